@@ -1,0 +1,34 @@
+# Messages are pasted, never interpolated, so that users' text stays text.
+
+# The outermost call into the package, which is the one that the user wrote.
+user_call <- function() {
+  for (frame in seq_len(sys.nframe())) {
+    if (identical(environment(sys.function(frame)), topenv())) {
+      return(sys.call(frame))
+    }
+  }
+}
+
+fail <- function(cause, remedy = NULL, details = NULL, parent = NULL, ...) {
+  rlang::abort(
+    c(cause, rlang::set_names(as.character(details), "x"), i = remedy),
+    class = "modescape_error", call = user_call(), parent = parent, ...
+  )
+}
+
+caution <- function(cause, remedy = NULL) {
+  rlang::warn(c(cause, i = remedy), class = "modescape_warning")
+}
+
+# One warning for all the problems of a result, which is returned.
+announce_problems <- function(x) {
+  if (length(x$problems) > 0) {
+    caution(c("This result may be wrong.", rlang::set_names(x$problems, "!")))
+  }
+  x
+}
+
+# Pastes a sentence about a problem if `condition` holds, or cannot be decided.
+problem_if <- function(condition, ...) {
+  if (!isFALSE(condition)) paste0(...)
+}

@@ -1,0 +1,147 @@
+# Weighted sums over draws, and their standard errors from batches.
+
+log_sum_exp <- function(x) {
+  top <- max(x)
+  top + log(sum(exp(x - top)))
+}
+
+log_weights_at <- function(samples, temperature) {
+  samples$log_volume - samples$energy / temperature
+}
+
+# They sum to 1.
+weights_at <- function(samples, temperature) {
+  check_number(temperature, above = 0)
+  log_weight <- log_weights_at(samples, temperature)
+  weight <- exp(log_weight - max(log_weight))
+  weight / sum(weight)
+}
+
+effective_size <- function(weight) {
+  sum(weight)^2 / sum(weight^2)
+}
+
+# Refuses temperatures at which there is no distribution, and warns of those that the draws do not
+# cover. A hotter density has mass where colder draws never go, and no error bar would show it.
+check_reach <- function(samples, temperature) {
+  check_numbers(temperature, above = 0)
+  if (max(temperature) >= (samples$improper_above %||% Inf)) {
+    fail(
+      paste0("The density is improper at temperature ", max(temperature), "."),
+      paste0("Stay below about ", signif(samples$improper_above, 2), ".")
+    )
+  }
+  covered <- range(samples$ladder$temperature %||% 1)
+  beyond <- temperature[temperature < covered[1] | temperature > covered[2]]
+  for (end in unique(c(beyond[which.min(beyond)], beyond[which.max(beyond)]))) {
+    too_hot <- !is.null(samples$ladder) && end > 2 * covered[2]
+    if (too_hot || effective_size(weights_at(samples, end)) < 100) {
+      caution(
+        paste0("The draws do not cover temperature ", end, ", so estimates there may be wrong."),
+        "Sample with `temperatures` that span it."
+      )
+    }
+  }
+}
+
+# `total` has an element for each group, and `deviation` a row. Group 0 is left out.
+batch_sums <- function(samples, values, group = NULL, groups = 1) {
+  input <- list(design = samples$design, values = values, group = group, groups = groups)
+  run_core(core_batch_sums, input)
+}
+
+standard_error <- function(deviation) {
+  batches <- ncol(deviation)
+  if (batches < 2) rep(NA_real_, nrow(deviation)) else sqrt(rowSums(deviation^2) * batches / (batches - 1))
+}
+
+# The share of the weight in each group, with its error. Every draw must be in a group.
+group_shares <- function(samples, weight, group, groups) {
+  sums <- batch_sums(samples, weight, group, groups)
+  total <- sum(sums$total)
+  share <- sums$total / total
+  list(estimate = share, se = standard_error(sums$deviation - share %o% colSums(sums$deviation)) / total)
+}
+
+# The weighted mean of each column of `values` in each group: matrices of groups by columns.
+group_means <- function(samples, weight, values, group = NULL, groups = 1) {
+  mass <- batch_sums(samples, weight, group, groups)
+  total <- ifelse(mass$total > 0, mass$total, NA)
+  estimate <- se <- matrix(NA_real_, groups, ncol(values), dimnames = list(NULL, colnames(values)))
+  for (j in seq_len(ncol(values))) {
+    sums <- batch_sums(samples, weight * values[, j], group, groups)
+    estimate[, j] <- sums$total / total
+    se[, j] <- standard_error((sums$deviation - estimate[, j] * mass$deviation) / total)
+  }
+  list(estimate = estimate, se = se)
+}
+
+# The log of the sum of exp(log_weight) in each group, with the deviations of that logarithm.
+group_log_sums <- function(samples, log_weight, group = NULL, groups = 1) {
+  top <- rep(max(log_weight), groups)
+  if (is.null(group)) {
+    scaled <- exp(log_weight - top)
+  } else {
+    ascending <- order(log_weight)
+    ascending <- ascending[group[ascending] > 0 & log_weight[ascending] > -Inf]
+    top[group[ascending]] <- log_weight[ascending]
+    scaled <- exp(log_weight - c(Inf, top)[group + 1])
+  }
+  sums <- batch_sums(samples, scaled, group, groups)
+  list(estimate = top + log(sums$total), deviation = sums$deviation / sums$total)
+}
+
+# `f` at every draw that is `needed`, a column for each of its elements; zero at the others.
+values_of <- function(samples, f, needed, vectorised) {
+  check_function(f)
+  check_flag(vectorised)
+  rows <- which(needed)
+  states <- samples$states
+  # A rejected move repeats a state.
+  fresh <- c(TRUE, diff(samples$energy[rows]) != 0)
+  for (j in seq_len(ncol(states))) fresh <- fresh | c(TRUE, diff(states[rows, j]) != 0)
+  found <- if (vectorised) apply_at_once(f, states, rows[fresh]) else apply_by_row(f, states, rows[fresh])
+  values <- matrix(0, nrow(states), ncol(found), dimnames = list(NULL, colnames(found)))
+  values[rows, ] <- found[cumsum(fresh), ]
+  values
+}
+
+apply_at_once <- function(f, states, rows) {
+  found <- withCallingHandlers(
+    f(states[rows, , drop = FALSE]),
+    error = function(condition) fail("`f` failed.", parent = condition)
+  )
+  if (!(is.numeric(found) || is.logical(found)) || NROW(found) != length(rows)) {
+    reject("The value of a vectorised `f`", "a number, or a row of numbers, for each state", found)
+  }
+  as.matrix(found)
+}
+
+apply_by_row <- function(f, states, rows) {
+  row <- rows[1]
+  withCallingHandlers(
+    {
+      first <- f(state_at(states, row))
+      if (!(is.numeric(first) || is.logical(first)) || length(first) == 0) {
+        stop("It returned ", describe_value(first), ".", call. = FALSE)
+      }
+      found <- matrix(0, length(first), length(rows), dimnames = list(names(first), NULL))
+      for (i in seq_along(rows)) {
+        row <- rows[i]
+        value <- f(state_at(states, row))
+        if (length(value) != length(first) || is.character(value) || is.list(value)) {
+          stop("It returned ", describe_value(value), ".", call. = FALSE)
+        }
+        found[, i] <- value
+      }
+    },
+    error = function(condition) {
+      fail(
+        "`f` failed.", "It must return equally many numbers at every state.",
+        at_state(states[row, ]),
+        parent = condition
+      )
+    }
+  )
+  t(found)
+}

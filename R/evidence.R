@@ -1,0 +1,99 @@
+#' The normalising constant
+#'
+#' The log of the integral of `exp(-energy)`: the evidence of a model, if the log density is a
+#' likelihood times a normalised prior.
+#'
+#' A landscape knows it already. A sampler's draws know their volumes only up to a factor, so with
+#' a target they are bridged to a mixture of known volume that is fitted to them, at a cost of up
+#' to 50,000 evaluations. With no target and no absolute volumes, only ratios are known: there is a
+#' warning, and the estimate is `NA`.
+#'
+#' @inheritParams expected_value
+#' @return A `modescape_evidence`: a list with `log_z`, its standard error `se`, the ends `lower`
+#'   and `upper` of a 95% interval, and the `ok` and `problems` of the run.
+#' @family estimates
+#' @references Meng and Wong (1996). Simulating ratios of normalizing constants via a simple
+#'   identity. *Statistica Sinica* 6.
+#' @examples
+#' set.seed(1)
+#' evidence(landscape(target(function(x) -x^2 / 2, init = 0)))
+#' log(sqrt(2 * pi))
+#' @export
+evidence <- function(x) {
+  samples <- samples_of(x)
+  if (is_object(x, "landscape")) {
+    return(announce_problems(x$evidence))
+  }
+  announce_problems(samples_evidence(absolute_samples(samples), x$problems))
+}
+
+new_evidence <- function(log_z, se, method, problems, ...) {
+  reach <- stats::qt(0.975, batch_count - 1) * se
+  fields <- list(
+    log_z = log_z, se = se, lower = log_z - reach, upper = log_z + reach, level = 0.95,
+    method = method, ok = length(problems) == 0, problems = as.character(problems)
+  )
+  new_object(utils::modifyList(fields, list(...)), "evidence")
+}
+
+samples_evidence <- function(samples, problems) {
+  if (!samples$absolute) {
+    return(new_evidence(NA_real_, NA_real_, samples$sampler, c(problems, paste(
+      "Only ratios of normalising constants are known from these draws.",
+      "Give `as_samples()` the `target`, or absolute volumes as `log_volume`."
+    ))))
+  }
+  total <- group_log_sums(samples, log_weights_at(samples, 1))
+  new_evidence(total$estimate, standard_error(total$deviation), samples$sampler, problems)
+}
+
+anchor_evaluations <- 50000
+
+# The samples with absolute volumes, if they can be had. The error of the common factor joins the
+# design, so that every later sum carries it.
+absolute_samples <- function(samples, run = new_run(samples$seed), evaluations = anchor_evaluations) {
+  weight <- weights_at(samples, 1)
+  design <- samples$design
+  too_few <- effective_size(weight) < 5 * (ncol(samples$states) + 2) || evaluations < 4 * batch_count
+  if (samples$absolute || is.null(samples$target) || too_few) {
+    return(samples)
+  }
+  rows <- systematic_rows(weight, 20000)
+  input <- list(
+    states = samples$states[rows, , drop = FALSE], energy = samples$energy[rows],
+    batch = design$batch[rows], batches = ncol(design$counts), evaluations = evaluations
+  )
+  anchor <- run_core(core_anchor, input, next_run(run), samples$target)
+  samples$evaluations <- samples$evaluations + anchor$evaluations
+  if (!is.finite(anchor$log_z)) {
+    return(samples)
+  }
+  own <- group_log_sums(samples, log_weights_at(samples, 1))
+  samples$log_volume <- samples$log_volume + anchor$log_z - own$estimate
+  samples$design$sensitivity <- sweep(design$sensitivity, 2, anchor$deviation - own$deviation[1, ], "+")
+  samples$absolute <- TRUE
+  samples
+}
+
+#' @export
+print.modescape_evidence <- function(x, ...) {
+  say_heading(x, x$method)
+  say("log Z = ", format_estimate(x$log_z, x$se))
+  if (is.finite(x$lower)) {
+    ends <- format(round(c(x$lower, x$upper), max(2, min(8, 1 - floor(log10(x$se))))), digits = 15)
+    say(100 * x$level, "% interval: ", ends[1], " to ", ends[2])
+  }
+  for (note in x$notes) say(note)
+  say_problems(x$problems)
+  invisible(x)
+}
+
+#' @export
+as.data.frame.modescape_evidence <- function(x, ...) {
+  data.frame(x[c("log_z", "se", "lower", "upper", "ok")])
+}
+
+#' @export
+summary.modescape_evidence <- function(object, ...) {
+  as.data.frame(object)
+}

@@ -1,0 +1,79 @@
+#' Expected values
+#'
+#' By default every draw counts by its volume. `method = "rings"` is the energy-ring estimator of
+#' Kou, Zhou and Wong (2006, section 5), for samples with a ladder: it estimates each ring's
+#' probability and conditional mean from each chain, and pools the chains by their precision.
+#' `method = "coldest"` uses only the coldest chain.
+#'
+#' @param x Samples, a tree or a landscape.
+#' @param f Function of a state that returns numbers or logical values, equally many at each state.
+#' @param temperature Positive number: the distribution is proportional to
+#'   `exp(-energy / temperature)`.
+#' @param method `"volumes"`, `"rings"` or `"coldest"`.
+#' @param vectorised `TRUE` if `f` takes a matrix with a state in each row, and returns a value or
+#'   a row for each. That is much faster.
+#' @return A data frame with `estimate` and `se`, and a row for each element of `f(state)`.
+#' @family estimates
+#' @examples
+#' set.seed(1)
+#' draws <- sample_tempering(target_normal_mixture(c(-5, 5)), 10000)
+#' expected_value(draws, function(x) c(mean = x, square = x^2))
+#' @export
+expected_value <- function(x, f = identity, temperature = 1,
+                           method = c("volumes", "rings", "coldest"), vectorised = FALSE) {
+  samples <- samples_of(x)
+  method <- check_choice(method, c("volumes", "rings", "coldest"))
+  weight <- weights_at(samples, temperature)
+  check_reach(samples, temperature)
+  if (method != "volumes" && is.null(samples$ladder)) {
+    fail(
+      paste0("`method = \"", method, "\"` needs chains at a ladder of temperatures."),
+      "Use the default method, or `sample_equi_energy()`."
+    )
+  }
+  needed <- weight > 0 & (method != "coldest" | samples$design$law == 1)
+  values <- if (identical(f, identity)) samples$states else values_of(samples, f, needed, vectorised)
+  means <- switch(method,
+    volumes = group_means(samples, weight, values),
+    rings = ring_means(samples, values, temperature),
+    coldest = coldest_means(samples, values, temperature)
+  )
+  labels <- if (!is.null(colnames(values))) coordinate_labels(values)
+  data.frame(estimate = as.vector(means$estimate), se = as.vector(means$se), row.names = labels)
+}
+
+coldest_means <- function(samples, values, temperature) {
+  coldest <- samples$design$law == 1
+  log_weight <- ifelse(coldest, chain_log_weights(samples, temperature), -Inf)
+  samples$design$sensitivity[] <- 0
+  group_means(samples, exp(log_weight - max(log_weight)), values)
+}
+
+#' Equally weighted states
+#'
+#' Resamples the draws by their weights. States repeat if `n` is not small beside the number of
+#' effective draws.
+#'
+#' @inheritParams expected_value
+#' @param n Whole number of states.
+#' @return A matrix with a state in each row, in random order.
+#' @family estimates
+#' @examples
+#' set.seed(1)
+#' draws <- sample_tempering(target_normal_mixture(c(-5, 5)), 10000)
+#' hist(draw_states(draws, 1000), breaks = 40)
+#' @export
+draw_states <- function(x, n, temperature = 1) {
+  samples <- samples_of(x)
+  check_count(n, max = most_numbers / ncol(samples$states))
+  weight <- weights_at(samples, temperature)
+  check_reach(samples, temperature)
+  rows <- systematic_rows(weight, n, stats::runif(1))
+  samples$states[rows[sample.int(n)], , drop = FALSE]
+}
+
+# Each row as often as its weight says, give or take one.
+systematic_rows <- function(weight, count, offset = 0.5) {
+  reached <- cumsum(weight)
+  findInterval((seq_len(count) - offset) / count * reached[length(reached)], reached, left.open = TRUE) + 1L
+}

@@ -1,0 +1,81 @@
+quoted <- function(text) {
+  encodeString(as.character(text), quote = "\"")
+}
+
+format_count <- function(count) {
+  format(count, big.mark = ",", scientific = count >= 1e13, trim = TRUE)
+}
+
+counted <- function(count, one, many = paste0(one, "s")) {
+  paste(format_count(count), if (count == 1) one else many)
+}
+
+format_each <- function(numbers, digits = 3) {
+  vapply(numbers, format, "", digits = digits, USE.NAMES = FALSE)
+}
+
+format_list <- function(items, most = 8) {
+  shown <- utils::head(items, most)
+  paste(c(shown, if (length(items) > most) "..."), collapse = ", ")
+}
+
+format_state <- function(state) {
+  values <- format_each(utils::head(state, 13), 7)
+  labels <- rlang::names2(state)[seq_along(values)]
+  paste0("(", format_list(paste0(labels, ifelse(nzchar(labels), " = ", ""), values), 12), ")")
+}
+
+describe_value <- function(x) {
+  if (is.null(x)) {
+    return("NULL")
+  }
+  if (is.function(x)) {
+    return("a function")
+  }
+  if (!is.atomic(x) || is.object(x)) {
+    return(paste("an object of class", class(x)[1]))
+  }
+  shown <- utils::head(as.vector(x), 7)
+  shown <- if (is.character(x)) quoted(strtrim(shown, 60)) else format_each(shown, 7)
+  if (length(x) == 1) shown else paste0(counted(length(x), "value"), " (", format_list(shown, 6), ")")
+}
+
+# To the second digit of the error.
+format_estimate <- function(estimate, se) {
+  if (!isTRUE(is.finite(se) && se > 0)) {
+    return(format(estimate, digits = 7))
+  }
+  decimals <- min(8, max(0, 1 - floor(log10(se))))
+  sprintf("%.*f +/- %.*f", decimals, estimate, decimals, se)
+}
+
+say <- function(...) {
+  writeLines(strwrap(paste0(...), exdent = 2))
+}
+
+say_heading <- function(x, ...) {
+  say(cli::style_bold(paste0("<", class(x)[1], ">")), " ", ...)
+}
+
+say_problems <- function(problems) {
+  if (length(problems) > 0) say(cli::col_red("Do not trust this result yet:"))
+  for (problem in problems) say("! ", problem)
+}
+
+say_table <- function(table, most = 10, digits = 4) {
+  print(utils::head(table, most), row.names = FALSE, digits = digits)
+  if (nrow(table) > most) say("... and ", counted(nrow(table) - most, "more row"))
+}
+
+coordinate_labels <- function(states) {
+  labels <- colnames(states) %||% character(ncol(states))
+  unnamed <- is.na(labels) | !nzchar(labels)
+  labels[unnamed] <- paste0("x", which(unnamed))
+  make.unique(labels)
+}
+
+# A matrix of states as columns, renamed where they would clash with the names `taken`.
+state_columns <- function(states, taken) {
+  labels <- make.unique(c(taken, coordinate_labels(states)))[-seq_along(taken)]
+  stats::setNames(as.data.frame(unname(states)), labels)
+}

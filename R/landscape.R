@@ -1,0 +1,142 @@
+#' Map a multimodal distribution
+#'
+#' Finds the modes, the probability that each holds, the barriers between them and the normalising
+#' constant, with standard errors. There is nothing to tune.
+#'
+#' Independent runs search for minima, from scattered points, from a chain that heats up, and along
+#' rays out of every minimum. Runs are added while they disagree. Saddles are then sought between
+#' neighbouring minima. Last, a mixture is fitted to each domain of attraction, and 48 independent
+#' batches of draws from it and of chains that jump between the modes give the masses and the
+#' normalising constant. Sampling stops when the standard errors are about 0.004 for log Z, and
+#' 0.002 or 2% for each mass, whichever is less.
+#'
+#' If a check fails there is a warning, and [diagnose_run()] says what to do. No finite run can
+#' prove that nothing was missed. Bounds, or a prior by [target_bayes()], tell the search where to
+#' look, and a gradient makes it much cheaper. At most 1000 minima are kept.
+#'
+#' Samples are not extended: their landscape is their [sublevel_tree()] with their [evidence()].
+#'
+#' @inheritParams running
+#' @param x A `modescape_target`, or samples.
+#' @param evaluations Whole number: the most calls of the density plus its gradient. `NULL` allows
+#'   4 million, and more above 10 dimensions. Most targets need far fewer.
+#' @param runs Whole number of independent searches, or `NULL` for 2 to 12, as they are needed.
+#' @return A `modescape_landscape`, which is also a `modescape_tree`. Read it with [minima()],
+#'   [barriers()], [branches()], [domains()], [evidence()], [expected_value()], [draw_states()] and
+#'   [plot()][plot.modescape_tree].
+#' @family landscapes
+#' @examples
+#' set.seed(1)
+#' cauchy_location <- function(mu, y) sum(dcauchy(y, mu, log = TRUE))
+#' fit <- landscape(target(cauchy_location, init = c(mu = 0), data = list(y = c(-9, -8, 0, 6, 7))))
+#' fit
+#' plot(fit)
+#' @export
+landscape <- function(x, evaluations = NULL, runs = NULL, ...,
+                      threads = getOption("modescape.threads", 2), progress = interactive()) {
+  check_no_dots(...)
+  check_object(
+    x, c("target", "samples", "tree"), "a target or samples",
+    "Make a target with `target(log_density, init)`."
+  )
+  check_count(evaluations, min = 2, optional = TRUE)
+  check_count(runs, max = 1000, optional = TRUE)
+  if (is_object(x, "target")) {
+    run <- new_run(draw_seed(), threads, progress)
+    return(announce_problems(target_landscape(x, evaluations, runs, run)))
+  }
+  samples <- samples_of(x)
+  announce_problems(samples_landscape(samples, evaluations, new_run(samples$seed, threads, progress)))
+}
+
+default_evaluations <- function(target) {
+  4e6 * max(1, length(target$init) / 10)
+}
+
+target_landscape <- function(target, evaluations, runs, run) {
+  evaluations <- evaluations %||% default_evaluations(target)
+  start_energy(target, target$init)
+  input <- list(
+    evaluations = evaluations - 1, runs = runs %||% 0,
+    hints = search_hints(target, min(2000, evaluations %/% 50))
+  )
+  found <- run_core(core_landscape, input, run, target)
+  tree <- weighed_tree(found, target, run, 1)
+  search <- search_record(found$found_by_run, tree)
+  new_landscape(tree, c(search_problem(search), weighing_problems(found, tree)), search)
+}
+
+samples_landscape <- function(samples, evaluations, run) {
+  before <- samples$evaluations
+  samples <- absolute_samples(samples, run, min(anchor_evaluations, (evaluations %||% Inf) %/% 4))
+  if (!is.null(evaluations)) evaluations <- evaluations - (samples$evaluations - before)
+  defaults <- formals(sublevel_tree)
+  rough <- if (is.null(samples$modes)) {
+    graph_tree(samples, defaults$neighbours, defaults$min_depth, defaults$significance, run)
+  }
+  new_landscape(finish_tree(samples, rough, TRUE, evaluations, run))
+}
+
+# The tree of a survey that made its own draws.
+weighed_tree <- function(found, target, run, evaluations) {
+  inside <- which(found$draws$energy < Inf)
+  if (length(inside) == 0) {
+    # The budget paid for no draws. The minima stand in, as one batch, so that errors are unknown.
+    found$draws <- found$minima$points
+    inside <- seq_along(found$draws$energy)
+    found$log_volume <- found$minima$log_mass + found$draws$energy
+    found$design <- plain_design(rep(1L, length(inside)))
+    found$labels <- list(domain = inside)
+  }
+  samples <- new_samples(
+    found$draws, found$log_volume, found$design, "Bridge sampling across domains", target,
+    absolute = TRUE, seed = run$seed, evaluations = evaluations + found$calls$evaluations,
+    improper_above = found$hottest, known_minima = found$minima$points
+  )
+  keep_tree_draws(surveyed_tree(found, samples, "survey", evaluations), inside)
+}
+
+keep_tree_draws <- function(tree, rows) {
+  tree$samples <- keep_draws(tree$samples, rows)
+  tree$domain <- tree$domain[rows]
+  tree["boost"] <- list(tree$boost[rows])
+  tree$misjudged$draw <- match(tree$misjudged$draw, rows)
+  tree$misjudged <- take_rows(tree$misjudged, !is.na(tree$misjudged$draw))
+  tree
+}
+
+new_landscape <- function(tree, problems = NULL, search = NULL) {
+  tree$problems <- unique(c(tree$problems, problems, precision_problem(tree)))
+  tree$evidence <- samples_evidence(tree$samples, tree$problems)
+  tree["search"] <- list(search)
+  structure(tree, class = c("modescape_landscape", "modescape_tree"))
+}
+
+#' @export
+print.modescape_landscape <- function(x, ...) {
+  say_tree(x)
+  if (x$samples$absolute) {
+    say("log Z = ", format_estimate(x$evidence$log_z, x$evidence$se))
+  } else {
+    say("log Z is not known: these draws give only ratios.")
+  }
+  say_verdict(x$search, x$problems)
+  invisible(x)
+}
+
+#' @export
+summary.modescape_landscape <- function(object, ...) {
+  new_object(list(
+    minima = as.data.frame(object), evidence = as.data.frame(object$evidence),
+    diagnosis = diagnose_run(object)
+  ), "landscape_summary")
+}
+
+#' @export
+print.modescape_landscape_summary <- function(x, ...) {
+  say_heading(x, counted(nrow(x$minima), "minimum", "minima"))
+  say_table(x$minima, most = 100, digits = 6)
+  say("log Z = ", format_estimate(x$evidence$log_z, x$evidence$se))
+  print(x$diagnosis)
+  invisible(x)
+}

@@ -1,0 +1,41 @@
+# The layout of stored objects. A release that changes it must raise this and migrate the old one.
+format_version <- 1L
+
+new_object <- function(fields, class) {
+  fields$format_version <- format_version
+  structure(fields, class = paste0("modescape_", class))
+}
+
+is_object <- function(x, class) {
+  inherits(x, paste0("modescape_", class))
+}
+
+check_object <- function(x, class, wanted, remedy = NULL, name = argument_name(substitute(x))) {
+  if (!is_object(x, class)) {
+    fail(paste0(name, " must be ", wanted, ", not ", describe_value(x), "."), remedy)
+  }
+  if (!isTRUE(x$format_version <= format_version)) {
+    fail(paste(name, "was made by a newer version of modescape."), "Update the package.")
+  }
+}
+
+check_target <- function(target) {
+  check_object(target, "target", "a target", "Make one with `target(log_density, init)`.")
+}
+
+check_result <- function(x) {
+  check_object(
+    x, c("samples", "tree"), "samples, a tree or a landscape",
+    "Run `landscape()` or a sampler on a target, or import draws with `as_samples()`."
+  )
+}
+
+samples_of <- function(x) {
+  check_result(x)
+  if (is_object(x, "samples")) x else x$samples
+}
+
+tree_of <- function(x) {
+  check_result(x)
+  if (is_object(x, "tree")) x else sublevel_tree(x)
+}

@@ -1,0 +1,158 @@
+# Each of these returns sentences with a remedy, or NULL if all is well.
+
+notable_mass <- 1e-3
+
+undefined_problem <- function(calls, target) {
+  state <- calls$undefined_state
+  if (length(state) == 0) {
+    return(NULL)
+  }
+  paste0(
+    "The log density was NaN or NA at ", counted(calls$undefined, "state"),
+    ", some of them beside real mass, such as ", format_state(stats::setNames(state, names(target$init))),
+    ". They were taken to be outside the support. If they are, give bounds or return -Inf; if not, ",
+    "mend the function."
+  )
+}
+
+overlap_problem <- function(overlap) {
+  problem_if(
+    overlap < 10,
+    "Some neighbouring temperatures do not overlap in energy, so the relative masses of what they ",
+    "sampled are not known. Add temperatures in between, or draws."
+  )
+}
+
+length_problem <- function(draws) {
+  problem_if(draws < 10 * batch_count, "There are too few draws for reliable errors. Raise `n`.")
+}
+
+# A settled chain's energy has no trend that is large beside its spread.
+drift_problem <- function(energy, chain) {
+  drifting <- vapply(split(energy, chain), function(trace) {
+    if (length(trace) < 10 * batch_count) {
+      return(FALSE)
+    }
+    pieces <- matrix(trace[round(seq(1, length(trace), length.out = 16 * 200))], ncol = 16)
+    level <- colMeans(pieces)
+    trend <- sum((rank(level) - 8.5) * (1:16 - 8.5)) / sum((1:16 - 8.5)^2)
+    isTRUE(abs(trend) > 0.85 && abs(level[16] - level[1]) > 3 * stats::median(apply(pieces, 2, stats::sd)))
+  }, NA)
+  problem_if(
+    any(drifting),
+    "The energy of chain ", format_list(which(drifting)), " was still drifting. Raise `burn_in`; if ",
+    "the chain is a hot one, its density may be improper, so lower the top temperature."
+  )
+}
+
+survey_problems <- function(found) {
+  c(
+    problem_if(
+      !found$search_finished && !found$overflowed,
+      "The search for minima was cut short, so modes may be missing. Raise `evaluations`."
+    ),
+    problem_if(
+      found$overflowed,
+      "The search stopped at the limit of ", most_minima, " minima, so modes may be missing. ",
+      "Narrow the bounds; if the density is noisy, make it smooth."
+    ),
+    problem_if(
+      !found$passes_finished,
+      "Not all saddles were sought, so barriers may be too high. Raise `evaluations`."
+    ),
+    problem_if(
+      !all(found$minima$verified),
+      "Descent did not come to rest at minimum ", format_list(which(!found$minima$verified)),
+      ". Raise `evaluations`, and check that the density is bounded and not noisy."
+    )
+  )
+}
+
+search_problem <- function(search) {
+  problem_if(
+    search$rare_mass / search$runs > notable_mass,
+    "The searches disagree: ", counted(search$rare_minima, "minimum", "minima"), " with ",
+    signif(search$rare_mass, 2), " of the mass turned up only once, or late, so more may be missing. ",
+    "Raise `runs` and `evaluations`, or give bounds or a prior to search in."
+  )
+}
+
+rest_problem <- function(tree) {
+  rest <- domain_masses(tree, 1)$rest
+  problem_if(
+    rest > 5 * notable_mass,
+    "A share of ", signif(rest, 2), " of the mass was not traced to any minimum. Raise `evaluations`."
+  )
+}
+
+unvisited_problem <- function(tree) {
+  unvisited <- tabulate(tree$domain, minimum_count(tree)) == 0 & laplace_shares(tree) > notable_mass
+  problem_if(
+    any(unvisited),
+    "No draw reached a mode at energy ", format_list(signif(tree$minima$energy[unvisited], 6)),
+    ", so the relative masses are not known. Use `landscape()` on the target, or a hotter ladder."
+  )
+}
+
+weighing_problems <- function(found, tree) {
+  c(
+    rest_problem(tree),
+    unvisited_problem(tree),
+    problem_if(
+      found$overlap < 50 || found$jumps_per_chain < 3,
+      "The chains seldom accepted a fresh draw, so masses and log Z may be off by more than their ",
+      "errors. Raise `evaluations`, or reparameterise so that the modes are more nearly normal."
+    )
+  )
+}
+
+precision_problem <- function(tree) {
+  samples <- tree$samples
+  log_z_se <- if (samples$absolute) samples_evidence(samples, NULL)$se else 0
+  mass_se <- max(domain_masses(tree, 1)$mass_se)
+  problem_if(
+    log_z_se > 0.05 || mass_se > 0.025 || effective_size(weights_at(samples, 1)) < 200,
+    "There are too few effective draws for reliable masses and log Z. Raise `evaluations`, or ",
+    "sample for longer."
+  )
+}
+
+# Chains weigh two sides of a barrier only by going back and forth between them. In parallel
+# tempering a swap moves nothing across, so the walkers are followed instead of the chains.
+crossing_problem <- function(tree) {
+  samples <- tree$samples
+  if (is.null(samples$chain) || minimum_count(tree) == 1) {
+    return(NULL)
+  }
+  walker <- samples$walker %||% samples$chain
+  rows <- order(walker, chain_steps(samples$chain))
+  rows <- rows[tree$domain[rows] > 0]
+  rows <- rows[c(TRUE, diff(tree$domain[rows]) != 0 | diff(walker[rows]) != 0)]
+  domain <- tree$domain[rows]
+  walker <- walker[rows]
+  mass <- domain_masses(tree, 1)$mass
+  stake <- pmax(mass, tabulate(tree$domain, length(mass)) / length(tree$domain) / 10)
+  for (split in utils::tail(forest_splits(tree), 200)) {
+    if (min(sum(stake[split$elder]), sum(stake[split$younger])) < 0.01) next
+    side <- replace(replace(integer(length(mass)), split$elder, 1L), split$younger, 2L)[domain]
+    crossings <- sum(diff(side[side > 0]) != 0 & diff(walker[side > 0]) == 0)
+    if (crossings < 10) {
+      return(paste0(
+        "The chains moved between minima ", split$elder[1], " and ", split$younger[1], " only ",
+        counted(crossings, "time"), ", so their relative masses are not known. Use `landscape()` on ",
+        "the target, or sample for longer with a hotter ladder."
+      ))
+    }
+  }
+  NULL
+}
+
+# The splits of a tree, and those between its separate parts.
+forest_splits <- function(tree) {
+  roots <- setdiff(seq_len(minimum_count(tree)), tree_joins(tree)$younger)[-1]
+  tree$merges <- list(
+    from = c(tree$merges$from, rep(1L, length(roots))), to = c(tree$merges$to, roots),
+    energy = c(tree$merges$energy, rep(Inf, length(roots)))
+  )
+  tree_splits(tree)
+}

@@ -1,0 +1,117 @@
+#' Look closer at one branch
+#'
+#' Searches for further minima around a branch, spends new draws on its domains, and merges them
+#' with the old draws, domain by domain, in proportion to their precision. The branch of a minimum
+#' holds it and the higher minima that join it below its own barrier; that of the lowest minimum
+#' holds it alone.
+#'
+#' @inheritParams running
+#' @param x A landscape, or a tree or samples with a target.
+#' @param minimum Whole numbers: one or more ids from [minima()].
+#' @param evaluations Whole number of calls of the density plus its gradient to spend.
+#' @return A `modescape_landscape`. Ids may change if new minima turn up, or among minima of equal
+#'   energy.
+#' @family landscapes
+#' @references Zhou and Wong (2008). Reconstructing the energy landscape of a distribution from
+#'   Monte Carlo samples. *Annals of Applied Statistics* 2.
+#' @examples
+#' set.seed(1)
+#' fit <- landscape(target_normal_mixture(c(0, 9), weights = c(1, 1e-4)))
+#' minima(fit)$mass_se
+#' minima(refine(fit, 2))$mass_se
+#' @export
+refine <- function(x, minimum, evaluations = 2e5, ..., threads = getOption("modescape.threads", 2),
+                   progress = interactive()) {
+  check_no_dots(...)
+  target <- samples_of(x)$target
+  if (is.null(target)) {
+    fail("`refine()` needs the target, to make new draws.", "Give `target` to `as_samples()`.")
+  }
+  check_count(evaluations, min = 1000)
+  old <- tree_of(x)
+  check_numbers(minimum, min = 1, max = minimum_count(old), whole = TRUE)
+  run <- new_run(draw_seed(), threads, progress)
+  spent <- old$samples$evaluations
+  old$samples <- absolute_samples(old$samples, run, min(anchor_evaluations, evaluations %/% 4))
+  spent <- old$samples$evaluations - spent
+  known <- take_rows(old$merges, !is.null(old$merges$states) & seq_along(old$merges$from) > 0)
+  input <- list(
+    evaluations = evaluations - spent, minima = old$minima, focus = branch_members(old, minimum),
+    from = known$from, to = known$to, exact = as.double(known$exact),
+    saddles = list(states = known$states %||% old$minima$states[0, , drop = FALSE], energy = known$energy)
+  )
+  found <- run_core(core_refine, input, run, target)
+  found$hottest <- old$samples$improper_above %||% Inf
+  new <- weighed_tree(found, target, run, old$evaluations + spent)
+  pooled <- pool_trees(old, new, found$seeds, input$focus)
+  # More draws mend imprecision, but not a search that was cut short elsewhere.
+  new_landscape(pooled, c(old$search$problems, rest_problem(pooled)), old$search)
+}
+
+branch_members <- function(tree, minimum) {
+  below <- lapply(tree_splits(tree), function(split) if (split$younger[1] %in% minimum) split$younger)
+  unique(c(as.integer(minimum), unlist(below)))
+}
+
+# Volumes with the boosts folded in, so that every draw that is left has a domain.
+labelled_draws <- function(tree) {
+  if (is.null(tree$boost)) {
+    return(tree)
+  }
+  tree$samples$log_volume <- tree$samples$log_volume + log(tree$boost)
+  tree <- keep_tree_draws(tree, which(tree$boost > 0))
+  tree["boost"] <- list(NULL)
+  tree
+}
+
+# Of each domain's absolute mass, the rest first; 0 where it cannot be told.
+domain_precision <- function(tree, count) {
+  samples <- tree$samples
+  sums <- group_log_sums(samples, log_weights_at(samples, 1), tree$domain + 1L, count + 1)
+  precision <- 1 / pmax(standard_error(sums$deviation), 1e-6)^2
+  ifelse(is.finite(precision), precision, 0)
+}
+
+# `renumbered` gives the id in `new` of each minimum of `old`.
+pool_trees <- function(old, new, renumbered, focus) {
+  if (!old$samples$absolute || !all(old$minima$verified)) {
+    return(new)
+  }
+  count <- minimum_count(new)
+  old <- labelled_draws(old)
+  new <- labelled_draws(new)
+  old$domain <- c(0L, renumbered)[old$domain + 1]
+  old$misjudged$claimed <- c(0L, renumbered)[old$misjudged$claimed + 1]
+  trust <- domain_precision(old, count)
+  strangers <- setdiff(seq_len(count), renumbered)
+  if (length(strangers) > 0) {
+    # The old draws counted the new domains with their neighbours, or with the rest.
+    beside <- new$merges$from %in% strangers | new$merges$to %in% strangers
+    trust[c(0, renumbered[focus], new$merges$from[beside], new$merges$to[beside]) + 1] <- 0
+  }
+  share <- trust / pmax(trust + domain_precision(new, count), 1e-300)
+  old$samples$log_volume <- old$samples$log_volume + log(share)[old$domain + 1]
+  new$samples$log_volume <- new$samples$log_volume + log1p(-share)[new$domain + 1]
+  old$misjudged$draw <- old$misjudged$draw + length(new$domain)
+  new$misjudged <- Map(c, new$misjudged, old$misjudged[names(new$misjudged)])
+  new$domain <- c(new$domain, old$domain)
+  new$samples <- bind_samples(new$samples, old$samples)
+  keep_tree_draws(new, which(new$samples$log_volume > -Inf))
+}
+
+# Two independent sets of draws. Each keeps its own laws, strata and batches.
+bind_samples <- function(first, second) {
+  a <- first$design
+  b <- second$design
+  diagonal <- function(x, y) {
+    rbind(cbind(x, matrix(0, nrow(x), ncol(y))), cbind(matrix(0, nrow(y), ncol(x)), y))
+  }
+  first$design <- list(
+    law = c(a$law, b$law + nrow(a$counts)), batch = c(a$batch, b$batch + ncol(a$counts)),
+    stratum = c(a$stratum, b$stratum + nrow(a$sensitivity)),
+    counts = diagonal(a$counts, b$counts), sensitivity = diagonal(a$sensitivity, b$sensitivity)
+  )
+  first$states <- rbind(first$states, second$states)
+  for (name in c("energy", "log_volume")) first[[name]] <- c(first[[name]], second[[name]])
+  first
+}

@@ -1,0 +1,81 @@
+#' The equi-energy sampler
+#'
+#' Chain `i` targets `exp(-max(h, energy_levels[i]) / temperatures[i])`; the coldest is not
+#' truncated. The hottest chain starts first. Each chain files its states in energy rings, and the
+#' next colder one jumps to filed states of its own ring, wherever they lie. A chain runs for
+#' `burn_in + ring_steps` steps before the next starts, and the last `n` steps of each are kept.
+#'
+#' A ladder that is not given comes from a short search for minima and saddles, as in
+#' [sample_tempering()]. If only the temperatures or the levels are given, the others follow from
+#' them. When an energy below the lowest level turns up, the chains that have not started move
+#' down, and more are added if the gaps need it.
+#'
+#' @inheritParams sample_tempering
+#' @param temperatures,energy_levels Increasing numbers, one of each for every chain, or `NULL`.
+#'   The first level should be just below the lowest energy.
+#' @param chains Whole number of chains, or `NULL` to choose it.
+#' @param jump_probability Number from 0 to 1: the chance that a step is an equi-energy jump.
+#' @param ring_steps Whole number of steps for which a chain fills its rings before the next one
+#'   starts, or `NULL` to choose it from `n`.
+#' @param adapt_ladder `FALSE` to keep the ladder even if a lower energy turns up.
+#' @return A `modescape_samples`: see [as_samples()].
+#' @family samplers
+#' @references Kou, Zhou and Wong (2006). Equi-energy sampler with applications in statistical
+#'   inference and statistical mechanics. *Annals of Statistics* 34.
+#' @examples
+#' set.seed(1)
+#' draws <- sample_equi_energy(target_normal_mixture(c(-5, 5), weights = c(1, 3)), 10000)
+#' expected_value(draws, function(x) x > 0, method = "rings")
+#' plot(draws, type = "rings")
+#' @export
+sample_equi_energy <- function(target, n, ..., temperatures = NULL, energy_levels = NULL,
+                               chains = NULL, jump_probability = 0.1, burn_in = NULL,
+                               ring_steps = NULL, adapt_ladder = TRUE, thin = NULL, init = NULL,
+                               step_size = NULL, threads = getOption("modescape.threads", 2),
+                               progress = interactive()) {
+  check_no_dots(...)
+  check_sampling(target, n, burn_in, thin, step_size)
+  check_ladder(temperatures, chains)
+  check_levels(energy_levels, chains %||% length(temperatures))
+  check_number(jump_probability, min = 0, max = 1)
+  check_count(ring_steps, min = 0, optional = TRUE)
+  check_flag(adapt_ladder)
+  starts <- check_starts(init %||% target$init, target, "`init`")
+  run <- new_run(draw_seed(), threads, progress)
+  outlook <- survey_outlook(target, starts, n, is.null(energy_levels), run)
+  dimension <- length(target$init)
+  ladder <- energy_ladder(temperatures, energy_levels, chains, outlook, dimension)
+  chains <- length(ladder$temperatures)
+  input <- c(ladder, list(
+    starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, dimension),
+    thin = choose_thin(thin, n, chains, target), jump_probability = jump_probability,
+    ring_steps = ring_steps %||% ceiling(2 * n / max(4, chains - 1)), adapt_ladder = adapt_ladder,
+    step_size = per_chain(step_size, chains)
+  ))
+  found <- run_core(core_equi_energy, input, run, target)
+  ladder_samples(found, "Equi-energy sampler", target, outlook, run, thin = input$thin)
+}
+
+check_levels <- function(energy_levels, chains) {
+  check_increasing(energy_levels, size = if (chains > 0) chains)
+  if (length(energy_levels) > most_chains) {
+    reject("`energy_levels`", paste("at most", most_chains, "numbers"), energy_levels)
+  }
+}
+
+# A normal density's mean energy rises by half its dimension per unit of temperature. Levels that
+# follow it have gaps in proportion to the temperatures, as the paper advises.
+energy_ladder <- function(temperatures, levels, chains, outlook, dimension) {
+  slope <- dimension / 2
+  if (is.null(temperatures) && is.null(levels)) {
+    top <- top_temperature(outlook, dimension)
+    # Jumps stay within a ring, so they bear wider gaps than swaps do.
+    temperatures <- geometric_ladder(top, dimension / 2, chains)
+  }
+  if (is.null(temperatures)) {
+    top <- min(1 + diff(range(levels)) / slope, 1 + 0.55 * (outlook$hottest - 1))
+    temperatures <- geometric_ladder(top, dimension, length(levels))
+  }
+  levels <- levels %||% (outlook$lowest - 0.01 + slope * (temperatures - temperatures[1]))
+  list(temperatures = temperatures, energy_levels = levels)
+}

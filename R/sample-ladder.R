@@ -1,0 +1,50 @@
+# Ladders of temperatures, for parallel tempering and the equi-energy sampler.
+
+most_chains <- 1000
+
+# Hot enough that the typical energy of the top chain reaches the highest barrier, but well short of
+# the temperature at which the density stops being integrable.
+top_temperature <- function(outlook, dimension) {
+  wanted <- max(10, outlook$barrier / (1 + dimension / 2))
+  min(wanted, 1 + 0.55 * (outlook$hottest - 1), 1e4)
+}
+
+# Neighbours of a normal density then swap about two times in three.
+geometric_ladder <- function(top, dimension, chains = NULL) {
+  chains <- chains %||% min(64, max(2, ceiling(1 + 1.14 * sqrt(dimension) * log(top))))
+  top^seq(0, 1, length.out = chains)
+}
+
+check_ladder <- function(temperatures, chains) {
+  check_increasing(temperatures, above = 0)
+  check_count(chains, max = most_chains, optional = TRUE)
+  if (length(temperatures) > most_chains) {
+    reject("`temperatures`", paste("at most", most_chains, "numbers"), temperatures)
+  }
+  if (!is.null(temperatures) && !is.null(chains) && chains != length(temperatures)) {
+    fail("`chains` is not the number of `temperatures`.", "Give only one of them.")
+  }
+}
+
+ladder_samples <- function(found, sampler, target, outlook, run, ...) {
+  ladder <- data.frame(
+    chain = seq_along(found$temperature), temperature = found$temperature,
+    local_acceptance = found$local_acceptance, ladder_acceptance = found$ladder_acceptance
+  )
+  if (length(found$energy_levels) > 0) ladder$energy_level <- found$energy_levels
+  hottest <- max(ladder$temperature)
+  problems <- c(
+    problem_if(
+      hottest >= outlook$hottest,
+      "The tempered density is improper above a temperature of about ", signif(outlook$hottest, 2),
+      ", so hotter chains drift away. Keep `temperatures` well below that."
+    ),
+    drift_problem(found$draws$energy, found$design$law),
+    overlap_problem(found$overlap),
+    length_problem(length(found$draws$energy) / nrow(ladder))
+  )
+  announce_problems(sampler_samples(
+    found, sampler, target, outlook, run, problems,
+    chain = found$design$law, ladder = ladder, ...
+  ))
+}

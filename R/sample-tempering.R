@@ -1,0 +1,57 @@
+#' Parallel tempering
+#'
+#' Chains at a ladder of temperatures swap states, even and odd pairs in turn, so that a state
+#' keeps climbing or falling until a swap is refused. Local moves learn their scale and correlation
+#' during the burn-in, and use the gradient if that pays.
+#'
+#' Without `temperatures`, a short search for minima and saddles sets the top of the ladder: hot
+#' enough to cross the highest barrier found, and below the temperature at which the density
+#' becomes improper. The burn-in then chooses the number of chains, and spaces them so that all
+#' swaps are equally likely.
+#'
+#' @inheritParams sampling
+#' @inheritParams running
+#' @param temperatures Increasing positive numbers, or `NULL` to tune the ladder.
+#' @param chains Whole number of chains for a tuned ladder, or `NULL` to tune that too.
+#' @param steps_per_swap Whole number of local steps between rounds of swaps.
+#' @return A `modescape_samples`: see [as_samples()].
+#' @family samplers
+#' @references Syed, Bouchard-Côté, Deligiannidis and Doucet (2022). Non-reversible parallel
+#'   tempering: a scalable highly parallel MCMC scheme. *JRSS B* 84.
+#' @examples
+#' set.seed(1)
+#' draws <- sample_tempering(target_normal_mixture(c(-5, 5), weights = c(1, 3)), 10000)
+#' draws
+#' expected_value(draws, function(x) x > 0)
+#' @export
+sample_tempering <- function(target, n, ..., temperatures = NULL, chains = NULL, burn_in = NULL,
+                             thin = NULL, init = NULL, step_size = NULL, steps_per_swap = 5,
+                             threads = getOption("modescape.threads", 2),
+                             progress = interactive()) {
+  check_no_dots(...)
+  check_sampling(target, n, burn_in, thin, step_size)
+  check_ladder(temperatures, chains)
+  check_count(steps_per_swap)
+  starts <- check_starts(init %||% target$init, target, "`init`")
+  run <- new_run(draw_seed(), threads, progress)
+  tuned <- is.null(temperatures)
+  outlook <- survey_outlook(target, starts, n, tuned, run)
+  dimension <- length(target$init)
+  temperatures <- temperatures %||%
+    geometric_ladder(top_temperature(outlook, dimension), dimension, chains)
+  input <- list(
+    starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, dimension),
+    thin = choose_thin(thin, n, length(temperatures), target), temperatures = temperatures,
+    tune_ladder = tuned, tune_count = tuned && is.null(chains), steps_per_swap = steps_per_swap,
+    step_size = per_chain(step_size, length(temperatures))
+  )
+  found <- run_core(core_tempering, input, run, target)
+  ladder_samples(
+    found, "Parallel tempering", target, outlook, run,
+    walker = found$replica, thin = input$thin
+  )
+}
+
+default_burn_in <- function(n, dimension) {
+  ceiling(max(n / 10, min(n, 2000 + 100 * dimension)))
+}

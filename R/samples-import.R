@@ -1,0 +1,157 @@
+#' Samples, and how to make them from anyone's draws
+#'
+#' Every sampler returns a `modescape_samples`: `states` (a matrix), their `energy`, and the
+#' `log_volume` that each stands for. Any sum of `exp(log_volume - energy / temperature)` then
+#' estimates an integral, so samples from any source feed any analysis, at any temperature that
+#' they cover. `as.data.frame()` gives a row per draw, with its `log_weight` at temperature 1;
+#' `summary()` gives the weighted means.
+#'
+#' Draws from several temperatures get their volumes from the density-of-states iteration without
+#' bins, also known as MBAR. Standard errors come from 32 batches of consecutive draws, so keep the
+#' draws of each chain in their order.
+#'
+#' @param x Numeric matrix or data frame with a draw in each row, or a vector in one dimension.
+#' @param energy Numbers: minus the log density of each draw, not divided by its temperature. It
+#'   may be left out if there is a `target`.
+#' @param temperature Positive numbers: one, or one for each draw; at most 1000 distinct values.
+#' @param chain `NULL`, or a vector that tells which chain made each draw.
+#' @param log_weight `NULL`, or the log importance weight of each draw towards temperature 1, up
+#'   to a constant.
+#' @param log_volume `NULL`, or the log of the absolute volume that each draw stands for. This also
+#'   gives the normalising constant.
+#' @param target `NULL`, or the `modescape_target` that the draws came from. It makes trees exact
+#'   and volumes absolute.
+#' @param ... For methods.
+#' @return A `modescape_samples`.
+#' @family samplers
+#' @references Shirts and Chodera (2008). Statistically optimal analysis of samples from multiple
+#'   equilibrium states. *Journal of Chemical Physics* 129.
+#' @examples
+#' set.seed(1)
+#' temperature <- rep(c(1, 4), each = 2000)
+#' x <- rnorm(4000, sd = sqrt(temperature))
+#' draws <- as_samples(x, energy = x^2 / 2, temperature = temperature)
+#' expected_value(draws, function(x) x^2, temperature = 2)
+#' @export
+as_samples <- function(x, ...) {
+  UseMethod("as_samples")
+}
+
+#' @export
+as_samples.modescape_samples <- function(x, ...) {
+  check_no_dots(...)
+  samples_of(x)
+}
+
+#' @export
+as_samples.modescape_tree <- as_samples.modescape_samples
+
+#' @rdname as_samples
+#' @export
+as_samples.default <- function(x, energy = NULL, temperature = 1, chain = NULL, log_weight = NULL,
+                               log_volume = NULL, target = NULL, ...) {
+  check_no_dots(...)
+  states <- check_rows(x)
+  if (!is.null(target)) {
+    check_target(target)
+    states <- check_states(states, target, "`x`")
+  }
+  draws <- list(states = states, energy = imported_energy(energy, states, target))
+  check_numbers(temperature, above = 0, size = c(1, nrow(states)))
+  chain <- check_chain(chain, nrow(states))
+  if (is.null(log_weight) && is.null(log_volume)) {
+    return(announce_problems(tempered_samples(draws, temperature, chain, target)))
+  }
+  if (any(temperature != 1) || (!is.null(log_weight) && !is.null(log_volume))) {
+    fail("The draws are weighted twice.", "Give one of `temperature`, `log_weight`, `log_volume`.")
+  }
+  announce_problems(weighted_samples(draws, chain, log_weight, log_volume, target))
+}
+
+imported_energy <- function(energy, states, target) {
+  if (is.null(energy) && is.null(target)) {
+    fail("The energies of the draws are missing.", "Give `energy` (minus the log density), or `target`.")
+  }
+  if (is.null(energy)) {
+    energy <- energies(target, states)
+    for (row in utils::head(which(energy == Inf), 1)) {
+      fail(paste("Row", row, "of `x` is outside the support."), details = at_state(states[row, ]))
+    }
+    return(energy)
+  }
+  check_numbers(energy, size = nrow(states))
+  if (is.null(target)) {
+    return(as.double(energy))
+  }
+  rows <- unique(round(seq(1, nrow(states), length.out = 100)))
+  gap <- energies(target, states[rows, , drop = FALSE]) - energy[rows]
+  # Files keep few digits, and programs drop constants.
+  if (!isTRUE(diff(range(gap)) < 0.05 + 1e-4 * max(abs(energy[rows])))) {
+    fail(
+      "`energy` is not the energy of `target`, even up to a constant.",
+      "Leave it out, or give minus the log density of each draw, not divided by its temperature."
+    )
+  }
+  if (max(abs(gap)) < 1e-8) as.double(energy) else energies(target, states)
+}
+
+check_chain <- function(chain, count) {
+  if (is.null(chain)) {
+    return(NULL)
+  }
+  if (!is.atomic(chain) || !length(chain) %in% c(1, count) || anyNA(chain)) {
+    reject("`chain`", "a label for each draw", chain)
+  }
+  rep_len(match(chain, unique(chain)), count)
+}
+
+# Each law's draws, chain after chain, are cut into batches; stuck chains then widen the errors.
+consecutive_batches <- function(law, chain) {
+  position <- integer(length(law))
+  position[order(law, chain)] <- sequence(tabulate(law))
+  size <- tabulate(law)
+  as.integer(((position - 1) * min(batch_count, max(size))) %/% size[law] + 1)
+}
+
+tempered_samples <- function(draws, temperature, chain, target) {
+  temperatures <- sort(unique(as.double(temperature)))
+  if (length(temperatures) > most_chains) {
+    fail(
+      paste0("There are ", length(temperatures), " temperatures; the limit is ", most_chains, "."),
+      "Give each draw's `log_weight` instead."
+    )
+  }
+  law <- rep_len(match(temperature, temperatures), length(draws$energy))
+  chain <- chain %||% law
+  input <- list(
+    energy = draws$energy, law = law, batch = consecutive_batches(law, chain),
+    temperatures = temperatures
+  )
+  volumes <- run_core(core_volumes, input)
+  new_samples(
+    draws, volumes$log_volume, volumes$design, "Imported draws", target,
+    problems = overlap_problem(volumes$overlap), chain = chain,
+    ladder = data.frame(temperature = temperatures, draws = tabulate(law))
+  )
+}
+
+weighted_samples <- function(draws, chain, log_weight, log_volume, target) {
+  given <- log_weight %||% log_volume
+  count <- length(draws$energy)
+  if (!is.numeric(given) || length(given) != count || !is.finite(max(given))) {
+    name <- if (is.null(log_weight)) "`log_volume`" else "`log_weight`"
+    reject(name, paste(counted(count, "number"), "that are finite or -Inf"), given)
+  }
+  # Points in order of energy, as nested sampling leaves them, are dealt out in turn.
+  sorted <- is.null(chain) && abs(mean(sign(diff(draws$energy)))) > 0.5
+  batch <- if (isTRUE(sorted)) {
+    (seq_len(count) - 1) %% batch_count
+  } else {
+    consecutive_batches(rep(1L, count), chain %||% integer(count))
+  }
+  new_samples(
+    draws, as.double(given) + if (is.null(log_volume)) draws$energy else 0, plain_design(batch),
+    "Imported weighted points", target,
+    absolute = !is.null(log_volume), chain = chain
+  )
+}

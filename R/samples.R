@@ -1,0 +1,81 @@
+# `design` says how the draws came about, for their errors: see Design in the core. `chain` is NULL
+# for weighted points that have no order in time. Volumes are `absolute`, or known up to a factor.
+new_samples <- function(draws, log_volume, design, sampler, target = NULL, absolute = FALSE,
+                        seed = c(1, 1), evaluations = 0, problems = character(), ...) {
+  if (!is.null(target)) draws$states <- named_states(draws$states, target)
+  new_object(list(
+    states = draws$states, energy = draws$energy, log_volume = log_volume, absolute = absolute,
+    design = design, sampler = sampler, target = target, seed = seed, evaluations = evaluations,
+    problems = as.character(problems), ...
+  ), "samples")
+}
+
+batch_count <- 32
+
+# Draws of one law whose volumes are known.
+plain_design <- function(batch) {
+  batch <- match(batch, sort(unique(batch)))
+  ones <- rep(1L, length(batch))
+  list(
+    law = ones, batch = batch, stratum = ones,
+    counts = t(as.double(tabulate(batch))), sensitivity = matrix(0, 1, max(batch))
+  )
+}
+
+# The counts of the design stay, so the dropped draws still count as draws of zero weight.
+keep_draws <- function(samples, rows) {
+  samples$states <- samples$states[rows, , drop = FALSE]
+  for (name in c("energy", "log_volume")) samples[[name]] <- samples[[name]][rows]
+  for (name in c("law", "batch", "stratum")) samples$design[[name]] <- samples$design[[name]][rows]
+  samples
+}
+
+# The position of each draw in its chain.
+chain_steps <- function(chain) {
+  step <- integer(length(chain))
+  step[order(chain)] <- sequence(tabulate(chain))
+  step
+}
+
+#' @export
+print.modescape_samples <- function(x, ...) {
+  say_heading(x, x$sampler)
+  say(
+    counted(length(x$energy), "draw"), " of ", counted(ncol(x$states), "coordinate"),
+    if (x$evaluations > 0) paste(" from", counted(x$evaluations, "evaluation")),
+    ". The lowest energy is ", format(min(x$energy), digits = 7), "."
+  )
+  if (!is.null(x$ladder)) say_table(x$ladder, most = 12, digits = 3)
+  if (!is.null(x$diagnostics)) {
+    say(
+      counted(sum(!is.na(x$diagnostics$log_weights)), "cell"), " visited",
+      if (!is.null(x$modes)) paste(" in", counted(length(x$modes$energy), "domain")),
+      ". The last gain was ", signif(x$diagnostics$gain, 2), "."
+    )
+  }
+  say_problems(x$problems)
+  invisible(x)
+}
+
+#' @export
+summary.modescape_samples <- function(object, ...) {
+  weight <- weights_at(object, 1)
+  values <- cbind(object$states, object$energy)
+  means <- group_means(object, weight, values)
+  spread <- sweep(values, 2, means$estimate[1, ])^2
+  data.frame(
+    variable = make.unique(c(coordinate_labels(object$states), "energy")),
+    mean = means$estimate[1, ], se = means$se[1, ], sd = unname(sqrt(colSums(weight * spread)))
+  )
+}
+
+#' @export
+as.data.frame.modescape_samples <- function(x, ...) {
+  log_weight <- x$log_volume - x$energy
+  table <- data.frame(
+    chain = x$chain %||% NA_integer_,
+    temperature = if (is.null(x$ladder)) NA_real_ else x$ladder$temperature[x$design$law],
+    energy = x$energy, log_volume = x$log_volume, log_weight = log_weight - log_sum_exp(log_weight)
+  )
+  cbind(state_columns(x$states, names(table)), table)
+}

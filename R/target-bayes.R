@@ -1,0 +1,103 @@
+#' A posterior from a likelihood and a prior
+#'
+#' Like [target()], but the normalising constant is the evidence of the model, and draws from the
+#' prior help the search for modes. The likelihood is not evaluated where the prior is zero, unless
+#' it is vectorised.
+#'
+#' @inheritParams target
+#' @param log_likelihood Function of a state, and of the elements of `data`.
+#' @param log_prior Function of a state alone: the normalised log prior density.
+#' @param draw_prior Function of no arguments that returns one state drawn from the prior.
+#' @param init Numeric vector, or `NULL` to start at the best of some draws from the prior.
+#' @param gradient `NULL`, or the gradient of either the log posterior or the log likelihood. The
+#'   check against finite differences tells which it is.
+#' @return A `modescape_target`.
+#' @family targets
+#' @examples
+#' target_bayes(
+#'   log_likelihood = function(theta, y) sum(dnorm(y, theta^2, log = TRUE)),
+#'   log_prior = function(theta) dnorm(theta, 0, 3, log = TRUE),
+#'   draw_prior = function() c(theta = rnorm(1, 0, 3)),
+#'   data = list(y = c(3.8, 4.4))
+#' )
+#' @export
+target_bayes <- function(log_likelihood, log_prior, draw_prior, init = NULL, data = list(),
+                         lower = -Inf, upper = Inf, gradient = NULL, vectorised = FALSE) {
+  check_function(log_likelihood)
+  check_function(log_prior)
+  check_function(draw_prior)
+  make <- function(init) {
+    function_target(
+      "Likelihood and prior", log_likelihood, init, data, lower, upper, gradient, vectorised,
+      log_prior = log_prior, draw_prior = draw_prior
+    )
+  }
+  made <- if (is.null(init)) start_from_prior(make, draw_prior) else make(init)
+  prior_draws(draw_prior, 1, length(made$init))
+  of_likelihood <- replace(made, "add_prior_slope", TRUE)
+  if (!is.null(gradient_mismatch(made)) && is.null(gradient_mismatch(of_likelihood))) {
+    return(of_likelihood)
+  }
+  check_gradient(made)
+}
+
+# `likelihood` is lazy. A value of the wrong kind is passed on, for the core to reject.
+add_prior <- function(prior, likelihood) {
+  if (!is.numeric(prior) || (length(prior) == 1 && !isTRUE(prior > -Inf))) {
+    return(prior)
+  }
+  if (!is.numeric(likelihood)) {
+    return(likelihood)
+  }
+  total <- prior + likelihood
+  if (length(prior) > 1) total[which(prior == -Inf)] <- -Inf
+  total
+}
+
+prior_slope <- function(log_prior, x, bounds) {
+  vapply(seq_along(x), function(i) {
+    step <- 1e-5 * max(abs(x[i]), 1e-3)
+    ends <- c(max(x[i] - step, bounds$lower[i]), min(x[i] + step, bounds$upper[i]))
+    (log_prior(replace(x, i, ends[2])) - log_prior(replace(x, i, ends[1]))) / diff(ends)
+  }, 0)
+}
+
+prior_draws <- function(draw_prior, count, dimension = NULL) {
+  states <- withCallingHandlers(
+    lapply(seq_len(count), function(i) draw_prior()),
+    error = function(condition) {
+      fail("`draw_prior()` failed.", "It is called with no arguments.", parent = condition)
+    }
+  )
+  dimension <- dimension %||% max(1, length(states[[1]]))
+  for (state in states) {
+    if (!is.numeric(state) || length(state) != dimension) {
+      reject("The value of `draw_prior()`", counted(dimension, "number"), state)
+    }
+  }
+  labels <- names(states[[1]]) %||% if (is.matrix(states[[1]])) colnames(states[[1]])
+  matrix(as.double(unlist(states)), count, byrow = TRUE, dimnames = list(NULL, labels))
+}
+
+start_from_prior <- function(make, draw_prior) {
+  draws <- prior_draws(draw_prior, 100)
+  for (row in seq_len(nrow(draws))) {
+    made <- tryCatch(make(draws[row, ]), modescape_error = identity)
+    if (is_object(made, "target")) {
+      made$init <- draws[which.min(energies(made, draws)), ]
+      return(made)
+    }
+  }
+  fail("None of 100 draws from the prior can be a start.", "Give `init`.", parent = made)
+}
+
+# States for the search to look at, a set for each of some runs.
+search_hints <- function(target, count) {
+  if (!is.null(target$landmarks)) {
+    return(list(list(states = target$landmarks)))
+  }
+  if (is.null(target$draw_prior) || count < 1) {
+    return(list())
+  }
+  lapply(1:4, function(i) list(states = prior_draws(target$draw_prior, count, length(target$init))))
+}

@@ -1,0 +1,53 @@
+# The calls by which the core evaluates a target written in R. It binds each state to `x` in `frame`.
+
+state_argument <- function(fun) {
+  if (is.function(fun)) setdiff(names(formals(fun))[1], "...")
+}
+
+# The state is passed by name where it can be, so that no element of `data` matches it partially.
+call_on_state <- function(name, frame, data = list()) {
+  state <- rlang::set_names(list(quote(x)), c(state_argument(frame[[name]]), "")[1])
+  as.call(c(as.name(name), state, data))
+}
+
+live_function_target <- function(target) {
+  frame <- new.env(parent = topenv())
+  for (name in c("log_density", "log_prior", "gradient")) frame[[name]] <- target[[name]]
+  slots <- sprintf("data_%d", seq_along(target$data))
+  list2env(stats::setNames(target$data, slots), frame)
+  data <- stats::setNames(lapply(slots, as.name), names(target$data))
+  density_call <- call_on_state("log_density", frame, data)
+  gradient_call <- if (!is.null(target[["gradient"]])) call_on_state("gradient", frame, data)
+  if (!is.null(target$log_prior)) {
+    density_call <- call("add_prior", call_on_state("log_prior", frame), density_call)
+  }
+  if (isTRUE(target$add_prior_slope)) {
+    frame$bounds <- target[c("lower", "upper")]
+    gradient_call <- call("+", gradient_call, quote(prior_slope(log_prior, x, bounds)))
+  }
+  c(target[c("kind", "init", "lower", "upper", "vectorised")], list(
+    frame = frame, density_call = density_call, gradient_call = gradient_call,
+    names = names(target$init), dimnames = list(NULL, names(target$init)),
+    # The core sets this in place while the user's code runs.
+    running = logical(1),
+    reject = function(boxed, wanted, is_gradient) {
+      as_returned_numbers(boxed[[1]], wanted, is_gradient, frame$x)
+    }
+  ))
+}
+
+as_returned_numbers <- function(value, wanted, is_gradient, state) {
+  if (length(value) == wanted && (is.numeric(value) || (is.logical(value) && all(is.na(value))))) {
+    return(as.double(value))
+  }
+  fail(
+    paste("The", if (is_gradient) "gradient" else "log density", "must be", counted(wanted, "number")),
+    if (is_gradient) {
+      "Return a derivative for each coordinate."
+    } else {
+      "Return one number for each state: `sum()` the terms of a log likelihood."
+    },
+    paste(at_state(state), "it returned", describe_value(value)),
+    state = state
+  )
+}

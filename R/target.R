@@ -1,0 +1,134 @@
+most_dimensions <- 500
+
+#' A density written in R
+#'
+#' A target is a set of states with an energy, which is minus the log density. Minima and barriers
+#' are those of your own coordinates, and a minimum may lie on a bound.
+#'
+#' The log density need not be normalised. `-Inf`, or anything below `-1e100`, marks a state
+#' outside the support. So do `NaN` and `NA`, but they are counted, and a run warns if they border
+#' real mass. The function is never called outside the bounds.
+#'
+#' @param log_density Function of a state, a numeric vector named as `init`, that returns one
+#'   number.
+#' @param init Numeric vector of at most 500 coordinates: a state with a finite log density.
+#' @param data Named list. Its elements reach the log density (or likelihood) and the gradient as
+#'   named arguments.
+#' @param lower,upper Numeric bounds: one for all coordinates or one for each, or named bounds for
+#'   some coordinates of `init`.
+#' @param gradient `NULL`, or a function like `log_density` that returns its gradient. It is
+#'   compared with finite differences at once. It saves many calls in many dimensions.
+#' @param vectorised `TRUE` if the functions take a matrix with a state in each row, and return a
+#'   value (or a gradient) for each.
+#' @return A `modescape_target`.
+#' @family targets
+#' @examples
+#' cauchy_location <- function(mu, y) sum(dcauchy(y, mu, log = TRUE))
+#' posterior <- target(cauchy_location, init = c(mu = 0), data = list(y = c(-4, 3, 3.5)))
+#' energy(posterior, 1)
+#' descend(posterior, 1)
+#' @export
+target <- function(log_density, init, data = list(), lower = -Inf, upper = Inf, gradient = NULL,
+                   vectorised = FALSE) {
+  check_function(log_density)
+  check_gradient(function_target(
+    "R function", log_density, init, data, lower, upper, gradient, vectorised
+  ))
+}
+
+function_target <- function(label, log_density, init, data, lower, upper, gradient, vectorised,
+                            ...) {
+  check_function(gradient, optional = TRUE)
+  check_flag(vectorised)
+  data <- check_data(data)
+  for (name in intersect(c(state_argument(log_density), state_argument(gradient)), names(data))) {
+    fail(
+      paste0("`data` has an element ", quoted(name), ", but that argument takes the state."),
+      "Make the state the function's first argument, under a name of its own."
+    )
+  }
+  continuous_target(
+    "function", label, init, lower, upper,
+    log_density = log_density, data = data, gradient = gradient, vectorised = vectorised, ...
+  )
+}
+
+continuous_target <- function(kind, label, init, lower = -Inf, upper = Inf, ...) {
+  check_numbers(init)
+  if (length(init) > most_dimensions) {
+    fail(
+      paste0("A state has ", length(init), " coordinates; the limit is ", most_dimensions, "."),
+      "Integrate some parameters out, or hold them fixed."
+    )
+  }
+  init <- stats::setNames(as.double(init), names(init))
+  lower <- check_bound(lower, init, -Inf)
+  upper <- check_bound(upper, init, Inf)
+  if (any(lower >= upper)) {
+    fail(
+      paste0("`lower` is not below `upper` for coordinate ", which(lower >= upper)[1], "."),
+      "To hold a parameter fixed, pass it in `data`."
+    )
+  }
+  fields <- list(kind = kind, label = label, init = init, lower = lower, upper = upper, ...)
+  made <- new_object(fields, "target")
+  start_energy(made, init)
+  made
+}
+
+check_data <- function(data) {
+  if (!is.null(data) && !is.list(data)) reject("`data`", "a named list", data)
+  data <- as.list(data)
+  if (length(data) > 0 && !rlang::is_dictionaryish(data)) {
+    fail("Every element of `data` needs a name of its own.", "Write `data = list(y = y)`.")
+  }
+  data
+}
+
+check_bound <- function(bound, init, default) {
+  name <- argument_name(substitute(bound))
+  if (!is.numeric(bound) || anyNA(bound)) reject(name, "numbers", bound)
+  if (rlang::is_dictionaryish(bound) && length(bound) > 0 && rlang::is_dictionaryish(init)) {
+    for (stranger in setdiff(names(bound), names(init))) {
+      fail(paste0(name, " names ", quoted(stranger), ", which is not a coordinate of `init`."))
+    }
+    return(replace(rep(default, length(init)), match(names(bound), names(init)), bound))
+  }
+  if (!length(bound) %in% c(1, length(init))) {
+    reject(name, "one number, or one for each coordinate of `init`", bound)
+  }
+  rep_len(as.double(bound), length(init))
+}
+
+# The energy of a state from which a run may start.
+start_energy <- function(target, state) {
+  names(state) <- names(target$init)
+  outside <- "The start is outside the support."
+  if (any(state < target$lower | state > target$upper)) {
+    fail(outside, "Choose a start between `lower` and `upper`.", at_state(state))
+  }
+  value <- run_core(core_log_density, list(state = state), target = target)$value
+  if (is.finite(value) && value > -1e100) {
+    return(-value)
+  }
+  fail(
+    if (isTRUE(value < 0)) outside else "The log density is not a finite number at the start.",
+    "Choose a start at which the density is positive and finite.",
+    paste(at_state(state), "the log density is", value)
+  )
+}
+
+#' @export
+print.modescape_target <- function(x, ...) {
+  say_heading(x, x$label, " of ", counted(length(x$init), "coordinate"))
+  say_table(as.data.frame(x))
+  invisible(x)
+}
+
+#' @export
+as.data.frame.modescape_target <- function(x, ...) {
+  data.frame(
+    coordinate = coordinate_labels(t(x$init)), init = unname(x$init),
+    lower = x$lower, upper = x$upper
+  )
+}

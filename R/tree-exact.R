@@ -1,0 +1,74 @@
+# Trees whose leaves are minima of the target, and whose barriers are its saddles.
+
+most_minima <- 1000
+
+# The tree in a survey by the core.
+surveyed_tree <- function(found, samples, method, evaluations) {
+  passes <- found$passes
+  labels <- found$labels
+  minima <- c(found$minima$points, found$minima[c("verified", "unbounded", "log_mass")])
+  merges <- c(passes[c("from", "to", "exact")], passes$tops)
+  problems <- c(survey_problems(found), undefined_problem(found$calls, samples$target))
+  tree <- new_tree(
+    samples, minima, merges, labels$domain, method, evaluations + found$calls$evaluations, problems,
+    boost = if (any(labels$boost != 1)) labels$boost, misjudged = labels$misjudged
+  )
+  tree$problems <- unique(tree$problems)
+  tree
+}
+
+exact_tree <- function(rough, evaluations, run) {
+  samples <- rough$samples
+  leaves <- seq_len(min(minimum_count(rough), 2 * most_minima))
+  among <- rough$merges$from %in% leaves & rough$merges$to %in% leaves
+  input <- list(
+    evaluations = evaluations, states = samples$states, energy = samples$energy,
+    log_weight = log_weights_at(samples, 1), merges = lapply(rough$merges, `[`, among),
+    leaves = list(
+      states = rbind(rough$minima$states[leaves, , drop = FALSE], samples$known_minima$states),
+      energy = c(rough$minima$energy[leaves], samples$known_minima$energy)
+    )
+  )
+  found <- run_core(core_exact_tree, input, run, samples$target)
+  tree <- surveyed_tree(found, samples, rough$method, rough$evaluations)
+  tree$problems <- c(tree$problems, unvisited_problem(tree), rest_problem(tree))
+  tree
+}
+
+# The tree of the modes that the multi-domain sampler recorded. Any that it missed are in the rest.
+recorded_tree <- function(samples, evaluations, run) {
+  leaves <- list(
+    states = rbind(samples$modes$states, samples$known_minima$states),
+    energy = c(samples$modes$energy, samples$known_minima$energy)
+  )
+  input <- c(list(evaluations = evaluations, leaves = leaves), leaves)
+  found <- run_core(core_exact_tree, input, run, samples$target)
+  recorded <- found$seeds[seq_along(samples$modes$energy)]
+  found$labels$domain <- c(0L, recorded)[samples$mode + 1]
+  tree <- surveyed_tree(found, samples, "recorded", samples$evaluations)
+  if (!any(samples$mode == 0)) tree$problems <- c(tree$problems, unvisited_problem(tree))
+  keep_minima(tree, sort(unique(recorded[recorded > 0])))
+}
+
+# The barriers between the minima that are `kept` stay what they were.
+keep_minima <- function(tree, kept) {
+  component <- seq_len(minimum_count(tree))
+  # For each component, a kept minimum in it, or 0.
+  delegate <- match(component, kept, nomatch = 0L)
+  merges <- tree$merges
+  for (i in seq_along(merges$from)) {
+    sides <- component[c(merges$from[i], merges$to[i])]
+    merges$from[i] <- delegate[sides[1]]
+    merges$to[i] <- delegate[sides[2]]
+    delegate[sides[1]] <- max(delegate[sides])
+    component[component == sides[2]] <- sides[1]
+  }
+  tree$merges <- take_rows(merges, merges$from > 0 & merges$to > 0)
+  tree$minima <- take_rows(tree$minima, kept)
+  tree$domain <- match(tree$domain, kept, nomatch = 0L)
+  tree
+}
+
+take_rows <- function(columns, rows) {
+  lapply(columns, function(column) if (is.matrix(column)) column[rows, , drop = FALSE] else column[rows])
+}

@@ -1,0 +1,123 @@
+#' Minima and the barriers between them
+#'
+#' Given samples, these build [sublevel_tree()] first. To read several things, build it once.
+#'
+#' @inheritParams expected_value
+#' @return `minima()` returns a data frame, lowest first:
+#'
+#' * `id`, `energy`, and `state` (a list).
+#' * `mass`, `mass_se`: the probability of the domain of attraction, which is the set of states
+#'   that reach this minimum by steepest descent. The error covers doubtful domain labels too,
+#'   except in a tree made from draws alone.
+#' * `barrier`: the energy at which it joins an earlier row, or `Inf` if it never does. `joins` is
+#'   the lowest minimum that it then reaches.
+#' * `verified`: it is a minimum of the target, not just a low draw.
+#' * `barrier_exact`: the barrier is a saddle of the target. Otherwise it is an upper bound from a
+#'   path, or an estimate from draws alone. A lower saddle that no search met cannot be ruled out.
+#' * `unbounded`: the density has a pole here, so `energy` only shows how close a state came.
+#'
+#' `barriers()` returns a symmetric matrix in that order: the lowest energy at which two minima are
+#' connected. Its diagonal holds their energies.
+#' @family landscapes
+#' @examples
+#' set.seed(1)
+#' fit <- landscape(target_normal_mixture(c(-4, 0, 6), weights = c(1, 2, 3)))
+#' minima(fit)
+#' barriers(fit)
+#' @export
+minima <- function(x, temperature = 1) {
+  check_number(temperature, above = 0)
+  tree <- tree_of(x)
+  check_reach(tree$samples, temperature)
+  minima_table(tree, temperature)
+}
+
+#' @rdname minima
+#' @export
+barriers <- function(x) {
+  tree <- tree_of(x)
+  count <- minimum_count(tree)
+  if (count > 10000) {
+    fail(
+      paste0("There are ", format_count(count), " minima; the limit for a matrix is 10,000."),
+      "Read `barrier` and `joins` in `minima()`, or raise `min_depth` in `sublevel_tree()`."
+    )
+  }
+  heights <- matrix(Inf, count, count, dimnames = list(seq_len(count), seq_len(count)))
+  diag(heights) <- tree$minima$energy
+  for (split in tree_splits(tree)) {
+    heights[split$elder, split$younger] <- heights[split$younger, split$elder] <- split$energy
+  }
+  heights
+}
+
+# For each merge, the minima on the side with the lowest (`elder`) and on the other, lowest first.
+tree_splits <- function(tree) {
+  joins <- tree_joins(tree)
+  members <- as.list(seq_len(minimum_count(tree)))
+  lapply(seq_along(joins$elder), function(i) {
+    split <- list(
+      elder = members[[joins$elder[i]]], younger = members[[joins$younger[i]]],
+      energy = tree$merges$energy[i]
+    )
+    members[[joins$elder[i]]] <<- c(split$elder, split$younger)
+    split
+  })
+}
+
+# For each merge, the lowest minimum on each side.
+tree_joins <- function(tree) {
+  leader <- seq_len(minimum_count(tree))
+  elder <- younger <- integer(length(tree$merges$from))
+  for (i in seq_along(elder)) {
+    ends <- c(tree$merges$from[i], tree$merges$to[i])
+    sides <- ends
+    while (any(leader[sides] != sides)) sides <- leader[sides]
+    elder[i] <- min(sides)
+    younger[i] <- max(sides)
+    leader[c(ends, sides)] <- elder[i]
+  }
+  list(elder = elder, younger = younger)
+}
+
+minima_table <- function(tree, temperature) {
+  count <- minimum_count(tree)
+  masses <- domain_masses(tree, temperature)
+  joins <- tree_joins(tree)
+  merge <- match(seq_len(count), joins$younger)
+  table <- data.frame(
+    id = seq_len(count), energy = tree$minima$energy, mass = masses$mass, mass_se = masses$mass_se,
+    barrier = ifelse(is.na(merge), Inf, tree$merges$energy[merge]), joins = joins$elder[merge],
+    verified = tree$minima$verified,
+    barrier_exact = ifelse(is.na(merge), seq_len(count) == 1, tree$merges$exact[merge]),
+    unbounded = tree$minima$unbounded
+  )
+  table$state <- lapply(seq_len(count), state_at, states = tree$minima$states)
+  table
+}
+
+domain_weights <- function(tree, temperature) {
+  weight <- weights_at(tree$samples, temperature) * (tree$boost %||% 1)
+  weight / sum(weight)
+}
+
+domain_masses <- function(tree, temperature) {
+  count <- minimum_count(tree)
+  weight <- domain_weights(tree, temperature)
+  shares <- group_shares(tree$samples, weight, tree$domain + 1L, count + 1)
+  # Spot checks found this much weight under a wrong label, and the unchecked draws keep theirs.
+  wrong <- tree$misjudged
+  moved <- rep(weight[wrong$draw] * (wrong$stands_for - 1), 2)
+  doubt <- tapply(moved, factor(c(wrong$claimed, tree$domain[wrong$draw]), seq_len(count)), sum, default = 0)
+  # A domain with no draws may hold what its curvature suggests.
+  doubt <- doubt + ifelse(shares$estimate[-1] > 0, 0, laplace_shares(tree))
+  list(
+    mass = shares$estimate[-1], mass_se = sqrt(shares$se[-1]^2 + as.vector(doubt)^2),
+    rest = shares$estimate[1], rest_se = shares$se[1]
+  )
+}
+
+laplace_shares <- function(tree) {
+  log_mass <- tree$minima$log_mass
+  if (is.null(log_mass)) numeric(minimum_count(tree)) else exp(log_mass - log_sum_exp(log_mass))
+}

@@ -1,0 +1,183 @@
+#' The tree of sublevel sets
+#'
+#' As the energy rises, the set of states below it gains a component at each minimum, and two
+#' components join at each barrier. The tree records both. Parts that never join make a forest.
+#'
+#' `"graph"` sweeps the nearest-neighbour graph of the draws in order of energy. `"bup"` is the
+#' bottom-up partition of Zhou and Wong (2008): it clusters each ring of energy by single linkage
+#' and joins the clusters from below. It finds fewer shallow minima, and places barriers to the
+#' width of a ring. Both take time nearly in proportion to the draws.
+#'
+#' If the samples have a target, the tree is then made exact. Each leaf descends to a minimum, and
+#' duplicates merge, as do the points of one flat valley. Each barrier is refined to the saddle that
+#' joins its sides, even where no draw reached that height; where none is found, the barrier stays
+#' an upper bound and [minima()] says so. Draws are sorted into domains by descent. Samples from
+#' [sample_multi_domain()] keep the minima and domains that they recorded.
+#'
+#' @inheritParams running
+#' @param x Samples. A tree or landscape gives its own tree, unless other arguments are given.
+#' @param method `"graph"` or `"bup"`.
+#' @param exact `FALSE` to use the draws alone, even if there is a target.
+#' @param evaluations Whole number: the most evaluations to spend on making the tree exact. `NULL`
+#'   allows a million for an R function and ten million otherwise.
+#' @param neighbours Graph: whole number of neighbours of each draw.
+#' @param min_depth Graph: a leaf must be this much deeper than its barrier.
+#' @param significance Graph: a leaf must also be deeper than this many times the energy step from
+#'   its lowest draw to a typical neighbour, which a chance dip among scattered draws is not.
+#' @param rings BUP: whole number of energy rings, with equally many draws in each.
+#' @param subsample BUP: the share of the draws that is clustered. `NULL` takes about 400,000.
+#' @param delta BUP: two increasing thresholds for the lower and upper bounds on the number of
+#'   clusters in a ring.
+#' @param max_clusters BUP: whole number, the most clusters in a ring.
+#' @param min_size BUP: a doubtful cluster of at most this many draws is pruned.
+#' @param interpolate BUP: `TRUE` keeps a small cluster if the line to its neighbour rises above
+#'   the ring. It needs a target.
+#' @param rescale BUP: `FALSE` to measure distance in the coordinates as they are, rather than in
+#'   their standard deviations.
+#' @return A `modescape_tree`. Read it with [minima()], [barriers()], [branches()], [domains()] and
+#'   [plot()][plot.modescape_tree]. It holds its samples, so it also goes wherever they do.
+#' @family landscapes
+#' @references Zhou and Wong (2008). Reconstructing the energy landscape of a distribution from
+#'   Monte Carlo samples. *Annals of Applied Statistics* 2.
+#' @examples
+#' set.seed(1)
+#' draws <- sample_tempering(target_rastrigin(2), 10000)
+#' tree <- sublevel_tree(draws)
+#' tree
+#' plot(tree)
+#' @export
+sublevel_tree <- function(x, method = c("graph", "bup"), ..., exact = TRUE, evaluations = NULL,
+                          neighbours = 15, min_depth = 0.05, significance = 1, rings = 50,
+                          subsample = NULL, delta = c(0.5, 0.95), max_clusters = 100,
+                          min_size = 50, interpolate = FALSE, rescale = TRUE,
+                          threads = getOption("modescape.threads", 2), progress = interactive()) {
+  check_no_dots(...)
+  samples <- samples_of(x)
+  if (is_object(x, "tree") && nargs() == 1) {
+    return(structure(x, class = "modescape_tree"))
+  }
+  method <- check_choice(method, c("graph", "bup"))
+  check_flag(exact)
+  check_count(evaluations, optional = TRUE)
+  run <- new_run(samples$seed, threads, progress)
+  tree <- if (method == "bup") {
+    bup_tree(samples, rings, subsample, delta, max_clusters, min_size, interpolate, rescale, run)
+  } else if (!(exact && !is.null(samples$modes))) {
+    graph_tree(samples, neighbours, min_depth, significance, run)
+  }
+  announce_problems(finish_tree(samples, tree, exact, evaluations, run))
+}
+
+# `minima` and `merges` are lists of columns, lowest first. `domain` is 0 for a draw that drains to
+# no listed minimum. `boost` multiplies weights in sums by domain: see Labels in the core.
+new_tree <- function(samples, minima, merges, domain, method, evaluations, problems = NULL,
+                     boost = NULL, misjudged = NULL) {
+  colnames(minima$states) <- colnames(samples$states)
+  new_object(list(
+    minima = minima, merges = merges, domain = domain, boost = boost, misjudged = misjudged,
+    samples = samples, method = method, evaluations = evaluations,
+    problems = as.character(c(samples$problems, problems))
+  ), "tree")
+}
+
+# `rough` is NULL for samples that know their modes.
+finish_tree <- function(samples, rough, exact, evaluations, run) {
+  tree <- rough
+  if (exact && !is.null(samples$target)) {
+    evaluations <- evaluations %||% if (samples$target$kind == "function") 1e6 else 1e7
+    tree <- if (is.null(rough)) recorded_tree(samples, evaluations, run) else exact_tree(rough, evaluations, run)
+  }
+  tree$problems <- c(tree$problems, crossing_problem(tree))
+  tree
+}
+
+graph_tree <- function(samples, neighbours, min_depth, significance, run) {
+  check_count(neighbours, min = 2, max = 200)
+  check_number(min_depth, min = 0)
+  check_number(significance, min = 0)
+  input <- list(
+    states = samples$states, energy = samples$energy, neighbours = neighbours,
+    min_depth = min_depth, significance = significance,
+    time = if (!is.null(samples$chain)) chain_steps(samples$chain)
+  )
+  rough_tree(samples, run_core(core_graph_tree, input, run), "graph")
+}
+
+bup_tree <- function(samples, rings, subsample, delta, max_clusters, min_size, interpolate, rescale,
+                     run) {
+  check_count(rings, max = 10000)
+  check_number(subsample, above = 0, max = 1, optional = TRUE)
+  check_increasing(delta, above = 0, max = 1, size = 2)
+  check_count(max_clusters, max = 10000)
+  check_count(min_size, min = 0)
+  check_flag(interpolate)
+  check_flag(rescale)
+  if (interpolate && is.null(samples$target)) {
+    fail("`interpolate = TRUE` needs the target.", "Give `target` to `as_samples()`.")
+  }
+  input <- list(
+    states = samples$states, energy = samples$energy, rings = rings,
+    subsample = subsample %||% min(1, 4e5 / length(samples$energy)), rescale = rescale,
+    delta_low = delta[1], delta_high = delta[2], max_clusters = max_clusters, min_size = min_size,
+    interpolate = interpolate
+  )
+  rough_tree(samples, run_core(core_bup_tree, input, run, if (interpolate) samples$target), "bup")
+}
+
+rough_tree <- function(samples, found, method) {
+  no <- logical(length(found$leaves))
+  minima <- list(
+    states = samples$states[found$leaves, , drop = FALSE], energy = samples$energy[found$leaves],
+    verified = no, unbounded = no
+  )
+  merges <- c(found$merges, list(exact = logical(length(found$merges$from))))
+  new_tree(samples, minima, merges, found$domain, method, samples$evaluations + found$evaluations)
+}
+
+minimum_count <- function(tree) {
+  length(tree$minima$energy)
+}
+
+#' @export
+print.modescape_tree <- function(x, ...) {
+  say_tree(x)
+  say_problems(x$problems)
+  invisible(x)
+}
+
+say_tree <- function(x, most = 10) {
+  parts <- minimum_count(x) - length(x$merges$from)
+  say_heading(
+    x, counted(minimum_count(x), "minimum", "minima"),
+    if (parts > 1) paste(" in", parts, "separate parts"), " from ",
+    if (x$evaluations > 0) counted(x$evaluations, "evaluation") else counted(length(x$domain), "draw")
+  )
+  table <- minima_table(x, 1)
+  rows <- sort(utils::head(order(-table$mass), most))
+  shown <- data.frame(
+    id = rows, energy = sprintf("%.3f", table$energy[rows]), mass = format_each(table$mass[rows]),
+    se = format_each(table$mass_se[rows], 2),
+    barrier = sprintf("%s%.3f", ifelse(table$barrier_exact, "", "~"), table$barrier)[rows]
+  )
+  fitting <- seq_len(min(ncol(x$minima$states), max(1, (getOption("width") - 48) %/% 9)))
+  states <- state_columns(x$minima$states[rows, fitting, drop = FALSE], names(shown))
+  states[] <- lapply(states, function(column) signif(zapsmall(c(column, 1e-2), 6)[seq_along(rows)], 4))
+  say_table(cbind(shown, states), most)
+  if (nrow(table) > most) {
+    say("... and ", nrow(table) - most, " more, which hold ", signif(sum(table$mass[-rows]), 2), " of the mass.")
+  }
+  if (!all(table$barrier_exact[rows])) say("~ is not a saddle: see `?minima`.")
+  if (any(table$unbounded)) say("The density is unbounded at ", format_list(which(table$unbounded)), ".")
+}
+
+#' @export
+summary.modescape_tree <- function(object, ...) {
+  as.data.frame(object)
+}
+
+#' @export
+as.data.frame.modescape_tree <- function(x, ...) {
+  table <- minima(x)
+  table$state <- NULL
+  cbind(table, state_columns(x$minima$states, names(table)))
+}

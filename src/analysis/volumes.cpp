@@ -1,0 +1,248 @@
+#include "analysis/volumes.h"
+
+#include "base/bins.h"
+#include "base/disjoint_sets.h"
+
+namespace modescape {
+
+namespace {
+
+// A draw's volume depends on its energy alone. So the solver first works on narrow bins of energy,
+// and needs only a pass or two over the draws themselves to finish.
+constexpr size_t kStrata = 64;
+constexpr size_t kBinsPerStratum = 32;
+constexpr size_t kBlock = 16384;
+
+class Solver {
+ public:
+  Solver(const Vector& energy, const std::vector<Law>& laws, const Design& design, Runtime& runtime)
+      : energy_(energy),
+        laws_(laws),
+        runtime_(runtime),
+        origin_(*std::min_element(energy.begin(), energy.end())),
+        offset_(laws.size()) {
+    for (Law& law : laws_) law.floor -= origin_;
+    for (size_t k = 0; k < laws.size(); ++k) draws_.push_back(sum(design.counts.row(k)));
+    fill_bins(design);
+    first_guess();
+  }
+
+  /// Newton's method on the convex objective whose minimum solves the equations.
+  void solve_on_bins() {
+    for (int iteration = 0; iteration < 200; ++iteration) {
+      runtime_.check();
+      Vector claimed(laws_.size());
+      const double before = binned_objective(&claimed);
+      const Vector start = offset_;
+      const Vector step = newton_step(difference(draws_, claimed));
+      const double gain = dot(step, difference(draws_, claimed));
+      if (gain < 1e-9) return;
+      double t = std::min(1.0, 20 / norm(step));
+      for (int halving = 0; halving < 30; ++halving, t /= 2) {
+        offset_ = along(start, t, step);
+        if (binned_objective(nullptr) < before - 1e-4 * t * gain) break;
+      }
+      // The self-consistent step is slow near the answer but sure far from it.
+      if (t < 1) self_consistent_step();
+    }
+  }
+
+  /// Corrects for the bins, and leaves the log volumes behind.
+  Vector solve_on_draws() {
+    Vector log_volume(energy_.size());
+    for (int pass = 0; pass < 8; ++pass) {
+      std::vector<Vector> claimed((energy_.size() + kBlock - 1) / kBlock);
+      runtime_.for_blocks(energy_.size(), kBlock, [&](size_t begin, size_t end) {
+        Vector total(laws_.size());
+        Vector share;
+        double log_density = 0;
+        for (size_t n = begin; n < end; ++n) {
+          if (n == begin || energy_[n] != energy_[n - 1])
+            log_density = shares(energy_[n] - origin_, share);
+          log_volume[n] = -log_density;
+          for (size_t k = 0; k < total.size(); ++k) total[k] += share[k];
+        }
+        claimed[begin / kBlock] = total;
+      });
+      Vector residual = draws_;
+      for (const Vector& total : claimed) residual = difference(residual, total);
+      const Vector step = newton_step(residual);
+      if (norm(step) < 1e-7) break;
+      offset_ = along(offset_, std::min(1.0, 1 / norm(step)), step);
+    }
+    return log_volume;
+  }
+
+  /// Linearises the solution in each batch's departure from the whole.
+  void add_errors(Volumes& volumes) {
+    Design& design = volumes.design;
+    const size_t batches = design.counts.columns();
+    Matrix residual(laws_.size(), batches);
+    Matrix stratum_shares(kStrata, laws_.size());
+    Matrix law_shares(laws_.size(), laws_.size());
+    Vector stratum_size(kStrata);
+    Vector share;
+    for (const size_t bin : used_) {
+      shares(centre_[bin], share);
+      residual.add_outer(1, share, by_batch_.row(bin));
+      law_shares.add_outer(1, share, by_law_.row(bin));
+      const size_t stratum = bin / kBinsPerStratum;
+      stratum_size[stratum] += size_[bin];
+      for (size_t k = 0; k < share.size(); ++k) stratum_shares(stratum, k) += size_[bin] * share[k];
+    }
+    for (size_t k = 0; k < laws_.size(); ++k) {
+      residual.add_outer(-1 / draws_[k], law_shares.column(k), design.counts.row(k));
+    }
+    design.sensitivity = Matrix(kStrata, batches);
+    for (size_t b = 0; b < batches; ++b) {
+      const Vector shift = stratum_shares * newton_step(residual.column(b));
+      for (size_t s = 0; s < kStrata; ++s) {
+        design.sensitivity(s, b) = shift[s] / std::max(stratum_size[s], 1.0);
+      }
+    }
+    design.stratum = std::move(bin_of_);
+    for (size_t& bin : design.stratum) bin /= kBinsPerStratum;
+    volumes.overlap = weakest_link();
+  }
+
+ private:
+  void fill_bins(const Design& design) {
+    const Bins bins(energy_, kStrata * kBinsPerStratum);
+    bin_of_.resize(energy_.size());
+    runtime_.for_blocks(energy_.size(), kBlock, [&](size_t begin, size_t end) {
+      for (size_t n = begin; n < end; ++n) {
+        bin_of_[n] =
+            n > begin && energy_[n] == energy_[n - 1] ? bin_of_[n - 1] : bins.of(energy_[n]);
+      }
+    });
+    centre_ = size_ = Vector(bins.count());
+    by_law_ = count_by_batch(bin_of_, design.law, bins.count(), laws_.size());
+    by_batch_ = count_by_batch(bin_of_, design.batch, bins.count(), design.counts.columns());
+    for (size_t n = 0; n < energy_.size(); ++n) {
+      centre_[bin_of_[n]] += energy_[n] - origin_;
+      ++size_[bin_of_[n]];
+    }
+    for (size_t bin = 0; bin < bins.count(); ++bin) {
+      if (size_[bin] == 0) continue;
+      centre_[bin] /= size_[bin];
+      used_.push_back(bin);
+    }
+  }
+
+  /// Makes neighbouring laws equally likely half-way between their median energies.
+  void first_guess() {
+    Vector median(laws_.size());
+    for (size_t k = 0; k < laws_.size(); ++k) {
+      double below = 0;
+      for (size_t i = 0; below < draws_[k] / 2; ++i) {
+        below += by_law_(used_[i], k);
+        median[k] = centre_[used_[i]];
+      }
+    }
+    const Indices order = ascending_order(median);
+    for (size_t i = 1; i < order.size(); ++i) {
+      const size_t k = order[i];
+      const size_t j = order[i - 1];
+      const double between = median[j] + std::min((median[k] - median[j]) / 2, 50 / laws_[j].beta);
+      offset_[k] = offset_[j] + laws_[k].reduced(between) - laws_[j].reduced(between);
+    }
+    anchor_first_law();
+  }
+
+  void anchor_first_law() {
+    const double shift = std::log(draws_[0]) - offset_[0];
+    for (double& offset : offset_) offset += shift;
+  }
+
+  /// The probability that each law made a draw of this energy; returns the log density of draws.
+  double shares(double energy, Vector& share) const {
+    share.resize(laws_.size());
+    for (size_t k = 0; k < laws_.size(); ++k) share[k] = offset_[k] - laws_[k].reduced(energy);
+    return normalise_logs(share);
+  }
+
+  /// Given `claimed`, also sums the shares into it and renews the Hessian.
+  double binned_objective(Vector* claimed) {
+    double objective = -dot(draws_, offset_);
+    if (claimed != nullptr) shared_ = Matrix(laws_.size(), laws_.size());
+    Vector share;
+    for (const size_t bin : used_) {
+      objective += size_[bin] * shares(centre_[bin], share);
+      if (claimed == nullptr) continue;
+      for (size_t k = 0; k < share.size(); ++k) (*claimed)[k] += size_[bin] * share[k];
+      shared_.add_outer(size_[bin], share, share);
+    }
+    if (claimed != nullptr) factorise();
+    return objective;
+  }
+
+  /// The first law is held fixed. The ridge keeps ladders that do not overlap solvable.
+  void factorise() {
+    Matrix hessian(laws_.size(), laws_.size());
+    hessian(0, 0) = 1;
+    for (size_t k = 1; k < laws_.size(); ++k) {
+      hessian(k, k) = 1e-3;
+      for (size_t j = 0; j < laws_.size(); ++j) {
+        if (j == k) continue;
+        hessian(k, k) += shared_(j, k);
+        if (j > 0) hessian(j, k) = -shared_(j, k);
+      }
+    }
+    hessian_ = Cholesky::nearest(hessian);
+  }
+
+  Vector newton_step(Vector residual) const {
+    residual[0] = 0;
+    return hessian_.solve(residual);
+  }
+
+  void self_consistent_step() {
+    Vector claimed(laws_.size());
+    binned_objective(&claimed);
+    for (size_t k = 0; k < claimed.size(); ++k) {
+      offset_[k] += std::log(draws_[k] / std::max(claimed[k], 1e-100));
+    }
+    anchor_first_law();
+  }
+
+  /// The bottleneck of a maximum spanning tree of the laws.
+  double weakest_link() const {
+    DisjointSets linked(laws_.size());
+    double weakest = kInfinity;
+    for (const size_t pair : ascending_order(times(shared_.values(), -1))) {
+      if (linked.join(pair % laws_.size(), pair / laws_.size())) weakest = shared_.values()[pair];
+    }
+    return weakest;
+  }
+
+  const Vector& energy_;
+  std::vector<Law> laws_;
+  Runtime& runtime_;
+  double origin_;  ///< Energies are measured from the lowest, to keep their precision.
+  Vector offset_;  ///< Per law: log of draws over normaliser.
+  Vector draws_;
+  Indices bin_of_;
+  Indices used_;
+  Vector centre_;
+  Vector size_;
+  Matrix by_law_;
+  Matrix by_batch_;
+  Matrix shared_;
+  Cholesky hessian_;
+};
+
+}  // namespace
+
+Volumes estimate_volumes(const Vector& energy, const Indices& law, const Indices& batch,
+                         const std::vector<Law>& laws, Runtime& runtime) {
+  Volumes volumes;
+  const size_t batches = *std::max_element(batch.begin(), batch.end()) + 1;
+  volumes.design = {law, batch, {}, count_by_batch(law, batch, laws.size(), batches), {}};
+  Solver solver(energy, laws, volumes.design, runtime);
+  solver.solve_on_bins();
+  volumes.log_volume = solver.solve_on_draws();
+  solver.add_errors(volumes);
+  return volumes;
+}
+
+}  // namespace modescape

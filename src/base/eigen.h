@@ -1,0 +1,6 @@
+// Third-party includes only: their warnings are not ours to fix.
+#pragma once
+#pragma GCC system_header
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>

@@ -1,0 +1,115 @@
+// Random streams. Each belongs to a work item, never to a thread, so results do not depend on the
+// number of threads. The engine is fixed by the C++ standard; its distributions are not, so the
+// transformations are spelled out.
+#pragma once
+
+#include <cstdint>
+#include <random>
+#include <utility>
+
+#include "base/numbers.h"
+
+namespace modescape {
+
+class Random {
+ public:
+  explicit Random(std::uint64_t seed) : engine_(seed) {}
+
+  /// A new stream, independent of this one and of its other children.
+  Random spawn() { return Random(engine_()); }
+
+  std::vector<Random> spawn(size_t count) {
+    std::vector<Random> streams;
+    streams.reserve(count);
+    for (size_t i = 0; i < count; ++i) streams.push_back(spawn());
+    return streams;
+  }
+
+  /// Uniform on the open interval (0, 1).
+  double uniform() { return (static_cast<double>(engine_() >> 12U) + 0.5) * 0x1p-52; }
+
+  /// Uniform on 0, ..., count - 1.
+  size_t below(size_t count) { return std::min(count - 1, whole(uniform() * real(count))); }
+
+  double exponential() { return -std::log(uniform()); }
+
+  /// Marsaglia's polar method.
+  double normal() {
+    if (has_spare_) {
+      has_spare_ = false;
+      return spare_;
+    }
+    while (true) {
+      const double u = 2 * uniform() - 1;
+      const double v = 2 * uniform() - 1;
+      const double radius = u * u + v * v;
+      if (radius >= 1) continue;
+      const double factor = std::sqrt(-2 * std::log(radius) / radius);
+      spare_ = v * factor;
+      has_spare_ = true;
+      return u * factor;
+    }
+  }
+
+  void fill_normal(Vector& values) {
+    for (double& value : values) value = normal();
+  }
+
+  /// Uniform on the unit sphere.
+  Vector direction(size_t dimension) {
+    Vector values(dimension);
+    fill_normal(values);
+    return times(values, 1 / norm(values));
+  }
+
+  /// Unit scale, `shape` at least 1 (Marsaglia and Tsang 2000).
+  double gamma(double shape) {
+    const double d = shape - 1.0 / 3;
+    while (true) {
+      const double z = normal();
+      const double root = 1 + z / std::sqrt(9 * d);
+      const double v = root * root * root;
+      if (v > 0 && -exponential() < z * z / 2 + d * (1 - v + std::log(v))) return d * v;
+    }
+  }
+
+  /// True with probability min(1, exp(log_ratio)); false if the ratio is undefined.
+  bool accept(double log_ratio) { return log_ratio >= 0 || uniform() < std::exp(log_ratio); }
+
+  /// An index with the given probabilities, which sum to 1.
+  size_t choose(const Vector& probabilities) {
+    double rest = uniform();
+    for (size_t i = 0; i + 1 < probabilities.size(); ++i) {
+      rest -= probabilities[i];
+      if (rest < 0) return i;
+    }
+    return probabilities.size() - 1;
+  }
+
+  /// `count` indices in ascending order, each as often as its weight says, give or take one.
+  Indices systematic(const Vector& weights, size_t count) {
+    Indices chosen;
+    const double spacing = sum(weights) / real(count);
+    const double offset = uniform();
+    double reached = 0;
+    for (size_t i = 0; i < weights.size(); ++i) {
+      reached += weights[i];
+      while (chosen.size() < count && (real(chosen.size()) + offset) * spacing < reached) {
+        chosen.push_back(i);
+      }
+    }
+    return chosen;
+  }
+
+  template <class Item>
+  void shuffle(std::vector<Item>& items) {
+    for (size_t i = items.size(); i > 1; --i) std::swap(items[i - 1], items[below(i)]);
+  }
+
+ private:
+  std::mt19937_64 engine_;
+  double spare_ = 0;
+  bool has_spare_ = false;
+};
+
+}  // namespace modescape

@@ -1,0 +1,82 @@
+// Threads, interrupts and progress. The host program supplies all three as callbacks.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <functional>
+#include <thread>
+
+#include "base/numbers.h"
+
+namespace modescape {
+
+struct Progress {
+  const char* phase = "";
+  double fraction = 0;  ///< Of the phase.
+  size_t minima = 0;    ///< Found so far.
+};
+
+using Task = std::function<void()>;
+
+struct Host {
+  size_t threads = 1;
+  /// Runs `leader` on the calling thread and `helper` on that many others, and waits for them all.
+  /// Neither task throws.
+  std::function<void(size_t helpers, const Task& helper, const Task& leader)> fork;
+  /// Called ten times a second on the thread that made the Runtime. It throws to interrupt.
+  std::function<void(const Progress&)> poll;
+};
+
+/// A `Host::fork` on standard threads.
+void fork_standard_threads(size_t helpers, const Task& helper, const Task& leader);
+
+class Runtime {
+ public:
+  using Clock = std::chrono::steady_clock;
+
+  explicit Runtime(Host host = {}) : host_(std::move(host)) {}
+
+  /// Calls `body` on 0, ..., count - 1, in any order. The first exception stops the rest and is
+  /// rethrown here. Nested loops run serially.
+  void for_each(size_t count, const std::function<void(size_t)>& body, bool threaded = true);
+
+  /// Calls `body(begin, end)` on consecutive blocks of `block` indices.
+  void for_blocks(size_t count, size_t block, const std::function<void(size_t, size_t)>& body,
+                  bool threaded = true);
+
+  /// Throws if the work should stop. Any thread may call it.
+  void check();
+
+  /// Only between loops.
+  void report(const Progress& progress) { progress_ = progress; }
+
+ private:
+  void share(size_t count, const std::function<void(size_t)>& body);
+
+  Host host_;
+  Progress progress_;
+  std::thread::id owner_ = std::this_thread::get_id();
+  Clock::time_point last_poll_ = Clock::now();
+  std::atomic<bool> cancelled_{false};
+  bool sharing_ = false;
+};
+
+/// Calls `Runtime::check` from an inner loop about once a millisecond, whatever a turn costs.
+class Pulse {
+ public:
+  explicit Pulse(Runtime& runtime) : runtime_(&runtime) {}
+
+  void beat() {
+    if (--left_ == 0) check();
+  }
+
+ private:
+  void check();
+
+  Runtime* runtime_;
+  size_t stride_ = 1;
+  size_t left_ = 1;
+  Runtime::Clock::time_point last_;
+};
+
+}  // namespace modescape

@@ -1,0 +1,142 @@
+// The space concept: all that a sampler knows about the states it moves through.
+#pragma once
+
+#include <memory>
+
+#include "base/numbers.h"
+#include "base/random.h"
+
+namespace modescape {
+
+/// A state with its energy. Only the space knows what the numbers of a state mean.
+struct Point {
+  Vector state;
+  double energy = kInfinity;
+  Vector memo{};  ///< What a move has worked out about this state; empty after any other change.
+};
+
+/// The distribution proportional to exp(-beta * max(energy, floor)).
+struct Law {
+  double beta = 1;
+  double floor = -kInfinity;
+
+  double reduced(double energy) const {
+    return energy < kInfinity ? beta * std::max(energy, floor) : kInfinity;
+  }
+};
+
+/// States of one width, side by side, with their energies.
+struct Draws {
+  Draws() = default;
+  explicit Draws(size_t state_width, size_t count = 0)
+      : width(state_width), states(state_width * count), energy(count) {}
+
+  size_t size() const { return energy.size(); }
+  const double* state(size_t index) const { return states.data() + index * width; }
+  Point point(size_t index) const { return {{state(index), state(index) + width}, energy[index]}; }
+
+  void load(size_t index, Point& point) const {
+    point.state.assign(state(index), state(index) + width);
+    point.energy = energy[index];
+    point.memo.clear();
+  }
+
+  void set(size_t index, const Point& point) {
+    std::copy_n(point.state.data(), width, states.data() + index * width);
+    energy[index] = point.energy;
+  }
+
+  void add(const Point& point) {
+    states.insert(states.end(), point.state.begin(), point.state.end());
+    energy.push_back(point.energy);
+  }
+
+  size_t width = 0;
+  Vector states;
+  Vector energy;
+};
+
+/// The local move of one chain. It owns that chain's scratch space, so chains can run on threads.
+class Mover {
+ public:
+  virtual ~Mover() = default;
+
+  /// Proposes a neighbour of `from`, energy included; returns log q(from | to) / q(to | from).
+  virtual double propose(const Point& from, Point& to, Random& random) = 0;
+
+  /// Hears the log acceptance ratio of the last proposal while the move is being tuned.
+  virtual void learn(double /*log_ratio*/) {}
+
+  /// Hears that its law has changed, so that what it has learned is out of date.
+  virtual void expect_change() {}
+
+  /// One step that leaves `law` invariant, unless it is `tuning`. True if the state changed.
+  virtual bool step(Point& point, const Law& law, bool tuning, Random& random) {
+    const double correction = propose(point, proposal_, random);
+    const double log_ratio = law.reduced(point.energy) - law.reduced(proposal_.energy) + correction;
+    if (tuning) learn(log_ratio);
+    if (!random.accept(log_ratio)) return false;
+    std::swap(point, proposal_);
+    return true;
+  }
+
+ private:
+  Point proposal_;
+};
+
+/// A distribution around one minimum that learns the spread of that minimum's domain.
+class ModeJump {
+ public:
+  virtual ~ModeJump() = default;
+  virtual void draw(Point& to, Random& random) = 0;
+  virtual double log_density(const Vector& state) = 0;
+
+  /// A local proposal shaped like the domain, and its log density.
+  virtual void draw_near(const Point& from, Point& to, Random& random) = 0;
+  virtual double log_density_near(const Vector& from, const Vector& to) = 0;
+
+  /// Moves the learned spread a share `gain` of the way towards that of `state`.
+  virtual void learn(const Vector& state, double gain) = 0;
+
+  /// The learned variances along principal axes, over those at the minimum itself; ascending.
+  virtual Vector spread() const = 0;
+};
+
+/// Descent, with a memory of the minima that it has reached.
+class Basins {
+ public:
+  virtual ~Basins() = default;
+
+  /// The minimum to which `point` drains, or kNone. A new one is remembered only if its energy is
+  /// below `admit_below`.
+  virtual size_t locate(const Point& point, double admit_below) = 0;
+  virtual Point minimum(size_t id) const = 0;
+  virtual std::unique_ptr<ModeJump> jump(size_t id) = 0;
+};
+
+struct MoveOptions {
+  double temperature = 1;  ///< Sets the size of the first steps.
+  double step_size = 0;    ///< Replaces the space's own first guess if positive.
+};
+
+class Space {
+ public:
+  virtual ~Space() = default;
+
+  /// The numbers in a state.
+  virtual size_t width() const = 0;
+  virtual bool thread_safe() const = 0;
+
+  /// Fills in the energies of `draws`.
+  virtual void evaluate(Draws& draws) = 0;
+
+  virtual std::unique_ptr<Mover> mover(const Point& start, const MoveOptions& options) = 0;
+
+  /// Null if the space has no descent.
+  virtual std::unique_ptr<Basins> basins() { return nullptr; }
+
+  /// Evaluations of the energy or its gradient so far.
+  virtual size_t evaluations() const = 0;
+};
+
+}  // namespace modescape

@@ -1,0 +1,30 @@
+// What every call from R into the core needs: threads, a random stream, and the target.
+#pragma once
+
+#include "bind_values.h"
+#include "geometry/surface.h"
+
+namespace modescape::bind {
+
+struct Call {
+  /// `control` holds `threads`, `seed`, `report` and `fail`; see run_core() in R.
+  explicit Call(const Fields& control);
+
+  Runtime runtime;
+  Random random;
+};
+
+/// Runs `work`, and turns a Failure into an R error of the package's class.
+SEXP run_call(SEXP control, const std::function<Rcpp::RObject(Call&)>& work);
+
+Problem to_problem(const Fields& target);
+
+/// The space of any target.
+std::unique_ptr<Space> to_space(const Fields& target, Runtime& runtime);
+
+/// The calls made, and the first undefined state at the edge of the mass around `centres`, if any.
+/// Looking for it takes at most `budget` further calls.
+Rcpp::RObject describe_calls(const Problem& problem, Runtime& runtime, const Tally& tally,
+                             const std::vector<Point>& centres, size_t budget);
+
+}  // namespace modescape::bind

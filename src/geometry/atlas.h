@@ -1,0 +1,74 @@
+// The minima found so far, and the passes between them.
+#pragma once
+
+#include <optional>
+
+#include "geometry/minimum.h"
+
+namespace modescape {
+
+/// The stated limit on the number of minima in a landscape.
+constexpr size_t kMostMinima = 1000;
+
+/// A way between two minima.
+struct Pass {
+  size_t from;
+  size_t to;
+  Point top;
+  bool exact;  ///< `top` is a saddle; otherwise its energy only bounds the barrier from above.
+};
+
+/// Entries are never removed, so their numbers stay valid. Several entries can be points of one
+/// flat valley; the lowest is then the owner of the others, and only owners count as minima.
+class Atlas {
+ public:
+  size_t size() const { return entries_.size(); }
+  const Minimum& operator[](size_t id) const { return entries_[id]; }
+  size_t owner(size_t id) const { return id == kNone ? kNone : owner_[id]; }
+  size_t count() const { return count_; }
+
+  /// The owners, lowest first.
+  Indices minima() const;
+
+  /// True if a minimum was turned away because of `kMostMinima`.
+  bool overflowed() const { return overflowed_; }
+  void mark_overflowed() { overflowed_ = true; }
+
+  /// The entry that is closest to `x` in its own axes.
+  size_t nearest(const Vector& x) const;
+
+  /// The minimum at whose very bottom `point` lies, or kNone.
+  size_t bottom(const Point& point) const;
+
+  /// The minimum that a point which cannot descend further belongs to, or kNone.
+  size_t recognise(Surface& surface, const Point& point) const;
+
+  /// Descends from `start` and returns the minimum reached, which is added if it is new and below
+  /// `admit_below`. kNone if the descent ends nowhere worth keeping.
+  size_t settle(Surface& surface, Point start, Vector unit, double admit_below = kInfinity);
+
+  /// Takes over a minimum from another atlas.
+  size_t adopt(Surface& surface, const Minimum& minimum);
+
+  size_t add(const Minimum& minimum);
+
+  /// Adds a point of the valley of the owner `known`, or a new minimum if that is kNone.
+  size_t add_to(size_t known, const Minimum& minimum);
+
+  void merge(size_t a, size_t b);
+
+  void add_pass(const Pass& pass) { passes_.push_back(pass); }
+  const std::vector<Pass>& passes() const { return passes_; }
+
+  /// The passes at which components of the sublevel sets join, lowest first, between owners.
+  std::vector<Pass> merge_tree() const;
+
+ private:
+  std::vector<Minimum> entries_;
+  Indices owner_;
+  std::vector<Pass> passes_;
+  size_t count_ = 0;
+  bool overflowed_ = false;
+};
+
+}  // namespace modescape

@@ -1,0 +1,51 @@
+// Which minimum a point drains to, at the least cost in calls.
+#pragma once
+
+#include "geometry/atlas.h"
+
+namespace modescape {
+
+/// Where a descent ended.
+struct Destination {
+  size_t minimum = kNone;
+  Point end;  ///< The foot of the descent, if that is no known minimum.
+};
+
+/// Each minimum has a core from which the flow is taken to reach it: an ellipsoid that stops short
+/// of every point known to lie outside the domain or, for a flat valley, the points below its rim
+/// that are much closer to it than to any other. A descent stops on entering a core.
+class DomainMap {
+ public:
+  /// Without passes in the atlas nothing is known about the rims, and the cores are small.
+  DomainMap(const Atlas& atlas, bool rims_known);
+
+  /// Catches up with new minima and passes in the atlas.
+  void update();
+
+  /// The minimum whose core holds `point`, or kNone. It costs no calls.
+  size_t core(const Point& point) const;
+
+  /// Follows the flow into a core or, if `strict`, on to the bottom.
+  Destination descend(Surface& surface, Point point, bool strict) const;
+
+  /// Shrinks every other core that holds `point`, which is known to drain to `minimum`.
+  void exclude(const Point& point, size_t minimum);
+
+ private:
+  struct Core {
+    size_t minimum;
+    double squared_radius;
+    double rim;  ///< The lowest pass out of the domain.
+  };
+
+  size_t valley_core(const Point& point) const;
+
+  const Atlas* atlas_;
+  std::vector<Core> cores_;
+  Vector learned_limit_;  ///< On the squared radius of each entry's core, from `exclude`.
+  bool rims_known_;
+  bool has_valleys_ = false;
+  double valley_margin_ = 1.5;
+};
+
+}  // namespace modescape

@@ -1,0 +1,116 @@
+#include "geometry/flow.h"
+
+namespace modescape {
+
+namespace {
+
+/// A path that needs more steps than this is stiff, and goes on by implicit steps.
+constexpr int kExplicitSteps = 16;
+constexpr int kMostSteps = 200;
+/// How far a step aims to let the path turn, as a share of its length.
+constexpr double kTurn = 0.2;
+
+/// Curvature seen along the path, by BFGS updates from zero. It damps the directions in which
+/// explicit steps would oscillate, and any such matrix leaves the path right for short steps.
+class Stiffness {
+ public:
+  void learn(const Vector& step, const Vector& change) {
+    if (matrix_.rows() == 0) matrix_ = Matrix(step.size(), step.size());
+    const double curvature = dot(step, change);
+    const Vector image = matrix_ * step;
+    const double known = dot(step, image);
+    if (known > 0) matrix_.add_outer((curvature > 0 ? -1 : -0.8) / known, image, image);
+    if (curvature > 0) matrix_.add_outer(1 / curvature, change, change);
+  }
+
+  Cholesky implicit_step(double time) const {
+    Matrix system = matrix_;
+    for (size_t i = 0; i < system.rows(); ++i) system(i, i) += 1 / time;
+    return Cholesky::nearest(system);
+  }
+
+ private:
+  Matrix matrix_;
+};
+
+/// The part of `next` across `step`, relative to the length of `step`.
+double turn(const Vector& step, const Vector& next, const Vector& unit) {
+  double step_step = 0;
+  double step_next = 0;
+  double next_next = 0;
+  for (size_t i = 0; i < unit.size(); ++i) {
+    const double weight = 1 / square(unit[i]);
+    step_step += weight * step[i] * step[i];
+    step_next += weight * step[i] * next[i];
+    next_next += weight * next[i] * next[i];
+  }
+  return std::sqrt(std::max(next_next - square(step_next) / step_step, 0.0) / step_step);
+}
+
+double steepness(const Vector& gradient, const Vector& unit) {
+  double total = 0;
+  for (size_t i = 0; i < unit.size(); ++i) total += square(gradient[i] * unit[i]);
+  return std::sqrt(total);
+}
+
+}  // namespace
+
+// Heun's method with one gradient a step: each step's correction rides on the next step.
+bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopRule& stop) {
+  Vector gradient = surface.gradient(point, unit, Precision::rough);
+  Vector correction(unit.size());
+  Stiffness stiffness;
+  Cholesky system;
+  Point trial;
+  double longest = 1.5;
+  double time = 0.6 / scaled_norm(gradient, unit);
+  int failures = 0;
+  for (int steps = 0; steps < kMostSteps && failures < 12;) {
+    if (!(steepness(gradient, unit) > 1e-4)) return false;
+    const bool implicit = steps >= kExplicitSteps;
+    if (implicit) system = stiffness.implicit_step(time);
+    const auto displacement = [&](const Vector& slope) {
+      return implicit ? system.solve(slope) : times(slope, time);
+    };
+    const Vector step = displacement(gradient);
+    const double length = scaled_norm(step, unit);
+    if (length > 1.01 * longest) {
+      time *= implicit ? 0.5 * longest / length : longest / length;
+      continue;
+    }
+    trial.state = point.state;
+    for (size_t i = 0; i < step.size(); ++i) trial.state[i] += correction[i] - step[i];
+    trial.energy = surface.energy_inside(trial.state);
+    const Vector moved = difference(trial.state, point.state);
+    const double expected = -dot(moved, gradient);
+    const double achieved = (point.energy - trial.energy) / expected;
+    Vector next;
+    double turned = kInfinity;
+    if (expected > 0 && achieved > (implicit ? 0.2 : 0.45)) {
+      if (stop && stop(trial)) {
+        point = trial;
+        return true;
+      }
+      next = surface.gradient(trial, unit, Precision::rough);
+      turned = turn(step, displacement(next), unit);
+    }
+    if (!(turned < 3 * kTurn)) {
+      time *= 0.35;
+      correction = times(correction, 0.3);
+      ++failures;
+      continue;
+    }
+    const Vector change = difference(next, gradient);
+    if (steps >= kExplicitSteps / 2) stiffness.learn(moved, change);
+    ++steps;
+    correction = times(change, steps < kExplicitSteps ? -time / 2 : 0.0);
+    time *= std::clamp(kTurn / turned, 0.6, achieved < 0.7 && !implicit ? 1.0 : implicit ? 4 : 2);
+    longest *= 1.2;
+    failures = 0;
+    std::swap(point, trial);
+    gradient = std::move(next);
+  }
+  return false;
+}
+
+}  // namespace modescape

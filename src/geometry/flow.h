@@ -1,0 +1,11 @@
+#pragma once
+
+#include "geometry/quasi_newton.h"
+
+namespace modescape {
+
+/// Moves `point` along the flow dx/dt = -grad h, which defines the domains of attraction, until
+/// `stop` says so (true) or the flow has all but come to rest (false).
+bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopRule& stop);
+
+}  // namespace modescape

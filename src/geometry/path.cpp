@@ -1,0 +1,160 @@
+#include "geometry/path.h"
+
+#include "geometry/probes.h"
+#include "geometry/quasi_newton.h"
+
+namespace modescape {
+
+namespace {
+
+/// A straight leg between two points of a curved floor bulges. If a bulge this small slides down
+/// to the floor, the floor is taken to be unbroken along the whole leg.
+constexpr double kHarmlessBulge = 0.3;
+
+}  // namespace
+
+bool level_line(Surface& surface, const Point& a, const Point& b) {
+  const Point& high = a.energy > b.energy ? a : b;
+  const Vector line = difference((a.energy > b.energy ? b : a).state, high.state);
+  const double ceiling = high.energy + level_tolerance(high.energy);
+  const auto level = [&](double t) {
+    return surface.energy(along(high.state, t, line)) <= ceiling;
+  };
+  // A shallow minimum has its rim close by. The rest are spread by the golden ratio, which no
+  // periodic surface can match.
+  for (const double t : {0.03, 0.01, 0.003, 0.001}) {
+    if (!level(t)) return false;
+  }
+  for (int i = 1; i <= 34; ++i) {
+    if (!level(std::fmod(0.6180339887 * i, 1.0))) return false;
+  }
+  return true;
+}
+
+Path::Path(Surface& surface, const Point& from, const Point& to, Vector unit)
+    : surface_(surface), unit_(std::move(unit)), floor_(std::max(from.energy, to.energy)) {
+  floor_ += level_tolerance(floor_);
+  legs_.push_back(survey_leg(from, to));
+}
+
+Path::Leg Path::survey_leg(const Point& from, const Point& to) {
+  const Vector line = difference(to.state, from.state);
+  const auto energy = [&](double t) { return surface_.energy(along(from.state, t, line)); };
+  const size_t pieces = whole(std::clamp(1.5 * scaled_norm(line, unit_), 4.0, 16.0));
+  std::vector<Station> stations{{0, from.energy}};
+  const auto visit = [&](double t) { stations.push_back({t, energy(t)}); };
+  // The rim of a shallow minimum is close to it, and only the higher end can be that shallow.
+  const double first = 1 / real(pieces);
+  if (from.energy > to.energy) {
+    for (const double share : {0.02, 0.2}) visit(share * first);
+  }
+  for (size_t i = 1; i < pieces; ++i) visit(real(i) * first);
+  if (from.energy <= to.energy) {
+    for (const double share : {0.2, 0.02}) visit(1 - share * first);
+  }
+  stations.push_back({1, to.energy});
+  const auto top =
+      std::max_element(stations.begin(), stations.end(),
+                       [](const Station& a, const Station& b) { return a.energy < b.energy; });
+  if (top == stations.begin()) return {from, to, from, true};
+  if (top + 1 == stations.end()) return {from, to, to, true};
+  const Station peak = refine_peak(energy, *(top - 1), *top, *(top + 1));
+  return {from, to, {along(from.state, peak.t, line), peak.energy}, false};
+}
+
+void Path::find_highest() {
+  highest_ = 0;
+  for (size_t i = 1; i < legs_.size(); ++i) {
+    if (legs_[i].peak.energy > legs_[highest_].peak.energy) highest_ = i;
+  }
+}
+
+Vector Path::tangent() const {
+  const Leg& leg = legs_[highest_];
+  const bool corner = leg.peak_at_end && highest_ + 1 < legs_.size();
+  return difference(legs_[corner ? highest_ + 1 : highest_].to.state, leg.from.state);
+}
+
+std::optional<Point> Path::detour(const Leg& leg, Random& random) {
+  if (unit_.size() == 1) return std::nullopt;
+  const double length = scaled_distance(leg.from.state, leg.to.state, unit_);
+  const Vector line = difference(leg.to.state, leg.from.state);
+  for (int attempt = 1; attempt <= 40; ++attempt) {
+    Vector offset = random.direction(unit_.size());
+    double overlap = 0;
+    for (size_t i = 0; i < offset.size(); ++i) {
+      overlap += offset[i] * line[i] / unit_[i];
+      offset[i] *= unit_[i];
+    }
+    offset = along(offset, -overlap / square(length), line);
+    const Point point = surface_.at(along(leg.peak.state, attempt * length / 40, offset));
+    if (point.energy < kInfinity) return point;
+  }
+  return std::nullopt;
+}
+
+/// Replaces the two legs that meet at the highest corner by a straight one.
+bool Path::cut_corner() {
+  if (highest_ + 1 == legs_.size()) return false;
+  legs_[highest_] = survey_leg(legs_[highest_].from, legs_[highest_ + 1].to);
+  legs_.erase(legs_.begin() + static_cast<std::ptrdiff_t>(highest_) + 1);
+  return true;
+}
+
+std::optional<double> Path::lower_peak(Random& random) {
+  if (legs_[highest_].peak_at_end && !cut_corner()) return std::nullopt;
+  const Leg leg = legs_[highest_];
+  if (leg.peak_at_end) {
+    find_highest();
+    return leg.peak.energy;
+  }
+  Point bend = leg.peak;
+  if (bend.energy == kInfinity) {
+    const std::optional<Point> around = detour(leg, random);
+    if (!around) return std::nullopt;
+    bend = *around;
+  }
+  Search search;
+  search.across = difference(leg.to.state, leg.from.state);
+  search.iterations = 12 + unit_.size();
+  search.tolerance = level_tolerance(floor_) / 100;
+  search.stop = [&](const Point& at) { return at.energy < floor_; };
+  if (unit_.size() > 1 && bend.energy > floor_) {
+    // A nudge, in case symmetry has put the peak on a hilltop.
+    Vector nudge = random.direction(unit_.size());
+    for (size_t i = 0; i < nudge.size(); ++i) nudge[i] *= unit_[i];
+    const Point nudged = surface_.at(along(bend.state, 0.02, nudge));
+    if (nudged.energy < kInfinity) bend = nudged;
+    quasi_newton(surface_, bend, unit_, search);
+  }
+  if (!(bend.energy < leg.peak.energy - search.tolerance)) {
+    find_highest();
+    return std::nullopt;
+  }
+  const auto at = legs_.begin() + static_cast<std::ptrdiff_t>(highest_);
+  const bool on_floor = std::max({bend.energy, leg.from.energy, leg.to.energy}) <= floor_;
+  if (on_floor && leg.peak.energy < floor_ + kHarmlessBulge) {
+    at->peak = bend;
+  } else {
+    *at = survey_leg(bend, leg.to);
+    legs_.insert(at, survey_leg(leg.from, bend));
+  }
+  find_highest();
+  return bend.energy;
+}
+
+bool same_valley(Surface& surface, const Point& a, const Point& b, const Vector& unit) {
+  Random random(unit.size());
+  Path path(surface, a, b, unit);
+  if (path.level()) return level_line(surface, a, b);
+  // A bend may fail to reach the floor now and then; across a true barrier they all do.
+  int misses = 0;
+  for (int bends = 0; bends < 200 && misses < 3 && !path.level(); ++bends) {
+    const std::optional<double> reached = path.lower_peak(random);
+    if (!reached) return false;
+    misses = *reached > path.floor() ? misses + 1 : 0;
+  }
+  return path.level();
+}
+
+}  // namespace modescape

@@ -1,0 +1,57 @@
+// Polygonal paths between two points. The highest point of any path bounds their barrier.
+#pragma once
+
+#include <optional>
+
+#include "geometry/surface.h"
+
+namespace modescape {
+
+/// True if the straight line from `a` to `b` never rises above the higher of the two.
+bool level_line(Surface& surface, const Point& a, const Point& b);
+
+/// A path that is lowered one peak at a time, in the manner of conjugate peak refinement (Fischer
+/// and Karplus 1992).
+class Path {
+ public:
+  Path(Surface& surface, const Point& from, const Point& to, Vector unit);
+
+  const Point& peak() const { return legs_[highest_].peak; }
+
+  /// The direction of the path at its peak.
+  Vector tangent() const;
+
+  /// True once the path is known to stay on a valley floor no higher than its ends.
+  bool level() const { return peak().energy <= floor_; }
+
+  /// Slides the peak downhill across the path and bends the path through the result, whose energy
+  /// is returned. Empty if the peak cannot move.
+  std::optional<double> lower_peak(Random& random);
+
+  /// The energy up to which a point counts as level with the ends.
+  double floor() const { return floor_; }
+
+ private:
+  struct Leg {
+    Point from;
+    Point to;
+    Point peak;
+    bool peak_at_end = false;
+  };
+
+  Leg survey_leg(const Point& from, const Point& to);
+  std::optional<Point> detour(const Leg& leg, Random& random);
+  bool cut_corner();
+  void find_highest();
+
+  Surface& surface_;
+  Vector unit_;
+  double floor_;
+  std::vector<Leg> legs_;
+  size_t highest_ = 0;
+};
+
+/// True if `a` and `b` lie on the floor of one valley, however it bends.
+bool same_valley(Surface& surface, const Point& a, const Point& b, const Vector& unit);
+
+}  // namespace modescape

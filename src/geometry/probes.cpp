@@ -1,0 +1,194 @@
+#include "geometry/probes.h"
+
+namespace modescape {
+
+namespace {
+
+/// The larger change of energy a `step` either side of `point`; infinite if both are blocked.
+double change_along_axis(Surface& surface, const Point& point, size_t axis, double step) {
+  double change = -1;
+  Vector x = point.state;
+  for (const double sign : {1.0, -1.0}) {
+    x[axis] = point.state[axis] + sign * step;
+    const double energy = surface.energy(x);
+    if (energy < kInfinity) change = std::max(change, std::abs(energy - point.energy));
+  }
+  return change < 0 ? kInfinity : change;
+}
+
+double coordinate_unit(Surface& surface, const Point& point, size_t axis, double step) {
+  const double shortest = std::max(64 * kEpsilon * std::abs(point.state[axis]), 1e-150);
+  const double longest = 1e12 * std::max(1.0, step);
+  double too_short = 0;
+  double too_long = kInfinity;
+  for (int attempt = 0; attempt < 60 && too_long > 2 * too_short; ++attempt) {
+    const double change = change_along_axis(surface, point, axis, step);
+    if (change > 0.15 && change < 1.5) return step * std::sqrt(0.5 / change);
+    (change < 1 ? too_short : too_long) = step;
+    if (too_short > 0 && too_long < kInfinity) {
+      step = std::sqrt(too_short * too_long);
+    } else {
+      step *= std::clamp(std::sqrt(0.5 / change), 1.0 / 64, 64.0);
+    }
+    if (step < shortest) return shortest;
+    if (step > longest) return longest;
+  }
+  return too_short > 0 ? too_short : step;
+}
+
+/// The power with which the density falls far along a ray; infinite if it falls faster than any.
+double tail_exponent(Surface& surface, const Point& centre, const Vector& direction) {
+  constexpr double kGrowth = 8;
+  double radius = 1;
+  double previous = centre.energy;
+  double exponent = kInfinity;
+  for (int stride = 0; stride < 14; ++stride) {
+    radius *= kGrowth;
+    const double energy = surface.energy(along(centre.state, radius, direction));
+    const double rise = energy - previous;
+    // A flat tail hundreds of units up is a floor that the user put under the logarithm.
+    if (!(rise < 1e4) || (energy > centre.energy + 200 && rise < 1e-3)) return kInfinity;
+    exponent = rise / std::log(kGrowth);
+    previous = energy;
+  }
+  return exponent;
+}
+
+}  // namespace
+
+Vector coordinate_units(Surface& surface, const Point& point, const Vector& guess) {
+  Vector unit(point.state.size());
+  for (size_t i = 0; i < unit.size(); ++i) {
+    const double start = guess.empty() ? std::max(0.1, 0.01 * std::abs(point.state[i])) : guess[i];
+    unit[i] = coordinate_unit(surface, point, i, start);
+  }
+  return unit;
+}
+
+double typical_reach(Surface& surface, const Point& minimum, const Vector& direction,
+                     double guess) {
+  const double ratio = std::sqrt(2.0);
+  const double tolerance = level_tolerance(minimum.energy);
+  const auto energy = [&](double t) { return surface.energy(along(minimum.state, t, direction)); };
+  // True while t * density still grows from `near` to `far` and no ridge has been crossed.
+  const auto gains = [&](double near, double far, double factor) {
+    return far - near < std::log(factor) && far > near - tolerance;
+  };
+  double t = guess;
+  double here = energy(t);
+  double nearer = energy(t / ratio);
+  while (!gains(nearer, here, ratio) || nearer < minimum.energy - tolerance) {
+    const bool far_off = !(nearer < minimum.energy + 50);
+    t /= far_off ? 8 : ratio;
+    if (t < 1e-9 * guess) return 0;
+    here = far_off ? energy(t) : nearer;
+    nearer = energy(t / ratio);
+  }
+  bool striding = here - minimum.energy < 1e-3;
+  while (t < 1e30 * guess) {
+    const double factor = striding ? 4 : ratio;
+    const double further = energy(t * factor);
+    if (striding ? std::abs(further - here) < 0.05 : gains(here, further, factor)) {
+      t *= factor;
+      here = further;
+    } else if (striding) {
+      striding = false;
+    } else {
+      return t;
+    }
+  }
+  return kInfinity;
+}
+
+double hottest_proper_temperature(Surface& surface, const Point& centre, const Vector& unit,
+                                  Random& random) {
+  const Problem& problem = surface.problem();
+  const size_t d = surface.dimension();
+  double hottest = kInfinity;
+  double open_axes = 0;
+  for (size_t i = 0; i < d; ++i) {
+    if (std::isfinite(problem.upper[i] - problem.lower[i])) continue;
+    ++open_axes;
+    for (const double sign : {1.0, -1.0}) {
+      Vector direction(d);
+      direction[i] = sign * unit[i];
+      hottest = std::min(hottest, tail_exponent(surface, centre, direction));
+    }
+  }
+  // A random ray stands for a cone, whose volume grows with the power `open_axes`.
+  for (int ray = 0; ray < 6 && open_axes > 1; ++ray) {
+    Vector direction = random.direction(d);
+    for (size_t i = 0; i < d; ++i) {
+      direction[i] *= unit[i];
+      if (std::isfinite(problem.lower[i])) direction[i] = std::max(direction[i], -direction[i]);
+      if (std::isfinite(problem.upper[i])) direction[i] = std::min(direction[i], -direction[i]);
+      if (std::isfinite(problem.upper[i] - problem.lower[i])) direction[i] = 0;
+    }
+    hottest = std::min(hottest, tail_exponent(surface, centre, direction) / open_axes);
+  }
+  return hottest;
+}
+
+// Parabolic steps, with golden-section steps whenever the bracket is lopsided.
+Station refine_peak(const std::function<double(double)>& energy, Station left, Station top,
+                    Station right) {
+  const double tolerance = 1e-11 + 4 * energy_noise(top.energy);
+  int settled = 0;
+  for (int iteration = 0; iteration < 60 && settled < 2; ++iteration) {
+    const double before = top.t - left.t;
+    const double after = right.t - top.t;
+    const double rise = (top.energy - left.energy) / before;
+    const double fall = (top.energy - right.energy) / after;
+    if (!(std::max(rise * after, fall * before) > tolerance) || !std::isfinite(rise + fall)) break;
+    const double bend = (rise + fall) / (before + after);
+    double step = (rise * after - fall * before) / (2 * (rise + fall));
+    const double longer = after > before ? after : -before;
+    const bool at_vertex = bend * step * step < tolerance;
+    if (at_vertex) {
+      step = std::copysign(std::min(4 * std::sqrt(tolerance / bend), std::abs(longer) / 2), longer);
+    } else if (iteration % 3 == 2 && std::abs(longer) > 8 * std::min(before, after)) {
+      step = std::copysign(std::sqrt(before * after), longer);
+    }
+    const Station trial{top.t + step, energy(top.t + step)};
+    if (trial.t == top.t) break;
+    if (trial.energy > top.energy) {
+      (step > 0 ? left : right) = top;
+      top = trial;
+      settled = 0;
+    } else {
+      (step > 0 ? right : left) = trial;
+      settled = at_vertex ? settled + 1 : 0;
+    }
+  }
+  return top;
+}
+
+std::optional<Vector> undefined_beside_mass(Surface& surface, const std::vector<Vector>& undefined,
+                                            const std::vector<Point>& centres, const Vector& unit) {
+  // Nearly all the mass of a normal density lies within this much energy of its minimum.
+  const double half = real(surface.dimension()) / 2;
+  const double bulk = half + 3 * std::sqrt(half) + 6;
+  for (const Vector& state : undefined) {
+    const Point& centre =
+        *std::min_element(centres.begin(), centres.end(), [&](const Point& a, const Point& b) {
+          return scaled_distance(a.state, state, unit) < scaled_distance(b.state, state, unit);
+        });
+    const Vector ray = difference(state, centre.state);
+    const auto energy = [&](double log_t) {
+      return surface.energy(along(centre.state, std::exp(log_t), ray));
+    };
+    double inside = -25;
+    double outside = 0;
+    for (int halving = 0; halving < 10; ++halving) {
+      const double middle = (inside + outside) / 2;
+      (energy(middle) < kInfinity ? inside : outside) = middle;
+    }
+    const size_t before = surface.tally().undefined;
+    energy(outside);
+    const bool edge_is_undefined = surface.tally().undefined > before;
+    if (edge_is_undefined && energy(inside - 0.1) < centre.energy + bulk) return state;
+  }
+  return std::nullopt;
+}
+
+}  // namespace modescape

@@ -1,0 +1,39 @@
+// What can be learned about a surface along straight lines.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "geometry/surface.h"
+
+namespace modescape {
+
+/// For each coordinate, a length over which the energy near `point` changes by about a half.
+/// `guess` saves calls, and may be empty.
+Vector coordinate_units(Surface& surface, const Point& point, const Vector& guess);
+
+/// The distance t from a minimum, in multiples of `direction`, at which t * density first peaks:
+/// one standard deviation for a normal density, and meaningful at kinks, poles and plateaus too.
+/// Zero if that side is blocked, infinite if the density never falls.
+double typical_reach(Surface& surface, const Point& minimum, const Vector& direction, double guess);
+
+/// The temperature above which the tails, as seen along rays from `centre`, are not integrable.
+double hottest_proper_temperature(Surface& surface, const Point& centre, const Vector& unit,
+                                  Random& random);
+
+/// A position on a line and the energy there.
+struct Station {
+  double t;
+  double energy;
+};
+
+/// Narrows down the maximum of `energy` between `left` and `right`; `top` is no lower than either.
+Station refine_peak(const std::function<double(double)>& energy, Station left, Station top,
+                    Station right);
+
+/// The first of `undefined` states that lies at the edge of real mass, judged along the line from
+/// the nearest of `centres`.
+std::optional<Vector> undefined_beside_mass(Surface& surface, const std::vector<Vector>& undefined,
+                                            const std::vector<Point>& centres, const Vector& unit);
+
+}  // namespace modescape

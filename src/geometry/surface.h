@@ -1,0 +1,122 @@
+// An energy on a box in R^d: evaluation, counting, and derivatives.
+#pragma once
+
+#include <memory>
+
+#include "base/matrix.h"
+#include "base/runtime.h"
+#include "base/space.h"
+
+namespace modescape {
+
+class Density {
+ public:
+  virtual ~Density() = default;
+  virtual double log_density(const double* x) const = 0;
+
+  /// Evaluates `count` states that lie side by side.
+  virtual void log_densities(const double* states, size_t width, size_t count, double* out) const {
+    for (size_t i = 0; i < count; ++i) out[i] = log_density(states + i * width);
+  }
+
+  virtual bool has_gradient() const { return false; }
+  virtual void gradient(const double* /*x*/, double* /*out*/) const {}
+  virtual bool thread_safe() const { return true; }
+};
+
+/// What all threads share.
+struct Problem {
+  std::shared_ptr<const Density> density;
+  Vector lower;
+  Vector upper;
+  Vector start;
+
+  size_t dimension() const { return start.size(); }
+};
+
+struct Tally {
+  size_t calls = 0;                      ///< Of the density or its gradient.
+  size_t undefined = 0;                  ///< Calls that gave NaN.
+  std::vector<Vector> undefined_states;  ///< Some of those, the earliest first.
+
+  void add(const Tally& other);
+  void keep(const Vector& undefined_state);
+};
+
+/// Thrown instead of a call that would exceed a Surface's limit.
+struct OutOfBudget {};
+
+/// Runs `work` until it is done (true) or out of budget (false).
+template <class Work>
+bool within_budget(const Work& work) {
+  try {
+    work();
+    return true;
+  } catch (const OutOfBudget&) {
+    return false;
+  }
+}
+
+/// The rounding error to expect in an energy of this size.
+inline double energy_noise(double energy) { return 4 * kEpsilon * std::max(1.0, std::abs(energy)); }
+
+/// Two energies that are closer than this count as one level.
+inline double level_tolerance(double energy) { return 1e-6 + 100 * energy_noise(energy); }
+
+enum class Precision { rough, fine };
+
+/// One work item's view of a Problem.
+class alignas(64) Surface {
+ public:
+  Surface(const Problem& problem, Runtime& runtime, size_t limit = kNone);
+
+  const Problem& problem() const { return *problem_; }
+  size_t dimension() const { return problem_->dimension(); }
+  const Tally& tally() const { return tally_; }
+  size_t calls_left() const { return limit_ - tally_.calls; }
+
+  /// Listens for an interrupt during work that makes no calls.
+  void beat() { pulse_.beat(); }
+
+  bool contains(const double* x) const;
+
+  /// Infinite outside the box or the support. A pole of the density has no volume, so it is
+  /// outside too.
+  double energy(const Vector& x);
+  Point at(const Vector& x) { return {x, energy(x)}; }
+
+  /// Fills in the energies of `draws`.
+  void evaluate(Draws& draws);
+
+  /// Moves `x` to the nearest point of the box, or just inside if the density has a pole there,
+  /// and returns its energy.
+  double energy_inside(Vector& x);
+
+  bool on_lower_bound(const Vector& x, size_t i) const { return x[i] <= inner_lower_[i]; }
+  bool on_upper_bound(const Vector& x, size_t i) const { return x[i] >= inner_upper_[i]; }
+
+  /// The density's own gradient of the energy. False if it is not finite.
+  bool exact_gradient(const Vector& x, Vector& gradient);
+
+  /// The gradient of the energy, without the components that push against a bound or the edge of
+  /// the support. `unit` is the length over which each coordinate changes the energy by about 1.
+  Vector gradient(const Point& point, const Vector& unit, Precision precision);
+
+  /// Second derivatives in units of `unit`; zero where they would reach outside the support.
+  Matrix curvature(const Point& point, const Vector& unit, double step);
+
+ private:
+  void charge(size_t calls);
+  double to_energy(double log_density, const double* x);
+  Vector shifted_energies(const Vector& x, const Vector& steps);
+  Vector difference_gradient(const Point& point, const Vector& unit, Precision precision);
+
+  const Problem* problem_;
+  Pulse pulse_;
+  size_t limit_;
+  Tally tally_;
+  Vector inner_lower_;
+  Vector inner_upper_;
+};
+
+}  // namespace modescape

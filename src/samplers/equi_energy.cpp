@@ -1,0 +1,238 @@
+#include "samplers/equi_energy.h"
+
+#include <deque>
+
+#include "base/bins.h"
+
+namespace modescape {
+
+namespace {
+
+/// Chains run side by side for this many steps, and see each other's new states in between.
+constexpr size_t kBlock = 200;
+constexpr size_t kMostAddedChains = 40;
+
+struct alignas(64) Chain {
+  Law law;
+  Point point;
+  std::unique_ptr<Mover> mover;
+  Random random;
+  Draws history;
+  /// For each state, the time at which a hotter chain reached its ancestor. Draws with one origin
+  /// are correlated however far apart they lie, so batches are cut by origin.
+  Vector origins{};
+  std::vector<Indices> rings{};
+  size_t filed = 0;  ///< States of the history that are in the rings.
+  size_t age = 0;
+  size_t last_jump = 0;
+  double origin = 0;
+  double lowest = kInfinity;
+  Rate local{};
+  Rate jumps{};
+};
+
+/// The ratio, at least 1, at which `count` gaps that start with `first` add up to `span`.
+double gap_ratio(double first, size_t count, double span) {
+  double low = 1;
+  double high = std::max(1.0, span / first);
+  for (int halving = 0; halving < 60; ++halving) {
+    const double ratio = std::sqrt(low * high);
+    double total = 0;
+    for (size_t j = 0; j < count; ++j) total += first * std::pow(ratio, real(j));
+    (total < span ? low : high) = ratio;
+  }
+  return low;
+}
+
+class EquiEnergy {
+ public:
+  EquiEnergy(Space& space, const EquiEnergyOptions& options, Runtime& runtime)
+      : space_(space),
+        options_(options),
+        runtime_(runtime),
+        threads_(runtime, space.thread_safe()),
+        ladder_(options.ladder) {}
+
+  LadderRun run(const Draws& starts, Random& random) {
+    const Schedule& schedule = options_.schedule;
+    while (waiting() > 0) {
+      if (options_.lower_ladder && !chains_.empty()) follow_lowest_energy();
+      start_chain(starts, random);
+      advance(schedule.burn_in +
+              (waiting() > 0 ? options_.ring_steps : schedule.kept() * schedule.thin));
+    }
+    return collect();
+  }
+
+ private:
+  size_t waiting() const { return ladder_.levels.size() - chains_.size(); }
+
+  size_t ring_of(double energy) const {
+    const auto first = ladder_.levels.begin() + 1;
+    return static_cast<size_t>(std::upper_bound(first, ladder_.levels.end(), energy) - first);
+  }
+
+  void start_chain(const Draws& starts, Random& random) {
+    const size_t rung = waiting() - 1;
+    const double temperature = ladder_.temperatures[rung];
+    const Vector& sizes = options_.step_sizes;
+    const double step_size = sizes.empty() ? 0 : sizes[std::min(rung, sizes.size() - 1)];
+    const Point start = starts.point(rung % starts.size());
+    chains_.push_front({{1 / temperature, rung == 0 ? -kInfinity : ladder_.levels[rung]},
+                        start,
+                        space_.mover(start, {temperature, step_size}),
+                        random.spawn(),
+                        Draws(space_.width())});
+    chains_.front().rings.resize(ladder_.levels.size());
+    chains_.front().origin = real(time_);
+  }
+
+  void follow_lowest_energy() {
+    double lowest = kInfinity;
+    for (const Chain& chain : chains_) lowest = std::min(lowest, chain.lowest);
+    const bool full = ladder_.levels.size() > options_.ladder.levels.size() + kMostAddedChains;
+    if (lowest >= ladder_.levels[0] || full) return;
+    ladder_ = lower_ladder(ladder_, waiting(), lowest);
+    for (Chain& chain : chains_) {
+      chain.rings.assign(ladder_.levels.size(), {});
+      chain.filed = 0;
+      file_states(chain);
+    }
+  }
+
+  void file_states(Chain& chain) {
+    for (; chain.filed < chain.origins.size(); ++chain.filed) {
+      chain.rings[ring_of(chain.history.energy[chain.filed])].push_back(chain.filed);
+    }
+  }
+
+  void advance(size_t steps) {
+    const Schedule& schedule = options_.schedule;
+    // Room is made now, because a chain's history is read by its neighbour while it grows.
+    for (Chain& chain : chains_) {
+      const size_t count = (chain.age + steps - schedule.burn_in) / schedule.thin;
+      chain.history.states.resize(count * space_.width());
+      chain.history.energy.resize(count);
+      chain.origins.reserve(count);
+    }
+    for (size_t done = 0; done < steps; done += kBlock) {
+      const size_t block = std::min(kBlock, steps - done);
+      runtime_.report(
+          {waiting() > 0 ? "Filling energy rings" : "Sampling", real(done) / real(steps)});
+      runtime_.check();
+      std::vector<const double*> origins;
+      for (const Chain& chain : chains_) origins.push_back(chain.origins.data());
+      threads_.for_each(chains_.size(), [&](size_t k) {
+        for (size_t i = 0; i < block; ++i) step(k, time_ + i, origins);
+      });
+      time_ += block;
+      for (Chain& chain : chains_) file_states(chain);
+    }
+  }
+
+  void step(size_t k, size_t now, const std::vector<const double*>& origins) {
+    const Schedule& schedule = options_.schedule;
+    Chain& chain = chains_[k];
+    const bool tuning = chain.age++ < schedule.burn_in;
+    const Indices* ring = nullptr;
+    if (k + 1 < chains_.size() && chain.random.uniform() < options_.jump_probability) {
+      ring = &chains_[k + 1].rings[ring_of(chain.point.energy)];
+    }
+    if (ring != nullptr && !ring->empty()) {
+      const Chain& hotter = chains_[k + 1];
+      const size_t pick = (*ring)[chain.random.below(ring->size())];
+      const auto preference = [&](double energy) {
+        return hotter.law.reduced(energy) - chain.law.reduced(energy);
+      };
+      const bool accepted = chain.random.accept(preference(hotter.history.energy[pick]) -
+                                                preference(chain.point.energy));
+      if (!tuning) chain.jumps.count(accepted ? 1 : 0);
+      if (accepted) {
+        hotter.history.load(pick, chain.point);
+        chain.origin = origins[k + 1][pick];
+        chain.last_jump = now;
+      }
+    } else {
+      const bool accepted = chain.mover->step(chain.point, chain.law, tuning, chain.random);
+      if (!tuning) chain.local.count(accepted ? 1 : 0);
+    }
+    if (now > chain.last_jump + schedule.steps / kBatches) chain.origin = real(now);
+    chain.lowest = std::min(chain.lowest, chain.point.energy);
+    if (!tuning && (chain.age - schedule.burn_in) % schedule.thin == 0) {
+      chain.history.set(chain.origins.size(), chain.point);
+      chain.origins.push_back(chain.origin);
+    }
+  }
+
+  LadderRun collect() {
+    const size_t kept = options_.schedule.kept();
+    LadderRun result;
+    result.draws = Draws(space_.width(), kept * chains_.size());
+    result.energy_levels = ladder_.levels;
+    Vector origins;
+    Point point;
+    for (size_t k = 0; k < chains_.size(); ++k) {
+      Chain& chain = chains_[k];
+      for (size_t i = chain.origins.size() - kept; i < chain.origins.size(); ++i) {
+        chain.history.load(i, point);
+        result.draws.set(origins.size(), point);
+        origins.push_back(chain.origins[i]);
+        result.chain.push_back(k);
+      }
+      chain.history = Draws();
+      result.laws.push_back(chain.law);
+      result.local_acceptance.push_back(chain.local.value());
+      result.ladder_acceptance.push_back(chain.jumps.value());
+    }
+    result.batch = Bins(origins, kBatches).of_each(origins);
+    return result;
+  }
+
+  Space& space_;
+  const EquiEnergyOptions& options_;
+  Runtime& runtime_;
+  ThreadChoice threads_;
+  EnergyLadder ladder_;
+  std::deque<Chain> chains_;  ///< Those that have started, coldest first.
+  size_t time_ = 0;
+};
+
+}  // namespace
+
+EnergyLadder lower_ladder(const EnergyLadder& ladder, size_t waiting, double lowest) {
+  const Vector& levels = ladder.levels;
+  const double bottom = lowest - 2;
+  const double span = levels[waiting] - bottom;
+  const double first = levels[1] - levels[0];
+  const double widest = waiting + 1 < levels.size() ? levels[waiting + 1] - levels[waiting] : span;
+  Vector gaps;
+  for (size_t count = waiting; count <= waiting + kMostAddedChains; ++count) {
+    const double ratio = gap_ratio(first, count, span);
+    gaps.resize(count);
+    for (size_t j = 0; j < count; ++j) gaps[j] = std::pow(ratio, real(j));
+    gaps = times(gaps, span / sum(gaps));
+    // A lone rung would otherwise stretch over any span.
+    if (gaps.back() <= widest && gaps[0] <= 2.5 * first) break;
+  }
+  // Geometric temperatures keep gap / temperature about constant, as the gaps are geometric too.
+  const double heating = ladder.temperatures[waiting] / ladder.temperatures[0];
+  EnergyLadder result;
+  double level = bottom;
+  for (size_t j = 0; j < gaps.size(); level += gaps[j++]) {
+    result.levels.push_back(level);
+    result.temperatures.push_back(ladder.temperatures[0] *
+                                  std::pow(heating, real(j) / real(gaps.size())));
+  }
+  for (size_t j = waiting; j < levels.size(); ++j) {
+    result.levels.push_back(levels[j]);
+    result.temperatures.push_back(ladder.temperatures[j]);
+  }
+  return result;
+}
+
+LadderRun run_equi_energy(Space& space, const Draws& starts, const EquiEnergyOptions& options,
+                          Runtime& runtime, Random& random) {
+  return EquiEnergy(space, options, runtime).run(starts, random);
+}
+
+}  // namespace modescape

@@ -1,0 +1,152 @@
+#include "spaces/continuous.h"
+
+#include "geometry/domain_map.h"
+#include "geometry/flow.h"
+#include "geometry/probes.h"
+#include "spaces/local_move.h"
+
+namespace modescape {
+
+namespace {
+
+/// A normal density centred on a minimum, with the covariance of its domain about that centre.
+class NormalJump final : public ModeJump {
+ public:
+  NormalJump(Surface& surface, Minimum minimum)
+      : surface_(surface),
+        minimum_(std::move(minimum)),
+        shape_(Cholesky::nearest(minimum_.axes.gram())),
+        scratch_(surface.dimension()),
+        local_size_(1.7 / std::sqrt(real(surface.dimension()))),
+        log_determinant_(shape_.log_determinant()) {}
+
+  void draw(Point& to, Random& random) override { draw(minimum_.point.state, 1, to, random); }
+  double log_density(const Vector& state) override {
+    return log_density(minimum_.point.state, 1, state);
+  }
+  void draw_near(const Point& from, Point& to, Random& random) override {
+    draw(from.state, local_size_, to, random);
+  }
+  double log_density_near(const Vector& from, const Vector& to) override {
+    return log_density(from, local_size_, to);
+  }
+
+  void learn(const Vector& state, double gain) override {
+    // A larger gain would let a few repeated states flatten the covariance.
+    gain = std::min(gain, 0.02 / real(state.size()));
+    for (size_t i = 0; i < state.size(); ++i) scratch_[i] = state[i] - minimum_.point.state[i];
+    shape_.scale(std::sqrt(1 - gain));
+    shape_.update(scratch_, gain);
+    stale_ = true;
+  }
+
+  Vector spread() const override {
+    Matrix relative(scratch_.size(), scratch_.size());
+    for (size_t j = 0; j < scratch_.size(); ++j) {
+      const Vector axis = shape_.lower().column(j);
+      for (size_t i = 0; i < axis.size(); ++i)
+        relative(i, j) = dot(minimum_.whiten.column(i), axis);
+    }
+    return symmetric_spectrum(relative.gram()).values;
+  }
+
+ private:
+  void draw(const Vector& centre, double size, Point& to, Random& random) {
+    random.fill_normal(scratch_);
+    shape_.colour(scratch_);
+    to.state = centre;
+    for (size_t i = 0; i < centre.size(); ++i) to.state[i] += size * scratch_[i];
+    to.energy = surface_.energy(to.state);
+    to.memo.clear();
+  }
+
+  /// Up to a constant that depends on `size` alone.
+  double log_density(const Vector& centre, double size, const Vector& state) {
+    if (stale_) log_determinant_ = shape_.log_determinant();
+    stale_ = false;
+    for (size_t i = 0; i < state.size(); ++i) scratch_[i] = state[i] - centre[i];
+    shape_.whiten(scratch_);
+    return -dot(scratch_, scratch_) / (2 * square(size)) - log_determinant_;
+  }
+
+  Surface& surface_;
+  Minimum minimum_;
+  Cholesky shape_;
+  Vector scratch_;
+  double local_size_;
+  double log_determinant_;
+  bool stale_ = false;
+};
+
+class FlowBasins final : public Basins {
+ public:
+  explicit FlowBasins(Surface& surface) : surface_(surface), map_(atlas_, false) {}
+
+  size_t locate(const Point& point, double admit_below) override {
+    Destination destination;
+    if (atlas_.size() == 0) {
+      destination.minimum = drain(surface_, atlas_, point);
+    } else {
+      destination = map_.descend(surface_, point, false);
+      if (destination.minimum != kNone || destination.end.energy >= admit_below) {
+        return destination.minimum;
+      }
+      const Vector unit = coordinate_units(surface_, destination.end, atlas_[0].unit);
+      destination.minimum = atlas_.settle(surface_, destination.end, unit, admit_below);
+    }
+    map_.update();
+    return destination.minimum;
+  }
+
+  Point minimum(size_t id) const override { return atlas_[id].point; }
+
+  std::unique_ptr<ModeJump> jump(size_t id) override {
+    return std::make_unique<NormalJump>(surface_, atlas_[id]);
+  }
+
+ private:
+  Surface& surface_;
+  Atlas atlas_;
+  DomainMap map_;
+};
+
+}  // namespace
+
+size_t drain(Surface& surface, Atlas& atlas, const Point& start) {
+  Point point = start;
+  const Vector unit = coordinate_units(surface, point, {});
+  follow_flow(surface, point, unit, {});
+  const size_t id = atlas.settle(surface, point, coordinate_units(surface, point, unit));
+  return id == kNone && atlas.size() == 0 ? atlas.add(unexamined_minimum(point, unit)) : id;
+}
+
+ContinuousSpace::ContinuousSpace(Problem problem, Runtime& runtime)
+    : problem_(std::move(problem)), runtime_(runtime) {
+  new_surface();
+}
+
+std::unique_ptr<Mover> ContinuousSpace::mover(const Point& start, const MoveOptions& options) {
+  Surface& surface = new_surface();
+  if (options.step_size > 0) {
+    const Matrix variance = Matrix::diagonal(Vector(width(), square(options.step_size)));
+    return std::make_unique<LocalMove>(surface, Cholesky::nearest(variance));
+  }
+  if (axes_.rows() == 0) {
+    Atlas atlas;
+    const size_t id = drain(surface, atlas, start);
+    axes_ = atlas[id].axes;
+  }
+  return std::make_unique<LocalMove>(surface, walk_shape(axes_, options.temperature));
+}
+
+std::unique_ptr<Basins> ContinuousSpace::basins() {
+  return std::make_unique<FlowBasins>(new_surface());
+}
+
+Tally ContinuousSpace::tally() const {
+  Tally total;
+  for (const Surface& surface : surfaces_) total.add(surface.tally());
+  return total;
+}
+
+}  // namespace modescape

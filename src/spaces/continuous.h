@@ -1,0 +1,36 @@
+#pragma once
+
+#include <deque>
+
+#include "geometry/atlas.h"
+
+namespace modescape {
+
+/// A box in R^d, as samplers see it.
+class ContinuousSpace final : public Space {
+ public:
+  ContinuousSpace(Problem problem, Runtime& runtime);
+
+  size_t width() const override { return problem_.dimension(); }
+  bool thread_safe() const override { return problem_.density->thread_safe(); }
+  void evaluate(Draws& draws) override { surfaces_.front().evaluate(draws); }
+  std::unique_ptr<Mover> mover(const Point& start, const MoveOptions& options) override;
+  std::unique_ptr<Basins> basins() override;
+  size_t evaluations() const override { return tally().calls; }
+
+  const Problem& problem() const { return problem_; }
+  Tally tally() const;
+
+ private:
+  Surface& new_surface() { return surfaces_.emplace_back(problem_, runtime_); }
+
+  Problem problem_;
+  Runtime& runtime_;
+  std::deque<Surface> surfaces_;  ///< One for each user, so that none is shared between threads.
+  Matrix axes_;                   ///< At the minimum below the first start.
+};
+
+/// Follows the flow from `start` to its minimum, which is added to `atlas`; returns its entry.
+size_t drain(Surface& surface, Atlas& atlas, const Point& start);
+
+}  // namespace modescape

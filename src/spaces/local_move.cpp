@@ -1,0 +1,101 @@
+#include "spaces/local_move.h"
+
+namespace modescape {
+
+namespace {
+
+double probability(double log_ratio) {
+  return std::isnan(log_ratio) ? 0.0 : std::exp(std::min(log_ratio, 0.0));
+}
+
+}  // namespace
+
+Cholesky walk_shape(const Matrix& axes, double temperature) {
+  Cholesky shape = Cholesky::nearest(axes.gram());
+  shape.scale(2.38 * std::sqrt(temperature / real(axes.rows())));
+  return shape;
+}
+
+LocalMove::LocalMove(Surface& surface, Cholesky shape)
+    : surface_(surface),
+      shape_(std::move(shape)),
+      noise_(surface.dimension()),
+      walk_acceptance_(surface.dimension() == 1 ? 0.4 : 0.27),
+      tries_gradient_(surface.problem().density->has_gradient() && surface.dimension() > 2) {}
+
+double LocalMove::propose(const Point& from, Point& to, Random& random) {
+  random.fill_normal(noise_);
+  offset_ = noise_;
+  shape_.colour(offset_);
+  to.state.resize(offset_.size());
+  for (size_t i = 0; i < offset_.size(); ++i) to.state[i] = from.state[i] + offset_[i];
+  to.energy = surface_.energy(to.state);
+  to.memo.clear();
+  return 0;
+}
+
+void LocalMove::learn(double log_ratio) {
+  const double accepted = probability(log_ratio);
+  const double surprise = accepted - walk_acceptance_;
+  const double length = dot(noise_, noise_);
+  const double rate = std::pow(lessons_ + 10, -0.6);
+  ++lessons_;
+  walk_pace_ += (accepted * length - walk_pace_) * rate / 4;
+  // Proposals stay finite even while a chain wanders off on an improper density.
+  if (surprise > 0 && !(norm(offset_) < 1e100)) return;
+  shape_.update(offset_, std::min(1.0, real(noise_.size()) * rate) * surprise / length);
+  shape_.scale(std::exp(rate * surprise));
+}
+
+bool LocalMove::step(Point& point, const Law& law, bool tuning, Random& random) {
+  // Some walking remains, because Langevin steps stall at kinks and on steep tails.
+  if (tries_gradient_ && (tuning || uses_gradient()) && random.uniform() < (tuning ? 0.25 : 0.85)) {
+    return langevin_step(point, law, tuning, random);
+  }
+  return Mover::step(point, law, tuning, random);
+}
+
+// A point's memo is its gradient, or zero where that is not finite.
+void LocalMove::whitened_drift(Point& point, const Law& law, Vector& drift) {
+  if (point.memo.empty() && !surface_.exact_gradient(point.state, point.memo)) {
+    std::fill(point.memo.begin(), point.memo.end(), 0.0);
+  }
+  drift = point.memo;
+  shape_.colour_transposed(drift);
+  const double factor = point.energy > law.floor ? -law.beta * langevin_size_ / 2 : 0.0;
+  for (double& value : drift) value *= factor;
+}
+
+bool LocalMove::langevin_step(Point& point, const Law& law, bool tuning, Random& random) {
+  const size_t d = noise_.size();
+  whitened_drift(point, law, drift_);
+  random.fill_normal(noise_);
+  const double forward = dot(noise_, noise_);
+  for (size_t i = 0; i < d; ++i) noise_[i] += drift_[i];
+  offset_ = noise_;
+  shape_.colour(offset_);
+  proposal_.state.resize(d);
+  for (size_t i = 0; i < d; ++i) proposal_.state[i] = point.state[i] + langevin_size_ * offset_[i];
+  proposal_.energy = surface_.energy(proposal_.state);
+  proposal_.memo.clear();
+  double log_ratio = -kInfinity;
+  if (proposal_.energy < kInfinity) {
+    whitened_drift(proposal_, law, drift_);
+    double backward = 0;
+    for (size_t i = 0; i < d; ++i) backward += square(noise_[i] + drift_[i]);
+    log_ratio =
+        law.reduced(point.energy) - law.reduced(proposal_.energy) + (forward - backward) / 2;
+  }
+  if (tuning) {
+    const double accepted = probability(log_ratio);
+    const double rate = std::pow(lessons_ / 3 + 10, -0.6);
+    const double moved = accepted > 0 ? accepted * square(langevin_size_) * dot(noise_, noise_) : 0;
+    langevin_pace_ += (moved - langevin_pace_) * rate / 4;
+    langevin_size_ *= std::exp(rate * (accepted - 0.57));
+  }
+  if (!random.accept(log_ratio)) return false;
+  std::swap(point, proposal_);
+  return true;
+}
+
+}  // namespace modescape

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "geometry/surface.h"
+
+namespace modescape {
+
+/// A random walk that learns scale and correlation from its acceptances (robust adaptive
+/// Metropolis, Vihola 2012), which jumps between modes do not disturb. If the density has a
+/// gradient, tuning also tries Langevin steps, and they are kept if they move further for their
+/// cost.
+class LocalMove final : public Mover {
+ public:
+  /// `shape` is the factor of the covariance of the first proposals.
+  LocalMove(Surface& surface, Cholesky shape);
+
+  double propose(const Point& from, Point& to, Random& random) override;
+  void learn(double log_ratio) override;
+  void expect_change() override { lessons_ = std::min(lessons_, 20 * real(noise_.size())); }
+  bool step(Point& point, const Law& law, bool tuning, Random& random) override;
+
+  /// One Metropolis-adjusted Langevin step.
+  bool langevin_step(Point& point, const Law& law, bool tuning, Random& random);
+
+  bool uses_gradient() const { return langevin_pace_ > kLangevinCost * walk_pace_; }
+
+ private:
+  static constexpr double kLangevinCost = 2.5;
+
+  void whitened_drift(Point& point, const Law& law, Vector& drift);
+
+  Surface& surface_;
+  Cholesky shape_;
+  Vector noise_;
+  Vector offset_;
+  Vector drift_;
+  Point proposal_;
+  double walk_acceptance_;
+  double lessons_ = 0;
+  double langevin_size_ = 1;
+  double walk_pace_ = 0;  ///< Mean squared distance per step, in units of the shape.
+  double langevin_pace_ = 0;
+  bool tries_gradient_;
+};
+
+/// The proposal shape that suits a normal density with these axes at this temperature.
+Cholesky walk_shape(const Matrix& axes, double temperature);
+
+}  // namespace modescape

@@ -1,0 +1,78 @@
+#include "survey/anchor.h"
+
+#include "survey/proposal.h"
+
+namespace modescape {
+
+namespace {
+
+/// Log importance weights, target over proposal, with their batches.
+struct Side {
+  Vector log_weight;
+  Indices batch;
+
+  /// The mean chance of belonging to the other side, with the deviations of its logarithm.
+  double crossing(double sign, double log_normaliser, Vector& deviation) const {
+    Vector chance;
+    for (const double value : log_weight)
+      chance.push_back(1 / (1 + std::exp(sign * (value - log_normaliser))));
+    const double total = sum(chance);
+    for (size_t n = 0; n < chance.size(); ++n) {
+      deviation[batch[n]] -= sign * (chance[n] / total - 1 / real(chance.size()));
+    }
+    return total / real(chance.size());
+  }
+};
+
+}  // namespace
+
+Anchor anchor_draws(Ledger& ledger, const Draws& draws, const Indices& batch, size_t batches,
+                    Random& random) {
+  const size_t d = draws.width;
+  const size_t middle = whole(quantile(Vector(batch.begin(), batch.end()), 0.4));
+  std::vector<Vector> cloud;
+  for (size_t n = 0; n < draws.size(); n += 2) {
+    if (batch[n] <= middle || cloud.empty()) cloud.push_back(draws.point(n).state);
+  }
+  const Component overall = fit_components(cloud, 1, random)[0];
+  Minimum bulk = unexamined_minimum({overall.mean}, Vector(d, 1.0));
+  bulk.axes = overall.scale.lower();
+  Chart chart(ledger.problem());
+  chart.make_room_for(bulk);
+  for (Vector& state : cloud) state = chart.to_position(state);
+  const size_t count = std::min<size_t>(24, cloud.size() / (20 * d + 2 * d * d));
+  const Proposal proposal(chart, fit_components(cloud, count, random));
+
+  Side from_target;
+  for (size_t n = 0; n < draws.size(); ++n) {
+    if (batch[n] <= middle && middle + 1 < batches) continue;
+    from_target.log_weight.push_back(-draws.energy[n] - proposal.log_density(draws.point(n).state));
+    from_target.batch.push_back(batch[n]);
+  }
+  if (from_target.batch.empty()) return {std::nan(""), Vector(batches)};
+  std::vector<Random> streams = random.spawn(batches);
+  std::vector<Vector> log_weights(batches);
+  ledger.spend_each(batches, ledger.left(), [&](size_t b, Surface& surface) {
+    Vector log_proposal;
+    const Draws fresh = proposal.draw(surface.calls_left(), surface, streams[b], log_proposal);
+    log_weights[b] = difference(times(fresh.energy, -1), log_proposal);
+  });
+  Side from_proposal;
+  for (size_t b = 0; b < batches; ++b) {
+    from_proposal.log_weight.insert(from_proposal.log_weight.end(), log_weights[b].begin(),
+                                    log_weights[b].end());
+    from_proposal.batch.resize(from_proposal.log_weight.size(), b);
+  }
+  Anchor anchor{quantile(from_target.log_weight, 0.5), {}};
+  for (int iteration = 0; iteration < 200; ++iteration) {
+    anchor.deviation.assign(batches, 0.0);
+    const double step =
+        std::log(from_proposal.crossing(-1, anchor.log_normaliser, anchor.deviation) /
+                 from_target.crossing(1, anchor.log_normaliser, anchor.deviation));
+    anchor.log_normaliser += step;
+    if (!(std::abs(step) > 1e-8)) break;
+  }
+  return anchor;
+}
+
+}  // namespace modescape

@@ -1,0 +1,19 @@
+// The normalising constant behind a sampler's draws, which know their volumes only up to a factor.
+#pragma once
+
+#include "survey/ledger.h"
+
+namespace modescape {
+
+struct Anchor {
+  double log_normaliser;
+  Vector deviation;  ///< Each batch's share of its error.
+};
+
+/// Bridge sampling (Meng and Wong 1996) between equally weighted draws from the target and a
+/// mixture fitted to some of them. The mixture is fitted to one half of the batches and compared
+/// with the other, since a fit flatters the draws that it has seen.
+Anchor anchor_draws(Ledger& ledger, const Draws& draws, const Indices& batch, size_t batches,
+                    Random& random);
+
+}  // namespace modescape

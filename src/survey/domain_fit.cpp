@@ -1,0 +1,155 @@
+#include "survey/domain_fit.h"
+
+namespace modescape {
+
+namespace {
+
+constexpr double kGoodEfficiency = 0.42;
+constexpr size_t kMostComponents = 16;
+constexpr size_t kWalkers = 32;
+
+class Fitter {
+ public:
+  Fitter(Ledger& ledger, Atlas& atlas, DomainMap& map, const Chart& chart, size_t minimum,
+         size_t budget, Random& random)
+      : ledger_(ledger),
+        atlas_(atlas),
+        map_(map),
+        chart_(chart),
+        random_(random),
+        dimension_(ledger.problem().dimension()),
+        stop_at_(ledger.spent() + std::min(budget, ledger.left())),
+        fit_{minimum, {chart.first_guess(atlas[minimum])}, atlas[minimum].log_mass()} {
+    fit_.typical.assign(1, atlas[minimum].point);
+  }
+
+  DomainFit run() {
+    // A lone minimum's draws cost one call each, so its trials can afford to be sharp.
+    const size_t trial_size = (atlas_.count() > 8 ? 1 : 4) * (100 + 15 * dimension_);
+    try_out(trial_size);
+    size_t count = 1;
+    size_t records = 12 + dimension_;
+    int stale_rounds = 0;
+    double best = fit_.efficiency;
+    for (int round = 0; round < 40 && stale_rounds < 3; ++round) {
+      if (fit_.efficiency > kGoodEfficiency) break;
+      const std::vector<Vector> cloud = walk(records);
+      if (cloud.size() < 4 * dimension_ + 8) break;
+      const bool travelling = refit(cloud, count);
+      try_out(2 * trial_size);
+      stale_rounds = travelling || fit_.efficiency > 1.2 * best ? 0 : stale_rounds + 1;
+      best = std::max(best, fit_.efficiency);
+      if (travelling) continue;
+      records = std::min(records * 3 / 2, 60 + 8 * dimension_);
+      const size_t supported = records * kWalkers / (10 * dimension_ + square_dimension() + 40);
+      count = std::clamp<size_t>(supported, 1, std::min(2 * count, kMostComponents));
+    }
+    return fit_;
+  }
+
+ private:
+  size_t left() const { return stop_at_ - std::min(stop_at_, ledger_.spent()); }
+  size_t square_dimension() const { return dimension_ * dimension_; }
+
+  /// Multiplies `weight` by each draw's boost, or by zero outside the domain.
+  void keep_own(const Draws& draws, const Vector& log_weight, Vector& weight, size_t checks) {
+    const Labels labels =
+        label_draws(ledger_, atlas_, map_, draws, log_weight, {left() / 2, 0.02, checks}, random_);
+    for (size_t n = 0; n < draws.size(); ++n) {
+      const bool own = atlas_.owner(labels.domain[n]) == atlas_.owner(fit_.minimum);
+      weight[n] *= own ? labels.boost[n] : 0;
+    }
+  }
+
+  /// Measures the fit by importance sampling.
+  void try_out(size_t count) {
+    count = std::min(count, left() / 4);
+    if (count < 20) return;
+    Draws draws;
+    Vector log_weight;
+    ledger_.spend(count, [&](Surface& surface) {
+      draws = Proposal(chart_, fit_.components).draw(count, surface, random_, log_weight);
+    });
+    const double floor = atlas_[fit_.minimum].point.energy;
+    for (size_t n = 0; n < draws.size(); ++n) {
+      // A draw below the minimum cannot drain to it.
+      const bool possible = draws.energy[n] > floor - 1 || atlas_.count() == 1;
+      log_weight[n] = possible ? -log_weight[n] - draws.energy[n] : -kInfinity;
+    }
+    Vector weight(draws.size(), 1.0);
+    keep_own(draws, log_weight, weight, 2);
+    for (size_t n = 0; n < draws.size(); ++n) weight[n] = std::log(weight[n]) + log_weight[n];
+    const double log_total = normalise_logs(weight);
+    fit_.efficiency = effective_size(weight) / real(count);
+    if (log_total == -kInfinity) return;
+    fit_.log_mass = log_total - std::log(real(count));
+    if (effective_size(weight) < 10 && fit_.typical.size() > 1) return;
+    fit_.typical.clear();
+    for (const size_t n : random_.systematic(weight, kWalkers))
+      fit_.typical.push_back(draws.point(n));
+  }
+
+  /// Positions that chains visit in the domain. The walkers' ends become the typical points.
+  std::vector<Vector> walk(size_t records) {
+    const size_t thin = 2 + dimension_ / 3;
+    records = std::min(records, left() / (2 * kWalkers * thin));
+    if (records < 4) return {};
+    const Proposal proposal(chart_, fit_.components);
+    std::vector<Random> streams = random_.spawn(kWalkers);
+    Draws visited(dimension_, kWalkers * records);
+    ledger_.spend_each(kWalkers, left(), [&](size_t w, Surface& surface) {
+      Walker walker = proposal.start_at(fit_.typical[w % fit_.typical.size()]);
+      walker.boldness = boldness_[w];
+      for (size_t record = 0; record < records; ++record) {
+        for (size_t i = 0; i < thin; ++i) proposal.step(walker, 0.15, true, surface, streams[w]);
+        visited.set(record * kWalkers + w, walker.point);
+      }
+      boldness_[w] = walker.boldness;
+    });
+    Vector weight(visited.size(), 1.0);
+    keep_own(visited, Vector(visited.size()), weight, 0);
+    std::vector<Vector> cloud;
+    std::vector<Point> ends;
+    for (size_t n = visited.size(); n-- > visited.size() / 5;) {
+      if (weight[n] == 0) continue;
+      cloud.push_back(chart_.to_position(visited.point(n).state));
+      if (ends.size() < kWalkers) ends.push_back(visited.point(n));
+    }
+    if (!ends.empty()) fit_.typical = ends;
+    return cloud;
+  }
+
+  /// True if the cloud has moved or spread a lot since the last fit.
+  bool refit(const std::vector<Vector>& cloud, size_t count) {
+    const Component before = fit_.components.back();
+    fit_.components = fit_components(cloud, count, random_);
+    const Component& after = fit_.components.back();
+    Vector shift = difference(after.mean, before.mean);
+    after.scale.whiten(shift);
+    const double growth = std::abs(after.scale.log_determinant() - before.scale.log_determinant());
+    double total = 0;
+    for (const Component& component : fit_.components) total += component.weight;
+    for (Component& component : fit_.components) component.weight /= total;
+    return dot(shift, shift) > 0.3 + 0.05 * real(dimension_) ||
+           growth > 0.3 + 0.1 * real(dimension_);
+  }
+
+  Ledger& ledger_;
+  Atlas& atlas_;
+  DomainMap& map_;
+  const Chart& chart_;
+  Random& random_;
+  size_t dimension_;
+  size_t stop_at_;
+  DomainFit fit_;
+  Vector boldness_ = Vector(kWalkers, 0.5);
+};
+
+}  // namespace
+
+DomainFit fit_domain(Ledger& ledger, Atlas& atlas, DomainMap& map, const Chart& chart,
+                     size_t minimum, size_t budget, Random& random) {
+  return Fitter(ledger, atlas, map, chart, minimum, budget, random).run();
+}
+
+}  // namespace modescape

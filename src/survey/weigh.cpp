@@ -1,0 +1,204 @@
+#include "survey/weigh.h"
+
+namespace modescape {
+
+namespace {
+
+// The standard errors at which sampling stops.
+constexpr double kLogNormaliserError = 0.004;
+constexpr double kMassError = 0.0017;
+constexpr double kRelativeMassError = 0.022;
+/// Lighter domains share the goal for relative error only up to kCallsPerMinimum.
+constexpr double kNotableMass = 1e-4;
+constexpr size_t kCallsPerMinimum = 25000;
+constexpr size_t kMostNumbers = 30000000;
+
+class Scales {
+ public:
+  Scales(Ledger& ledger, Atlas& atlas, PassFinder& passes, const WeighOptions& options,
+         Random& random)
+      : ledger_(ledger),
+        atlas_(atlas),
+        passes_(passes),
+        options_(options),
+        random_(random),
+        map_(atlas, true),
+        chart_(ledger.problem()) {
+    for (const size_t id : atlas.minima()) chart_.make_room_for(atlas[id]);
+  }
+
+  Weighing run() {
+    for (int attempt = 1; !sample(attempt < 4); ++attempt) {
+    }
+    connect_new_minima();
+    return std::move(result_);
+  }
+
+ private:
+  void connect_new_minima() {
+    ledger_.spend(ledger_.share(result_.draws.size() == 0 ? 0.1 : 1),
+                  [&](Surface& surface) { passes_.connect(surface); });
+    map_.update();
+  }
+
+  Indices unfitted() const {
+    Indices minima = atlas_.minima();
+    for (const DomainFit& fit : fits_) {
+      minima.erase(std::remove(minima.begin(), minima.end(), atlas_.owner(fit.minimum)),
+                   minima.end());
+    }
+    return minima;
+  }
+
+  /// Heavy domains may use more of the budget; what a domain does not need passes to the next.
+  void fit_domains() {
+    const size_t stop_at = ledger_.spent() + ledger_.share(0.4);
+    for (Indices waiting = unfitted(); !waiting.empty(); waiting = unfitted()) {
+      Vector mass;
+      for (const size_t id : atlas_.minima()) mass.push_back(atlas_[id].log_mass());
+      const double share = std::exp(atlas_[waiting[0]].log_mass() - log_sum_exp(mass));
+      const size_t left = stop_at - std::min(stop_at, ledger_.spent());
+      size_t budget = whole(real(left) * std::max(share * 0.8, 1 / real(waiting.size())));
+      if (share < kNotableMass / 100 && !focused(waiting[0]))
+        budget = std::min(budget, kCallsPerMinimum / 2);
+      ledger_.runtime().report(
+          {"Fitting domains", real(fits_.size()) / real(atlas_.count()), atlas_.count()});
+      const size_t before = atlas_.count();
+      fits_.push_back(fit_domain(ledger_, atlas_, map_, chart_, waiting[0], budget, random_));
+      if (atlas_.count() > before) connect_new_minima();
+    }
+  }
+
+  bool focused(size_t id) const {
+    return std::any_of(options_.focus.begin(), options_.focus.end(),
+                       [&](size_t wanted) { return atlas_.owner(wanted) == atlas_.owner(id); });
+  }
+
+  /// Partly by mass, for the normaliser; partly even, for the light domains.
+  Vector allocation() const {
+    Vector mass;
+    Vector even;
+    for (const DomainFit& fit : fits_) mass.push_back(fit.log_mass);
+    normalise_logs(mass);
+    for (size_t k = 0; k < fits_.size(); ++k) {
+      const double interest = mass[k] > 1e-7 ? 1 : 0.4;
+      even.push_back(options_.focus.empty() ? interest : focused(fits_[k].minimum) ? 1 : 1e-3);
+    }
+    const double by_mass = !options_.focus.empty() ? 0.1 : fits_.size() > 30 ? 0.25 : 0.5;
+    return along(times(mass, by_mass), (1 - by_mass) / sum(even), even);
+  }
+
+  /// False if it gave up because a minimum with no proposal of its own turned up.
+  bool sample(bool may_restart) {
+    result_ = {};
+    fit_domains();
+    Bridge bridge(chart_, fits_, allocation(), random_);
+    const size_t start = ledger_.spent();
+    const size_t dimension = ledger_.problem().dimension();
+    // Until the cost of labels is known, the first round leaves plenty for them.
+    size_t calls =
+        std::min(6000 + 100 * fits_.size(), ledger_.share(atlas_.count() > 1 ? 0.05 : 0.8));
+    calls = std::max(calls, std::min(ledger_.left(), 2 * kBridgeBatches));
+    size_t drawn = 0;
+    for (int round = 0; calls > 0; ++round) {
+      bridge.extend(ledger_, calls);
+      drawn += calls;
+      absorb(bridge, calls);
+      const Indices strangers = unfitted();
+      const bool affordable = ledger_.left() > ledger_.spent() - start;
+      if (may_restart && affordable && !strangers.empty() && (round == 0 || heavy(strangers))) {
+        result_ = {};
+        connect_new_minima();
+        return false;
+      }
+      const double wanted = options_.spend_all ? kInfinity : shortfall();
+      const double cost = real(ledger_.spent() - start) / real(drawn);
+      ledger_.runtime().report({"Weighing domains", std::min(1.0, 1 / wanted), atlas_.count()});
+      const size_t room = kMostNumbers / (dimension + 12);
+      calls = std::min({whole(real(drawn) * std::clamp(1.1 * wanted - 1, 0.25, 4.0)),
+                        ledger_.share(0.92 / cost), room - std::min(room, bridge.draws().size())});
+      if (wanted <= 1 || calls < std::max(drawn / 20, kBridgeBatches)) calls = 0;
+    }
+    result_.draws = bridge.draws();
+    result_.jumps_per_chain = bridge.jumps_per_chain();
+    return true;
+  }
+
+  /// Renews the volumes, and labels the new draws.
+  void absorb(const Bridge& bridge, size_t calls) {
+    const Draws& draws = bridge.draws();
+    result_.volumes = bridge.volumes(ledger_.runtime());
+    weight_ = difference(result_.volumes.log_volume, draws.energy);
+    Labels& labels = result_.labels;
+    const size_t first = labels.domain.size();
+    Draws fresh(draws.width);
+    for (size_t n = first; n < draws.size(); ++n) fresh.add(draws.point(n));
+    const Vector log_weight(weight_.data() + first, weight_.data() + weight_.size());
+    const LabelOptions options{ledger_.left(), 0.1, 10 + calls / 1000};
+    const Labels added = label_draws(ledger_, atlas_, map_, fresh, log_weight, options, random_);
+    labels.domain.insert(labels.domain.end(), added.domain.begin(), added.domain.end());
+    labels.boost.insert(labels.boost.end(), added.boost.begin(), added.boost.end());
+    for (Misjudged mistake : added.misjudged) {
+      mistake.draw += first;
+      labels.misjudged.push_back(mistake);
+    }
+    normalise_logs(weight_);
+  }
+
+  BatchSums masses() const {
+    Vector boosted = weight_;
+    Indices domain = result_.labels.domain;
+    for (size_t n = 0; n < domain.size(); ++n) {
+      boosted[n] *= result_.labels.boost[n];
+      domain[n] = domain[n] == kNone ? atlas_.size() : atlas_.owner(domain[n]);
+    }
+    return batch_sums(boosted, domain, atlas_.size() + 1, result_.volumes.design);
+  }
+
+  bool heavy(const Indices& minima) const {
+    const BatchSums sums = masses();
+    return std::any_of(minima.begin(), minima.end(),
+                       [&](size_t id) { return sums.total[id] > kNotableMass; });
+  }
+
+  /// The factor by which the draws must grow to reach every goal.
+  double shortfall() const {
+    const BatchSums sums = masses();
+    Vector whole_deviation(sums.deviation.columns());
+    for (size_t k = 0; k < sums.total.size(); ++k) {
+      whole_deviation = along(whole_deviation, 1, sums.deviation.row(k));
+    }
+    const BatchSums normaliser =
+        batch_sums(weight_, Indices(weight_.size()), 1, result_.volumes.design);
+    double factor = square(standard_error(normaliser.deviation.row(0)) / kLogNormaliserError);
+    const double light_limit = real(kCallsPerMinimum * atlas_.count()) / real(ledger_.spent());
+    for (const size_t id : atlas_.minima()) {
+      const double mass = sums.total[id];
+      const double error = standard_error(along(sums.deviation.row(id), -mass, whole_deviation));
+      const double relative = mass > 0 ? square(error / mass / kRelativeMassError) : kInfinity;
+      factor = std::max({factor, square(error / kMassError),
+                         mass > kNotableMass ? relative : std::min(relative, light_limit)});
+    }
+    return factor;
+  }
+
+  Ledger& ledger_;
+  Atlas& atlas_;
+  PassFinder& passes_;
+  const WeighOptions& options_;
+  Random& random_;
+  DomainMap map_;
+  Chart chart_;
+  std::vector<DomainFit> fits_;
+  Weighing result_;
+  Vector weight_;  ///< Of each draw at temperature 1; they sum to 1.
+};
+
+}  // namespace
+
+Weighing weigh(Ledger& ledger, Atlas& atlas, PassFinder& passes, const WeighOptions& options,
+               Random& random) {
+  return Scales(ledger, atlas, passes, options, random).run();
+}
+
+}  // namespace modescape
