@@ -41,10 +41,10 @@ check_count <- function(x, min = 1, max = 1e15, optional = FALSE) {
   )
 }
 
-check_increasing <- function(x, ...) {
+check_increasing <- function(x, ..., strictly = TRUE) {
   name <- argument_name(substitute(x))
   check_numbers(x, ..., optional = TRUE, name = name)
-  if (!is.null(x) && is.unsorted(x, strictly = TRUE)) reject(name, "in increasing order", x)
+  if (!is.null(x) && is.unsorted(x, strictly = strictly)) reject(name, "in increasing order", x)
 }
 
 check_flag <- function(x) {

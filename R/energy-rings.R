@@ -17,7 +17,7 @@ chain_log_weights <- function(samples, temperature) {
 ring_means <- function(samples, values, temperature) {
   design <- samples$design
   log_weight <- chain_log_weights(samples, temperature)
-  weight <- exp(log_weight - tapply(log_weight, design$law, max)[design$law])
+  weight <- exp(log_weight - vapply(split(log_weight, design$law), max, 0, USE.NAMES = FALSE)[design$law])
   edges <- ring_edges(samples)
   shape <- c(length(edges), nrow(design$counts), ncol(design$counts))
   cell <- findInterval(samples$energy, edges) + shape[1] * (design$law - 1 + shape[2] * (design$batch - 1))

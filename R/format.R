@@ -3,7 +3,7 @@ quoted <- function(text) {
 }
 
 format_count <- function(count) {
-  format(count, big.mark = ",", scientific = count >= 1e13, trim = TRUE)
+  format(count, big.mark = ",", scientific = any(count >= 1e13, na.rm = TRUE), trim = TRUE)
 }
 
 counted <- function(count, one, many = paste0(one, "s")) {

@@ -18,6 +18,9 @@
 #' @param ring_steps Whole number of steps for which a chain fills its rings before the next one
 #'   starts, or `NULL` to choose it from `n`.
 #' @param adapt_ladder `FALSE` to keep the ladder even if a lower energy turns up.
+#' @param ration_jumps `TRUE` jumps less often in a ring of which the hotter chain has filed few
+#'   distinct states, since many jumps would only copy their chance spread over the modes. `FALSE`
+#'   is the paper's rule.
 #' @return A `modescape_samples`: see [as_samples()].
 #' @family samplers
 #' @references Kou, Zhou and Wong (2006). Equi-energy sampler with applications in statistical
@@ -30,27 +33,30 @@
 #' @export
 sample_equi_energy <- function(target, n, ..., temperatures = NULL, energy_levels = NULL,
                                chains = NULL, jump_probability = 0.1, burn_in = NULL,
-                               ring_steps = NULL, adapt_ladder = TRUE, thin = NULL, init = NULL,
-                               step_size = NULL, threads = getOption("modescape.threads", 2),
+                               ring_steps = NULL, adapt_ladder = TRUE, ration_jumps = TRUE,
+                               hop_probability = NULL, thin = NULL, init = NULL, step_size = NULL,
+                               threads = getOption("modescape.threads", 2),
                                progress = interactive()) {
   check_no_dots(...)
   check_sampling(target, n, burn_in, thin, step_size)
-  check_ladder(temperatures, chains)
+  check_ladder(temperatures, chains, strictly = is.null(energy_levels))
   check_levels(energy_levels, chains %||% length(temperatures))
   check_number(jump_probability, min = 0, max = 1)
   check_count(ring_steps, min = 0, optional = TRUE)
   check_flag(adapt_ladder)
+  check_flag(ration_jumps)
   starts <- check_starts(init %||% target$init, target, "`init`")
   run <- new_run(draw_seed(), threads, progress)
-  outlook <- survey_outlook(target, starts, n, is.null(energy_levels), run)
+  hop_probability <- check_hops(hop_probability, is.null(c(energy_levels, temperatures)))
+  outlook <- survey_outlook(target, starts, n, is.null(energy_levels) || hop_probability > 0, run)
   dimension <- length(target$init)
   ladder <- energy_ladder(temperatures, energy_levels, chains, outlook, dimension)
   chains <- length(ladder$temperatures)
-  input <- c(ladder, list(
+  input <- c(ladder, hop_settings(hop_probability, outlook), list(
     starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, dimension),
     thin = choose_thin(thin, n, chains, target), jump_probability = jump_probability,
     ring_steps = ring_steps %||% ceiling(2 * n / max(4, chains - 1)), adapt_ladder = adapt_ladder,
-    step_size = per_chain(step_size, chains)
+    ration_jumps = ration_jumps, step_size = per_chain(step_size, chains)
   ))
   found <- run_core(core_equi_energy, input, run, target)
   ladder_samples(found, "Equi-energy sampler", target, outlook, run, thin = input$thin)
@@ -68,9 +74,7 @@ check_levels <- function(energy_levels, chains) {
 energy_ladder <- function(temperatures, levels, chains, outlook, dimension) {
   slope <- dimension / 2
   if (is.null(temperatures) && is.null(levels)) {
-    top <- top_temperature(outlook, dimension)
-    # Jumps stay within a ring, so they bear wider gaps than swaps do.
-    temperatures <- geometric_ladder(top, dimension / 2, chains)
+    temperatures <- geometric_ladder(top_temperature(outlook, dimension), dimension, chains)
   }
   if (is.null(temperatures)) {
     top <- min(1 + diff(range(levels)) / slope, 1 + 0.55 * (outlook$hottest - 1))

@@ -15,8 +15,8 @@ geometric_ladder <- function(top, dimension, chains = NULL) {
   top^seq(0, 1, length.out = chains)
 }
 
-check_ladder <- function(temperatures, chains) {
-  check_increasing(temperatures, above = 0)
+check_ladder <- function(temperatures, chains, strictly = TRUE) {
+  check_increasing(temperatures, above = 0, strictly = strictly)
   check_count(chains, max = most_chains, optional = TRUE)
   if (length(temperatures) > most_chains) {
     reject("`temperatures`", paste("at most", most_chains, "numbers"), temperatures)
@@ -24,6 +24,20 @@ check_ladder <- function(temperatures, chains) {
   if (!is.null(temperatures) && !is.null(chains) && chains != length(temperatures)) {
     fail("`chains` is not the number of `temperatures`.", "Give only one of them.")
   }
+}
+
+most_hop_ends <- 64
+
+hop_settings <- function(hop_probability, outlook) {
+  if (hop_probability > 0) {
+    ends <- take_rows(outlook$minima, utils::head(seq_along(outlook$minima$energy), most_hop_ends))
+    list(hop_ends = ends, hop_probability = hop_probability)
+  }
+}
+
+check_hops <- function(hop_probability, tuned) {
+  check_number(hop_probability, min = 0, max = 0.9, optional = TRUE)
+  hop_probability %||% if (tuned) 0.1 else 0
 }
 
 ladder_samples <- function(found, sampler, target, outlook, run, ...) {

@@ -14,6 +14,9 @@
 #' @param temperatures Increasing positive numbers, or `NULL` to tune the ladder.
 #' @param chains Whole number of chains for a tuned ladder, or `NULL` to tune that too.
 #' @param steps_per_swap Whole number of local steps between rounds of swaps.
+#' @param hop_probability Number from 0 to 0.9: the share of local steps that instead carry the state
+#'   from its nearest minimum to the matching place at another, among the 64 lowest that the short
+#'   search found. `NULL` is 0.1 for a ladder that tunes itself, and 0 for one that is given.
 #' @return A `modescape_samples`: see [as_samples()].
 #' @family samplers
 #' @references Syed, Bouchard-Côté, Deligiannidis and Doucet (2022). Non-reversible parallel
@@ -26,6 +29,7 @@
 #' @export
 sample_tempering <- function(target, n, ..., temperatures = NULL, chains = NULL, burn_in = NULL,
                              thin = NULL, init = NULL, step_size = NULL, steps_per_swap = 5,
+                             hop_probability = NULL,
                              threads = getOption("modescape.threads", 2),
                              progress = interactive()) {
   check_no_dots(...)
@@ -35,7 +39,8 @@ sample_tempering <- function(target, n, ..., temperatures = NULL, chains = NULL,
   starts <- check_starts(init %||% target$init, target, "`init`")
   run <- new_run(draw_seed(), threads, progress)
   tuned <- is.null(temperatures)
-  outlook <- survey_outlook(target, starts, n, tuned, run)
+  hop_probability <- check_hops(hop_probability, tuned)
+  outlook <- survey_outlook(target, starts, n, tuned || hop_probability > 0, run)
   dimension <- length(target$init)
   temperatures <- temperatures %||%
     geometric_ladder(top_temperature(outlook, dimension), dimension, chains)
@@ -45,7 +50,7 @@ sample_tempering <- function(target, n, ..., temperatures = NULL, chains = NULL,
     tune_ladder = tuned, tune_count = tuned && is.null(chains), steps_per_swap = steps_per_swap,
     step_size = per_chain(step_size, length(temperatures))
   )
-  found <- run_core(core_tempering, input, run, target)
+  found <- run_core(core_tempering, c(input, hop_settings(hop_probability, outlook)), run, target)
   ladder_samples(
     found, "Parallel tempering", target, outlook, run,
     walker = found$replica, thin = input$thin

@@ -10,7 +10,7 @@
 #'   `log(1 + distance^2 / df)`.
 #' * `target_exp_regression()` is the posterior of a mixture of two exponential regressions with
 #'   means `exp(x %*% beta)`. A state is `alpha`, the share of the first, and then each one's
-#'   coefficients. The priors are uniform and normal.
+#'   coefficients. The priors are uniform and normal, without their normalising constants.
 #'
 #' @param dim Whole number of coordinates.
 #' @param a Number: the height of the ripples.

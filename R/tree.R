@@ -5,8 +5,8 @@
 #'
 #' `"graph"` sweeps the nearest-neighbour graph of the draws in order of energy. `"bup"` is the
 #' bottom-up partition of Zhou and Wong (2008): it clusters each ring of energy by single linkage
-#' and joins the clusters from below. It finds fewer shallow minima, and places barriers to the
-#' width of a ring. Both take time nearly in proportion to the draws.
+#' and joins the clusters from below. Within the ring in which two parts join, the barrier is
+#' the lowest draw that links them. Both take time nearly in proportion to the draws.
 #'
 #' If the samples have a target, the tree is then made exact. Each leaf descends to a minimum, and
 #' duplicates merge, as do the points of one flat valley. Each barrier is refined to the saddle that
@@ -24,7 +24,8 @@
 #' @param min_depth Graph: a leaf must be this much deeper than its barrier.
 #' @param significance Graph: a leaf must also be deeper than this many times the energy step from
 #'   its lowest draw to a typical neighbour, which a chance dip among scattered draws is not.
-#' @param rings BUP: whole number of energy rings, with equally many draws in each.
+#' @param rings BUP: whole number of energy rings, with equally many draws in each. `NULL` is 50,
+#'   except that the lowest draws are all used, in smaller rings.
 #' @param subsample BUP: the share of the draws that is clustered. `NULL` takes about 400,000.
 #' @param delta BUP: two increasing thresholds for the lower and upper bounds on the number of
 #'   clusters in a ring.
@@ -47,7 +48,7 @@
 #' plot(tree)
 #' @export
 sublevel_tree <- function(x, method = c("graph", "bup"), ..., exact = TRUE, evaluations = NULL,
-                          neighbours = 15, min_depth = 0.05, significance = 1, rings = 50,
+                          neighbours = 15, min_depth = 0.05, significance = 1, rings = NULL,
                           subsample = NULL, delta = c(0.5, 0.95), max_clusters = 100,
                           min_size = 50, interpolate = FALSE, rescale = TRUE,
                           threads = getOption("modescape.threads", 2), progress = interactive()) {
@@ -105,7 +106,7 @@ graph_tree <- function(samples, neighbours, min_depth, significance, run) {
 
 bup_tree <- function(samples, rings, subsample, delta, max_clusters, min_size, interpolate, rescale,
                      run) {
-  check_count(rings, max = 10000)
+  check_count(rings, max = 10000, optional = TRUE)
   check_number(subsample, above = 0, max = 1, optional = TRUE)
   check_increasing(delta, above = 0, max = 1, size = 2)
   check_count(max_clusters, max = 10000)
@@ -116,7 +117,7 @@ bup_tree <- function(samples, rings, subsample, delta, max_clusters, min_size, i
     fail("`interpolate = TRUE` needs the target.", "Give `target` to `as_samples()`.")
   }
   input <- list(
-    states = samples$states, energy = samples$energy, rings = rings,
+    states = samples$states, energy = samples$energy, rings = rings %||% 50, graded = is.null(rings),
     subsample = subsample %||% min(1, 4e5 / length(samples$energy)), rescale = rescale,
     delta_low = delta[1], delta_high = delta[2], max_clusters = max_clusters, min_size = min_size,
     interpolate = interpolate
@@ -155,7 +156,7 @@ say_tree <- function(x, most = 10) {
   table <- minima_table(x, 1)
   rows <- sort(utils::head(order(-table$mass), most))
   shown <- data.frame(
-    id = rows, energy = sprintf("%.3f", table$energy[rows]), mass = format_each(table$mass[rows]),
+    id = rows, energy = sprintf("%.3f", round(table$energy[rows], 3) + 0), mass = format_each(table$mass[rows]),
     se = format_each(table$mass_se[rows], 2),
     barrier = sprintf("%s%.3f", ifelse(table$barrier_exact, "", "~"), table$barrier)[rows]
   )

@@ -82,7 +82,8 @@ SEXP core_bup_tree(SEXP input, SEXP control, SEXP target = R_NilValue) {
                            {in.number("delta_low"), in.number("delta_high"),
                             in.count("max_clusters"), in.count("min_size")},
                            {}};
-    std::unique_ptr<ms::Space> space;
+    options.graded = in.flag("graded");
+ std::unique_ptr<ms::Space> space;
     if (in.flag("interpolate")) {
       space = bind::to_space(bind::Fields(target), call.runtime);
       options.evaluate = [&](ms::Draws& draws) { space->evaluate(draws); };

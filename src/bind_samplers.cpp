@@ -12,6 +12,15 @@ Schedule to_schedule(const Fields& input) {
   return {input.count("n"), input.count("burn_in"), input.count("thin")};
 }
 
+std::unique_ptr<Space> ladder_space(const Fields& target, const Fields& input, Runtime& runtime) {
+  std::unique_ptr<Space> space = to_space(target, runtime);
+  auto* continuous = dynamic_cast<ContinuousSpace*>(space.get());
+  if (continuous != nullptr && input.has("hop_ends")) {
+    continuous->allow_hops(input.draws("hop_ends"), input.number("hop_probability"));
+  }
+  return space;
+}
+
 Rcpp::RObject sampler_calls(const Space& space, Runtime& runtime, const Draws& draws) {
   const auto* continuous = dynamic_cast<const ContinuousSpace*>(&space);
   if (continuous == nullptr)
@@ -71,7 +80,7 @@ namespace bind = modescape::bind;
 SEXP core_tempering(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
-    const auto space = bind::to_space(bind::Fields(target), call.runtime);
+    const auto space = bind::ladder_space(bind::Fields(target), in, call.runtime);
     const ms::TemperingOptions options{bind::to_schedule(in),      in.numbers("temperatures"),
                                        in.flag("tune_ladder"),     in.flag("tune_count"),
                                        in.count("steps_per_swap"), in.numbers("step_size")};
@@ -85,11 +94,11 @@ SEXP core_tempering(SEXP target, SEXP input, SEXP control) {
 SEXP core_equi_energy(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
-    const auto space = bind::to_space(bind::Fields(target), call.runtime);
+    const auto space = bind::ladder_space(bind::Fields(target), in, call.runtime);
     const ms::EquiEnergyOptions options{
         bind::to_schedule(in),   {in.numbers("energy_levels"), in.numbers("temperatures")},
         in.count("ring_steps"),  in.number("jump_probability"),
-        in.flag("adapt_ladder"), in.numbers("step_size")};
+        in.flag("adapt_ladder"), in.numbers("step_size"), in.flag("ration_jumps")};
     const ms::LadderRun run =
         run_equi_energy(*space, in.draws("starts"), options, call.runtime, call.random);
     return bind::describe_ladder(run, *space, call.runtime);

@@ -6,6 +6,25 @@ namespace modescape {
 
 namespace {
 
+constexpr size_t kLowDraws = 40000;
+constexpr size_t kPassNeighbours = 200;
+constexpr size_t kSmallestGradedRing = 1500;
+
+/// The first node of each ring, and one past the last.
+Indices ring_edges(size_t nodes, const BupOptions& options) {
+  const size_t rings = std::clamp<size_t>(nodes / 20, 1, options.rings);
+  Indices edges{0};
+  size_t size = kSmallestGradedRing;
+  while (options.graded && size < nodes / rings && edges.back() + size < nodes / 2) {
+    edges.push_back(edges.back() + size);
+    size = std::max(size, edges.back() / 3);
+  }
+  const size_t graded = edges.back();
+  const size_t left = std::max<size_t>(1, rings * (nodes - graded) / nodes);
+  for (size_t ring = 1; ring <= left; ++ring) edges.push_back(graded + ring * (nodes - graded) / left);
+  return edges;
+}
+
 /// Nodes are the subsampled draws, in order of energy; a ring is a run of them.
 class Partition {
  public:
@@ -25,12 +44,13 @@ class Partition {
     const size_t leaves = tree_.leaves.size();
     DisjointSets joined(leaves + clusters.reach.size());
     connect(begin, clusters, joined);
-    const double middle = energy((begin + end) / 2);
+    const Indices before = component_of_leaves();
+    const size_t known_merges = tree_.merges.size();
     for (size_t leaf = 0; leaf < leaves; ++leaf) {
       const size_t root = joined.find(leaf);
       if (root == leaf) continue;
       components_.join(root, leaf);
-      tree_.merges.push_back({root, leaf, middle, kNone});
+      tree_.merges.push_back({root, leaf, energy((begin + end) / 2), kNone});
       reach_[root] = std::max(reach_[root], reach_[leaf]);
     }
     Indices component(clusters.reach.size(), kNone);
@@ -44,12 +64,32 @@ class Partition {
       }
       leaf_of_[node] = leaf_below(node, component[cluster]);
     }
+    if (tree_.merges.size() > known_merges) place_merges(begin, end, clusters, before, known_merges);
   }
 
   /// The domains of the result are by node, and kNone where a node was pruned.
   SampleTree finish() {
-    tree_.domain = leaf_of_;
-    return tree_;
+    // A few draws that stand apart high in the tails are where a chain strayed, not a part of the
+    // space with a minimum of its own.
+    Vector size(tree_.leaves.size());
+    for (const size_t leaf : leaf_of_) {
+      if (leaf != kNone) ++size[components_.find(leaf)];
+    }
+    SampleTree tree;
+    Indices renumbered(size.size(), kNone);
+    for (size_t leaf = 0; leaf < size.size(); ++leaf) {
+      const size_t root = components_.find(leaf);
+      const bool high = draws_.energy[tree_.leaves[root]] > energy(members_.size() / 2);
+      if (high && size[root] < 0.01 * real(members_.size())) continue;
+      renumbered[leaf] = tree.leaves.size();
+      tree.leaves.push_back(tree_.leaves[leaf]);
+    }
+    for (const Merge& merge : tree_.merges) {
+      if (renumbered[merge.from] == kNone) continue;
+      tree.merges.push_back({renumbered[merge.from], renumbered[merge.to], merge.energy, merge.draw});
+    }
+    for (const size_t leaf : leaf_of_) tree.domain.push_back(leaf == kNone ? kNone : renumbered[leaf]);
+    return tree;
   }
 
  private:
@@ -60,6 +100,40 @@ class Partition {
     tree_.leaves.push_back(members_[node]);
     reach_.push_back(0);
     return components_.add();
+  }
+
+  Indices component_of_leaves() {
+    Indices component(tree_.leaves.size());
+    for (size_t leaf = 0; leaf < component.size(); ++leaf) component[leaf] = components_.find(leaf);
+    return component;
+  }
+
+  /// The merges from `first` on are known to lie in this ring. Each moves to the lowest draw that
+  /// has a lower one of the other side within the reach of its cluster, if there is such a draw.
+  void place_merges(size_t begin, size_t end, const Clusters& clusters, const Indices& before, size_t first) {
+    const auto start = tree_.merges.begin() + static_cast<std::ptrdiff_t>(first);
+    const std::vector<Merge> rough(start, tree_.merges.end());
+    tree_.merges.resize(first);
+    DisjointSets placed(before.size());
+    const auto old = [&](size_t node) { return leaf_of_[node] < before.size(); };
+    for (size_t node = begin; node < end && tree_.merges.size() < first + rough.size(); ++node) {
+      if (!old(node)) continue;
+      pulse_.beat();
+      const double reach = square(clusters.reach[clusters.of_point[node - begin]]);
+      for (const Neighbour& other : searcher_.nearest(state(node), kPassNeighbours)) {
+        if (other.index >= node || other.distance > reach || !old(other.index)) continue;
+        const size_t a = before[leaf_of_[node]];
+        const size_t b = before[leaf_of_[other.index]];
+        if (components_.find(a) == components_.find(b) && placed.join(a, b)) {
+          tree_.merges.push_back({a, b, energy(node), members_[node]});
+        }
+      }
+    }
+    const double lowest = tree_.merges.size() > first ? tree_.merges.back().energy : -kInfinity;
+    for (Merge merge : rough) {
+      merge.energy = std::max(merge.energy, lowest);
+      if (placed.join(merge.from, merge.to)) tree_.merges.push_back(merge);
+    }
   }
 
   Clusters cluster_ring(size_t begin, size_t end, const std::vector<Link>& links) {
@@ -154,7 +228,7 @@ SampleTree bup_tree(const Draws& draws, const BupOptions& options, Runtime& runt
   std::vector<bool> chosen(distinct.members.size());
   chosen[0] = true;
   for (const size_t member : distinct.member_of) {
-    if (random.uniform() < options.subsample) chosen[member] = true;
+    if (random.uniform() < options.subsample || (options.graded && member < kLowDraws)) chosen[member] = true;
   }
   Indices nodes;
   for (size_t i = 0; i < chosen.size(); ++i) {
@@ -164,18 +238,18 @@ SampleTree bup_tree(const Draws& draws, const BupOptions& options, Runtime& runt
   Metric metric = spread_metric(draws, distinct.members);
   if (!options.rescale) metric.unit.assign(draws.width, 1.0);
 
-  const size_t rings = std::clamp<size_t>(members.size() / 20, 1, options.rings);
-  const auto edge = [&](size_t ring) { return ring * members.size() / rings; };
+  const Indices edges = ring_edges(members.size(), options);
+  const size_t rings = edges.size() - 1;
   std::vector<std::vector<Link>> links(rings);
   runtime.report({"Clustering energy rings"});
   runtime.for_each(rings, [&](size_t ring) {
-    const Indices ring_members(members.data() + edge(ring), members.data() + edge(ring + 1));
+    const Indices ring_members(members.data() + edges[ring], members.data() + edges[ring + 1]);
     links[ring] = spanning_tree(draws, ring_members, metric, runtime);
   });
   Partition partition(draws, members, metric, options, runtime);
   for (size_t ring = 0; ring < rings; ++ring) {
     runtime.report({"Joining energy rings", real(ring) / real(rings)});
-    partition.add_ring(edge(ring), edge(ring + 1), links[ring]);
+    partition.add_ring(edges[ring], edges[ring + 1], links[ring]);
   }
   SampleTree tree = partition.finish();
 

@@ -36,6 +36,14 @@ void check_finite(const Point& point) {
   if (point.energy < -1e100 || !(norm(point.state) < 1e100)) throw improper_density(point.state);
 }
 
+/// True if the energy changes within the rounding of a coordinate, as it does at a pole.
+bool at_resolution(const Point& point, const Vector& unit) {
+  for (size_t i = 0; i < unit.size(); ++i) {
+    if (unit[i] <= 2 * shortest_unit(point.state[i])) return true;
+  }
+  return false;
+}
+
 /// Steps downhill along `axis` if a short step either way is lower.
 bool roll_off(Surface& surface, Point& point, const Vector& axis) {
   const double tolerance = level_tolerance(point.energy) / 100;
@@ -100,6 +108,7 @@ Outcome minimise(Surface& surface, Point& point, Vector& unit, const StopRule& s
       search.iterations = 100 + 10 * unit.size();
     }
     unit = coordinate_units(surface, point, unit);
+    if (restart > 2 && at_resolution(point, unit)) return Outcome::converged;
   }
   return Outcome::unfinished;
 }
@@ -107,11 +116,12 @@ Outcome minimise(Surface& surface, Point& point, Vector& unit, const StopRule& s
 Minimum examine(Surface& surface, Point& point, const Vector& unit) {
   const size_t d = unit.size();
   Minimum minimum = unexamined_minimum(point, unit);
+  const bool pinned = at_resolution(point, unit);
   const Spectrum spectrum = symmetric_spectrum(surface.curvature(point, unit, 0.003));
   for (size_t j = 0; j < d; ++j) {
     Vector axis = spectrum.vectors.column(j);
     for (size_t i = 0; i < d; ++i) axis[i] *= unit[i];
-    if (roll_off(surface, point, axis)) return unexamined_minimum(point, unit);
+    if (!pinned && roll_off(surface, point, axis)) return unexamined_minimum(point, unit);
     const double normal_width = 1 / std::sqrt(std::max(spectrum.values[j], 1e-300));
     const double guess = std::min(normal_width, 2.0);
     const double ahead = typical_reach(surface, point, axis, guess);

@@ -165,8 +165,10 @@ std::vector<Component> fit_components(const std::vector<Vector>& points, size_t 
     if (components.empty()) break;
     assign_memberships(white, components, memberships);
   }
+  double total = 0;
+  for (const Component& component : components) total += component.weight;
   for (Component& component : components) {
-    component.weight *= 0.9 / real(points.size());
+    component.weight *= 0.9 / total;
     overall.scale.colour(component.mean);
     component.mean = along(overall.mean, 1, component.mean);
     Matrix axes(overall.mean.size(), overall.mean.size());

@@ -17,7 +17,7 @@ double change_along_axis(Surface& surface, const Point& point, size_t axis, doub
 }
 
 double coordinate_unit(Surface& surface, const Point& point, size_t axis, double step) {
-  const double shortest = std::max(64 * kEpsilon * std::abs(point.state[axis]), 1e-150);
+  const double shortest = shortest_unit(point.state[axis]);
   const double longest = 1e12 * std::max(1.0, step);
   double too_short = 0;
   double too_long = kInfinity;
@@ -85,7 +85,9 @@ double typical_reach(Surface& surface, const Point& minimum, const Vector& direc
     nearer = energy(t / ratio);
   }
   bool striding = here - minimum.energy < 1e-3;
-  while (t < 1e30 * guess) {
+  // From a pole the first step can be any number of magnitudes too short.
+  const double furthest = 1e30 * std::max(guess, 1 / norm(direction));
+  while (t < furthest) {
     const double factor = striding ? 4 : ratio;
     const double further = energy(t * factor);
     if (striding ? std::abs(further - here) < 0.05 : gains(here, further, factor)) {
@@ -129,12 +131,12 @@ double hottest_proper_temperature(Surface& surface, const Point& centre, const V
   return hottest;
 }
 
-// Parabolic steps, with golden-section steps whenever the bracket is lopsided.
+// Parabolic steps, with cuts of the longer side whenever those are slow.
 Station refine_peak(const std::function<double(double)>& energy, Station left, Station top,
                     Station right) {
   const double tolerance = 1e-11 + 4 * energy_noise(top.energy);
   int settled = 0;
-  for (int iteration = 0; iteration < 60 && settled < 2; ++iteration) {
+  for (int iteration = 0; iteration < 100 && settled < 2; ++iteration) {
     const double before = top.t - left.t;
     const double after = right.t - top.t;
     const double rise = (top.energy - left.energy) / before;
@@ -146,6 +148,9 @@ Station refine_peak(const std::function<double(double)>& energy, Station left, S
     const bool at_vertex = bend * step * step < tolerance;
     if (at_vertex) {
       step = std::copysign(std::min(4 * std::sqrt(tolerance / bend), std::abs(longer) / 2), longer);
+    } else if (iteration > 6 && iteration % 2 == 1) {
+      // Parabolas only creep towards a peak that is a cliff on one side.
+      step = longer / 2;
     } else if (iteration % 3 == 2 && std::abs(longer) > 8 * std::min(before, after)) {
       step = std::copysign(std::sqrt(before * after), longer);
     }

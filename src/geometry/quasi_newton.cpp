@@ -37,20 +37,17 @@ class Bfgs {
     return scaled;
   }
 
-  /// 1 for each coordinate that can move, 0 for those pressed against a bound.
-  Vector freedom() const {
-    Vector free(unit_.size(), 1.0);
-    for (size_t i = 0; i < free.size(); ++i) {
-      const Vector& x = point_.state;
-      const bool on_bound = surface_.on_lower_bound(x, i) || surface_.on_upper_bound(x, i);
-      if (on_bound && gradient_[i] == 0) free[i] = 0;
-    }
-    return free;
+  /// 1 if the coordinate can move, 0 if it is pressed against a bound.
+  double freedom(size_t i) const {
+    const Vector& x = point_.state;
+    const bool on_bound = surface_.on_lower_bound(x, i) || surface_.on_upper_bound(x, i);
+    return on_bound && gradient_[i] == 0 ? 0 : 1;
   }
 
   /// BFGS keeps the null space of its first matrix, which is how the constraints hold.
   void reset() {
-    free_ = freedom();
+    free_.resize(unit_.size());
+    for (size_t i = 0; i < free_.size(); ++i) free_[i] = freedom(i);
     inverse_ = Matrix::diagonal(free_);
     normal_ = search_.across;
     for (size_t i = 0; i < normal_.size(); ++i) normal_[i] *= free_[i] / unit_[i];
@@ -87,7 +84,8 @@ class Bfgs {
     for (size_t i = 0; i < step.size(); ++i) step[i] /= unit_[i];
     const Vector previous = gradient_;
     gradient_ = gradient();
-    if (freedom() != free_) {
+    for (size_t i = 0; i < free_.size(); ++i) {
+      if (freedom(i) == free_[i]) continue;
       reset();
       return;
     }

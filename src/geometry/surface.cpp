@@ -91,7 +91,8 @@ void Surface::evaluate(Draws& draws) {
 double Surface::energy_inside(Vector& x) {
   bool on_bound = false;
   for (size_t i = 0; i < x.size(); ++i) {
-    x[i] = std::clamp(x[i], problem_->lower[i], problem_->upper[i]);
+    if (on_lower_bound(x, i)) x[i] = problem_->lower[i];
+    if (on_upper_bound(x, i)) x[i] = problem_->upper[i];
     on_bound = on_bound || on_lower_bound(x, i) || on_upper_bound(x, i);
   }
   if (!on_bound) return energy(x);

@@ -12,6 +12,16 @@ namespace {
 constexpr size_t kBlock = 200;
 constexpr size_t kMostAddedChains = 40;
 
+/// With rationed jumps, a chain makes at most one for this many new states in the hotter ring.
+constexpr double kStatesPerJump = 3;
+
+struct Ring {
+  Indices states;      ///< Positions in the chain's history.
+  double fresh = 0;    ///< Those that a local move made.
+  double wishes = 0;   ///< Steps in this ring at which the chain was due to jump.
+  double ration = 1;   ///< The chance that it then does.
+};
+
 struct alignas(64) Chain {
   Law law;
   Point point;
@@ -21,7 +31,9 @@ struct alignas(64) Chain {
   /// For each state, the time at which a hotter chain reached its ancestor. Draws with one origin
   /// are correlated however far apart they lie, so batches are cut by origin.
   Vector origins{};
-  std::vector<Indices> rings{};
+  std::vector<bool> fresh{};
+ bool moved = false;  ///< By a local move, since the last state was kept.
+ std::vector<Ring> rings{};
   size_t filed = 0;  ///< States of the history that are in the rings.
   size_t age = 0;
   size_t last_jump = 0;
@@ -102,7 +114,19 @@ class EquiEnergy {
 
   void file_states(Chain& chain) {
     for (; chain.filed < chain.origins.size(); ++chain.filed) {
-      chain.rings[ring_of(chain.history.energy[chain.filed])].push_back(chain.filed);
+      Ring& ring = chain.rings[ring_of(chain.history.energy[chain.filed])];
+      ring.states.push_back(chain.filed);
+      ring.fresh += chain.fresh[chain.filed] ? 1 : 0;
+    }
+  }
+
+  /// Many jumps to few states would copy their chance distribution over the modes, and drown what
+  /// fuller rings tell. Both ends of a jump share a ring, so any chance by ring keeps the law.
+  void ration_jumps(Chain& chain, const Chain& hotter) const {
+    for (size_t j = 0; j < chain.rings.size(); ++j) {
+      const double supply = hotter.rings[j].fresh / real(hotter.age - options_.schedule.burn_in + 1);
+      const double demand = (chain.rings[j].wishes + 1) / real(chain.age);
+      chain.rings[j].ration = supply / (kStatesPerJump * demand);
     }
   }
 
@@ -127,6 +151,9 @@ class EquiEnergy {
       });
       time_ += block;
       for (Chain& chain : chains_) file_states(chain);
+      for (size_t k = 0; options_.ration_jumps && k + 1 < chains_.size(); ++k) {
+        ration_jumps(chains_[k], chains_[k + 1]);
+      }
     }
   }
 
@@ -136,7 +163,9 @@ class EquiEnergy {
     const bool tuning = chain.age++ < schedule.burn_in;
     const Indices* ring = nullptr;
     if (k + 1 < chains_.size() && chain.random.uniform() < options_.jump_probability) {
-      ring = &chains_[k + 1].rings[ring_of(chain.point.energy)];
+      const size_t j = ring_of(chain.point.energy);
+      ++chain.rings[j].wishes;
+      if (chain.random.uniform() < chain.rings[j].ration) ring = &chains_[k + 1].rings[j].states;
     }
     if (ring != nullptr && !ring->empty()) {
       const Chain& hotter = chains_[k + 1];
@@ -155,12 +184,14 @@ class EquiEnergy {
     } else {
       const bool accepted = chain.mover->step(chain.point, chain.law, tuning, chain.random);
       if (!tuning) chain.local.count(accepted ? 1 : 0);
+ chain.moved = chain.moved || accepted;
     }
     if (now > chain.last_jump + schedule.steps / kBatches) chain.origin = real(now);
     chain.lowest = std::min(chain.lowest, chain.point.energy);
     if (!tuning && (chain.age - schedule.burn_in) % schedule.thin == 0) {
       chain.history.set(chain.origins.size(), chain.point);
       chain.origins.push_back(chain.origin);
+ chain.fresh.push_back(std::exchange(chain.moved, false));
     }
   }
 

@@ -19,6 +19,7 @@ struct EquiEnergyOptions {
   double jump_probability = 0.1;
   bool lower_ladder = true;
   Vector step_sizes;  ///< One per chain, or none.
+ bool ration_jumps = true; ///< Jump less often to a ring that holds few distinct states.
 };
 
 /// `starts` are recycled over the chains. Each chain's last `steps` steps are returned.

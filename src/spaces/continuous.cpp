@@ -4,6 +4,7 @@
 #include "geometry/flow.h"
 #include "geometry/probes.h"
 #include "spaces/local_move.h"
+#include "spaces/mode_hop.h"
 
 namespace modescape {
 
@@ -125,11 +126,26 @@ ContinuousSpace::ContinuousSpace(Problem problem, Runtime& runtime)
   new_surface();
 }
 
+void ContinuousSpace::allow_hops(const Draws& minima, double probability) {
+  Surface& surface = surfaces_.front();
+  for (size_t n = 0; n < minima.size(); ++n) {
+    Point point = minima.point(n);
+    hop_ends_.add(examine(surface, point, coordinate_units(surface, point, {})));
+  }
+  hop_probability_ = hop_ends_.size() > 1 ? probability : 0;
+}
+
 std::unique_ptr<Mover> ContinuousSpace::mover(const Point& start, const MoveOptions& options) {
   Surface& surface = new_surface();
+  std::unique_ptr<Mover> local = local_mover(surface, start, options);
+  if (hop_probability_ == 0) return local;
+  return std::make_unique<ModeHop>(surface, hop_ends_, hop_probability_, std::move(local));
+}
+
+std::unique_ptr<Mover> ContinuousSpace::local_mover(Surface& surface, const Point& start, const MoveOptions& options) {
   if (options.step_size > 0) {
     const Matrix variance = Matrix::diagonal(Vector(width(), square(options.step_size)));
-    return std::make_unique<LocalMove>(surface, Cholesky::nearest(variance));
+    return std::make_unique<LocalMove>(surface, Cholesky::nearest(variance), false);
   }
   if (axes_.rows() == 0) {
     Atlas atlas;

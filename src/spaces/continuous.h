@@ -18,16 +18,23 @@ class ContinuousSpace final : public Space {
   std::unique_ptr<Basins> basins() override;
   size_t evaluations() const override { return tally().calls; }
 
+  /// Makes later movers hop between the minima below these points, in this share of their steps.
+  void allow_hops(const Draws& minima, double probability);
+
   const Problem& problem() const { return problem_; }
   Tally tally() const;
 
  private:
   Surface& new_surface() { return surfaces_.emplace_back(problem_, runtime_); }
 
-  Problem problem_;
+  std::unique_ptr<Mover> local_mover(Surface& surface, const Point& start, const MoveOptions& options);
+
+ Problem problem_;
   Runtime& runtime_;
   std::deque<Surface> surfaces_;  ///< One for each user, so that none is shared between threads.
   Matrix axes_;                   ///< At the minimum below the first start.
+ Atlas hop_ends_;
+ double hop_probability_ = 0;
 };
 
 /// Follows the flow from `start` to its minimum, which is added to `atlas`; returns its entry.

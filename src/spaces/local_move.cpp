@@ -4,6 +4,9 @@ namespace modescape {
 
 namespace {
 
+constexpr double kOddScaleShare = 0.2;
+constexpr double kOddScale = 8;
+
 double probability(double log_ratio) {
   return std::isnan(log_ratio) ? 0.0 : std::exp(std::min(log_ratio, 0.0));
 }
@@ -16,16 +19,19 @@ Cholesky walk_shape(const Matrix& axes, double temperature) {
   return shape;
 }
 
-LocalMove::LocalMove(Surface& surface, Cholesky shape)
+LocalMove::LocalMove(Surface& surface, Cholesky shape, bool varies_scale)
     : surface_(surface),
       shape_(std::move(shape)),
       noise_(surface.dimension()),
       walk_acceptance_(surface.dimension() == 1 ? 0.4 : 0.27),
-      tries_gradient_(surface.problem().density->has_gradient() && surface.dimension() > 2) {}
+      tries_gradient_(surface.problem().density->has_gradient() && surface.dimension() > 2), varies_scale_(varies_scale) {}
 
 double LocalMove::propose(const Point& from, Point& to, Random& random) {
   random.fill_normal(noise_);
   offset_ = noise_;
+  // Hot densities are narrow in places and wide in others, and no one scale suits both.
+  odd_scale_ = varies_scale_ && random.uniform() < kOddScaleShare;
+  if (odd_scale_) offset_ = times(std::move(offset_), std::pow(kOddScale, 2 * random.uniform() - 1));
   shape_.colour(offset_);
   to.state.resize(offset_.size());
   for (size_t i = 0; i < offset_.size(); ++i) to.state[i] = from.state[i] + offset_[i];
@@ -35,6 +41,7 @@ double LocalMove::propose(const Point& from, Point& to, Random& random) {
 }
 
 void LocalMove::learn(double log_ratio) {
+  if (odd_scale_) return;
   const double accepted = probability(log_ratio);
   const double surprise = accepted - walk_acceptance_;
   const double length = dot(noise_, noise_);

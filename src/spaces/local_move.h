@@ -11,7 +11,7 @@ namespace modescape {
 class LocalMove final : public Mover {
  public:
   /// `shape` is the factor of the covariance of the first proposals.
-  LocalMove(Surface& surface, Cholesky shape);
+  LocalMove(Surface& surface, Cholesky shape, bool varies_scale = true);
 
   double propose(const Point& from, Point& to, Random& random) override;
   void learn(double log_ratio) override;
@@ -40,6 +40,8 @@ class LocalMove final : public Mover {
   double walk_pace_ = 0;  ///< Mean squared distance per step, in units of the shape.
   double langevin_pace_ = 0;
   bool tries_gradient_;
+ bool varies_scale_;
+ bool odd_scale_ = false; ///< Of the last proposal.
 };
 
 /// The proposal shape that suits a normal density with these axes at this temperature.

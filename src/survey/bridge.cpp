@@ -31,7 +31,7 @@ Bridge::Bridge(const Chart& chart, const std::vector<DomainFit>& fits, const Vec
   const bool close_fit = efficiency > 0.25;
   chain_share_ = close_fit ? 0.25 : 0.65;
   thin_ = close_fit ? 5 : 8 + draws_.width / 2;
-  burn_in_ = (close_fit ? 6 : 20) * thin_;
+  burn_in_ = usual_burn_in_ = (close_fit ? 6 : 20) * thin_;
   for (size_t b = 0; b < kBridgeBatches; ++b) {
     const std::vector<Point>& typical = fits[random.choose(mass)].typical;
     walkers_.push_back(proposal_.start_at(typical[random.below(typical.size())]));

@@ -19,8 +19,13 @@ class Bridge {
   /// Adds draws at a cost of at most `calls`.
   void extend(Ledger& ledger, size_t calls);
 
+  /// The calls after which the chains have had a fair chance to leave the proposal's reach.
+  size_t least_calls() const { return 4 * kBridgeBatches * usual_burn_in_; }
+
   /// Some are outside the support.
   const Draws& draws() const { return draws_; }
+
+  const Vector& log_proposal() const { return log_proposal_; }
 
   /// Absolute volumes. A draw outside the support gets -Inf.
   Volumes volumes(Runtime& runtime) const;
@@ -34,7 +39,8 @@ class Bridge {
   std::vector<Walker> walkers_;
   double chain_share_;  ///< Of the calls.
   size_t thin_;
-  size_t burn_in_;
+  size_t usual_burn_in_;
+ size_t burn_in_;  ///< Still to be done.
   Draws draws_;
   Vector log_proposal_;
   Indices law_;  ///< 0 for the proposal, 1 for the target.

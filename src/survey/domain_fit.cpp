@@ -6,6 +6,7 @@ namespace {
 
 constexpr double kGoodEfficiency = 0.42;
 constexpr size_t kMostComponents = 16;
+constexpr size_t kMostRefitComponents = 48;
 constexpr size_t kWalkers = 32;
 
 class Fitter {
@@ -127,9 +128,7 @@ class Fitter {
     Vector shift = difference(after.mean, before.mean);
     after.scale.whiten(shift);
     const double growth = std::abs(after.scale.log_determinant() - before.scale.log_determinant());
-    double total = 0;
-    for (const Component& component : fit_.components) total += component.weight;
-    for (Component& component : fit_.components) component.weight /= total;
+    
     return dot(shift, shift) > 0.3 + 0.05 * real(dimension_) ||
            growth > 0.3 + 0.1 * real(dimension_);
   }
@@ -145,7 +144,60 @@ class Fitter {
   Vector boldness_ = Vector(kWalkers, 0.5);
 };
 
+/// A fit ends where its cloud does. Light copies of the outermost components, stretched along
+/// their longest axes, carry the proposal on along arms and tails.
+void add_outriders(std::vector<Component>& components) {
+  const Component overall = components.back();
+  Vector closeness;
+  for (size_t j = 0; j + 1 < components.size(); ++j) {
+    Vector offset = difference(components[j].mean, overall.mean);
+    overall.scale.whiten(offset);
+    closeness.push_back(-norm(offset));
+  }
+  Indices outermost = ascending_order(closeness);
+  outermost.resize(std::min<size_t>(outermost.size(), 6));
+  for (const size_t j : outermost) {
+    Component outrider = components[j];
+    const Spectrum spectrum = symmetric_spectrum(outrider.scale.lower().gram());
+    Vector axis = times(spectrum.vectors.column(overall.mean.size() - 1), std::sqrt(spectrum.values.back()));
+    outrider.scale.update(axis, 15);
+    outrider.weight = 0.015;
+    components.push_back(outrider);
+  }
+}
+
 }  // namespace
+
+
+bool refit_domain(DomainFit& fit, const Chart& chart, const Draws& draws, const DomainDraws& own,
+                  Random& random) {
+  // The cloud leans towards where the last proposal fell short, and towards high energies, where
+  // the mass that it has missed altogether lies.
+  double mean_energy = 0;
+  for (size_t i = 0; i < own.draws.size(); ++i) mean_energy += own.weight[i] * draws.energy[own.draws[i]];
+  const double slope = 1.2 / std::sqrt(real(draws.width + 1));
+  Vector emphasis = own.weight;
+  for (size_t i = 0; i < emphasis.size(); ++i) {
+    const double lift = std::min(slope * (draws.energy[own.draws[i]] - mean_energy), 5.0);
+    emphasis[i] *= std::sqrt(std::min(own.shortfall[i], 400.0)) + 1 + std::exp(lift);
+  }
+  const double d = real(draws.width);
+  const double size = std::min(effective_size(emphasis), 12000.0);
+  const size_t count = std::min(kMostRefitComponents, whole(size / (20 + 6 * d + d * d / 2)));
+  if (count < std::min<size_t>(fit.components.size(), 8)) return false;
+  std::vector<Vector> cloud;
+  for (const size_t i : random.systematic(emphasis, whole(size))) {
+    cloud.push_back(chart.to_position(draws.point(own.draws[i]).state));
+  }
+  fit.components = fit_components(cloud, count, random);
+  add_outriders(fit.components);
+  fit.efficiency = own.efficiency();
+  fit.typical.clear();
+  for (const size_t i : random.systematic(own.weight, 8 * kWalkers)) {
+    fit.typical.push_back(draws.point(own.draws[i]));
+  }
+  return true;
+}
 
 DomainFit fit_domain(Ledger& ledger, Atlas& atlas, DomainMap& map, const Chart& chart,
                      size_t minimum, size_t budget, Random& random) {

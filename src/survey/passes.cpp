@@ -17,7 +17,11 @@ constexpr int kMostBends = 32;
 Vector PassFinder::unit_between(Pair pair) const {
   Vector unit = atlas_[pair.first].unit;
   for (size_t i = 0; i < unit.size(); ++i)
-    unit[i] = std::sqrt(unit[i] * atlas_[pair.second].unit[i]);
+    {
+    // Steps much longer than the narrower minimum would stride over it.
+    const double other = atlas_[pair.second].unit[i];
+    unit[i] = std::min(std::sqrt(unit[i] * other), 3 * std::min(unit[i], other));
+  }
   return unit;
 }
 

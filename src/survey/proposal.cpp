@@ -31,7 +31,7 @@ void Proposal::step(Walker& walker, double jump_probability, bool tuning, Surfac
   if (jumping) {
     position = mixture_.draw(random.choose(mixture_.part_weights()), random);
   } else {
-    const double boldness = std::min(1.0, walker.boldness * std::exp(0.6 * random.normal()));
+    const double boldness = std::min(1.0, walker.boldness * std::exp(1.2 * random.normal()));
     position = mixture_.step(walker.position, random.choose(walker.shares), boldness, random);
   }
   Point point = surface.at(chart_.to_state(position));

@@ -11,6 +11,8 @@ constexpr double kRelativeMassError = 0.022;
 /// Lighter domains share the goal for relative error only up to kCallsPerMinimum.
 constexpr double kNotableMass = 1e-4;
 constexpr size_t kCallsPerMinimum = 25000;
+constexpr int kMostRestarts = 3;
+constexpr double kPoorEfficiency = 0.3;
 constexpr size_t kMostNumbers = 30000000;
 
 class Scales {
@@ -28,8 +30,7 @@ class Scales {
   }
 
   Weighing run() {
-    for (int attempt = 1; !sample(attempt < 4); ++attempt) {
-    }
+    while (!sample()) {}
     connect_new_minima();
     return std::move(result_);
   }
@@ -88,16 +89,17 @@ class Scales {
     return along(times(mass, by_mass), (1 - by_mass) / sum(even), even);
   }
 
-  /// False if it gave up because a minimum with no proposal of its own turned up.
-  bool sample(bool may_restart) {
+  /// False if it gave up for a better proposal: a new minimum turned up, or a fit proved poor.
+  bool sample() {
     result_ = {};
     fit_domains();
-    Bridge bridge(chart_, fits_, allocation(), random_);
+    const Vector shares = allocation();
+ Bridge bridge(chart_, fits_, shares, random_);
     const size_t start = ledger_.spent();
     const size_t dimension = ledger_.problem().dimension();
     // Until the cost of labels is known, the first round leaves plenty for them.
     size_t calls =
-        std::min(6000 + 100 * fits_.size(), ledger_.share(atlas_.count() > 1 ? 0.05 : 0.8));
+        std::min(bridge.least_calls() + 100 * fits_.size(), ledger_.share(atlas_.count() > 1 ? 0.05 : 0.8));
     calls = std::max(calls, std::min(ledger_.left(), 2 * kBridgeBatches));
     size_t drawn = 0;
     for (int round = 0; calls > 0; ++round) {
@@ -106,16 +108,28 @@ class Scales {
       absorb(bridge, calls);
       const Indices strangers = unfitted();
       const bool affordable = ledger_.left() > ledger_.spent() - start;
-      if (may_restart && affordable && !strangers.empty() && (round == 0 || heavy(strangers))) {
+      if (restarts_ < kMostRestarts && affordable && !strangers.empty() && (round == 0 || heavy(strangers))) {
+++restarts_;
         result_ = {};
         connect_new_minima();
         return false;
       }
-      const double wanted = options_.spend_all ? kInfinity : shortfall();
+      // Where a fit has proved poor, small errors may only mean that no chain has met a tail yet.
+      const double patience = real(refits_ > 0 ? 2 * refit_after_ : 0) / real(drawn);
+      const double needed = shortfall();
+      const double wanted = options_.spend_all ? kInfinity : std::max(needed, patience);
+      // A refit throws the draws away, so far more must lie ahead than behind. Each reaches only a
+      // little further into the tails than the last, so they come in threes.
+      const bool worthwhile = (needed > 2 || refits_ % 3 != 0) && ledger_.left() > 4 * (ledger_.spent() - start);
+      if (worthwhile && drawn >= refit_after_ && refit(bridge, shares)) {
+        refit_after_ = drawn;
+ ++refits_;
+        return false;
+      }
       const double cost = real(ledger_.spent() - start) / real(drawn);
       ledger_.runtime().report({"Weighing domains", std::min(1.0, 1 / wanted), atlas_.count()});
       const size_t room = kMostNumbers / (dimension + 12);
-      calls = std::min({whole(real(drawn) * std::clamp(1.1 * wanted - 1, 0.25, 4.0)),
+      calls = std::min({whole(real(drawn) * std::clamp(1.1 * wanted - 1, 0.25, drawn < 4 * refit_after_ ? 1.0 : 4.0)),
                         ledger_.share(0.92 / cost), room - std::min(room, bridge.draws().size())});
       if (wanted <= 1 || calls < std::max(drawn / 20, kBridgeBatches)) calls = 0;
     }
@@ -143,6 +157,36 @@ class Scales {
       labels.misjudged.push_back(mistake);
     }
     normalise_logs(weight_);
+  }
+
+  /// True if some notable domain got a new fit. `shares` is the allocation of the bridge.
+  bool refit(const Bridge& bridge, const Vector& shares) {
+    const Draws& draws = bridge.draws();
+    const double log_normaliser = log_sum_exp(difference(result_.volumes.log_volume, draws.energy));
+    std::vector<DomainDraws> by_minimum(atlas_.size());
+    for (size_t n = 0; n < draws.size(); ++n) {
+      const size_t id = atlas_.owner(result_.labels.domain[n]);
+      if (id == kNone || weight_[n] == 0) continue;
+      by_minimum[id].draws.push_back(n);
+      by_minimum[id].weight.push_back(weight_[n] * result_.labels.boost[n]);
+    }
+    bool changed = false;
+    for (size_t k = 0; k < fits_.size(); ++k) {
+      DomainDraws own = by_minimum[atlas_.owner(fits_[k].minimum)];
+      const double mass = sum(own.weight);
+      if (mass < kNotableMass) continue;
+      fits_[k].log_mass = log_normaliser + std::log(mass);
+      own.weight = times(own.weight, 1 / mass);
+      for (const size_t n : own.draws) {
+        const double log_ratio = -draws.energy[n] - fits_[k].log_mass - bridge.log_proposal()[n];
+        own.shortfall.push_back(shares[k] * std::exp(std::min(log_ratio, 100.0)));
+      }
+      fits_[k].awkward = fits_[k].awkward || own.efficiency() < kPoorEfficiency;
+ if (fits_[k].awkward && refit_domain(fits_[k], chart_, draws, own, random_)) {
+        changed = true;
+      }
+    }
+    return changed;
   }
 
   BatchSums masses() const {
@@ -190,7 +234,10 @@ class Scales {
   DomainMap map_;
   Chart chart_;
   std::vector<DomainFit> fits_;
-  Weighing result_;
+  int restarts_ = 0;
+ int refits_ = 0;
+ size_t refit_after_ = 10000;  ///< Calls of one bridge.
+ Weighing result_;
   Vector weight_;  ///< Of each draw at temperature 1; they sum to 1.
 };
 

@@ -1,0 +1,68 @@
+# Shared by the validation scripts. Run one with `Rscript inst/validation/<script>` after installing
+# the package. Arguments select sections by name; the default is all of them.
+
+library(modescape)
+source(system.file("examples", "problems.R", package = "modescape"))
+source(system.file("examples", "galaxies.R", package = "modescape"))
+
+misses <- new.env()
+
+section <- function(name, code) {
+  wanted <- commandArgs(trailingOnly = TRUE)
+  if (length(wanted) == 0 || name %in% wanted) {
+    cat(sprintf("\n%-46s %11s %11s %11s\n", paste("==", name), "paper", "truth", "ours"))
+    eval(substitute(code), new.env(parent = globalenv()))
+  }
+}
+
+report <- function(what, ours, ok, paper = NA, truth = NA) {
+  show <- function(x) ifelse(is.na(x), "", vapply(x, format, "", digits = 6))
+  ok <- !is.na(ok) & ok
+  cat(sprintf(
+    "%-46s %11s %11s %11s %s\n", what, show(paper), show(truth), show(ours), ifelse(ok, "", "OFF")
+  ), sep = "")
+  misses$count <- sum(misses$count, !ok)
+}
+
+# `run()` for each seed, a column each, on as many cores as MC_CORES says.
+over_seeds <- function(count, run) {
+  results <- parallel::mclapply(seq_len(count), function(seed) {
+    set.seed(seed)
+    run()
+  }, mc.cores = if (.Platform$OS.type == "unix") as.integer(Sys.getenv("MC_CORES", "2")) else 1)
+  for (result in results) if (inherits(result, "try-error")) stop(result)
+  do.call(cbind, results)
+}
+
+finish <- function() {
+  cat("\n", sum(misses$count), " figures are off.\n", sep = "")
+  quit(status = min(1, sum(misses$count)))
+}
+
+# Rastrigin is a sum over coordinates, so quadrature in one gives everything.
+rastrigin_truth <- local({
+  energy <- function(x) x^2 + 2 * (1 - cos(pi * x))
+  slope <- function(x) 2 * x + 2 * pi * sin(pi * x)
+  saddle <- uniroot(slope, c(1, 1.4), tol = 1e-13)$root
+  outer <- uniroot(slope, c(1.5, 2), tol = 1e-13)$root
+  integral <- function(f, from = -12, to = 12) {
+    integrate(function(x) f(x) * exp(-energy(x)), from, to, rel.tol = 1e-12)$value
+  }
+  one <- function(x) 1
+  total <- integral(one)
+  side <- integral(one, saddle) / total
+  list(
+    saddle = saddle, outer = outer, log_z = 4 * log(total),
+    log_mass = function(layer) layer * log(side) + (4 - layer) * log(1 - 2 * side),
+    barrier = function(layer) (layer - 1) * energy(outer) + energy(saddle),
+    outer_mean = integral(identity, saddle) / total / side,
+    exp_2s = (integral(function(x) exp(2 * x)) / total)^4,
+    sum_x6 = 4 * integral(function(x) x^6) / total
+  )
+})
+
+# For each minimum, -1, 0 or 1 in each coordinate: the basin that it lies in.
+rastrigin_basins <- function(found) {
+  states <- do.call(rbind, found$state)
+  sign(states) * (abs(states) > rastrigin_truth$saddle)
+}

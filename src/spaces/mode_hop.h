@@ -1,0 +1,30 @@
+#pragma once
+
+#include "geometry/atlas.h"
+
+namespace modescape {
+
+/// A local move that now and then carries the state from its nearest known minimum to the matching
+/// place, in that minimum's own axes, at another.
+class ModeHop final : public Mover {
+ public:
+  /// `atlas` must hold two entries or more, and outlive this.
+  ModeHop(Surface& surface, const Atlas& atlas, double probability, std::unique_ptr<Mover> local)
+      : surface_(surface), atlas_(atlas), probability_(probability), local_(std::move(local)) {}
+
+  double propose(const Point& from, Point& to, Random& random) override;
+  void expect_change() override { local_->expect_change(); }
+
+  bool step(Point& point, const Law& law, bool tuning, Random& random) override {
+    return random.uniform() < probability_ ? Mover::step(point, law, false, random)
+                                           : local_->step(point, law, tuning, random);
+  }
+
+ private:
+  Surface& surface_;
+  const Atlas& atlas_;
+  double probability_;
+  std::unique_ptr<Mover> local_;
+};
+
+}  // namespace modescape

@@ -1,0 +1,105 @@
+#include "analysis/bup.h"
+#include "analysis/graph_tree.h"
+#include "analysis/volumes.h"
+#include "fixtures.h"
+
+namespace modescape::testing {
+
+namespace {
+
+Draws normal_cloud(size_t dimension, size_t count, Random& random) {
+  Draws draws(dimension, count);
+  random.fill_normal(draws.states);
+  return draws;
+}
+
+Vector distances_from(const Draws& draws, size_t from) {
+  Vector distances;
+  for (size_t n = 0; n < draws.size(); ++n) {
+    distances.push_back(norm(difference(draws.point(n).state, draws.point(from).state)));
+  }
+  return distances;
+}
+
+}  // namespace
+
+TEST_CASE("neighbours are those of a search through all points") {
+  const size_t dimension = GENERATE(1U, 2U, 4U);
+  Random random(dimension);
+  Runtime runtime(threads(2));
+  const Draws draws = normal_cloud(dimension, 1500, random);
+  const KdTree tree(draws, first_indices(draws.size()), {Vector(dimension), Vector(dimension, 1.0)}, runtime);
+  KdTree::Searcher searcher(tree);
+  for (size_t n = 0; n < 30; ++n) {
+    const Vector distances = distances_from(draws, n);
+    const Indices order = ascending_order(distances);
+    const std::vector<Neighbour>& near = searcher.nearest(draws.state(n), 10);
+    for (size_t k = 0; k < 10; ++k) {
+      CHECK(distances[near[k].index] == Approx(distances[order[k]]).margin(1e-5));
+    }
+  }
+}
+
+TEST_CASE("the spanning tree is as short as Prim's") {
+  Random random(1);
+  Runtime runtime;
+  const Draws draws = normal_cloud(3, 400, random);
+  Vector gap = distances_from(draws, 0);
+  double shortest = 0;
+  for (size_t joined = 1; joined < draws.size(); ++joined) {
+    size_t next = kNone;
+    for (size_t n = 0; n < gap.size(); ++n) {
+      if (gap[n] > 0 && (next == kNone || gap[n] < gap[next])) next = n;
+    }
+    shortest += gap[next];
+    const Vector distances = distances_from(draws, next);
+    for (size_t n = 0; n < gap.size(); ++n) gap[n] = std::min(gap[n], distances[n]);
+  }
+  double length = 0;
+  for (const Link& link : spanning_tree(draws, first_indices(400), {Vector(3), Vector(3, 1.0)}, runtime)) {
+    length += link.length;
+  }
+  CHECK(length == Approx(shortest).epsilon(1e-5));
+}
+
+TEST_CASE("both trees find the barrier between two normals") {
+  Random random(1);
+  Runtime runtime(threads(2));
+  const Problem problem = two_normals(2, 6);
+  Surface surface(problem, runtime);
+  Draws draws(2);
+  for (int i = 0; i < 8000; ++i) draws.add(surface.at({14 * random.uniform() - 4, 8 * random.uniform() - 4}));
+  double barrier = 0;
+  for (int i = 0; i < 600; ++i) barrier = std::max(barrier, surface.energy({i / 100.0, 0}));
+  for (const SampleTree& tree : {graph_tree(draws, {}, runtime), bup_tree(draws, {50, 1, true, {}, {}}, runtime, random)}) {
+    REQUIRE(tree.leaves.size() == 2);
+    REQUIRE(tree.merges.size() == 1);
+    // The rings are about 0.2 wide here.
+    CHECK(tree.merges[0].energy == Approx(barrier).margin(0.4));
+  }
+}
+
+TEST_CASE("volumes give the ratio of normalisers, with an honest error") {
+  Random random(1);
+  Runtime runtime;
+  Vector scores;
+  for (int repeat = 0; repeat < 100; ++repeat) {
+    Vector energy;
+    Indices law;
+    Indices batch;
+    for (size_t n = 0; n < 640; ++n) {
+      law.push_back(n % 2);
+      batch.push_back(n / 20);
+      energy.push_back(random.exponential() * (n % 2 == 0 ? 1 : 4));
+    }
+    const Volumes volumes = estimate_volumes(energy, law, batch, {{1}, {0.25}}, runtime);
+    Vector cold = difference(volumes.log_volume, energy);
+    Vector hot = along(volumes.log_volume, -0.25, energy);
+    const double log_ratio = normalise_logs(hot) - normalise_logs(cold);
+    const BatchSums sums = batch_sums(difference(hot, cold), Indices(640), 1, volumes.design);
+    scores.push_back(square((log_ratio - std::log(4)) / standard_error(sums.deviation.row(0))));
+  }
+  CHECK(errors_from(scores, 1) < kErrors);
+}
+
+}  // namespace modescape::testing

@@ -1,0 +1,67 @@
+#include "base/failure.h"
+#include "fixtures.h"
+
+namespace modescape::testing {
+
+TEST_CASE("sums in log space survive extreme values") {
+  CHECK(log_sum_exp({1e7, 1e7}) == Approx(1e7 + std::log(2)).epsilon(1e-15));
+  CHECK(log_sum_exp({-kInfinity, -kInfinity}) == -kInfinity);
+  CHECK(log_add(-kInfinity, -3) == -3);
+  for (const double x : {0.1, 7.5, 99.9, 100.1, 1e6}) {
+    CHECK(log_gamma(x) == Approx(std::lgamma(x)).epsilon(1e-12));  // NOLINT(concurrency-mt-unsafe)
+  }
+}
+
+TEST_CASE("random draws have their moments") {
+  Random random(1);
+  Vector normal_fourth;
+  Vector gamma;
+  Vector below;
+  for (int i = 0; i < 50000; ++i) {
+    normal_fourth.push_back(square(square(random.normal())));
+    gamma.push_back(square(random.gamma(1.5)));
+    below.push_back(real(random.below(7)));
+  }
+  CHECK(errors_from(normal_fourth, 3) < kErrors);
+  CHECK(errors_from(gamma, 1.5 * 2.5) < kErrors);
+  CHECK(errors_from(below, 3) < kErrors);
+}
+
+TEST_CASE("a Cholesky factor follows rank-one updates") {
+  Random random(2);
+  Matrix matrix = Matrix::diagonal({1, 2, 3, 4});
+  Cholesky factor = Cholesky::nearest(matrix);
+  for (int i = 0; i < 20; ++i) {
+    Vector v = random.direction(4);
+    const double weight = i % 2 == 0 ? 1 : -0.05;
+    matrix.add_outer(weight, v, v);
+    factor.update(v, weight);
+    CHECK(norm(difference(factor.lower().gram().values(), matrix.values())) < 1e-10);
+  }
+  const Vector b = random.direction(4);
+  CHECK(norm(difference(matrix * factor.solve(b), b)) < 1e-12);
+}
+
+TEST_CASE("a parallel loop visits each item once, and rethrows a failure") {
+  Runtime runtime(threads(3));
+  const auto failing = [](size_t i) {
+    if (i == 17) throw Failure("cause", "remedy");
+  };
+  CHECK_THROWS_AS(runtime.for_each(100, failing), Failure);
+  Indices visits(1000);
+  runtime.for_each(visits.size(), [&](size_t i) { ++visits[i]; });
+  CHECK(visits == Indices(1000, 1));
+}
+
+TEST_CASE("an interrupt stops threads that would never finish") {
+  Host host = threads(2);
+  host.poll = [](const Progress&) { throw std::runtime_error("interrupt"); };
+  Runtime runtime(host);
+  const auto forever = [&](size_t) {
+    Pulse pulse(runtime);
+    while (true) pulse.beat();
+  };
+  CHECK_THROWS_WITH(runtime.for_each(2, forever), "interrupt");
+}
+
+}  // namespace modescape::testing

@@ -1,0 +1,126 @@
+// Each move starts from exact draws, so that afterwards the draws must still be exact.
+#include "fixtures.h"
+#include "spaces/continuous.h"
+#include "spaces/local_move.h"
+#include "spaces/mode_hop.h"
+#include "survey/proposal.h"
+
+namespace modescape::testing {
+
+namespace {
+
+constexpr size_t kDimension = 3;
+constexpr double kGap = 3;
+
+using Step = std::function<void(Point&, Random&)>;
+
+/// The worst of three moments after some steps, in standard errors.
+double drift(Surface& surface, const Step& step) {
+  Random random(1);
+  Vector first;
+  Vector first_squared;
+  Vector second_squared;
+  size_t moved = 0;
+  for (int i = 0; i < 6000; ++i) {
+    const Point start = surface.at(draw_two_normals(kDimension, kGap, random));
+    Point point = start;
+    for (int steps = 0; steps < 6; ++steps) step(point, random);
+    moved += point.state != start.state ? 1U : 0U;
+    first.push_back(point.state[0]);
+    first_squared.push_back(square(point.state[0]));
+    second_squared.push_back(square(point.state[1]));
+  }
+  REQUIRE(moved > 3000);
+  return std::max({errors_from(first, 0.3 * kGap), errors_from(first_squared, 1 + 0.3 * kGap * kGap),
+                   errors_from(second_squared, 1)});
+}
+
+Cholesky tilted_shape() {
+  Matrix covariance = Matrix::diagonal({1.5, 0.5, 1});
+  covariance(0, 1) = covariance(1, 0) = 0.4;
+  return Cholesky::nearest(covariance);
+}
+
+}  // namespace
+
+TEST_CASE("local moves leave the target invariant") {
+  Runtime runtime;
+  const Problem problem = two_normals(kDimension, kGap);
+  Surface surface(problem, runtime);
+  LocalMove move(surface, tilted_shape());
+  SECTION("the random walk") {
+    CHECK(drift(surface, [&](Point& x, Random& random) { move.step(x, {}, false, random); }) < kErrors);
+  }
+  SECTION("the Langevin step") {
+    CHECK(drift(surface, [&](Point& x, Random& random) { move.langevin_step(x, {}, false, random); }) < kErrors);
+  }
+  SECTION("but not a move for a slightly wrong law") {
+    CHECK(drift(surface, [&](Point& x, Random& random) { move.step(x, {0.7}, false, random); }) > kErrors);
+  }
+}
+
+TEST_CASE("the Langevin step leaves a truncated, tempered law invariant") {
+  Runtime runtime;
+  const Problem problem = two_normals(kDimension, 0);
+  Surface surface(problem, runtime);
+  LocalMove move(surface, tilted_shape());
+  const Law law{0.5, surface.energy(problem.start) + 3};
+  Random random(1);
+  Vector change;
+  while (change.size() < 6000) {
+    Vector x(kDimension);
+    random.fill_normal(x);
+    Point point = surface.at(times(x, 1 / std::sqrt(law.beta)));
+    if (!random.accept(law.beta * point.energy - law.reduced(point.energy))) continue;
+    const double before = point.energy;
+    for (int steps = 0; steps < 6; ++steps) move.langevin_step(point, law, false, random);
+    change.push_back(point.energy - before);
+  }
+  CHECK(errors_from(change, 0) < kErrors);
+}
+
+TEST_CASE("steps by a mixture leave the target invariant") {
+  Runtime runtime;
+  const Problem problem = two_normals(kDimension, kGap);
+  Surface surface(problem, runtime);
+  const Chart chart(problem);
+  const Proposal proposal(chart, {{1, {-0.5, 0.5, 0}, tilted_shape()}, {2, {2, 0, 0}, tilted_shape()}});
+  const double jump_probability = GENERATE(0.0, 1.0);
+  CHECK(drift(surface, [&](Point& x, Random& random) {
+          Walker walker = proposal.start_at(x);
+          proposal.step(walker, jump_probability, false, surface, random);
+          x = walker.point;
+        }) < kErrors);
+}
+
+TEST_CASE("hops between minima of unequal shapes leave the target invariant") {
+  Runtime runtime;
+  const Problem problem = two_normals(kDimension, kGap);
+  Surface surface(problem, runtime);
+  Atlas atlas;
+  atlas.add(unexamined_minimum(surface.at({0, 0, 0}), {1, 1, 1}));
+  atlas.add(unexamined_minimum(surface.at({kGap, 0.3, 0}), {0.6, 0.8, 1.2}));
+  ModeHop hop(surface, atlas, 1, nullptr);
+  CHECK(drift(surface, [&](Point& x, Random& random) { hop.step(x, {}, false, random); }) < kErrors);
+}
+
+TEST_CASE("a jump to a minimum has the density that it claims") {
+  Runtime runtime;
+  const Problem problem = two_normals(kDimension, kGap);
+  Surface surface(problem, runtime);
+  ContinuousSpace space(problem, runtime);
+  const auto basins = space.basins();
+  const auto jump = basins->jump(basins->locate(surface.at(problem.start), kInfinity));
+  Random teacher(2);
+  for (int i = 0; i < 500; ++i) jump->learn(draw_two_normals(kDimension, kGap, teacher), 1);
+  const bool corrected = GENERATE(true, false);
+  const double worst = drift(surface, [&](Point& x, Random& random) {
+    Point to;
+    jump->draw(to, random);
+    const double correction = corrected ? jump->log_density(x.state) - jump->log_density(to.state) : 0;
+    if (random.accept(x.energy - to.energy + correction)) x = to;
+  });
+  CHECK((worst < kErrors) == corrected);
+}
+
+}  // namespace modescape::testing

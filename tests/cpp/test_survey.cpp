@@ -1,0 +1,68 @@
+#include "fixtures.h"
+#include "modescape/model.h"
+#include "spaces/compiled_density.h"
+#include "survey/survey.h"
+
+namespace modescape::testing {
+
+namespace {
+
+/// A double well, with minima at (+-1, 0) and a saddle of height `data[0]` at the origin.
+struct DoubleWell {
+  template <class T>
+  static T log_density(const T* values, int size, const model::Array* data) {
+    const model::View<T> x("x", values, size);
+    return -data[0].values[0] * model::pow(x[0] * x[0] - 1, 2) - x[1] * x[1] * model::exp(x[0]);
+  }
+};
+
+Problem double_well(const double& height) {
+  const std::vector<model::Array> data{{&height, 1, 1}};
+  return unbounded(std::make_shared<CompiledDensity>(model::evaluate<DoubleWell>, 2, data), {0.8, 0.3});
+}
+
+}  // namespace
+
+TEST_CASE("automatic derivatives match the ones by hand") {
+  const double height = 3;
+  const Problem problem = double_well(height);
+  Vector gradient(2);
+  problem.density->gradient(problem.start.data(), gradient.data());
+  CHECK(gradient[0] == Approx(-3 * 4 * 0.8 * (0.64 - 1) - 0.09 * std::exp(0.8)));
+  CHECK(gradient[1] == Approx(-0.6 * std::exp(0.8)));
+}
+
+TEST_CASE("a survey finds both wells, their saddle and the normaliser") {
+  const double height = 6;
+  const Problem problem = double_well(height);
+  Runtime runtime(threads(2));
+  Ledger ledger(problem, runtime, 150000);
+  Random random(1);
+  const Survey survey = survey_landscape(ledger, {}, random);
+  REQUIRE(survey.atlas.count() == 2);
+  const Pass pass = survey.atlas.merge_tree().at(0);
+  CHECK(pass.exact);
+  CHECK(pass.top.energy == Approx(height).margin(1e-6));
+  double truth = 0;
+  for (int i = -3000; i < 3000; ++i) {
+    const double x = i / 1000.0;
+    truth += std::exp(-height * square(x * x - 1) - x / 2) * std::sqrt(kPi) / 1000;
+  }
+  const Weighing& weighing = survey.weighing;
+  Vector weight = difference(weighing.volumes.log_volume, weighing.draws.energy);
+  const double log_normaliser = normalise_logs(weight);
+  const BatchSums sums = batch_sums(weight, Indices(weight.size()), 1, weighing.volumes.design);
+  CHECK(std::abs(log_normaliser - std::log(truth)) < kErrors * standard_error(sums.deviation.row(0)));
+}
+
+TEST_CASE("a survey keeps to any budget") {
+  const size_t budget = GENERATE(1U, 5U, 40U, 300U, 2000U, 20000U);
+  const Problem problem = unbounded(rastrigin_density(3, 2), {1, 2, 0.5});
+  Runtime runtime;
+  Ledger ledger(problem, runtime, budget);
+  Random random(budget);
+  CHECK(survey_landscape(ledger, {}, random).atlas.count() > 0);
+  CHECK(ledger.spent() <= budget);
+}
+
+}  // namespace modescape::testing

@@ -1,0 +1,80 @@
+test_that("a support without bounds is the same as with them", {
+  gamma <- function(x) dgamma(x, 2, log = TRUE)
+  for (found in list(
+    expect_landscape(gamma, 3, 1, 0), expect_landscape(gamma, 3, 1, 0, lower = 0),
+    expect_landscape(function(x) max(gamma(x), -1e300), 3, 1, 0)
+  )) {
+    expect_equal(found$state[[1]], 1, tolerance = 1e-4)
+  }
+})
+
+test_that("NaN in the far tails is harmless, and beside real mass it is one warning", {
+  expect_landscape(function(x) if (abs(x) > 20) NA else dnorm(x, log = TRUE), 0, 1, 0)
+  cut_off <- target(function(x) dnorm(x, log = TRUE) + 0 * sqrt(0.5 - x), c(z = 0))
+  set.seed(1)
+  warnings <- capture_warnings(fit <- landscape(cut_off))
+  expect_length(warnings, 1)
+  expect_match(warnings, "NaN.*z = ")
+  expect_false(diagnose_run(fit)$ok)
+  expect_near(fit$evidence$log_z, pnorm(0.5, log.p = TRUE), fit$evidence$se)
+  expect_caution(sample_tempering(cut_off, 2000), "NaN")
+})
+
+test_that("minima lie on bounds, and poles are flagged", {
+  found <- expect_landscape(function(x) -x, 1, 1, 0, lower = 0)
+  expect_equal(c(found$state[[1]], found$unbounded), c(0, 0))
+  arcsine <- function(x) dbeta(x, 0.5, 0.5, log = TRUE)
+  for (found in list(
+    expect_landscape(arcsine, 0.5, 2, 0, lower = 0, upper = 1), expect_landscape(arcsine, 0.3, 2, 0)
+  )) {
+    expect_near(found$mass, 0.5, found$mass_se)
+    expect_true(all(found$unbounded))
+  }
+})
+
+test_that("a plateau is one minimum", {
+  disc <- function(x) log(if (sum(x^2) < 1) 10 else 1) - log(36)
+  expect_landscape(disc, c(2, 2), 1, log(1 + pi / 4), lower = -3, upper = 3)
+  expect_landscape(function(x) 0, c(1, 1, 1), 1, log(24), lower = 0, upper = 2:4)
+})
+
+test_that("improper densities are refused", {
+  for (density in list(function(x) 0, function(x) -x[1]^2, function(x) x[1], function(x) -log1p(sum(x^2)) / 2)) {
+    expect_refusal(landscape(target(density, c(0, 0))), "improper")
+  }
+})
+
+test_that("scale, correlation and offset need no tuning", {
+  expect_landscape(function(x) -sum((x / c(1e-6, 1e6))^2) / 2, c(1, 1), 1, log(2 * pi))
+  correlated <- function(x) -(x[1]^2 - 2 * 0.9999 * x[1] * x[2] + x[2]^2) / (2 * (1 - 0.9999^2))
+  log_z <- log(2 * pi * sqrt(1 - 0.9999^2))
+  expect_landscape(correlated, c(1, -1), 1, log_z)
+  expect_landscape(function(x) 1e7 + correlated(x / c(1e-6, 1e6)), c(1e-6, 1), 1, 1e7 + log_z)
+})
+
+test_that("a banana, a funnel and a ring have one minimum each", {
+  expect_landscape(function(x) dnorm(x[1], 0, 10, TRUE) + dnorm(x[2] + 0.1 * x[1]^2, 0, 1, TRUE), c(1, 1), 1, 0)
+  expect_landscape(function(x) dnorm(x[1], 0, 3, TRUE) + dnorm(x[2], 0, exp(x[1] / 2), TRUE), c(0, 1), 1, 0)
+  expect_landscape(function(x) dnorm(sqrt(sum(x^2)), 3, 0.1, TRUE), c(1, 1), 1, log(6 * pi))
+})
+
+test_that("kinks at the modes do no harm", {
+  laplace <- function(x) log(0.3 * exp(-sum(abs(x + 4))) + 0.7 * exp(-sum(abs(x - 4))))
+  found <- expect_landscape(laplace, 1:3, 2, log(8))
+  expect_equal(found$state, list(rep(4, 3), rep(-4, 3)), tolerance = 1e-4)
+  expect_near(found$mass, c(0.7, 0.3), found$mass_se, 1e-4)
+})
+
+test_that("a gap in the support makes a forest", {
+  found <- expect_landscape(function(x) if (abs(x - 0.5) < 0.5 || abs(x - 4) < 1) 0 else -Inf, 0.5, 2, log(3))
+  expect_equal(found$barrier, c(Inf, Inf))
+  expect_near(found$mass, ifelse(unlist(found$state) < 2, 1, 2) / 3, found$mass_se)
+})
+
+test_that("a narrow spike far from a wide mode is found, with its saddle", {
+  spiked <- function(x) log(0.5 * dnorm(x) + 0.5 * dnorm(x, 8, 0.001))
+  found <- expect_landscape(spiked, 0, 2, 0, lower = -10, upper = 10)
+  expect_near(found$mass, 0.5, found$mass_se)
+  expect_equal(found$barrier[2], -optimise(spiked, c(7.98, 8), tol = 1e-12)$objective, tolerance = 1e-6)
+  expect_true(found$barrier_exact[2])
+})
