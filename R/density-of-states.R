@@ -78,7 +78,8 @@ band_edges <- function(samples, breaks) {
   weight <- weights_at(samples, 1)
   centre <- sum(weight * energy)
   spread <- sqrt(sum(weight * (energy - centre)^2))
-  top <- max(energy)
+  # Bands above this would hold a draw or two each.
+  top <- stats::quantile(energy, 0.998, names = FALSE)
   # Proposals with heavy tails leave a thin scatter of draws up to any energy.
   if (is.null(samples$ladder)) {
     top <- min(top, max(centre + 20 * max(spread, 1), stats::quantile(energy, 0.9, names = FALSE)))

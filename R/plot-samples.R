@@ -30,7 +30,8 @@ autoplot.modescape_samples <- function(object, type = c("trace", "rings"), coord
     trace = trace_plot(samples, coordinates %||% seq_len(min(3, ncol(samples$states)))),
     rings = rings_plot(samples)
   )
-  drawn + ggplot2::labs(subtitle = plot_warning(samples)) + plot_theme()
+  drawn + ggplot2::labs(subtitle = plot_warning(samples)) + plot_theme() +
+    ggplot2::theme(panel.spacing.x = ggplot2::unit(1.5, "lines"))
 }
 
 check_coordinates <- function(coordinates, states) {

@@ -35,7 +35,7 @@ autoplot.modescape_tree <- function(object, temperature = 1, leaves = 200, label
   nodes$joined_at <- nodes$x[nodes$parent]
   tips <- nodes[seq_along(ids), ]
   tips$label <- paste0(ids, "\n", format_share(tips$mass))
-  named <- spaced_labels(tips$x / (length(ids) + 1), tips$y / span, tips$mass, 0.06, 0.12, labels)
+  named <- spaced_labels(tips$x / (length(ids) + 1), tips$y / span, tips$mass, 0.047, 0.12, labels)
   ggplot2::ggplot(nodes, ggplot2::aes(.data$x, .data$y)) +
     tree_layers(nodes, tips, length(ids)) +
     ggplot2::geom_text(
@@ -65,13 +65,10 @@ tree_layers <- function(nodes, tips, count) {
     ),
     ggplot2::geom_point(data = tips, colour = accent, size = if (count > 40) 0.9 else 2),
     ggplot2::scale_linetype_manual(values = c("TRUE" = "solid", "FALSE" = "22"), guide = "none"),
-    linear_width_scale(min(12, max(2.5, 130 / count)))
+    ggplot2::scale_linewidth(
+      limits = c(0, 1 + 1e-9), range = c(0.3, min(12, max(2.5, 130 / count))), guide = "none"
+    )
   )
-}
-
-# ggplot2's own scale does not start from zero mass.
-linear_width_scale <- function(widest) {
-  ggplot2::scale_linewidth(limits = c(0, 1 + 1e-9), range = c(0.3, widest), guide = "none")
 }
 
 tree_caption <- function(nodes, ids, mass) {

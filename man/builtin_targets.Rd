@@ -53,7 +53,7 @@ observations with unit scale. Its energy is \code{(df + ncol(y)) / 2} times the 
 \code{log(1 + distance^2 / df)}.
 \item \code{target_exp_regression()} is the posterior of a mixture of two exponential regressions with
 means \code{exp(x \%*\% beta)}. A state is \code{alpha}, the share of the first, and then each one's
-coefficients. The priors are uniform and normal.
+coefficients. The priors are uniform and normal, without their normalising constants.
 }
 }
 \examples{

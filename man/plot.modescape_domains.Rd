@@ -7,7 +7,7 @@
 \usage{
 \method{plot}{modescape_domains}(x, ...)
 
-autoplot.modescape_domains(object, type = NULL, coordinates = NULL, ...)
+\method{autoplot}{modescape_domains}(object, type = NULL, coordinates = NULL, ...)
 }
 \arguments{
 \item{x, object}{The result of \code{\link[=domains]{domains()}}.}

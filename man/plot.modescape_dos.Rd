@@ -9,11 +9,11 @@
 \usage{
 \method{plot}{modescape_dos}(x, ...)
 
-autoplot.modescape_dos(object, ...)
+\method{autoplot}{modescape_dos}(object, ...)
 
 \method{plot}{modescape_evidence}(x, ...)
 
-autoplot.modescape_evidence(object, ...)
+\method{autoplot}{modescape_evidence}(object, ...)
 }
 \arguments{
 \item{x, object}{The result of \code{\link[=density_of_states]{density_of_states()}} or \code{\link[=evidence]{evidence()}}.}

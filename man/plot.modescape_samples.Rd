@@ -7,12 +7,7 @@
 \usage{
 \method{plot}{modescape_samples}(x, ...)
 
-autoplot.modescape_samples(
-  object,
-  type = c("trace", "rings"),
-  coordinates = NULL,
-  ...
-)
+\method{autoplot}{modescape_samples}(object, type = c("trace", "rings"), coordinates = NULL, ...)
 }
 \arguments{
 \item{x, object}{Samples.}

@@ -7,13 +7,7 @@
 \usage{
 \method{plot}{modescape_tree}(x, ...)
 
-autoplot.modescape_tree(
-  object,
-  temperature = 1,
-  leaves = 200,
-  labels = 20,
-  ...
-)
+\method{autoplot}{modescape_tree}(object, temperature = 1, leaves = 200, labels = 20, ...)
 }
 \arguments{
 \item{x, object}{A tree or a landscape.}

@@ -15,6 +15,8 @@ sample_equi_energy(
   burn_in = NULL,
   ring_steps = NULL,
   adapt_ladder = TRUE,
+  ration_jumps = TRUE,
+  hop_probability = NULL,
   thin = NULL,
   init = NULL,
   step_size = NULL,
@@ -43,6 +45,14 @@ from \code{n}.}
 starts, or \code{NULL} to choose it from \code{n}.}
 
 \item{adapt_ladder}{\code{FALSE} to keep the ladder even if a lower energy turns up.}
+
+\item{ration_jumps}{\code{TRUE} jumps less often in a ring of which the hotter chain has filed few
+distinct states, since many jumps would only copy their chance spread over the modes. \code{FALSE}
+is the paper's rule.}
+
+\item{hop_probability}{Number from 0 to 0.9: the share of local steps that instead carry the state
+from its nearest minimum to the matching place at another, among the 64 lowest that the short
+search found. \code{NULL} is 0.1 for a ladder that tunes itself, and 0 for one that is given.}
 
 \item{thin}{Whole number: keep every \code{thin}-th state. \code{NULL} keeps all of them, up to 50 million
 numbers.}

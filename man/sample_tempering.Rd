@@ -15,6 +15,7 @@ sample_tempering(
   init = NULL,
   step_size = NULL,
   steps_per_swap = 5,
+  hop_probability = NULL,
   threads = getOption("modescape.threads", 2),
   progress = interactive()
 )
@@ -43,6 +44,10 @@ first. \code{NULL} starts all at the target's \code{init}.}
 for all chains or for each. \code{NULL} takes them from the shape of the nearest minimum.}
 
 \item{steps_per_swap}{Whole number of local steps between rounds of swaps.}
+
+\item{hop_probability}{Number from 0 to 0.9: the share of local steps that instead carry the state
+from its nearest minimum to the matching place at another, among the 64 lowest that the short
+search found. \code{NULL} is 0.1 for a ladder that tunes itself, and 0 for one that is given.}
 
 \item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
 result does not depend on it.}

@@ -13,7 +13,7 @@ sublevel_tree(
   neighbours = 15,
   min_depth = 0.05,
   significance = 1,
-  rings = 50,
+  rings = NULL,
   subsample = NULL,
   delta = c(0.5, 0.95),
   max_clusters = 100,
@@ -43,7 +43,8 @@ allows a million for an R function and ten million otherwise.}
 \item{significance}{Graph: a leaf must also be deeper than this many times the energy step from
 its lowest draw to a typical neighbour, which a chance dip among scattered draws is not.}
 
-\item{rings}{BUP: whole number of energy rings, with equally many draws in each.}
+\item{rings}{BUP: whole number of energy rings, with equally many draws in each. \code{NULL} is 50,
+except that the lowest draws are all used, in smaller rings.}
 
 \item{subsample}{BUP: the share of the draws that is clustered. \code{NULL} takes about 400,000.}
 
@@ -76,8 +77,8 @@ components join at each barrier. The tree records both. Parts that never join ma
 \details{
 \code{"graph"} sweeps the nearest-neighbour graph of the draws in order of energy. \code{"bup"} is the
 bottom-up partition of Zhou and Wong (2008): it clusters each ring of energy by single linkage
-and joins the clusters from below. It finds fewer shallow minima, and places barriers to the
-width of a ring. Both take time nearly in proportion to the draws.
+and joins the clusters from below. Within the ring in which two parts join, the barrier is
+the lowest draw that links them. Both take time nearly in proportion to the draws.
 
 If the samples have a target, the tree is then made exact. Each leaf descends to a minimum, and
 duplicates merge, as do the points of one flat valley. Each barrier is refined to the saddle that

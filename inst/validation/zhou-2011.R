@@ -12,12 +12,12 @@ squared_errors <- function(draws) {
   layer <- factor(rowSums(basins != 0), 0:4)
   parts <- domains(tree)
   log_mass <- (log(parts$mass) - truth$log_mass(rowSums(basins != 0)))^2
-  means <- rowMeans((do.call(rbind, parts$mean) - basins * truth$outer_mean)^2)
+  means <- rowSums((do.call(rbind, parts$mean) - basins * truth$outer_mean)^2)
   overall <- expected_value(tree, function(x) {
     cbind(x, exp(2 * rowSums(x)), x[, 1] * x[, 2] * x[, 3] * x[, 4], rowSums(x^5), rowSums(x^6))
   }, vectorised = TRUE)$estimate
   overall <- (overall - c(0, 0, 0, 0, truth$exp_2s, 0, 0, truth$sum_x6))^2
-  c(tapply(log_mass, layer, mean), tapply(means, layer, mean)[-1], mean(overall[1:4]), overall[5:8], nrow(basins))
+  c(tapply(log_mass, layer, mean), tapply(means, layer, mean)[-1], sum(overall[1:4]), overall[5:8], nrow(basins))
 }
 
 errors_of <- function(sampler, ...) {

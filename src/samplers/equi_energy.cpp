@@ -123,9 +123,12 @@ class EquiEnergy {
   /// Many jumps to few states would copy their chance distribution over the modes, and drown what
   /// fuller rings tell. Both ends of a jump share a ring, so any chance by ring keeps the law.
   void ration_jumps(Chain& chain, const Chain& hotter) const {
+    const Schedule& schedule = options_.schedule;
+    const double left = real(waiting() * (schedule.burn_in + options_.ring_steps) + schedule.burn_in + schedule.steps) - real(chains_.front().age);
     for (size_t j = 0; j < chain.rings.size(); ++j) {
-      const double supply = hotter.rings[j].fresh / real(hotter.age - options_.schedule.burn_in + 1);
-      const double demand = (chain.rings[j].wishes + 1) / real(chain.age);
+      // Both counts are projected to the end of the run.
+      const double supply = hotter.rings[j].fresh * (1 + left / real(hotter.age));
+      const double demand = (chain.rings[j].wishes + 1) * (1 + left / real(chain.age));
       chain.rings[j].ration = supply / (kStatesPerJump * demand);
     }
   }

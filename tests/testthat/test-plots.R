@@ -12,7 +12,8 @@ expect_draws <- function(x, ...) {
 test_that("the tree has energy upward, labelled minima and widths by mass", {
   set.seed(1)
   fit <- landscape(two_bumps())
-  drawn <- autoplot(fit)
+  # As a user calls it, who sees only the registered methods.
+  drawn <- eval(quote(ggplot2::autoplot(fit)), list(fit = fit), baseenv())
   stems <- layer_of(drawn, "GeomSegment")
   expect_equal(stems$y, c(minima(fit)$energy, two_bumps_saddle$objective))
   expect_equal(order(stems$linewidth), c(2, 1, 3))

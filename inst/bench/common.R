@@ -1,0 +1,17 @@
+# Shared by the benchmarks. Each figure is a ratio of two timings from the same run, taken in turns,
+# so that it holds on a machine whose speed drifts.
+library(modescape)
+source(system.file("examples", "galaxies.R", package = "modescape"))
+
+seconds <- function(work) {
+  gc()
+  system.time(work())[["elapsed"]]
+}
+
+time_ratio <- function(first, second, repeats = 5) {
+  median(replicate(repeats, seconds(first) / seconds(second)))
+}
+
+show_ratio <- function(what, ratio, goal = "") {
+  cat(sprintf("%-72s %7.2f  %s\n", what, ratio, goal))
+}
