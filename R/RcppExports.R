@@ -17,6 +17,18 @@ core_bup_tree <- function(input, control, target = NULL) {
     .Call(`_modescape_core_bup_tree`, input, control, target)
 }
 
+core_tpa <- function(target, input, control) {
+    .Call(`_modescape_core_tpa`, target, input, control)
+}
+
+core_product_ratios <- function(target, input, control) {
+    .Call(`_modescape_core_product_ratios`, target, input, control)
+}
+
+core_log_likelihoods <- function(target, input, control) {
+    .Call(`_modescape_core_log_likelihoods`, target, input, control)
+}
+
 core_tempering <- function(target, input, control) {
     .Call(`_modescape_core_tempering`, target, input, control)
 }
@@ -59,5 +71,9 @@ core_energies <- function(target, input, control) {
 
 core_descend <- function(target, input, control) {
     .Call(`_modescape_core_descend`, target, input, control)
+}
+
+core_flip_counts <- function(target, input, control) {
+    .Call(`_modescape_core_flip_counts`, target, input, control)
 }
 

@@ -14,6 +14,12 @@ describe_range <- function(min, max, above) {
   if (is.null(c(low, high))) "" else paste0(" (", paste(c(low, high), collapse = " and "), ")")
 }
 
+describe_amount <- function(size, whole) {
+  kind <- if (whole) "whole number" else "finite number"
+  amount <- paste(unique(size), collapse = " or ")
+  if (amount == "1") paste("a", kind) else trimws(paste0(amount, " ", kind, "s"))
+}
+
 # `size` is the allowed lengths; NULL allows any but 0.
 check_numbers <- function(x, min = -Inf, max = Inf, above = -Inf, size = NULL, whole = FALSE,
                           optional = FALSE, name = argument_name(substitute(x))) {
@@ -22,11 +28,8 @@ check_numbers <- function(x, min = -Inf, max = Inf, above = -Inf, size = NULL, w
   }
   sized <- if (is.null(size)) length(x) > 0 else length(x) %in% size
   valid <- is.numeric(x) && sized && all(is.finite(x), x >= min, x <= max, x > above)
-  if (!valid || (whole && any(x != round(x)))) {
-    kind <- if (whole) "whole number" else "finite number"
-    amount <- paste(unique(size), collapse = " or ")
-    wanted <- if (amount == "1") paste("a", kind) else trimws(paste0(amount, " ", kind, "s"))
-    reject(name, paste0(wanted, describe_range(min, max, above)), x)
+  if (!valid || any(whole & x != round(x))) {
+    reject(name, paste0(describe_amount(size, whole), describe_range(min, max, above)), x)
   }
 }
 

@@ -7,7 +7,8 @@
 #' @inheritParams expected_value
 #' @param f `NULL`, or a function of a state to average in each band.
 #' @param breaks Increasing energies at the edges of the bands; or a whole number of equal bands;
-#'   or `NULL` for equal bands narrow enough to resolve temperature 1.
+#'   or `NULL` for equal bands narrow enough to resolve temperature 1, or a band for each
+#'   level if the energies are discrete.
 #' @param by_branch `TRUE` for the local density of states of every branch of the tree: see
 #'   [branches()].
 #' @return A `modescape_dos`. `as.data.frame()` gives a row for each band that has draws: its
@@ -25,7 +26,8 @@
 density_of_states <- function(x, f = NULL, breaks = NULL, by_branch = FALSE, vectorised = FALSE) {
   check_function(f, optional = TRUE)
   check_flag(by_branch)
-  edges <- band_edges(samples_of(x), breaks)
+  levels <- if (is.null(breaks)) discrete_levels(samples_of(x))
+  edges <- if (is.null(levels)) band_edges(samples_of(x), breaks) else c(levels, Inf)
   if (by_branch) x <- tree_of(x)
   samples <- scaled_samples(samples_of(x))
   band <- findInterval(samples$energy, edges, rightmost.closed = TRUE)
@@ -42,10 +44,11 @@ density_of_states <- function(x, f = NULL, breaks = NULL, by_branch = FALSE, vec
   group <- match(key, keys, nomatch = 0L)
   sums <- group_log_sums(samples, log_volume, group, length(keys))
   lower <- edges[keys %% length(edges)]
-  upper <- edges[keys %% length(edges) + 1]
+  upper <- if (is.null(levels)) edges[keys %% length(edges) + 1] else lower
+  width <- if (is.null(levels)) upper - lower else 1
   bands <- data.frame(
     energy = (lower + upper) / 2, log_volume = sums$estimate, se = standard_error(sums$deviation),
-    lower = lower, upper = upper, log_density = sums$estimate - log(upper - lower),
+    lower = lower, upper = upper, log_density = sums$estimate - log(width),
     draws = tabulate(group, length(keys))
   )
   if (by_branch) bands$branch <- as.integer(keys %/% length(edges))
@@ -67,6 +70,13 @@ scaled_samples <- function(samples) {
     samples$design$sensitivity <- sweep(samples$design$sensitivity, 2, own$deviation[1, ])
   }
   samples
+}
+
+# The energies, if there are so few that each is a level of its own.
+discrete_levels <- function(samples) {
+  levels <- unique(samples$energy)
+  few <- is.null(samples$target) && length(levels) <= min(1000, length(samples$energy) / 50)
+  if (few || is_ising(samples$target)) sort(levels)
 }
 
 band_edges <- function(samples, breaks) {

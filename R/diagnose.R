@@ -23,7 +23,7 @@
 diagnose_run <- function(x) {
   if (is_object(x, "evidence")) {
     check_object(x, "evidence", "evidence")
-  } else {
+  } else if (!is_ising(samples_of(x)$target)) {
     x <- withCallingHandlers(tree_of(x), modescape_warning = function(w) invokeRestart("muffleWarning"))
   }
   new_object(list(

@@ -5,10 +5,11 @@
 #'
 #' A landscape knows it already. A sampler's draws know their volumes only up to a factor, so with
 #' a target they are bridged to a mixture of known volume that is fitted to them, at a cost of up
-#' to 50,000 evaluations. With no target and no absolute volumes, only ratios are known: there is a
+#' to 50,000 evaluations. Those of [target_ising()] are scaled to the number of states.
+#' With no target and no absolute volumes, only ratios are known: there is a
 #' warning, and the estimate is `NA`.
 #'
-#' @inheritParams expected_value
+#' @param x A landscape, samples, a tree, or the result of [tpa()].
 #' @return A `modescape_evidence`: a list with `log_z`, its standard error `se`, the ends `lower`
 #'   and `upper` of a 95% interval, and the `ok` and `problems` of the run.
 #' @family estimates
@@ -20,11 +21,15 @@
 #' log(sqrt(2 * pi))
 #' @export
 evidence <- function(x) {
-  samples <- samples_of(x)
-  if (is_object(x, "landscape")) {
-    return(announce_problems(x$evidence))
+  announce_problems(quiet_evidence(x, "`x`"))
+}
+
+quiet_evidence <- function(x, name) {
+  check_object(x, c("samples", "tree", "evidence", "posterior"), "a landscape, samples or evidence", name = name)
+  if (is_object(x, "evidence")) {
+    return(x)
   }
-  announce_problems(samples_evidence(absolute_samples(samples), x$problems))
+  x[["evidence"]] %||% samples_evidence(absolute_samples(samples_of(x)), x$problems)
 }
 
 new_evidence <- function(log_z, se, method, problems, ...) {
@@ -33,14 +38,15 @@ new_evidence <- function(log_z, se, method, problems, ...) {
     log_z = log_z, se = se, lower = log_z - reach, upper = log_z + reach, level = 0.95,
     method = method, ok = length(problems) == 0, problems = as.character(problems)
   )
-  new_object(utils::modifyList(fields, list(...)), "evidence")
+  fields[...names()] <- list(...)
+  new_object(fields, "evidence")
 }
 
 samples_evidence <- function(samples, problems) {
   if (!samples$absolute) {
     return(new_evidence(NA_real_, NA_real_, samples$sampler, c(problems, paste(
       "Only ratios of normalising constants are known from these draws.",
-      "Give `as_samples()` the `target`, or absolute volumes as `log_volume`."
+      if (is.null(samples$target)) "Give `as_samples()` the `target` or `log_volume`." else "Make more draws."
     ))))
   }
   total <- group_log_sums(samples, log_weights_at(samples, 1))
@@ -52,37 +58,46 @@ anchor_evaluations <- 50000
 # The samples with absolute volumes, if they can be had. The error of the common factor joins the
 # design, so that every later sum carries it.
 absolute_samples <- function(samples, run = new_run(samples$seed), evaluations = anchor_evaluations) {
-  weight <- weights_at(samples, 1)
-  design <- samples$design
-  too_few <- effective_size(weight) < 5 * (ncol(samples$states) + 2) || evaluations < 4 * batch_count
-  if (samples$absolute || is.null(samples$target) || too_few) {
+  if (samples$absolute || is.null(samples$target)) {
     return(samples)
+  }
+  if (is_ising(samples$target)) {
+    return(counted_samples(samples, run))
+  }
+  anchor <- bridge_anchor(samples, run, evaluations)
+  samples$evaluations <- samples$evaluations + (anchor$evaluations %||% 0)
+  if (isTRUE(is.finite(anchor$shift))) {
+    samples$log_volume <- samples$log_volume + anchor$shift
+    samples$design$sensitivity <- sweep(samples$design$sensitivity, 2, anchor$deviation, "+")
+    samples$absolute <- TRUE
+  }
+  samples
+}
+
+# What to add to the log volumes, with its deviations; NULL if there is too little to go on.
+bridge_anchor <- function(samples, run, evaluations) {
+  weight <- weights_at(samples, 1)
+  if (effective_size(weight) < 5 * (ncol(samples$states) + 2) || evaluations < 4 * batch_count) {
+    return(NULL)
   }
   rows <- systematic_rows(weight, 20000)
   input <- list(
     states = samples$states[rows, , drop = FALSE], energy = samples$energy[rows],
-    batch = design$batch[rows], batches = ncol(design$counts), evaluations = evaluations
+    batch = samples$design$batch[rows], batches = ncol(samples$design$counts), evaluations = evaluations
   )
   anchor <- run_core(core_anchor, input, next_run(run), samples$target)
-  samples$evaluations <- samples$evaluations + anchor$evaluations
-  if (!is.finite(anchor$log_z)) {
-    return(samples)
-  }
   own <- group_log_sums(samples, log_weights_at(samples, 1))
-  samples$log_volume <- samples$log_volume + anchor$log_z - own$estimate
-  samples$design$sensitivity <- sweep(design$sensitivity, 2, anchor$deviation - own$deviation[1, ], "+")
-  samples$absolute <- TRUE
-  samples
+  list(
+    shift = anchor$log_z - own$estimate, deviation = anchor$deviation - own$deviation[1, ],
+    evaluations = anchor$evaluations
+  )
 }
 
 #' @export
 print.modescape_evidence <- function(x, ...) {
   say_heading(x, x$method)
   say("log Z = ", format_estimate(x$log_z, x$se))
-  if (is.finite(x$lower)) {
-    ends <- format(round(c(x$lower, x$upper), max(2, min(8, 1 - floor(log10(x$se))))), digits = 15)
-    say(100 * x$level, "% interval: ", ends[1], " to ", ends[2])
-  }
+  if (is.finite(x$lower)) say(100 * x$level, "% interval: ", format_interval(x$lower, x$upper))
   for (note in x$notes) say(note)
   say_problems(x$problems)
   invisible(x)

@@ -56,7 +56,7 @@ coldest_means <- function(samples, values, temperature) {
 #'
 #' @inheritParams expected_value
 #' @param n Whole number of states.
-#' @return A matrix with a state in each row, in random order.
+#' @return A matrix with a state in each row, in random order; for [target_ising()], a list.
 #' @family estimates
 #' @examples
 #' set.seed(1)
@@ -69,7 +69,11 @@ draw_states <- function(x, n, temperature = 1) {
   weight <- weights_at(samples, temperature)
   check_reach(samples, temperature)
   rows <- systematic_rows(weight, n, stats::runif(1))
-  samples$states[rows[sample.int(n)], , drop = FALSE]
+  rows <- rows[sample.int(n)]
+  if (is_ising(samples$target)) {
+    return(lapply(rows, state_at, states = samples$states, target = samples$target))
+  }
+  samples$states[rows, , drop = FALSE]
 }
 
 # Each row as often as its weight says, give or take one.

@@ -49,6 +49,11 @@ format_estimate <- function(estimate, se) {
   sprintf("%.*f +/- %.*f", decimals, estimate, decimals, se)
 }
 
+format_interval <- function(lower, upper) {
+  decimals <- min(8, max(2, 2 - floor(log10(upper - lower))))
+  sprintf("%.*f to %.*f", decimals, lower, decimals, upper)
+}
+
 say <- function(...) {
   writeLines(strwrap(paste0(...), exdent = 2))
 }

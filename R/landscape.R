@@ -41,6 +41,7 @@ landscape <- function(x, evaluations = NULL, runs = NULL, ...,
   )
   check_count(evaluations, min = 2, optional = TRUE)
   check_count(runs, max = 1000, optional = TRUE)
+  check_continuous(if (is_object(x, "target")) x else samples_of(x)$target, "`landscape()`")
   if (is_object(x, "target")) {
     run <- new_run(draw_seed(), threads, progress)
     return(announce_problems(target_landscape(x, evaluations, runs, run)))

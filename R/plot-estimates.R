@@ -1,10 +1,12 @@
 #' Plot a density of states, or evidence
 #'
 #' The density of states is drawn with a band of two standard errors, or a line for each branch;
-#' microcanonical averages get panels of their own. Evidence is drawn with its interval.
+#' microcanonical averages get panels of their own. Evidence is drawn with its interval, that
+#' of [tpa()] as its [omnithermal()] curve, and a posterior as its density.
 #'
 #' @inheritParams plot.modescape_tree
-#' @param x,object The result of [density_of_states()] or [evidence()].
+#' @param x,object The result of [density_of_states()], [evidence()], [tpa()],
+#'   [log_z_posterior()] or [temperature_posterior()].
 #' @inherit plot.modescape_tree return
 #' @family plots
 #' @examples

@@ -39,6 +39,7 @@ sample_equi_energy <- function(target, n, ..., temperatures = NULL, energy_level
                                progress = interactive()) {
   check_no_dots(...)
   check_sampling(target, n, burn_in, thin, step_size)
+  temperatures <- finite_ladder(temperatures, target)
   check_ladder(temperatures, chains, strictly = is.null(energy_levels))
   check_levels(energy_levels, chains %||% length(temperatures))
   check_number(jump_probability, min = 0, max = 1)
@@ -49,11 +50,14 @@ sample_equi_energy <- function(target, n, ..., temperatures = NULL, energy_level
   run <- new_run(draw_seed(), threads, progress)
   hop_probability <- check_hops(hop_probability, is.null(c(energy_levels, temperatures)))
   outlook <- survey_outlook(target, starts, n, is.null(energy_levels) || hop_probability > 0, run)
-  dimension <- length(target$init)
-  ladder <- energy_ladder(temperatures, energy_levels, chains, outlook, dimension)
+  ladder <- if (is_ising(target)) {
+    ising_energy_ladder(target, temperatures, energy_levels, chains, run)
+  } else {
+    energy_ladder(temperatures, energy_levels, chains, outlook, length(target$init))
+  }
   chains <- length(ladder$temperatures)
   input <- c(ladder, hop_settings(hop_probability, outlook), list(
-    starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, dimension),
+    starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, target),
     thin = choose_thin(thin, n, chains, target), jump_probability = jump_probability,
     ring_steps = ring_steps %||% ceiling(2 * n / max(4, chains - 1)), adapt_ladder = adapt_ladder,
     ration_jumps = ration_jumps, step_size = per_chain(step_size, chains)

@@ -15,6 +15,11 @@ geometric_ladder <- function(top, dimension, chains = NULL) {
   top^seq(0, 1, length.out = chains)
 }
 
+# A finite set of states bears any heat, so there the top of a cooling schedule is a temperature too.
+finite_ladder <- function(temperatures, target) {
+  if (is_ising(target) && is.numeric(temperatures)) pmin(temperatures, 1e12) else temperatures
+}
+
 check_ladder <- function(temperatures, chains, strictly = TRUE) {
   check_increasing(temperatures, above = 0, strictly = strictly)
   check_count(chains, max = most_chains, optional = TRUE)
@@ -29,7 +34,7 @@ check_ladder <- function(temperatures, chains, strictly = TRUE) {
 most_hop_ends <- 64
 
 hop_settings <- function(hop_probability, outlook) {
-  if (hop_probability > 0) {
+  if (hop_probability > 0 && !is.null(outlook$minima)) {
     ends <- take_rows(outlook$minima, utils::head(seq_along(outlook$minima$energy), most_hop_ends))
     list(hop_ends = ends, hop_probability = hop_probability)
   }

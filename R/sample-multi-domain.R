@@ -15,12 +15,14 @@
 #'
 #' @inheritParams sampling
 #' @inheritParams running
-#' @param bands Whole number of energy bands.
+#' @param bands Whole number of energy bands. `NULL` is 10 with domains and 20 without, or one for
+#'   each energy of [target_ising()].
 #' @param band_width Positive number, or `NULL` for bands that together reach over the highest
 #'   barrier that a short search finds.
 #' @param lowest_edge Number: the upper edge of the lowest band, or `NULL` to follow the lowest
 #'   energy.
-#' @param max_modes Whole number of minima to record, at most 1000.
+#' @param max_modes Whole number of minima to record, at most 1000. `NULL` is 100, or 2 for
+#'   [target_ising()].
 #' @param jump_probability Number from 0 to 1: the chance that a step is a mixed jump.
 #' @param adaptive_probability Number from 0 to 1: the chance that a step is a local move with the
 #'   learned covariance of the current domain. `NULL` is 0.3, or 0 if `step_size` is given.
@@ -31,7 +33,7 @@
 #' @param gain_decay Number between 0 and 1.
 #' @param flatness Positive number: visits are flat when none is further than this share from their
 #'   mean.
-#' @param small_gain Positive number.
+#' @param small_gain Positive number. `NULL` is 1e-4, or less on a large lattice.
 #' @return A `modescape_samples`: see [as_samples()]. Its `diagnostics` hold the last `gain`, the
 #'   `log_weights` and recent `visits` of the cells (the rest, then each mode, by band), the
 #'   `edges` of the bands, the `spread` of each jump (its least and greatest variance over that at
@@ -45,15 +47,15 @@
 #' draws <- sample_multi_domain(target_rastrigin(2), 100000)
 #' domains(draws)
 #' @export
-sample_multi_domain <- function(target, n, ..., bands = 10, band_width = NULL, lowest_edge = NULL,
-                                max_modes = 100, jump_probability = 0.1,
+sample_multi_domain <- function(target, n, ..., bands = NULL, band_width = NULL, lowest_edge = NULL,
+                                max_modes = NULL, jump_probability = 0.1,
                                 adaptive_probability = NULL, burn_in = NULL, thin = NULL,
                                 init = NULL, step_size = NULL, gain = 1, gain_decay = 0.5,
-                                flatness = 0.25, small_gain = 1e-4,
+                                flatness = 0.25, small_gain = NULL,
                                 threads = getOption("modescape.threads", 2),
                                 progress = interactive()) {
   check_no_dots(...)
-  check_count(max_modes, max = most_minima)
+  check_count(max_modes, max = most_minima, optional = TRUE)
   check_number(jump_probability, min = 0, max = 1)
   check_number(adaptive_probability, min = 0, max = 1 - jump_probability, optional = TRUE)
   settings <- c(cell_settings(bands, band_width, lowest_edge), list(
@@ -66,9 +68,9 @@ sample_multi_domain <- function(target, n, ..., bands = 10, band_width = NULL, l
 
 #' @rdname sample_multi_domain
 #' @export
-sample_wang_landau <- function(target, n, ..., bands = 20, band_width = NULL, lowest_edge = NULL,
+sample_wang_landau <- function(target, n, ..., bands = NULL, band_width = NULL, lowest_edge = NULL,
                                burn_in = NULL, thin = NULL, init = NULL, step_size = NULL,
-                               gain = 1, gain_decay = 0.5, flatness = 0.25, small_gain = 1e-4,
+                               gain = 1, gain_decay = 0.5, flatness = 0.25, small_gain = NULL,
                                threads = getOption("modescape.threads", 2),
                                progress = interactive()) {
   check_no_dots(...)
@@ -81,7 +83,7 @@ sample_wang_landau <- function(target, n, ..., bands = 20, band_width = NULL, lo
 }
 
 cell_settings <- function(bands, band_width, lowest_edge) {
-  check_count(bands, max = 10000)
+  check_count(bands, max = 10000, optional = TRUE)
   check_number(band_width, above = 0, optional = TRUE)
   check_number(lowest_edge, optional = TRUE)
   list(bands = bands, band_width = band_width, lowest_edge = lowest_edge)
@@ -91,7 +93,7 @@ gain_settings <- function(gain, gain_decay, flatness, small_gain) {
   check_number(gain, above = 0)
   check_number(gain_decay, above = 0, max = 0.999)
   check_number(flatness, above = 0)
-  check_number(small_gain, above = 0)
+  check_number(small_gain, above = 0, optional = TRUE)
   list(gain = gain, gain_decay = gain_decay, flatness = flatness, small_gain = small_gain)
 }
 
@@ -100,10 +102,9 @@ sample_cells <- function(target, n, settings, burn_in, thin, init, step_size, th
   starts <- check_starts(init %||% target$init, target, "`init`")
   run <- new_run(draw_seed(), threads, progress)
   outlook <- survey_outlook(target, starts, n, is.null(settings$band_width), run)
-  span <- max(10, outlook$barrier) + 2 + length(target$init) / 2
-  settings$band_width <- settings$band_width %||% (span / max(1, settings$bands - 1))
+  settings <- if (is_ising(target)) ising_cells(settings, target) else continuous_cells(settings, target, outlook)
   input <- c(settings, list(
-    starts = starts, n = n, burn_in = burn_in %||% ceiling(min(n, max(n / 10, 20000))),
+    starts = starts, n = n, burn_in = burn_in %||% ceiling(min(n, max(n / 10, if (is_ising(target)) 200 else 20000))),
     thin = choose_thin(thin, n, 1, target), step_size = per_chain(step_size, 1),
     longest_stage = n / 25
   ))
@@ -117,6 +118,15 @@ sample_cells <- function(target, n, settings, burn_in, thin, init, step_size, th
     chain = found$design$law, thin = input$thin, diagnostics = cell_diagnostics(found, settings),
     modes = if (with_domains) found$modes, mode = if (with_domains) found$domain - 1L
   ))
+}
+
+continuous_cells <- function(settings, target, outlook) {
+  settings$max_modes <- settings$max_modes %||% 100
+  settings$bands <- settings$bands %||% if (settings$max_modes > 0) 10 else 20
+  span <- max(10, outlook$barrier) + 2 + length(target$init) / 2
+  settings$band_width <- settings$band_width %||% (span / max(1, settings$bands - 1))
+  settings$small_gain <- settings$small_gain %||% 1e-4
+  settings
 }
 
 cell_diagnostics <- function(found, settings) {

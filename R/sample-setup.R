@@ -51,6 +51,9 @@ per_chain <- function(step_size, chains) {
 # A quick look at the landscape: how low it goes, how high its barriers are, and how hot a chain may
 # be. Without `search` it sees only the minimum below the start.
 survey_outlook <- function(target, starts, n, search, run) {
+  if (is_ising(target)) {
+    return(list(hottest = Inf, evaluations = 0))
+  }
   target$init[] <- starts$states[1, ]
   budget <- max(1000 * length(target$init), 10000, min(2 * n, 2e5))
   input <- list(

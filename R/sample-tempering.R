@@ -34,6 +34,7 @@ sample_tempering <- function(target, n, ..., temperatures = NULL, chains = NULL,
                              progress = interactive()) {
   check_no_dots(...)
   check_sampling(target, n, burn_in, thin, step_size)
+  temperatures <- finite_ladder(temperatures, target)
   check_ladder(temperatures, chains)
   check_count(steps_per_swap)
   starts <- check_starts(init %||% target$init, target, "`init`")
@@ -42,10 +43,13 @@ sample_tempering <- function(target, n, ..., temperatures = NULL, chains = NULL,
   hop_probability <- check_hops(hop_probability, tuned)
   outlook <- survey_outlook(target, starts, n, tuned || hop_probability > 0, run)
   dimension <- length(target$init)
-  temperatures <- temperatures %||%
+  temperatures <- temperatures %||% if (is_ising(target)) {
+    ising_ladder(target, chains)
+  } else {
     geometric_ladder(top_temperature(outlook, dimension), dimension, chains)
+  }
   input <- list(
-    starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, dimension),
+    starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, target),
     thin = choose_thin(thin, n, length(temperatures), target), temperatures = temperatures,
     tune_ladder = tuned, tune_count = tuned && is.null(chains), steps_per_swap = steps_per_swap,
     step_size = per_chain(step_size, length(temperatures))
@@ -57,6 +61,7 @@ sample_tempering <- function(target, n, ..., temperatures = NULL, chains = NULL,
   )
 }
 
-default_burn_in <- function(n, dimension) {
-  ceiling(max(n / 10, min(n, 2000 + 100 * dimension)))
+# Continuous moves have a covariance to learn.
+default_burn_in <- function(n, target) {
+  ceiling(max(n / 10, min(n, if (is_ising(target)) 1000 else 2000 + 100 * length(target$init))))
 }

@@ -51,11 +51,9 @@ as_samples.modescape_tree <- as_samples.modescape_samples
 as_samples.default <- function(x, energy = NULL, temperature = 1, chain = NULL, log_weight = NULL,
                                log_volume = NULL, target = NULL, ...) {
   check_no_dots(...)
-  states <- check_rows(x)
-  if (!is.null(target)) {
-    check_target(target)
-    states <- check_states(states, target, "`x`")
-  }
+  if (!is.null(target)) check_target(target)
+  states <- if (is_ising(target)) x else check_rows(x)
+  if (!is.null(target)) states <- check_states(states, target, "`x`")
   draws <- list(states = states, energy = imported_energy(energy, states, target))
   check_numbers(temperature, above = 0, size = c(1, nrow(states)))
   chain <- check_chain(chain, nrow(states))

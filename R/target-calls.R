@@ -18,15 +18,15 @@ live_function_target <- function(target) {
   data <- stats::setNames(lapply(slots, as.name), names(target$data))
   density_call <- call_on_state("log_density", frame, data)
   gradient_call <- if (!is.null(target[["gradient"]])) call_on_state("gradient", frame, data)
-  if (!is.null(target$log_prior)) {
-    density_call <- call("add_prior", call_on_state("log_prior", frame), density_call)
-  }
+  prior_call <- if (!is.null(target$log_prior)) call_on_state("log_prior", frame)
+  if (!is.null(prior_call)) density_call <- call("add_prior", prior_call, density_call)
   if (isTRUE(target$add_prior_slope)) {
     frame$bounds <- target[c("lower", "upper")]
     gradient_call <- call("+", gradient_call, quote(prior_slope(log_prior, x, bounds)))
   }
   c(target[c("kind", "init", "lower", "upper", "vectorised")], list(
     frame = frame, density_call = density_call, gradient_call = gradient_call,
+    prior_call = prior_call, tilt = target$tilt,
     names = names(target$init), dimnames = list(NULL, names(target$init)),
     # The core sets this in place while the user's code runs.
     running = logical(1),

@@ -120,15 +120,19 @@ start_energy <- function(target, state) {
 
 #' @export
 print.modescape_target <- function(x, ...) {
-  say_heading(x, x$label, " of ", counted(length(x$init), "coordinate"))
-  say_table(as.data.frame(x))
+  if (is_ising(x)) {
+    say_heading(x, x$label, " on a ", nrow(x$init), " by ", ncol(x$init), if (x$periodic) " torus" else " grid")
+  } else {
+    say_heading(x, x$label, " of ", counted(length(x$init), "coordinate"))
+    say_table(as.data.frame(x))
+  }
   invisible(x)
 }
 
 #' @export
 as.data.frame.modescape_target <- function(x, ...) {
   data.frame(
-    coordinate = coordinate_labels(t(x$init)), init = unname(x$init),
+    coordinate = coordinate_labels(t(c(x$init))), init = as.vector(x$init),
     lower = x$lower, upper = x$upper
   )
 }

@@ -50,6 +50,14 @@ recorded_tree <- function(samples, evaluations, run) {
   keep_minima(tree, sort(unique(recorded[recorded > 0])))
 }
 
+# The recorded modes of a space in which no barriers are sought.
+unjoined_tree <- function(samples) {
+  rank <- order(samples$modes$energy)
+  minima <- c(take_rows(samples$modes, rank), list(verified = rank > 0, unbounded = rank < 0))
+  merges <- list(from = integer(), to = integer(), energy = numeric(), exact = logical())
+  new_tree(samples, minima, merges, match(samples$mode, rank, nomatch = 0L), "recorded", samples$evaluations)
+}
+
 # The barriers between the minima that are `kept` stay what they were.
 keep_minima <- function(tree, kept) {
   component <- seq_len(minimum_count(tree))

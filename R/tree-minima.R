@@ -92,7 +92,7 @@ minima_table <- function(tree, temperature) {
     barrier_exact = ifelse(is.na(merge), seq_len(count) == 1, tree$merges$exact[merge]),
     unbounded = tree$minima$unbounded
   )
-  table$state <- lapply(seq_len(count), state_at, states = tree$minima$states)
+  table$state <- lapply(seq_len(count), state_at, states = tree$minima$states, target = tree$samples$target)
   table
 }
 

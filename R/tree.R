@@ -61,6 +61,10 @@ sublevel_tree <- function(x, method = c("graph", "bup"), ..., exact = TRUE, eval
   check_flag(exact)
   check_count(evaluations, optional = TRUE)
   run <- new_run(samples$seed, threads, progress)
+  if (is_ising(samples$target) && !is.null(samples$modes)) {
+    return(announce_problems(unjoined_tree(samples)))
+  }
+  check_continuous(samples$target, "A tree of sublevel sets")
   tree <- if (method == "bup") {
     bup_tree(samples, rings, subsample, delta, max_clusters, min_size, interpolate, rescale, run)
   } else if (!(exact && !is.null(samples$modes))) {

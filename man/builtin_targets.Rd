@@ -71,6 +71,8 @@ samples. \emph{Annals of Applied Statistics} 2.
 Other targets: 
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
+\code{\link{target_ising}()},
+\code{\link{target_two_spikes}()},
 \code{\link{target}()}
 }
 \concept{targets}

@@ -18,7 +18,8 @@ density_of_states(
 \item{f}{\code{NULL}, or a function of a state to average in each band.}
 
 \item{breaks}{Increasing energies at the edges of the bands; or a whole number of equal bands;
-or \code{NULL} for equal bands narrow enough to resolve temperature 1.}
+or \code{NULL} for equal bands narrow enough to resolve temperature 1, or a band for each
+level if the energies are discrete.}
 
 \item{by_branch}{\code{TRUE} for the local density of states of every branch of the tree: see
 \code{\link[=branches]{branches()}}.}
@@ -49,6 +50,7 @@ inference and statistical mechanics. \emph{Annals of Statistics} 34.
 \seealso{
 Other estimates: 
 \code{\link{draw_states}()},
+\code{\link{evidence_ratio}()},
 \code{\link{evidence}()},
 \code{\link{expected_value}()},
 \code{\link{thermodynamics}()}

@@ -15,7 +15,7 @@ draw_states(x, n, temperature = 1)
 \code{exp(-energy / temperature)}.}
 }
 \value{
-A matrix with a state in each row, in random order.
+A matrix with a state in each row, in random order; for \code{\link[=target_ising]{target_ising()}}, a list.
 }
 \description{
 Resamples the draws by their weights. States repeat if \code{n} is not small beside the number of
@@ -29,6 +29,7 @@ hist(draw_states(draws, 1000), breaks = 40)
 \seealso{
 Other estimates: 
 \code{\link{density_of_states}()},
+\code{\link{evidence_ratio}()},
 \code{\link{evidence}()},
 \code{\link{expected_value}()},
 \code{\link{thermodynamics}()}

@@ -13,7 +13,7 @@ descend(target, state)
 \item{target}{A \code{modescape_target}.}
 
 \item{state}{A state of the target. \code{energy()} also takes a matrix with a state in each row.
-Named coordinates may come in any order.}
+Named coordinates may come in any order. Several lattices of \code{\link[=target_ising]{target_ising()}} go in a list.}
 }
 \value{
 \code{energy()} returns minus the log density of each state, which is \code{Inf} outside the

@@ -7,7 +7,7 @@
 evidence(x)
 }
 \arguments{
-\item{x}{Samples, a tree or a landscape.}
+\item{x}{A landscape, samples, a tree, or the result of \code{\link[=tpa]{tpa()}}.}
 }
 \value{
 A \code{modescape_evidence}: a list with \code{log_z}, its standard error \code{se}, the ends \code{lower}
@@ -20,7 +20,8 @@ likelihood times a normalised prior.
 \details{
 A landscape knows it already. A sampler's draws know their volumes only up to a factor, so with
 a target they are bridged to a mixture of known volume that is fitted to them, at a cost of up
-to 50,000 evaluations. With no target and no absolute volumes, only ratios are known: there is a
+to 50,000 evaluations. Those of \code{\link[=target_ising]{target_ising()}} are scaled to the number of states.
+With no target and no absolute volumes, only ratios are known: there is a
 warning, and the estimate is \code{NA}.
 }
 \examples{
@@ -36,6 +37,7 @@ identity. \emph{Statistica Sinica} 6.
 Other estimates: 
 \code{\link{density_of_states}()},
 \code{\link{draw_states}()},
+\code{\link{evidence_ratio}()},
 \code{\link{expected_value}()},
 \code{\link{thermodynamics}()}
 }

@@ -43,6 +43,7 @@ expected_value(draws, function(x) c(mean = x, square = x^2))
 Other estimates: 
 \code{\link{density_of_states}()},
 \code{\link{draw_states}()},
+\code{\link{evidence_ratio}()},
 \code{\link{evidence}()},
 \code{\link{thermodynamics}()}
 }

@@ -9,10 +9,10 @@ sample_multi_domain(
   target,
   n,
   ...,
-  bands = 10,
+  bands = NULL,
   band_width = NULL,
   lowest_edge = NULL,
-  max_modes = 100,
+  max_modes = NULL,
   jump_probability = 0.1,
   adaptive_probability = NULL,
   burn_in = NULL,
@@ -22,7 +22,7 @@ sample_multi_domain(
   gain = 1,
   gain_decay = 0.5,
   flatness = 0.25,
-  small_gain = 1e-04,
+  small_gain = NULL,
   threads = getOption("modescape.threads", 2),
   progress = interactive()
 )
@@ -31,7 +31,7 @@ sample_wang_landau(
   target,
   n,
   ...,
-  bands = 20,
+  bands = NULL,
   band_width = NULL,
   lowest_edge = NULL,
   burn_in = NULL,
@@ -41,7 +41,7 @@ sample_wang_landau(
   gain = 1,
   gain_decay = 0.5,
   flatness = 0.25,
-  small_gain = 1e-04,
+  small_gain = NULL,
   threads = getOption("modescape.threads", 2),
   progress = interactive()
 )
@@ -53,7 +53,8 @@ sample_wang_landau(
 
 \item{...}{Must be empty: the arguments that follow are given by name.}
 
-\item{bands}{Whole number of energy bands.}
+\item{bands}{Whole number of energy bands. \code{NULL} is 10 with domains and 20 without, or one for
+each energy of \code{\link[=target_ising]{target_ising()}}.}
 
 \item{band_width}{Positive number, or \code{NULL} for bands that together reach over the highest
 barrier that a short search finds.}
@@ -61,7 +62,8 @@ barrier that a short search finds.}
 \item{lowest_edge}{Number: the upper edge of the lowest band, or \code{NULL} to follow the lowest
 energy.}
 
-\item{max_modes}{Whole number of minima to record, at most 1000.}
+\item{max_modes}{Whole number of minima to record, at most 1000. \code{NULL} is 100, or 2 for
+\code{\link[=target_ising]{target_ising()}}.}
 
 \item{jump_probability}{Number from 0 to 1: the chance that a step is a mixed jump.}
 
@@ -86,7 +88,7 @@ numbers.}
 \item{flatness}{Positive number: visits are flat when none is further than this share from their
 mean.}
 
-\item{small_gain}{Positive number.}
+\item{small_gain}{Positive number. \code{NULL} is 1e-4, or less on a large lattice.}
 
 \item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
 result does not depend on it.}

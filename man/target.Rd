@@ -54,6 +54,8 @@ descend(posterior, 1)
 Other targets: 
 \code{\link{builtin_targets}},
 \code{\link{target_bayes}()},
-\code{\link{target_cpp}()}
+\code{\link{target_cpp}()},
+\code{\link{target_ising}()},
+\code{\link{target_two_spikes}()}
 }
 \concept{targets}

@@ -57,6 +57,8 @@ target_bayes(
 Other targets: 
 \code{\link{builtin_targets}},
 \code{\link{target_cpp}()},
+\code{\link{target_ising}()},
+\code{\link{target_two_spikes}()},
 \code{\link{target}()}
 }
 \concept{targets}

@@ -64,6 +64,8 @@ landscape(posterior)
 Other targets: 
 \code{\link{builtin_targets}},
 \code{\link{target_bayes}()},
+\code{\link{target_ising}()},
+\code{\link{target_two_spikes}()},
 \code{\link{target}()}
 }
 \concept{targets}

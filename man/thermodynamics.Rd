@@ -29,6 +29,7 @@ thermodynamics(draws, c(1, 2, 5))
 Other estimates: 
 \code{\link{density_of_states}()},
 \code{\link{draw_states}()},
+\code{\link{evidence_ratio}()},
 \code{\link{evidence}()},
 \code{\link{expected_value}()}
 }

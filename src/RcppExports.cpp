@@ -56,6 +56,42 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_tpa
+SEXP core_tpa(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_tpa(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_tpa(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_product_ratios
+SEXP core_product_ratios(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_product_ratios(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_product_ratios(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_log_likelihoods
+SEXP core_log_likelihoods(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_log_likelihoods(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_log_likelihoods(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_tempering
 SEXP core_tempering(SEXP target, SEXP input, SEXP control);
 RcppExport SEXP _modescape_core_tempering(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
@@ -188,12 +224,27 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_flip_counts
+SEXP core_flip_counts(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_flip_counts(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_flip_counts(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_volumes", (DL_FUNC) &_modescape_core_volumes, 2},
     {"_modescape_core_batch_sums", (DL_FUNC) &_modescape_core_batch_sums, 2},
     {"_modescape_core_graph_tree", (DL_FUNC) &_modescape_core_graph_tree, 2},
     {"_modescape_core_bup_tree", (DL_FUNC) &_modescape_core_bup_tree, 3},
+    {"_modescape_core_tpa", (DL_FUNC) &_modescape_core_tpa, 3},
+    {"_modescape_core_product_ratios", (DL_FUNC) &_modescape_core_product_ratios, 3},
+    {"_modescape_core_log_likelihoods", (DL_FUNC) &_modescape_core_log_likelihoods, 3},
     {"_modescape_core_tempering", (DL_FUNC) &_modescape_core_tempering, 3},
     {"_modescape_core_equi_energy", (DL_FUNC) &_modescape_core_equi_energy, 3},
     {"_modescape_core_multi_domain", (DL_FUNC) &_modescape_core_multi_domain, 3},
@@ -205,6 +256,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_log_density", (DL_FUNC) &_modescape_core_log_density, 3},
     {"_modescape_core_energies", (DL_FUNC) &_modescape_core_energies, 3},
     {"_modescape_core_descend", (DL_FUNC) &_modescape_core_descend, 3},
+    {"_modescape_core_flip_counts", (DL_FUNC) &_modescape_core_flip_counts, 3},
     {NULL, NULL, 0}
 };
 

@@ -83,7 +83,7 @@ SEXP core_bup_tree(SEXP input, SEXP control, SEXP target = R_NilValue) {
                             in.count("max_clusters"), in.count("min_size")},
                            {}};
     options.graded = in.flag("graded");
- std::unique_ptr<ms::Space> space;
+    std::unique_ptr<ms::Space> space;
     if (in.flag("interpolate")) {
       space = bind::to_space(bind::Fields(target), call.runtime);
       options.evaluate = [&](ms::Draws& draws) { space->evaluate(draws); };

@@ -3,6 +3,7 @@
 
 #include "bind_values.h"
 #include "geometry/surface.h"
+#include "spaces/lattice.h"
 
 namespace modescape::bind {
 
@@ -18,6 +19,7 @@ struct Call {
 SEXP run_call(SEXP control, const std::function<Rcpp::RObject(Call&)>& work);
 
 Problem to_problem(const Fields& target);
+Lattice to_lattice(const Fields& target);
 
 /// The space of any target.
 std::unique_ptr<Space> to_space(const Fields& target, Runtime& runtime);

@@ -98,7 +98,8 @@ SEXP core_equi_energy(SEXP target, SEXP input, SEXP control) {
     const ms::EquiEnergyOptions options{
         bind::to_schedule(in),   {in.numbers("energy_levels"), in.numbers("temperatures")},
         in.count("ring_steps"),  in.number("jump_probability"),
-        in.flag("adapt_ladder"), in.numbers("step_size"), in.flag("ration_jumps")};
+        in.flag("adapt_ladder"), in.numbers("step_size"),
+        in.flag("ration_jumps")};
     const ms::LadderRun run =
         run_equi_energy(*space, in.draws("starts"), options, call.runtime, call.random);
     return bind::describe_ladder(run, *space, call.runtime);

@@ -2,6 +2,7 @@
 #include "spaces/compiled_density.h"
 #include "spaces/continuous.h"
 #include "spaces/densities.h"
+#include "spaces/ising.h"
 
 namespace modescape::bind {
 
@@ -13,6 +14,7 @@ class RDensity final : public Density {
   explicit RDensity(const Fields& target)
       : frame_(target["frame"]),
         density_call_(target["density_call"]),
+        prior_call_(target["prior_call"]),
         gradient_call_(target["gradient_call"]),
         names_(target["names"]),
         dimnames_(target["dimnames"]),
@@ -33,6 +35,12 @@ class RDensity final : public Density {
     } else {
       Density::log_densities(states, width, count, out);
     }
+  }
+
+  double log_prior(const double* x) const override {
+    double value = 0;
+    if (prior_call_ != R_NilValue) call(prior_call_, x, 1, 1, &value);
+    return value;
   }
 
   bool has_gradient() const override { return gradient_call_ != R_NilValue; }
@@ -82,6 +90,7 @@ class RDensity final : public Density {
 
   SEXP frame_;
   SEXP density_call_;
+  SEXP prior_call_;
   SEXP gradient_call_;
   SEXP names_;
   SEXP dimnames_;
@@ -113,6 +122,11 @@ DensityPointer to_density(const Fields& target, size_t dimension) {
   if (kind == "function") return std::make_shared<RDensity>(target);
   if (kind == "compiled") return compiled_density(target, dimension);
   if (kind == "rastrigin") return rastrigin_density(dimension, target.number("a"));
+  if (kind == "beta_binomial") {
+    require_intact(dimension == 2 &&
+                   target.numbers("successes").size() == target.numbers("trials").size());
+    return beta_binomial_density(target.numbers("successes"), target.numbers("trials"));
+  }
   const Matrix points = target.matrix("points");
   require_intact(dimension == (kind == "exp_regression" ? 2 * points.rows() + 1 : points.rows()));
   if (kind == "normal_mixture") {
@@ -130,10 +144,20 @@ Problem to_problem(const Fields& target) {
   Problem problem{to_density(target, start.size()), target.numbers("lower"),
                   target.numbers("upper"), start};
   require_intact(problem.lower.size() == start.size() && problem.upper.size() == start.size());
+  for (const size_t coordinate : target.indices("tilt")) {
+    require_intact(coordinate < start.size());
+    problem.density = tilted_density(problem.density, coordinate);
+  }
   return problem;
 }
 
+Lattice to_lattice(const Fields& target) {
+  const Matrix spins = target.matrix("init");
+  return {spins.rows(), spins.columns(), target.flag("periodic")};
+}
+
 std::unique_ptr<Space> to_space(const Fields& target, Runtime& runtime) {
+  if (target.text("kind") == "ising") return std::make_unique<IsingSpace>(to_lattice(target));
   return std::make_unique<ContinuousSpace>(to_problem(target), runtime);
 }
 
@@ -172,5 +196,18 @@ SEXP core_descend(SEXP target, SEXP input, SEXP control) {
     ms::Draws draws = bind::Fields(input).draws();
     draws.set(0, basins->minimum(basins->locate(draws.point(0), ms::kInfinity)));
     return bind::Value(draws).object();
+  });
+}
+
+/// For each lattice, how many of its flips would change the energy by -8, -6, ..., 8.
+// [[Rcpp::export(rng = false)]]
+SEXP core_flip_counts(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& /*call*/) {
+    const ms::Lattice lattice = bind::to_lattice(bind::Fields(target));
+    const bind::Fields in(input);
+    const Rcpp::NumericMatrix states(in["states"]);
+    bind::require_intact(static_cast<size_t>(states.ncol()) == lattice.sites());
+    return bind::Value(lattice.flip_counts(states.begin(), static_cast<size_t>(states.nrow())))
+        .object();
   });
 }

@@ -10,17 +10,18 @@ over_bare_calls <- function(run) {
   time_ratio(run, function() for (i in seq_len(calls)) galaxy_log_posterior(galaxy_start, y))
 }
 
-seeded <- function(work) {
-  function() {
+runs <- list(
+  "sample_tempering()" = function() sample_tempering(galaxies, 8000),
+  "sample_equi_energy()" = function() sample_equi_energy(galaxies, 3000),
+  "landscape()" = function() landscape(galaxies)
+)
+for (name in names(runs)) {
+  ratio <- over_bare_calls(function() {
     set.seed(1)
-    work()$evaluations
-  }
+    runs[[name]]()$evaluations
+  })
+  show_ratio(paste(name, "over its bare calls"), ratio, if (name != "landscape()") "at most 1.25" else "")
 }
-
-goal <- "at most 1.25"
-show_ratio("sample_tempering() over its bare calls", over_bare_calls(seeded(function() sample_tempering(galaxies, 10000))), goal)
-show_ratio("sample_equi_energy() over its bare calls", over_bare_calls(seeded(function() sample_equi_energy(galaxies, 5000))), goal)
-show_ratio("landscape() over its bare calls", over_bare_calls(seeded(function() landscape(galaxies))))
 show_ratio("mcmc::metrop() over its bare calls", over_bare_calls(function() {
   mcmc::metrop(galaxy_log_posterior, galaxy_start, 1e5, scale = 0.2, y = y)
   1e5

@@ -72,9 +72,11 @@ thermal_curves <- function(problem, f, name, mean_truth, log_z_truth) {
     energy_levels = c(-0.001, 50^(1:4 / 4))
   )
   means <- do.call(rbind, lapply(1:5, function(at) expected_value(draws, f, at, vectorised = TRUE)))
-  report(paste(name, "at T =", 1:5), means$estimate, abs(means$estimate - mean_truth) < 4 * means$se, truth = mean_truth)
+  near <- abs(means$estimate - mean_truth) < 4 * means$se
+  report(paste(name, "at T =", 1:5), means$estimate, near, truth = mean_truth)
   curve <- thermodynamics(draws, 1:5)
-  report(paste("log Z at T =", 1:5), curve$log_z, abs(curve$log_z - log_z_truth) < 4 * curve$log_z_se, truth = log_z_truth)
+  near <- abs(curve$log_z - log_z_truth) < 4 * curve$log_z_se
+  report(paste("log Z at T =", 1:5), curve$log_z, near, truth = log_z_truth)
 }
 
 section("normal", thermal_curves(

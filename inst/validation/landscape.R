@@ -127,7 +127,10 @@ section("galaxies-compiled", {
 
 section("30-dimensions", trial(rotated_normals, function(fit, found, problem) {
   error <- largest_gap(log(found$mass), log(problem$weights))
-  list(claims = c("all five" = nrow(found) == 5, "log masses to 0.1" = error < 0.1), figures = c("log mass error" = error))
+  list(
+    claims = c("all five" = nrow(found) == 5, "log masses to 0.1" = error < 0.1),
+    figures = c("log mass error" = error)
+  )
 }))
 
 # The share of nominal 95% intervals that hold the truth, over 100 seeds.

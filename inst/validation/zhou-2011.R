@@ -45,7 +45,10 @@ section("table-1", {
 })
 
 section("rivals", {
-  rivals <- list("no jump" = errors_of(sample_multi_domain, jump_probability = 0), "Wang-Landau" = errors_of(sample_wang_landau))
+  rivals <- list(
+    "no jump" = errors_of(sample_multi_domain, jump_probability = 0),
+    "Wang-Landau" = errors_of(sample_wang_landau)
+  )
   for (name in names(rivals)) {
     ratio <- (rivals[[name]] / ours)[-15]
     report(paste0(name, " over ours: ", names), ratio, ratio > 1)

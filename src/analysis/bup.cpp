@@ -21,7 +21,8 @@ Indices ring_edges(size_t nodes, const BupOptions& options) {
   }
   const size_t graded = edges.back();
   const size_t left = std::max<size_t>(1, rings * (nodes - graded) / nodes);
-  for (size_t ring = 1; ring <= left; ++ring) edges.push_back(graded + ring * (nodes - graded) / left);
+  for (size_t ring = 1; ring <= left; ++ring)
+    edges.push_back(graded + ring * (nodes - graded) / left);
   return edges;
 }
 
@@ -64,7 +65,8 @@ class Partition {
       }
       leaf_of_[node] = leaf_below(node, component[cluster]);
     }
-    if (tree_.merges.size() > known_merges) place_merges(begin, end, clusters, before, known_merges);
+    if (tree_.merges.size() > known_merges)
+      place_merges(begin, end, clusters, before, known_merges);
   }
 
   /// The domains of the result are by node, and kNone where a node was pruned.
@@ -86,9 +88,11 @@ class Partition {
     }
     for (const Merge& merge : tree_.merges) {
       if (renumbered[merge.from] == kNone) continue;
-      tree.merges.push_back({renumbered[merge.from], renumbered[merge.to], merge.energy, merge.draw});
+      tree.merges.push_back(
+          {renumbered[merge.from], renumbered[merge.to], merge.energy, merge.draw});
     }
-    for (const size_t leaf : leaf_of_) tree.domain.push_back(leaf == kNone ? kNone : renumbered[leaf]);
+    for (const size_t leaf : leaf_of_)
+      tree.domain.push_back(leaf == kNone ? kNone : renumbered[leaf]);
     return tree;
   }
 
@@ -110,7 +114,8 @@ class Partition {
 
   /// The merges from `first` on are known to lie in this ring. Each moves to the lowest draw that
   /// has a lower one of the other side within the reach of its cluster, if there is such a draw.
-  void place_merges(size_t begin, size_t end, const Clusters& clusters, const Indices& before, size_t first) {
+  void place_merges(size_t begin, size_t end, const Clusters& clusters, const Indices& before,
+                    size_t first) {
     const auto start = tree_.merges.begin() + static_cast<std::ptrdiff_t>(first);
     const std::vector<Merge> rough(start, tree_.merges.end());
     tree_.merges.resize(first);
@@ -228,7 +233,8 @@ SampleTree bup_tree(const Draws& draws, const BupOptions& options, Runtime& runt
   std::vector<bool> chosen(distinct.members.size());
   chosen[0] = true;
   for (const size_t member : distinct.member_of) {
-    if (random.uniform() < options.subsample || (options.graded && member < kLowDraws)) chosen[member] = true;
+    if (random.uniform() < options.subsample || (options.graded && member < kLowDraws))
+      chosen[member] = true;
   }
   Indices nodes;
   for (size_t i = 0; i < chosen.size(); ++i) {

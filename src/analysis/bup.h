@@ -13,8 +13,8 @@ struct BupOptions {
   ClusterOptions clusters;
   /// If set, a small cluster is kept when the line to its nearest neighbour leaves the ring.
   std::function<void(Draws&)> evaluate;
- /// Keep all of the lowest draws, in smaller rings, so that a hot ladder does not blur the bottom.
- bool graded = false;
+  /// Keep all of the lowest draws, in smaller rings, so that a hot ladder does not blur the bottom.
+  bool graded = false;
 };
 
 SampleTree bup_tree(const Draws& draws, const BupOptions& options, Runtime& runtime,

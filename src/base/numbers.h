@@ -61,7 +61,7 @@ inline Vector times(Vector a, double factor) {
 
 /// For positive x. Unlike `std::lgamma` it writes no global sign, so threads may call it.
 inline double log_gamma(double x) {
-  if (x < 100) return std::log(std::tgamma(x));
+  if (x < 25) return std::log(std::tgamma(x));
   const double series = (1 - (1 - 2 / (7 * x * x)) / (30 * x * x)) / (12 * x);
   return (x - 0.5) * std::log(x) - x + std::log(2 * kPi) / 2 + series;
 }

@@ -127,6 +127,9 @@ class Space {
   virtual size_t width() const = 0;
   virtual bool thread_safe() const = 0;
 
+  /// How many calls of `Mover::propose` do the work of one `Mover::step`.
+  virtual size_t proposals_per_step() const { return 1; }
+
   /// Fills in the energies of `draws`.
   virtual void evaluate(Draws& draws) = 0;
 

@@ -19,6 +19,9 @@ class Density {
     for (size_t i = 0; i < count; ++i) out[i] = log_density(states + i * width);
   }
 
+  /// The part of the log density that is a normalised prior, where the target has one.
+  virtual double log_prior(const double* /*x*/) const { return 0; }
+
   virtual bool has_gradient() const { return false; }
   virtual void gradient(const double* /*x*/, double* /*out*/) const {}
   virtual bool thread_safe() const { return true; }

@@ -16,10 +16,10 @@ constexpr size_t kMostAddedChains = 40;
 constexpr double kStatesPerJump = 3;
 
 struct Ring {
-  Indices states;      ///< Positions in the chain's history.
-  double fresh = 0;    ///< Those that a local move made.
-  double wishes = 0;   ///< Steps in this ring at which the chain was due to jump.
-  double ration = 1;   ///< The chance that it then does.
+  Indices states;     ///< Positions in the chain's history.
+  double fresh = 0;   ///< Those that a local move made.
+  double wishes = 0;  ///< Steps in this ring at which the chain was due to jump.
+  double ration = 1;  ///< The chance that it then does.
 };
 
 struct alignas(64) Chain {
@@ -32,8 +32,8 @@ struct alignas(64) Chain {
   /// are correlated however far apart they lie, so batches are cut by origin.
   Vector origins{};
   std::vector<bool> fresh{};
- bool moved = false;  ///< By a local move, since the last state was kept.
- std::vector<Ring> rings{};
+  bool moved = false;  ///< By a local move, since the last state was kept.
+  std::vector<Ring> rings{};
   size_t filed = 0;  ///< States of the history that are in the rings.
   size_t age = 0;
   size_t last_jump = 0;
@@ -124,7 +124,9 @@ class EquiEnergy {
   /// fuller rings tell. Both ends of a jump share a ring, so any chance by ring keeps the law.
   void ration_jumps(Chain& chain, const Chain& hotter) const {
     const Schedule& schedule = options_.schedule;
-    const double left = real(waiting() * (schedule.burn_in + options_.ring_steps) + schedule.burn_in + schedule.steps) - real(chains_.front().age);
+    const double left = real(waiting() * (schedule.burn_in + options_.ring_steps) +
+                             schedule.burn_in + schedule.steps) -
+                        real(chains_.front().age);
     for (size_t j = 0; j < chain.rings.size(); ++j) {
       // Both counts are projected to the end of the run.
       const double supply = hotter.rings[j].fresh * (1 + left / real(hotter.age));
@@ -160,41 +162,43 @@ class EquiEnergy {
     }
   }
 
+  /// If there is no jump the chain stays put: a local move instead would be likelier in some rings
+  /// than in others, and so upset the law.
+  void jump(Chain& chain, const Chain& hotter, const double* origins, size_t now, bool tuning) {
+    const size_t j = ring_of(chain.point.energy);
+    const Indices& ring = hotter.rings[j].states;
+    ++chain.rings[j].wishes;
+    if (ring.empty() || chain.random.uniform() > chain.rings[j].ration) return;
+    const size_t pick = ring[chain.random.below(ring.size())];
+    const auto preference = [&](double energy) {
+      return hotter.law.reduced(energy) - chain.law.reduced(energy);
+    };
+    const bool accepted = chain.random.accept(preference(hotter.history.energy[pick]) -
+                                              preference(chain.point.energy));
+    if (!tuning) chain.jumps.count(accepted ? 1 : 0);
+    if (!accepted) return;
+    hotter.history.load(pick, chain.point);
+    chain.origin = origins[pick];
+    chain.last_jump = now;
+  }
+
   void step(size_t k, size_t now, const std::vector<const double*>& origins) {
     const Schedule& schedule = options_.schedule;
     Chain& chain = chains_[k];
     const bool tuning = chain.age++ < schedule.burn_in;
-    const Indices* ring = nullptr;
     if (k + 1 < chains_.size() && chain.random.uniform() < options_.jump_probability) {
-      const size_t j = ring_of(chain.point.energy);
-      ++chain.rings[j].wishes;
-      if (chain.random.uniform() < chain.rings[j].ration) ring = &chains_[k + 1].rings[j].states;
-    }
-    if (ring != nullptr && !ring->empty()) {
-      const Chain& hotter = chains_[k + 1];
-      const size_t pick = (*ring)[chain.random.below(ring->size())];
-      const auto preference = [&](double energy) {
-        return hotter.law.reduced(energy) - chain.law.reduced(energy);
-      };
-      const bool accepted = chain.random.accept(preference(hotter.history.energy[pick]) -
-                                                preference(chain.point.energy));
-      if (!tuning) chain.jumps.count(accepted ? 1 : 0);
-      if (accepted) {
-        hotter.history.load(pick, chain.point);
-        chain.origin = origins[k + 1][pick];
-        chain.last_jump = now;
-      }
+      jump(chain, chains_[k + 1], origins[k + 1], now, tuning);
     } else {
       const bool accepted = chain.mover->step(chain.point, chain.law, tuning, chain.random);
       if (!tuning) chain.local.count(accepted ? 1 : 0);
- chain.moved = chain.moved || accepted;
+      chain.moved = chain.moved || accepted;
     }
     if (now > chain.last_jump + schedule.steps / kBatches) chain.origin = real(now);
     chain.lowest = std::min(chain.lowest, chain.point.energy);
     if (!tuning && (chain.age - schedule.burn_in) % schedule.thin == 0) {
       chain.history.set(chain.origins.size(), chain.point);
       chain.origins.push_back(chain.origin);
- chain.fresh.push_back(std::exchange(chain.moved, false));
+      chain.fresh.push_back(std::exchange(chain.moved, false));
     }
   }
 

@@ -18,8 +18,8 @@ struct EquiEnergyOptions {
   size_t ring_steps = 0;  ///< Steps for which a chain fills its rings before the next one starts.
   double jump_probability = 0.1;
   bool lower_ladder = true;
-  Vector step_sizes;  ///< One per chain, or none.
- bool ration_jumps = true; ///< Jump less often to a ring that holds few distinct states.
+  Vector step_sizes;         ///< One per chain, or none.
+  bool ration_jumps = true;  ///< Jump less often to a ring that holds few distinct states.
 };
 
 /// `starts` are recycled over the chains. Each chain's last `steps` steps are returned.

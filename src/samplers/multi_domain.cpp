@@ -22,6 +22,7 @@ class MultiDomain {
   MultiDomain(Space& space, const Point& start, const MultiDomainOptions& options, Random& random)
       : options_(options),
         random_(random),
+        proposals_(space.proposals_per_step()),
         mover_(space.mover(start, {1, options.step_size})),
         basins_(space.basins()),
         point_(start),
@@ -39,10 +40,14 @@ class MultiDomain {
     for (size_t t = 0; t < schedule.burn_in; ++t) {
       runtime.report({"Finding modes", real(t) / real(schedule.burn_in), modes_.size()});
       pulse.beat();
-      step(true);
-      learn();
+      for (size_t i = 0; i < proposals_; ++i) {
+        step(true);
+        learn();
+      }
     }
-    weights_.start_schedule(options_.gain);
+    GainOptions gain = options_.gain;
+    gain.longest_stage = whole(real(gain.longest_stage) * real(proposals_));
+    weights_.start_schedule(gain);
     MultiDomainRun result;
     result.draws = Draws(point_.state.size(), schedule.kept());
     const size_t steps = schedule.kept() * schedule.thin;
@@ -55,6 +60,10 @@ class MultiDomain {
         result.log_weights = weights_.log_weights();
         result.spread = spreads();
       }
+      for (size_t i = 1; i < proposals_; ++i) {
+        step(false);
+        learn();
+      }
       step(false);
       if ((t + 1) % schedule.thin == 0) {
         result.draws.set(t / schedule.thin, point_);
@@ -63,7 +72,7 @@ class MultiDomain {
         standing.push_back(growth);
       }
       learn();
-      growth += weights_.gain() / real(weights_.occupied());
+      growth += real(proposals_) * weights_.gain() / real(weights_.occupied());
     }
     cut_batches(standing, result);
     describe(result);
@@ -206,6 +215,7 @@ class MultiDomain {
 
   const MultiDomainOptions& options_;
   Random& random_;
+  size_t proposals_;  ///< Per step.
   std::unique_ptr<Mover> mover_;
   std::unique_ptr<Basins> basins_;
   Point point_;

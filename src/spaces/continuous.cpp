@@ -142,7 +142,8 @@ std::unique_ptr<Mover> ContinuousSpace::mover(const Point& start, const MoveOpti
   return std::make_unique<ModeHop>(surface, hop_ends_, hop_probability_, std::move(local));
 }
 
-std::unique_ptr<Mover> ContinuousSpace::local_mover(Surface& surface, const Point& start, const MoveOptions& options) {
+std::unique_ptr<Mover> ContinuousSpace::local_mover(Surface& surface, const Point& start,
+                                                    const MoveOptions& options) {
   if (options.step_size > 0) {
     const Matrix variance = Matrix::diagonal(Vector(width(), square(options.step_size)));
     return std::make_unique<LocalMove>(surface, Cholesky::nearest(variance), false);

@@ -27,14 +27,15 @@ class ContinuousSpace final : public Space {
  private:
   Surface& new_surface() { return surfaces_.emplace_back(problem_, runtime_); }
 
-  std::unique_ptr<Mover> local_mover(Surface& surface, const Point& start, const MoveOptions& options);
+  std::unique_ptr<Mover> local_mover(Surface& surface, const Point& start,
+                                     const MoveOptions& options);
 
- Problem problem_;
+  Problem problem_;
   Runtime& runtime_;
   std::deque<Surface> surfaces_;  ///< One for each user, so that none is shared between threads.
   Matrix axes_;                   ///< At the minimum below the first start.
- Atlas hop_ends_;
- double hop_probability_ = 0;
+  Atlas hop_ends_;
+  double hop_probability_ = 0;
 };
 
 /// Follows the flow from `start` to its minimum, which is added to `atlas`; returns its entry.

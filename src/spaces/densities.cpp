@@ -1,5 +1,7 @@
 #include "spaces/densities.h"
 
+#include <map>
+
 namespace modescape {
 
 namespace {
@@ -168,6 +170,65 @@ class ExpRegression final : public Density {
   double precision_;
 };
 
+/// The sum of log Gamma(offset + count) over some counts, each distinct one worked out once.
+class GammaSum {
+ public:
+  explicit GammaSum(const Vector& counts) {
+    std::map<double, double> repeats;
+    for (const double count : counts) ++repeats[count];
+    repeats_.assign(repeats.begin(), repeats.end());
+  }
+
+  /// Less its value with all counts zero.
+  double operator()(double offset) const {
+    const double base = log_gamma(offset);
+    double total = 0;
+    for (const auto& [count, repeats] : repeats_)
+      total += repeats * (log_gamma(offset + count) - base);
+    return total;
+  }
+
+ private:
+  std::vector<std::pair<double, double>> repeats_;
+};
+
+class BetaBinomial final : public Density {
+ public:
+  BetaBinomial(const Vector& successes, const Vector& trials)
+      : successes_(successes),
+        failures_(difference(trials, successes)),
+        trials_(trials),
+        log_choices_(trials_(1) - successes_(1) - failures_(1)) {}
+
+  double log_density(const double* x) const override {
+    return log_prior(x) + log_choices_ + successes_(x[0]) + failures_(x[1]) - trials_(x[0] + x[1]);
+  }
+
+  double log_prior(const double* x) const override { return 2 - x[0] - x[1]; }
+
+ private:
+  GammaSum successes_;
+  GammaSum failures_;
+  GammaSum trials_;
+  double log_choices_;
+};
+
+class Tilted final : public Density {
+ public:
+  Tilted(DensityPointer density, size_t coordinate)
+      : density_(std::move(density)), coordinate_(coordinate) {}
+
+  double log_density(const double* x) const override {
+    return density_->log_density(x) + std::log(std::abs(x[coordinate_]));
+  }
+
+  bool thread_safe() const override { return density_->thread_safe(); }
+
+ private:
+  DensityPointer density_;
+  size_t coordinate_;
+};
+
 }  // namespace
 
 DensityPointer rastrigin_density(size_t dimension, double amplitude) {
@@ -186,6 +247,14 @@ DensityPointer t_location_density(const Matrix& observations, double freedom) {
 DensityPointer exp_regression_density(const Vector& response, const Matrix& covariates,
                                       double prior_sd) {
   return std::make_shared<ExpRegression>(response, covariates, prior_sd);
+}
+
+DensityPointer beta_binomial_density(const Vector& successes, const Vector& trials) {
+  return std::make_shared<BetaBinomial>(successes, trials);
+}
+
+DensityPointer tilted_density(DensityPointer density, size_t coordinate) {
+  return std::make_shared<Tilted>(std::move(density), coordinate);
 }
 
 }  // namespace modescape

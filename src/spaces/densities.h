@@ -20,4 +20,10 @@ DensityPointer t_location_density(const Matrix& observations, double freedom);
 DensityPointer exp_regression_density(const Vector& response, const Matrix& covariates,
                                       double prior_sd);
 
+/// Binomial counts whose chances are Beta(a, b), integrated out; a - 1 and b - 1 are Exp(1).
+DensityPointer beta_binomial_density(const Vector& successes, const Vector& trials);
+
+/// `density` times the absolute value of one coordinate.
+DensityPointer tilted_density(DensityPointer density, size_t coordinate);
+
 }  // namespace modescape

@@ -24,14 +24,16 @@ LocalMove::LocalMove(Surface& surface, Cholesky shape, bool varies_scale)
       shape_(std::move(shape)),
       noise_(surface.dimension()),
       walk_acceptance_(surface.dimension() == 1 ? 0.4 : 0.27),
-      tries_gradient_(surface.problem().density->has_gradient() && surface.dimension() > 2), varies_scale_(varies_scale) {}
+      tries_gradient_(surface.problem().density->has_gradient() && surface.dimension() > 2),
+      varies_scale_(varies_scale) {}
 
 double LocalMove::propose(const Point& from, Point& to, Random& random) {
   random.fill_normal(noise_);
   offset_ = noise_;
   // Hot densities are narrow in places and wide in others, and no one scale suits both.
   odd_scale_ = varies_scale_ && random.uniform() < kOddScaleShare;
-  if (odd_scale_) offset_ = times(std::move(offset_), std::pow(kOddScale, 2 * random.uniform() - 1));
+  if (odd_scale_)
+    offset_ = times(std::move(offset_), std::pow(kOddScale, 2 * random.uniform() - 1));
   shape_.colour(offset_);
   to.state.resize(offset_.size());
   for (size_t i = 0; i < offset_.size(); ++i) to.state[i] = from.state[i] + offset_[i];

@@ -40,8 +40,8 @@ class LocalMove final : public Mover {
   double walk_pace_ = 0;  ///< Mean squared distance per step, in units of the shape.
   double langevin_pace_ = 0;
   bool tries_gradient_;
- bool varies_scale_;
- bool odd_scale_ = false; ///< Of the last proposal.
+  bool varies_scale_;
+  bool odd_scale_ = false;  ///< Of the last proposal.
 };
 
 /// The proposal shape that suits a normal density with these axes at this temperature.

@@ -12,7 +12,8 @@ double ModeHop::propose(const Point& from, Point& to, Random& random) {
   to.memo.clear();
   for (size_t j = 0; j < d; ++j) {
     double along_axis = 0;
-    for (size_t i = 0; i < d; ++i) along_axis += here.whiten(i, j) * (from.state[i] - here.point.state[i]);
+    for (size_t i = 0; i < d; ++i)
+      along_axis += here.whiten(i, j) * (from.state[i] - here.point.state[i]);
     // Axes have no natural sign, so each hop tries its own reflection.
     if (random.uniform() < 0.5) along_axis = -along_axis;
     for (size_t i = 0; i < d; ++i) to.state[i] += along_axis * there.axes(i, j);

@@ -40,7 +40,7 @@ class Bridge {
   double chain_share_;  ///< Of the calls.
   size_t thin_;
   size_t usual_burn_in_;
- size_t burn_in_;  ///< Still to be done.
+  size_t burn_in_;  ///< Still to be done.
   Draws draws_;
   Vector log_proposal_;
   Indices law_;  ///< 0 for the proposal, 1 for the target.

@@ -128,7 +128,7 @@ class Fitter {
     Vector shift = difference(after.mean, before.mean);
     after.scale.whiten(shift);
     const double growth = std::abs(after.scale.log_determinant() - before.scale.log_determinant());
-    
+
     return dot(shift, shift) > 0.3 + 0.05 * real(dimension_) ||
            growth > 0.3 + 0.1 * real(dimension_);
   }
@@ -159,7 +159,8 @@ void add_outriders(std::vector<Component>& components) {
   for (const size_t j : outermost) {
     Component outrider = components[j];
     const Spectrum spectrum = symmetric_spectrum(outrider.scale.lower().gram());
-    Vector axis = times(spectrum.vectors.column(overall.mean.size() - 1), std::sqrt(spectrum.values.back()));
+    Vector axis =
+        times(spectrum.vectors.column(overall.mean.size() - 1), std::sqrt(spectrum.values.back()));
     outrider.scale.update(axis, 15);
     outrider.weight = 0.015;
     components.push_back(outrider);
@@ -168,13 +169,13 @@ void add_outriders(std::vector<Component>& components) {
 
 }  // namespace
 
-
 bool refit_domain(DomainFit& fit, const Chart& chart, const Draws& draws, const DomainDraws& own,
                   Random& random) {
   // The cloud leans towards where the last proposal fell short, and towards high energies, where
   // the mass that it has missed altogether lies.
   double mean_energy = 0;
-  for (size_t i = 0; i < own.draws.size(); ++i) mean_energy += own.weight[i] * draws.energy[own.draws[i]];
+  for (size_t i = 0; i < own.draws.size(); ++i)
+    mean_energy += own.weight[i] * draws.energy[own.draws[i]];
   const double slope = 1.2 / std::sqrt(real(draws.width + 1));
   Vector emphasis = own.weight;
   for (size_t i = 0; i < emphasis.size(); ++i) {

@@ -11,8 +11,8 @@ struct DomainFit {
   std::vector<Component> components;  ///< Their weights sum to 1.
   double log_mass = -kInfinity;       ///< A rough estimate.
   double efficiency = 0;              ///< Effective draws in the domain, per draw.
-  bool awkward = false; ///< Long chains have shown a fit to be poor.
- std::vector<Point> typical{};       ///< Roughly draws from the target in this domain.
+  bool awkward = false;               ///< Long chains have shown a fit to be poor.
+  std::vector<Point> typical{};       ///< Roughly draws from the target in this domain.
 };
 
 /// Starts from the shape at the minimum. While that wastes most draws, as on a banana or a ring,

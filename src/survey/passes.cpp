@@ -16,8 +16,7 @@ constexpr int kMostBends = 32;
 
 Vector PassFinder::unit_between(Pair pair) const {
   Vector unit = atlas_[pair.first].unit;
-  for (size_t i = 0; i < unit.size(); ++i)
-    {
+  for (size_t i = 0; i < unit.size(); ++i) {
     // Steps much longer than the narrower minimum would stride over it.
     const double other = atlas_[pair.second].unit[i];
     unit[i] = std::min(std::sqrt(unit[i] * other), 3 * std::min(unit[i], other));

@@ -216,11 +216,39 @@ class Scout {
     return point;
   }
 
+  /// A point in a direction in which every known minimum's density falls fast. In many dimensions a
+  /// random direction suits the widest minimum, and a narrow one that is unknown never shows.
+  Point blind_spot(const Minimum& origin) {
+    const double radius = std::sqrt(real(dimension_)) * std::pow(30, random_.uniform());
+    Vector direction = random_.direction(dimension_);
+    const auto place = [&] {
+      Vector x = origin.point.state;
+      for (size_t i = 0; i < dimension_; ++i) x[i] += radius * direction[i] * origin.unit[i];
+      return x;
+    };
+    for (size_t turns = 2 + random_.below(12); turns > 0; --turns) {
+      const Vector x = place();
+      const Minimum& near = atlas_[atlas_.nearest(x)];
+      const Vector offset = difference(x, near.point.state);
+      Vector white(dimension_);
+      for (size_t j = 0; j < dimension_; ++j) white[j] = dot(near.whiten.column(j), offset);
+      Vector away = near.whiten * white;
+      for (size_t i = 0; i < dimension_; ++i) away[i] *= origin.unit[i];
+      if (!(norm(away) > 0)) break;
+      direction = along(direction, 0.6 / norm(away), away);
+      direction = times(direction, 1 / (norm(direction) + 1e-300));
+    }
+    Point point{place()};
+    point.energy = surface_.energy_inside(point.state);
+    return point;
+  }
+
   Point random_start() {
     const Indices minima = atlas_.minima();
     const auto any_minimum = [&]() -> const Minimum& {
       return atlas_[minima[random_.below(minima.size())]];
     };
+    if (dimension_ > 4 && random_.uniform() < 0.3) return blind_spot(any_minimum());
     const double pick = random_.uniform();
     if (pick < 0.4 && pool_.size() > 0) return pool_.point(random_.below(pool_.size()));
     if (pick < 0.75 || minima.size() == 1) return somewhere_near(any_minimum(), 100);

@@ -30,7 +30,8 @@ class Scales {
   }
 
   Weighing run() {
-    while (!sample()) {}
+    while (!sample()) {
+    }
     connect_new_minima();
     return std::move(result_);
   }
@@ -94,12 +95,12 @@ class Scales {
     result_ = {};
     fit_domains();
     const Vector shares = allocation();
- Bridge bridge(chart_, fits_, shares, random_);
+    Bridge bridge(chart_, fits_, shares, random_);
     const size_t start = ledger_.spent();
     const size_t dimension = ledger_.problem().dimension();
     // Until the cost of labels is known, the first round leaves plenty for them.
-    size_t calls =
-        std::min(bridge.least_calls() + 100 * fits_.size(), ledger_.share(atlas_.count() > 1 ? 0.05 : 0.8));
+    size_t calls = std::min(bridge.least_calls() + 100 * fits_.size(),
+                            ledger_.share(atlas_.count() > 1 ? 0.05 : 0.8));
     calls = std::max(calls, std::min(ledger_.left(), 2 * kBridgeBatches));
     size_t drawn = 0;
     for (int round = 0; calls > 0; ++round) {
@@ -108,8 +109,9 @@ class Scales {
       absorb(bridge, calls);
       const Indices strangers = unfitted();
       const bool affordable = ledger_.left() > ledger_.spent() - start;
-      if (restarts_ < kMostRestarts && affordable && !strangers.empty() && (round == 0 || heavy(strangers))) {
-++restarts_;
+      if (restarts_ < kMostRestarts && affordable && !strangers.empty() &&
+          (round == 0 || heavy(strangers))) {
+        ++restarts_;
         result_ = {};
         connect_new_minima();
         return false;
@@ -120,16 +122,18 @@ class Scales {
       const double wanted = options_.spend_all ? kInfinity : std::max(needed, patience);
       // A refit throws the draws away, so far more must lie ahead than behind. Each reaches only a
       // little further into the tails than the last, so they come in threes.
-      const bool worthwhile = (needed > 2 || refits_ % 3 != 0) && ledger_.left() > 4 * (ledger_.spent() - start);
+      const bool worthwhile =
+          (needed > 2 || refits_ % 3 != 0) && ledger_.left() > 4 * (ledger_.spent() - start);
       if (worthwhile && drawn >= refit_after_ && refit(bridge, shares)) {
         refit_after_ = drawn;
- ++refits_;
+        ++refits_;
         return false;
       }
       const double cost = real(ledger_.spent() - start) / real(drawn);
       ledger_.runtime().report({"Weighing domains", std::min(1.0, 1 / wanted), atlas_.count()});
       const size_t room = kMostNumbers / (dimension + 12);
-      calls = std::min({whole(real(drawn) * std::clamp(1.1 * wanted - 1, 0.25, drawn < 4 * refit_after_ ? 1.0 : 4.0)),
+      calls = std::min({whole(real(drawn) * std::clamp(1.1 * wanted - 1, 0.25,
+                                                       drawn < 4 * refit_after_ ? 1.0 : 4.0)),
                         ledger_.share(0.92 / cost), room - std::min(room, bridge.draws().size())});
       if (wanted <= 1 || calls < std::max(drawn / 20, kBridgeBatches)) calls = 0;
     }
@@ -182,7 +186,7 @@ class Scales {
         own.shortfall.push_back(shares[k] * std::exp(std::min(log_ratio, 100.0)));
       }
       fits_[k].awkward = fits_[k].awkward || own.efficiency() < kPoorEfficiency;
- if (fits_[k].awkward && refit_domain(fits_[k], chart_, draws, own, random_)) {
+      if (fits_[k].awkward && refit_domain(fits_[k], chart_, draws, own, random_)) {
         changed = true;
       }
     }
@@ -235,9 +239,9 @@ class Scales {
   Chart chart_;
   std::vector<DomainFit> fits_;
   int restarts_ = 0;
- int refits_ = 0;
- size_t refit_after_ = 10000;  ///< Calls of one bridge.
- Weighing result_;
+  int refits_ = 0;
+  size_t refit_after_ = 10000;  ///< Calls of one bridge.
+  Weighing result_;
   Vector weight_;  ///< Of each draw at temperature 1; they sum to 1.
 };
 

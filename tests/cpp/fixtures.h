@@ -10,7 +10,8 @@ namespace modescape::testing {
 constexpr double kErrors = 5;
 
 inline Problem unbounded(DensityPointer density, const Vector& start) {
-  return {std::move(density), Vector(start.size(), -kInfinity), Vector(start.size(), kInfinity), start};
+  return {std::move(density), Vector(start.size(), -kInfinity), Vector(start.size(), kInfinity),
+          start};
 }
 
 /// Unit normals at the origin and at `gap` along the first axis, with weights 0.7 and 0.3.

@@ -28,7 +28,8 @@ TEST_CASE("neighbours are those of a search through all points") {
   Random random(dimension);
   Runtime runtime(threads(2));
   const Draws draws = normal_cloud(dimension, 1500, random);
-  const KdTree tree(draws, first_indices(draws.size()), {Vector(dimension), Vector(dimension, 1.0)}, runtime);
+  const KdTree tree(draws, first_indices(draws.size()), {Vector(dimension), Vector(dimension, 1.0)},
+                    runtime);
   KdTree::Searcher searcher(tree);
   for (size_t n = 0; n < 30; ++n) {
     const Vector distances = distances_from(draws, n);
@@ -56,7 +57,8 @@ TEST_CASE("the spanning tree is as short as Prim's") {
     for (size_t n = 0; n < gap.size(); ++n) gap[n] = std::min(gap[n], distances[n]);
   }
   double length = 0;
-  for (const Link& link : spanning_tree(draws, first_indices(400), {Vector(3), Vector(3, 1.0)}, runtime)) {
+  for (const Link& link :
+       spanning_tree(draws, first_indices(400), {Vector(3), Vector(3, 1.0)}, runtime)) {
     length += link.length;
   }
   CHECK(length == Approx(shortest).epsilon(1e-5));
@@ -68,10 +70,12 @@ TEST_CASE("both trees find the barrier between two normals") {
   const Problem problem = two_normals(2, 6);
   Surface surface(problem, runtime);
   Draws draws(2);
-  for (int i = 0; i < 8000; ++i) draws.add(surface.at({14 * random.uniform() - 4, 8 * random.uniform() - 4}));
+  for (int i = 0; i < 8000; ++i)
+    draws.add(surface.at({14 * random.uniform() - 4, 8 * random.uniform() - 4}));
   double barrier = 0;
   for (int i = 0; i < 600; ++i) barrier = std::max(barrier, surface.energy({i / 100.0, 0}));
-  for (const SampleTree& tree : {graph_tree(draws, {}, runtime), bup_tree(draws, {50, 1, true, {}, {}}, runtime, random)}) {
+  for (const SampleTree& tree :
+       {graph_tree(draws, {}, runtime), bup_tree(draws, {50, 1, true, {}, {}}, runtime, random)}) {
     REQUIRE(tree.leaves.size() == 2);
     REQUIRE(tree.merges.size() == 1);
     // The rings are about 0.2 wide here.

@@ -31,7 +31,8 @@ double drift(Surface& surface, const Step& step) {
     second_squared.push_back(square(point.state[1]));
   }
   REQUIRE(moved > 3000);
-  return std::max({errors_from(first, 0.3 * kGap), errors_from(first_squared, 1 + 0.3 * kGap * kGap),
+  return std::max({errors_from(first, 0.3 * kGap),
+                   errors_from(first_squared, 1 + 0.3 * kGap * kGap),
                    errors_from(second_squared, 1)});
 }
 
@@ -49,13 +50,17 @@ TEST_CASE("local moves leave the target invariant") {
   Surface surface(problem, runtime);
   LocalMove move(surface, tilted_shape());
   SECTION("the random walk") {
-    CHECK(drift(surface, [&](Point& x, Random& random) { move.step(x, {}, false, random); }) < kErrors);
+    CHECK(drift(surface, [&](Point& x, Random& random) { move.step(x, {}, false, random); }) <
+          kErrors);
   }
   SECTION("the Langevin step") {
-    CHECK(drift(surface, [&](Point& x, Random& random) { move.langevin_step(x, {}, false, random); }) < kErrors);
+    CHECK(drift(surface, [&](Point& x, Random& random) {
+            move.langevin_step(x, {}, false, random);
+          }) < kErrors);
   }
   SECTION("but not a move for a slightly wrong law") {
-    CHECK(drift(surface, [&](Point& x, Random& random) { move.step(x, {0.7}, false, random); }) > kErrors);
+    CHECK(drift(surface, [&](Point& x, Random& random) { move.step(x, {0.7}, false, random); }) >
+          kErrors);
   }
 }
 
@@ -84,7 +89,8 @@ TEST_CASE("steps by a mixture leave the target invariant") {
   const Problem problem = two_normals(kDimension, kGap);
   Surface surface(problem, runtime);
   const Chart chart(problem);
-  const Proposal proposal(chart, {{1, {-0.5, 0.5, 0}, tilted_shape()}, {2, {2, 0, 0}, tilted_shape()}});
+  const Proposal proposal(chart,
+                          {{1, {-0.5, 0.5, 0}, tilted_shape()}, {2, {2, 0, 0}, tilted_shape()}});
   const double jump_probability = GENERATE(0.0, 1.0);
   CHECK(drift(surface, [&](Point& x, Random& random) {
           Walker walker = proposal.start_at(x);
@@ -101,7 +107,8 @@ TEST_CASE("hops between minima of unequal shapes leave the target invariant") {
   atlas.add(unexamined_minimum(surface.at({0, 0, 0}), {1, 1, 1}));
   atlas.add(unexamined_minimum(surface.at({kGap, 0.3, 0}), {0.6, 0.8, 1.2}));
   ModeHop hop(surface, atlas, 1, nullptr);
-  CHECK(drift(surface, [&](Point& x, Random& random) { hop.step(x, {}, false, random); }) < kErrors);
+  CHECK(drift(surface, [&](Point& x, Random& random) { hop.step(x, {}, false, random); }) <
+        kErrors);
 }
 
 TEST_CASE("a jump to a minimum has the density that it claims") {
@@ -117,7 +124,8 @@ TEST_CASE("a jump to a minimum has the density that it claims") {
   const double worst = drift(surface, [&](Point& x, Random& random) {
     Point to;
     jump->draw(to, random);
-    const double correction = corrected ? jump->log_density(x.state) - jump->log_density(to.state) : 0;
+    const double correction =
+        corrected ? jump->log_density(x.state) - jump->log_density(to.state) : 0;
     if (random.accept(x.energy - to.energy + correction)) x = to;
   });
   CHECK((worst < kErrors) == corrected);

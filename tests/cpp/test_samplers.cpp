@@ -22,7 +22,8 @@ class RingMove final : public Mover {
 
   double propose(const Point& from, Point& to, Random& random) override {
     const bool clockwise = random.below(3) > 0;
-    const size_t site = (whole(from.state[0]) + (clockwise ? 1 : kEnergies.size() - 1)) % kEnergies.size();
+    const size_t site =
+        (whole(from.state[0]) + (clockwise ? 1 : kEnergies.size() - 1)) % kEnergies.size();
     to = {{real(site)}, kEnergies.at(site)};
     return corrected_ ? std::log(clockwise ? 0.5 : 2) : 0;
   }
@@ -39,7 +40,8 @@ class Ring final : public Space {
   bool thread_safe() const override { return true; }
   size_t evaluations() const override { return 0; }
   void evaluate(Draws& draws) override {
-    for (size_t n = 0; n < draws.size(); ++n) draws.energy[n] = kEnergies.at(whole(draws.states[n]));
+    for (size_t n = 0; n < draws.size(); ++n)
+      draws.energy[n] = kEnergies.at(whole(draws.states[n]));
   }
   std::unique_ptr<Mover> mover(const Point& /*start*/, const MoveOptions& /*options*/) override {
     return std::make_unique<RingMove>(corrected_);
@@ -93,12 +95,15 @@ TEST_CASE("every chain of a ladder keeps its law, unless the local move is wrong
   const Draws start(1, 1);
   SECTION("parallel tempering") {
     const TemperingOptions options{{4000, 500, 1}, {1, 2, 5}, false, false, 1, {}};
-    const double worst = worst_chain([&](Random& random) { return run_tempering(ring, start, options, runtime, random); });
+    const double worst = worst_chain(
+        [&](Random& random) { return run_tempering(ring, start, options, runtime, random); });
     CHECK((worst < kErrors) == corrected);
   }
   SECTION("equi-energy") {
-    const EquiEnergyOptions options{{4000, 500, 1}, {{-0.1, 1.2, 2.5}, {1, 2, 5}}, 2000, 0.3, false, {}};
-    const double worst = worst_chain([&](Random& random) { return run_equi_energy(ring, start, options, runtime, random); });
+    const EquiEnergyOptions options{
+        {4000, 500, 1}, {{-0.1, 1.2, 2.5}, {1, 2, 5}}, 2000, 0.6, false, {}};
+    const double worst = worst_chain(
+        [&](Random& random) { return run_equi_energy(ring, start, options, runtime, random); });
     CHECK((worst < kErrors) == corrected);
   }
 }
@@ -144,7 +149,8 @@ TEST_CASE("a lowered ladder reaches below the new energy and keeps the started r
   CHECK(ladder.temperatures.front() == 1);
   CHECK(Vector(ladder.levels.end() - 2, ladder.levels.end()) == Vector{41, 100});
   for (size_t j = 2; j < ladder.levels.size(); ++j) {
-    CHECK(ladder.levels[j] - ladder.levels[j - 1] >= ladder.levels[j - 1] - ladder.levels[j - 2] - 1e-9);
+    CHECK(ladder.levels[j] - ladder.levels[j - 1] >=
+          ladder.levels[j - 1] - ladder.levels[j - 2] - 1e-9);
   }
 }
 

@@ -18,7 +18,8 @@ struct DoubleWell {
 
 Problem double_well(const double& height) {
   const std::vector<model::Array> data{{&height, 1, 1}};
-  return unbounded(std::make_shared<CompiledDensity>(model::evaluate<DoubleWell>, 2, data), {0.8, 0.3});
+  return unbounded(std::make_shared<CompiledDensity>(model::evaluate<DoubleWell>, 2, data),
+                   {0.8, 0.3});
 }
 
 }  // namespace
@@ -52,7 +53,8 @@ TEST_CASE("a survey finds both wells, their saddle and the normaliser") {
   Vector weight = difference(weighing.volumes.log_volume, weighing.draws.energy);
   const double log_normaliser = normalise_logs(weight);
   const BatchSums sums = batch_sums(weight, Indices(weight.size()), 1, weighing.volumes.design);
-  CHECK(std::abs(log_normaliser - std::log(truth)) < kErrors * standard_error(sums.deviation.row(0)));
+  CHECK(std::abs(log_normaliser - std::log(truth)) <
+        kErrors * standard_error(sums.deviation.row(0)));
 }
 
 TEST_CASE("a survey keeps to any budget") {

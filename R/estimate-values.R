@@ -1,0 +1,59 @@
+# The user's function, evaluated on draws.
+
+# `f` at every draw that is `needed`, a column for each of its elements; zero at the others.
+values_of <- function(samples, f, needed, vectorised) {
+  check_function(f)
+  check_flag(vectorised)
+  rows <- which(needed)
+  states <- samples$states
+  # A rejected move repeats a state.
+  fresh <- c(TRUE, diff(samples$energy[rows]) != 0)
+  for (j in seq_len(ncol(states))) fresh <- fresh | c(TRUE, diff(states[rows, j]) != 0)
+  distinct <- rows[fresh]
+  found <- if (vectorised) apply_at_once(f, states, distinct) else apply_by_row(f, states, distinct, samples$target)
+  values <- matrix(0, nrow(states), ncol(found), dimnames = list(NULL, colnames(found)))
+  values[rows, ] <- found[cumsum(fresh), ]
+  values
+}
+
+apply_at_once <- function(f, states, rows) {
+  found <- withCallingHandlers(
+    f(states[rows, , drop = FALSE]),
+    error = function(condition) fail("`f` failed.", parent = condition)
+  )
+  if (!(is.numeric(found) || is.logical(found)) || NROW(found) != length(rows)) {
+    reject("The value of a vectorised `f`", "a number, or a row of numbers, for each state", found)
+  }
+  as.matrix(found)
+}
+
+check_returned <- function(value, size) {
+  if (length(value) != size || !(is.numeric(value) || is.logical(value))) {
+    stop("It returned ", describe_value(value), ".", call. = FALSE)
+  }
+  value
+}
+
+apply_by_row <- function(f, states, rows, target = NULL, name = "`f`") {
+  shaped <- is.matrix(target$init)
+  row <- rows[1]
+  withCallingHandlers(
+    {
+      first <- f(state_at(states, row, target))
+      size <- max(1, length(first))
+      found <- matrix(0, size, length(rows), dimnames = list(names(first), NULL))
+      for (i in seq_along(rows)) {
+        row <- rows[i]
+        found[, i] <- check_returned(f(if (shaped) state_at(states, row, target) else states[row, ]), size)
+      }
+    },
+    error = function(condition) {
+      fail(
+        paste(name, "failed."), "It must return equally many numbers at every state.",
+        at_state(states[row, ]),
+        parent = condition
+      )
+    }
+  )
+  t(found)
+}

@@ -1,0 +1,41 @@
+# Default ladders and bands for the Ising model.
+
+# At this temperature the draws can stand in for uniform ones, whose energies have a variance equal
+# to the number of edges.
+disordered_temperature <- function(target) {
+  2 * sqrt(target$edges) + 4
+}
+
+# Even steps in 1 / temperature, which tuning then improves.
+ising_ladder <- function(target, chains = NULL, coldest = 1) {
+  chains <- chains %||% min(128, 2 * ceiling(1 + 0.6 * sqrt(target$edges) * min(1, 1.5 / coldest)))
+  1 / seq(1 / coldest, 1 / max(disordered_temperature(target), 2 * coldest), length.out = chains)
+}
+
+ising_tempering <- function(target, temperatures, tuned, n, run) {
+  input <- list(
+    starts = check_starts(target$init, target, "`init`"), n = n, burn_in = 2000, thin = 4,
+    temperatures = temperatures, tune_ladder = tuned, steps_per_swap = 1
+  )
+  run_core(core_tempering, input, next_run(run), target)
+}
+
+# A short run of tempering spaces the ladder, and shows where each chain's energies begin.
+ising_energy_ladder <- function(target, temperatures, levels, chains, run) {
+  start <- temperatures %||% ising_ladder(target, if (is.null(levels)) chains else length(levels))
+  pilot <- ising_tempering(target, start, is.null(temperatures), 400, run)
+  low <- vapply(split(pilot$draws$energy, pilot$design$law), stats::quantile, 0, 0.1, USE.NAMES = FALSE)
+  list(temperatures = pilot$temperature, energy_levels = levels %||% c(-target$edges, cummax(low)[-1] - 0.5))
+}
+
+# One energy in each band, up to four standard deviations above that of independent spins.
+ising_cells <- function(settings, target) {
+  gap <- if (target$periodic) 4 else 2
+  span <- target$edges + min(target$edges, 4 * sqrt(target$edges))
+  settings$bands <- settings$bands %||% (ceiling(span / (settings$band_width %||% gap)) + 1)
+  settings$band_width <- settings$band_width %||% max(gap, gap * ceiling(span / gap / max(1, settings$bands - 1)))
+  settings$lowest_edge <- settings$lowest_edge %||% (1 - target$edges)
+  settings$small_gain <- settings$small_gain %||% min(1e-4, 1e-3 / length(target$init))
+  settings$max_modes <- settings$max_modes %||% 2
+  settings
+}

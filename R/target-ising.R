@@ -1,0 +1,59 @@
+most_spins <- 128^2
+
+#' The Ising model
+#'
+#' A state is a matrix of spins, -1 or 1. The energy is minus the sum of the products of
+#' neighbouring spins. On a large lattice the critical temperature is about 2.269.
+#'
+#' Every sampler runs on it, and [density_of_states()], [thermodynamics()] and [evidence()] give
+#' absolute values, since the number of states is known. They also count the flips that lead up and
+#' down from each draw, which pins the ratios of neighbouring levels (the broad histogram method).
+#' A step is a sweep: one attempted flip for
+#' each spin, or in a ladder sometimes a cluster update. Default ladders run from temperature 1 to
+#' one at which the spins are nearly independent, and default bands hold one energy each. [tpa()]
+#' uses exact draws. Trees of sublevel sets, and so [landscape()], need a continuous target;
+#' [domains()] reads the draws of [sample_multi_domain()].
+#'
+#' @param rows,cols Whole numbers; the lattice has from 2 to 16,384 sites.
+#' @param periodic `TRUE` joins opposite sides, to make a torus.
+#' @return A `modescape_target`.
+#' @family targets
+#' @examples
+#' set.seed(1)
+#' draws <- sample_tempering(target_ising(8, periodic = TRUE), 2000)
+#' thermodynamics(draws, c(1.5, 2.269, 4))
+#' draw_states(draws, 1, temperature = 2.5)
+#' @export
+target_ising <- function(rows, cols = rows, periodic = FALSE) {
+  check_count(rows)
+  check_count(cols)
+  check_flag(periodic)
+  if (rows * cols < 2 || rows * cols > most_spins) {
+    fail(paste0("The lattice must have from 2 to ", format_count(most_spins), " sites."))
+  }
+  along <- function(size) if (periodic && size > 1) size else size - 1
+  new_object(list(
+    kind = "ising", label = "Ising model", init = matrix(1, rows, cols), periodic = periodic,
+    lower = -1, upper = 1, edges = along(rows) * cols + along(cols) * rows
+  ), "target")
+}
+
+is_ising <- function(target) {
+  identical(target$kind, "ising")
+}
+
+check_continuous <- function(target, what) {
+  if (is_ising(target)) {
+    fail(paste(what, "needs a continuous target."), "Use a sampler and `thermodynamics()`, or `tpa()`.")
+  }
+}
+
+# One lattice or a list of them, as rows.
+check_spins <- function(states, target, name) {
+  if (!is.list(states)) states <- list(states)
+  valid <- function(spins) is.numeric(spins) && identical(dim(spins), dim(target$init)) && all(spins %in% c(-1, 1))
+  if (length(states) == 0 || !all(vapply(states, valid, NA))) {
+    fail(paste(name, "must be a", paste(dim(target$init), collapse = " by "), "matrix of -1 and 1, or a list of them."))
+  }
+  matrix(as.double(unlist(states)), length(states), byrow = TRUE)
+}

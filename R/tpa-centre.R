@@ -1,0 +1,43 @@
+# The log measure at the known end of a family, within `error` except with probability `risk`. Unless
+# it is `binding`, the tolerance gives way to a limit on the draws.
+known_measure <- function(plan, tolerance, risk, binding, run) {
+  target <- plan$target
+  if (plan$name %in% c("temperature", "user's")) {
+    log_measure <- plan$family$log_centre %||% (length(target$init) * log(2) - plan$centre * target$edges)
+    return(list(log_measure = log_measure, error = 0, se = 0, evaluations = 0))
+  }
+  # Values from 0 to about 1, whose mean is the measure over exp(`offset`).
+  if (plan$name == "parameter") {
+    box <- function(count) uniform_in_box(target, plan$middle, plan$centre * plan$scale, count)
+    offset <- plan$peak + box(1)$log_volume
+    draw <- function(count) exp(-energies(target, box(count)$states) - plan$peak)
+  } else {
+    offset <- plan$centre
+    draw <- function(count) exp(pmin(log_likelihoods(target, target_prior_draws(target, count)) - offset, 0))
+  }
+  found <- bounded_mean(draw, plan$name == "likelihood", tolerance, risk, if (binding) 1e9 else 1e6)
+  found$log_measure <- offset + found$log_measure
+  found
+}
+
+# Adds draws until Hoeffding's bound is within `tolerance` of their mean, on the log scale.
+bounded_mean <- function(draw, from_zero, tolerance, risk, most) {
+  sums <- c(count = 0, values = 0, squares = 0)
+  ends <- c(if (from_zero) 0, 1)
+  wanted <- 2000
+  while (sums[["count"]] < wanted) {
+    values <- draw(min(wanted - sums[["count"]], 20000))
+    sums <- sums + c(length(values), sum(values), sum(values^2))
+    ends <- range(ends, values)
+    mean <- sums[["values"]] / sums[["count"]]
+    relative <- diff(ends) / mean * sqrt(log(2 / risk) / 2)
+    if (!isTRUE(diff(ends) / mean < 100)) {
+      fail("The density varies too much within the centre to measure it.", "Give a smaller `half_width`.")
+    }
+    wanted <- min(most, max(wanted, ceiling((relative / -expm1(-tolerance))^2)))
+  }
+  list(
+    log_measure = log(mean), error = -log1p(-min(relative / sqrt(wanted), 0.999)),
+    se = sqrt(max(sums[["squares"]] / wanted / mean^2 - 1, 0) / wanted), evaluations = wanted
+  )
+}

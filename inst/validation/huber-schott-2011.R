@@ -1,0 +1,92 @@
+# Huber and Schott (2011), TPA; and other normalising constants that are known exactly. The free
+# throws need FREE_THROWS to name a CSV file of the 2008-09 NBA season, with columns made and attempts.
+source(system.file("validation", "report.R", package = "modescape"))
+
+report_interval <- function(what, found, truth, paper = NA) {
+  report(what, found$log_z, found$lower <= truth && truth <= found$upper, paper, truth)
+  report("  half-width of its interval", (found$upper - found$lower) / 2, TRUE)
+}
+
+section("two-spikes", {
+  set.seed(1)
+  found <- tpa(target_two_spikes(), runs = 1e5, centre = numeric(20), half_width = 1e-4)
+  report("log ratio", found$log_ratio, abs(found$log_ratio - 115.09738) < 3 * sqrt(115.1 / 1e5), 115.10321, 115.09738)
+  dispersion <- pchisq(sum((found$counts - found$log_ratio)^2) / found$log_ratio, 1e5 - 1)
+  p <- 2 * min(dispersion, 1 - dispersion)
+  report("p value of the dispersion test", p, p > 0.01)
+})
+
+section("guarantee", {
+  held <- sum(over_seeds(200, function() abs(tpa(target_two_spikes(8))$log_z - log(101)) <= log(1.1)))
+  report("seeds of 200 within the (0.1, 0.05) interval", held, held >= 190)
+})
+
+section("free-throws", {
+  if (!file.exists(Sys.getenv("FREE_THROWS"))) {
+    cat("Skipped: FREE_THROWS does not name the data.\n")
+  } else {
+    throws <- read.csv(Sys.getenv("FREE_THROWS"))
+    model <- target_beta_binomial(throws$made, throws$attempts)
+    set.seed(1)
+    report_interval("log Z at the defaults", tpa(model), -1558.952)
+    report_interval("by likelihood truncation, 2000 runs", tpa(model, family = "likelihood", runs = 2000), -1558.952)
+  }
+})
+
+# By the transfer matrix over columns of four spins.
+ising4_log_z <- function(beta, periodic) {
+  spins <- as.matrix(expand.grid(rep(list(c(-1, 1)), 4)))
+  within <- exp(beta * rowSums((spins * spins[, c(2:4, 1)])[, seq_len(3 + periodic)]))
+  step <- exp(beta * tcrossprod(spins)) * rep(within, each = 16)
+  three <- step %*% step %*% step
+  log(if (periodic) sum(diag(three %*% step)) else sum(within * three))
+}
+
+section("ising-4", {
+  set.seed(1)
+  for (periodic in c(FALSE, TRUE)) {
+    curve <- omnithermal(tpa(target_ising(4, periodic = periodic), temperature = 0.5))
+    worst <- max(abs(curve$log_z - vapply(1 / curve$temperature, ising4_log_z, 0, periodic)))
+    report(paste("worst error to beta = 2,", if (periodic) "periodic" else "free"), worst, worst < log(1.1))
+  }
+})
+
+# Kaufman's closed form for a square torus.
+torus_log_z <- function(beta, size) {
+  gamma <- acosh(cosh(2 * beta) / tanh(2 * beta) - cos(pi * seq(0, 2 * size - 1) / size))
+  gamma[1] <- 2 * beta + log(tanh(beta))
+  halves <- matrix(size * gamma / 2, 2)
+  products <- apply(2 * rbind(cosh(halves), sinh(halves)), 1, prod)
+  size^2 / 2 * log(2 * sinh(2 * beta)) + log(sum(products) / 2)
+}
+
+section("ising-16", {
+  at <- seq(1.5, 4, 0.1)
+  steps <- c(sample_tempering = 2e4, sample_equi_energy = 2e4, sample_wang_landau = 2e5, sample_multi_domain = 1e5)
+  for (name in names(steps)) {
+    set.seed(1)
+    curve <- thermodynamics(match.fun(name)(target_ising(16, periodic = TRUE), steps[[name]]), at)
+    worst <- max(abs(curve$log_z - vapply(1 / at, torus_log_z, 0, 16)))
+    report(paste("worst error,", name), worst, worst < 0.1)
+  }
+})
+
+section("landscapes", {
+  errors <- function(problem, truth, evaluations, seeds) {
+    over_seeds(seeds, function() {
+      fit <- suppressWarnings(landscape(problem, evaluations))
+      found <- minima(fit)
+      c(abs(fit$evidence$log_z - truth), fit$evidence$se, nrow(found), max(abs(found$mass - 0.5)))
+    })
+  }
+  worst <- max(errors(eggbox(), 235.85594, 1e5, 20)[1, ])
+  report("eggbox in 100,000 calls: worst error of 20", worst, worst < 0.02)
+  shells <- errors(gaussian_shells(10), -14.5905, 2e6, 6)
+  report("shells in 2 million calls: worst error of 6", max(shells[1, ]), max(shells[1, ]) < 0.1)
+  report("  most minima", max(shells[3, ]), all(shells[3, ] == 2), truth = 2)
+  report("  worst error of a mass", max(shells[4, ]), max(shells[4, ]) < 0.02)
+  shells <- errors(gaussian_shells(10), -14.5905, 8e4, 20)
+  report(paste("shells in 80,000 calls: RMS", c("error", "se")), sqrt(rowMeans(shells[1:2, ]^2)), TRUE)
+})
+
+finish()

@@ -1,0 +1,94 @@
+#include "bind_call.h"
+#include "samplers/tpa.h"
+#include "spaces/random_cluster.h"
+#include "spaces/truncated_chain.h"
+
+namespace modescape::bind {
+
+namespace {
+
+/// Components fitted to each of the `clouds`, which hold `states` and a `weight`.
+Mixture to_jumps(const Fields& plan) {
+  // The same fit in every phase of one estimate.
+  Random random(1);
+  std::vector<Component> components;
+  for (R_xlen_t i = 0; i < Rf_xlength(plan["clouds"]); ++i) {
+    const Fields cloud(VECTOR_ELT(plan["clouds"], i));
+    const Draws draws = cloud.draws();
+    std::vector<Vector> points;
+    for (size_t n = 0; n < draws.size(); ++n) points.push_back(draws.point(n).state);
+    for (Component& component : fit_components(points, cloud.count("components"), random)) {
+      component.weight *= cloud.number("weight");
+      components.push_back(std::move(component));
+    }
+  }
+  require_intact(!components.empty());
+  return Mixture(components);
+}
+
+std::unique_ptr<Family> to_family(const Fields& target, const Fields& plan, Runtime& runtime) {
+  const std::string name = plan.text("name");
+  if (name == "temperature")
+    return std::make_unique<IsingTemperatures>(to_lattice(target), runtime);
+  const Problem problem = to_problem(target);
+  std::optional<Boxes> boxes;
+  if (name == "parameter") {
+    boxes = Boxes{plan.numbers("middle"), plan.numbers("scale")};
+    require_intact(boxes->centre.size() == problem.dimension() &&
+                   boxes->scale.size() == problem.dimension());
+  }
+  if (boxes && plan.flag("exact")) {
+    return std::make_unique<NormalMixtureBoxes>(problem, *boxes, target.matrix("points"),
+                                                target.numbers("sd"), target.numbers("weights"));
+  }
+  ChainOptions options{to_jumps(plan), plan.draws("starts"), plan.numbers("window"),
+                       plan.count("steps"), plan.flag("rival")};
+  return std::make_unique<ChainFamily>(problem, boxes, std::move(options), runtime);
+}
+
+}  // namespace
+
+}  // namespace modescape::bind
+
+namespace ms = modescape;
+namespace bind = modescape::bind;
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_tpa(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& call) {
+    const bind::Fields in(input);
+    const auto family = bind::to_family(bind::Fields(target), in, call.runtime);
+    const ms::TpaOptions options{in.number("shell"), in.number("centre"), in.count("runs"),
+                                 in.count("recorded_runs"), in.count("most_steps")};
+    const ms::TpaRuns runs = run_tpa(*family, options, call.runtime, call.random);
+    return bind::record({{"counts", runs.counts},
+                         {"levels", runs.levels},
+                         {"evaluations", ms::real(family->evaluations())}});
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_product_ratios(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& call) {
+    const bind::Fields in(input);
+    const auto family = bind::to_family(bind::Fields(target), in, call.runtime);
+    const ms::Matrix ratios = product_ratios(*family, in.numbers("levels"), in.count("draws"),
+                                             in.count("batches"), call.runtime, call.random);
+    return bind::record({{"ratios", ratios}, {"evaluations", ms::real(family->evaluations())}});
+  });
+}
+
+/// Minus infinity outside the support.
+// [[Rcpp::export(rng = false)]]
+SEXP core_log_likelihoods(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& call) {
+    const ms::Problem problem = bind::to_problem(bind::Fields(target));
+    ms::Draws draws = bind::Fields(input).draws();
+    ms::Surface(problem, call.runtime).evaluate(draws);
+    ms::Vector values = ms::times(draws.energy, -1);
+    for (size_t n = 0; n < values.size(); ++n) {
+      if (values[n] > -ms::kInfinity) values[n] -= problem.density->log_prior(draws.state(n));
+    }
+    return bind::Value(values).object();
+  });
+}
