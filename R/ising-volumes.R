@@ -95,7 +95,7 @@ anchor_levels <- function(levels, draws, target, run) {
   if (grounded) {
     return(levels)
   }
-  found <- ising_tempering(target, ising_ladder(target), TRUE, 8000, run)
+  found <- ising_tempering(target, ising_ladder(target), TRUE, 20000, run)
   link <- counted_samples(new_samples(found$draws, found$log_volume, found$design, "", target), run)
   # The temperature at which the middle draw is typical.
   middle <- levels$energy[which(cumsum(draws) >= sum(draws) / 2)[1]]

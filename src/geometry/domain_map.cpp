@@ -39,6 +39,11 @@ void DomainMap::update() {
       }
     }
     has_valleys_ = has_valleys_ || atlas[id].flat;
+    const Minimum& minimum = atlas[id];
+    const double radius = std::sqrt(core.squared_radius);
+    core.middle = {minimum.point.state.front(), minimum.point.state.back()};
+    core.reach = {radius * norm(minimum.axes.row(0)),
+                  radius * norm(minimum.axes.row(minimum.unit.size() - 1))};
     cores_.push_back(core);
   }
 }
@@ -46,6 +51,9 @@ void DomainMap::update() {
 size_t DomainMap::core(const Point& point) const {
   const double tolerance = level_tolerance(point.energy);
   for (const Core& core : cores_) {
+    if (std::abs(point.state.front() - core.middle[0]) > core.reach[0] ||
+        std::abs(point.state.back() - core.middle[1]) > core.reach[1])
+      continue;
     const Minimum& minimum = (*atlas_)[core.minimum];
     const double height = point.energy - minimum.point.energy;
     if (height < -tolerance && !minimum.unbounded) break;

@@ -1,6 +1,8 @@
 // Which minimum a point drains to, at the least cost in calls.
 #pragma once
 
+#include <array>
+
 #include "geometry/atlas.h"
 
 namespace modescape {
@@ -36,6 +38,9 @@ class DomainMap {
     size_t minimum;
     double squared_radius;
     double rim;  ///< The lowest pass out of the domain.
+    /// The extent of the core in the first coordinate and the last, which rules most cores out.
+    std::array<double, 2> middle{};
+    std::array<double, 2> reach{};
   };
 
   size_t valley_core(const Point& point) const;
