@@ -88,7 +88,7 @@ Mixture::Mixture(std::vector<Component> components)
   }
 }
 
-double Mixture::squared_radius(const Component& component, const Vector& x, Vector& scratch) const {
+double Mixture::squared_radius(const Component& component, const Vector& x, Vector& scratch) {
   scratch.resize(x.size());
   for (size_t i = 0; i < x.size(); ++i) scratch[i] = x[i] - component.mean[i];
   component.scale.whiten(scratch);

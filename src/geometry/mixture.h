@@ -39,7 +39,7 @@ class Mixture {
   };
 
   const Tail& tail(size_t part) const { return part % 2 == 0 ? core_ : halo_; }
-  double squared_radius(const Component& component, const Vector& x, Vector& scratch) const;
+  static double squared_radius(const Component& component, const Vector& x, Vector& scratch);
 
   std::vector<Component> components_;
   double dimension_;

@@ -52,7 +52,7 @@ class Scout {
   double lowest() const { return atlas_[atlas_.minima()[0]].point.energy; }
 
   /// True if a new minimum turned up.
-  bool descend(Point start) {
+  bool descend(const Point& start) {
     if (atlas_.overflowed()) throw OutOfBudget{};
     if (!(start.energy < lowest() + kHighest) || atlas_.bottom(start) != kNone) return false;
     const size_t before = atlas_.count();
@@ -220,10 +220,10 @@ class Scout {
   /// random direction suits the widest minimum, and a narrow one that is unknown never shows.
   Point blind_spot(const Minimum& origin) {
     const double radius = std::sqrt(real(dimension_)) * std::pow(30, random_.uniform());
-    Vector direction = random_.direction(dimension_);
+    Vector heading = random_.direction(dimension_);
     const auto place = [&] {
       Vector x = origin.point.state;
-      for (size_t i = 0; i < dimension_; ++i) x[i] += radius * direction[i] * origin.unit[i];
+      for (size_t i = 0; i < dimension_; ++i) x[i] += radius * heading[i] * origin.unit[i];
       return x;
     };
     for (size_t turns = 2 + random_.below(12); turns > 0; --turns) {
@@ -235,8 +235,8 @@ class Scout {
       Vector away = near.whiten * white;
       for (size_t i = 0; i < dimension_; ++i) away[i] *= origin.unit[i];
       if (!(norm(away) > 0)) break;
-      direction = along(direction, 0.6 / norm(away), away);
-      direction = times(direction, 1 / (norm(direction) + 1e-300));
+      heading = along(heading, 0.6 / norm(away), away);
+      heading = times(heading, 1 / (norm(heading) + 1e-300));
     }
     Point point{place()};
     point.energy = surface_.energy_inside(point.state);

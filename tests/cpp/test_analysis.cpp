@@ -78,8 +78,8 @@ TEST_CASE("both trees find the barrier between two normals") {
        {graph_tree(draws, {}, runtime), bup_tree(draws, {50, 1, true, {}, {}}, runtime, random)}) {
     REQUIRE(tree.leaves.size() == 2);
     REQUIRE(tree.merges.size() == 1);
-    // The rings are about 0.2 wide here.
-    CHECK(tree.merges[0].energy == Approx(barrier).margin(0.4));
+    // Links span up to four spacings of 0.12, so they can pass 0.25 beside a ridge of slope 3 to 4.
+    CHECK(tree.merges[0].energy == Approx(barrier).margin(1));
   }
 }
 

@@ -133,6 +133,7 @@ inline Var log(const Var& a) { return Var::result(log(a.value()), a, 1 / a.value
 inline Var log1p(const Var& a) { return Var::result(log1p(a.value()), a, 1 / (1 + a.value())); }
 inline Var sin(const Var& a) { return Var::result(sin(a.value()), a, cos(a.value())); }
 inline Var cos(const Var& a) { return Var::result(cos(a.value()), a, -sin(a.value())); }
+// NOLINTNEXTLINE(concurrency-mt-unsafe): threads race only on the sign, which nothing reads.
 inline Var lgamma(const Var& a) { return Var::result(lgamma(a.value()), a, digamma(a.value())); }
 inline Var abs(const Var& a) {
   return Var::result(abs(a.value()), a, a.value() == 0 ? 0 : std::copysign(1.0, a.value()));
