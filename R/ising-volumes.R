@@ -1,12 +1,13 @@
 # Absolute volumes for draws of the Ising model. `levels` hold each sampled `energy`, its `estimate`
 # of the log number of states, and that estimate's `deviation` by batch.
 
-counted_samples <- function(samples, run) {
+# `hot` says that the draws are known to reach independent spins.
+counted_samples <- function(samples, run, hot = FALSE) {
   energy <- sort(unique(samples$energy))
   level <- match(samples$energy, energy)
   own <- group_log_sums(samples, samples$log_volume, level, length(energy))
   levels <- fit_levels(level_equations(samples, energy, level, own), energy)
-  levels <- anchor_levels(levels, tabulate(level), samples$target, run)
+  levels <- anchor_levels(levels, tabulate(level), samples$target, run, hot)
   samples$log_volume <- samples$log_volume + (levels$estimate - own$estimate)[level]
   samples$design$stratum <- level
   samples$design$sensitivity <- 0 * own$deviation
@@ -83,11 +84,11 @@ match_log_z <- function(levels, temperature, log_z, direction = NULL, deviation 
 
 # There are two ground states, and two states for every spin in all. Draws that reach neither end are
 # joined to them by a run of tempering.
-anchor_levels <- function(levels, draws, target, run) {
+anchor_levels <- function(levels, draws, target, run, hot) {
   log_count <- length(target$init) * log(2)
   grounded <- levels$energy[1] == -target$edges
   volume <- exp(levels$estimate - log_sum_exp(levels$estimate))
-  disordered <- max(levels$energy) >= 3 * sqrt(target$edges) && sum(volume^2 / draws) < 0.01
+  disordered <- hot || (max(levels$energy) >= 2.7 * sqrt(target$edges) && sum(volume^2 / draws) < 0.01)
   if (grounded) levels$estimate <- levels$estimate + log(2)
   if (disordered) {
     return(match_log_z(levels, Inf, log_count, if (grounded) levels$spread))
@@ -96,7 +97,7 @@ anchor_levels <- function(levels, draws, target, run) {
     return(levels)
   }
   found <- ising_tempering(target, ising_ladder(target), TRUE, 20000, run)
-  link <- counted_samples(new_samples(found$draws, found$log_volume, found$design, "", target), run)
+  link <- counted_samples(new_samples(found$draws, found$log_volume, found$design, "", target), run, TRUE)
   # The temperature at which the middle draw is typical.
   middle <- levels$energy[which(cumsum(draws) >= sum(draws) / 2)[1]]
   candidates <- 1 / seq(1, 0.01, length.out = 34)

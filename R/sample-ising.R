@@ -3,7 +3,7 @@
 # At this temperature the draws can stand in for uniform ones, whose energies have a variance equal
 # to the number of edges.
 disordered_temperature <- function(target) {
-  2 * sqrt(target$edges) + 4
+  5 * sqrt(target$edges) + 4
 }
 
 # Even steps in 1 / temperature, which tuning then improves.

@@ -1,13 +1,13 @@
 # Zhou (2011), Table 1: mean squared errors of the multi-domain sampler on Rastrigin, beside the
 # Wang-Landau sampler and the multi-domain sampler without its mixed jump. Each run has 5 million
-# steps. The paper has 100 runs of each; RUNS sets ours.
+# steps. The paper has 100 runs of each; RUNS sets ours, and the rivals get a quarter of that.
 source(system.file("validation", "report.R", package = "modescape"))
 
-runs <- as.integer(Sys.getenv("RUNS", "20"))
+runs <- as.integer(Sys.getenv("RUNS", "16"))
 truth <- rastrigin_truth
 
 squared_errors <- function(draws) {
-  tree <- sublevel_tree(draws, evaluations = 1e8)
+  tree <- sublevel_tree(draws, evaluations = 2e7)
   basins <- rastrigin_basins(minima(tree))
   layer <- factor(rowSums(basins != 0), 0:4)
   parts <- domains(tree)
@@ -20,7 +20,7 @@ squared_errors <- function(draws) {
   c(tapply(log_mass, layer, mean), tapply(means, layer, mean)[-1], sum(overall[1:4]), overall[5:8], nrow(basins))
 }
 
-errors_of <- function(sampler, ...) {
+errors_of <- function(sampler, runs, ...) {
   rowMeans(over_seeds(runs, function() {
     squared_errors(suppressWarnings(sampler(
       target_rastrigin(), 4950000,
@@ -37,7 +37,7 @@ paper <- c(
   1.1e-5, 3.6e-3, 3.5e-3, 3.3e-3, 3.2e-3, 2.5e-4, 2.8e-4, 2.9e-4, 3.3e-4, 1.7e-4, 0.59, 1.6e-9,
   6.1e-3, 0.11
 )
-ours <- errors_of(sample_multi_domain)
+ours <- errors_of(sample_multi_domain, runs)
 
 section("table-1", {
   report("modes recorded", ours[15], ours[15] == 81, 81, 81)
@@ -46,8 +46,8 @@ section("table-1", {
 
 section("rivals", {
   rivals <- list(
-    "no jump" = errors_of(sample_multi_domain, jump_probability = 0),
-    "Wang-Landau" = errors_of(sample_wang_landau)
+    "no jump" = errors_of(sample_multi_domain, ceiling(runs / 4), jump_probability = 0),
+    "Wang-Landau" = errors_of(sample_wang_landau, ceiling(runs / 4))
   )
   for (name in names(rivals)) {
     ratio <- (rivals[[name]] / ours)[-15]

@@ -41,7 +41,7 @@ class Scout {
     scatter();
     heat();
     search_new_minima(2);
-    while (quiet_ < scaled(40) + 2 * std::min<size_t>(atlas_.count(), 100)) {
+    while (quiet_ < scaled(40 + 2 * std::clamp(real(dimension_) - 10, 0.0, 30.0)) + 2 * std::min<size_t>(atlas_.count(), 100)) {
       if (!descend(random_start())) ++quiet_;
       search_new_minima(2);
     }
@@ -219,14 +219,14 @@ class Scout {
   /// A point in a direction in which every known minimum's density falls fast. In many dimensions a
   /// random direction suits the widest minimum, and a narrow one that is unknown never shows.
   Point blind_spot(const Minimum& origin) {
-    const double radius = std::sqrt(real(dimension_)) * std::pow(30, random_.uniform());
+    const double radius = 3 * std::sqrt(real(dimension_)) * std::pow(20, random_.uniform());
     Vector heading = random_.direction(dimension_);
     const auto place = [&] {
       Vector x = origin.point.state;
       for (size_t i = 0; i < dimension_; ++i) x[i] += radius * heading[i] * origin.unit[i];
       return x;
     };
-    for (size_t turns = 2 + random_.below(12); turns > 0; --turns) {
+    for (size_t turns = 4 + random_.below(40); turns > 0; --turns) {
       const Vector x = place();
       const Minimum& near = atlas_[atlas_.nearest(x)];
       const Vector offset = difference(x, near.point.state);
@@ -235,7 +235,7 @@ class Scout {
       Vector away = near.whiten * white;
       for (size_t i = 0; i < dimension_; ++i) away[i] *= origin.unit[i];
       if (!(norm(away) > 0)) break;
-      heading = along(heading, 0.6 / norm(away), away);
+      heading = along(heading, std::min(0.6, 0.1 * real(turns)) / norm(away), away);
       heading = times(heading, 1 / (norm(heading) + 1e-300));
     }
     Point point{place()};
@@ -248,7 +248,7 @@ class Scout {
     const auto any_minimum = [&]() -> const Minimum& {
       return atlas_[minima[random_.below(minima.size())]];
     };
-    if (dimension_ > 4 && random_.uniform() < 0.3) return blind_spot(any_minimum());
+    if (dimension_ > 4 && random_.uniform() < std::min(0.5, 0.03 * real(dimension_))) return blind_spot(any_minimum());
     const double pick = random_.uniform();
     if (pick < 0.4 && pool_.size() > 0) return pool_.point(random_.below(pool_.size()));
     if (pick < 0.75 || minima.size() == 1) return somewhere_near(any_minimum(), 100);

@@ -1,7 +1,7 @@
 # The core's tests, without R, under the address and undefined-behaviour sanitizers.
 # EIGEN is a folder that holds Eigen/; BUILD is where the objects go.
 ROOT := ../..
-BUILD ?= $(ROOT)/build/cpp
+BUILD ?= $(ROOT)/_build/cpp
 EIGEN ?= /usr/include/eigen3
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 FLAGS := -std=c++17 -g1 -pthread -MMD -I$(ROOT)/src -I$(ROOT)/inst/include -isystem $(EIGEN)

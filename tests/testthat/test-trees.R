@@ -27,8 +27,9 @@ for (method in c("graph", "bup")) {
     tree <- sublevel_tree(scattered(means), method, rings = 100)
     found <- minima(tree)
     expect_equal(do.call(rbind, found$state), means, tolerance = 0.1)
-    # Links span up to four spacings of 0.11, so they can pass 0.22 below a ridge whose slope is 4.
-    expect_lt(max(abs(barriers(tree) - barriers(truth))), 0.9)
+    # Links leap the crest of a ridge whose slope is 4: by half a neighbourhood of radius 0.25 in the
+    # graph, and in BUP by half the longest link of a thin ring, about 0.75.
+    expect_lt(max(abs(barriers(tree) - barriers(truth))), c(graph = 0.5, bup = 1.5)[[method]])
     expect_near(found$mass, 3:1 / 6, found$mass_se, 0.005)
     expect_false(any(found$verified, found$barrier_exact[-1]))
     expect_output(print(tree), "not a saddle")
