@@ -87,6 +87,7 @@ target_exp_regression <- function(y, x, prior_sd = 10) {
   names(init) <- c("alpha", paste0("beta", rep(1:2, each = ncol(x)), "_", seq_len(ncol(x))))
   continuous_target(
     "exp_regression", "Mixture of exponential regressions", init, c(alpha = 0), c(alpha = 1),
-    points = t(x), y = as.double(y), prior_sd = prior_sd
+    points = t(x), y = as.double(y), prior_sd = prior_sd,
+    landmarks = t(init[c(1, 1 + ncol(x) + seq_len(ncol(x)), 1 + seq_len(ncol(x)))])
   )
 }

@@ -16,13 +16,15 @@ report_t_tree <- function(draws, ...) {
   report("mean leaf mass from the draws alone", mean(branches(tree)$mass[1:6]), TRUE, truth = 0.01575)
 }
 
-section("t-paper-ladder", {
+paper_ladder <- function(...) {
   set.seed(as.integer(Sys.getenv("SEED", "1")))
-  report_t_tree(sample_equi_energy(
-    t_location, 2e5,
-    temperatures = 0.2 * 20^(0:9 / 9), energy_levels = 166 * (220 / 166)^(0:9 / 9)
-  ), rings = 50, subsample = 0.2)
-})
+  levels <- 166 * (220 / 166)^(0:9 / 9)
+  sample_equi_energy(t_location, 2e5, temperatures = 0.2 * 20^(0:9 / 9), energy_levels = levels, ...)
+}
+
+# The leaf masses are off here: each rung resamples the one above, and their errors add up.
+section("t-paper-ladder", report_t_tree(paper_ladder(), rings = 50, subsample = 0.2))
+section("t-paper-ladder-hops", report_t_tree(paper_ladder(hop_probability = 0.1), rings = 50, subsample = 0.2))
 
 section("t-default-ladder", {
   set.seed(as.integer(Sys.getenv("SEED", "1")))
