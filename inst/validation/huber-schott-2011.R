@@ -62,13 +62,12 @@ torus_log_z <- function(beta, size) {
 
 section("ising-16", {
   at <- seq(1.5, 4, 0.1)
-  steps <- c(sample_tempering = 2e4, sample_equi_energy = 2e4, sample_wang_landau = 2e5, sample_multi_domain = 1e5)
-  for (name in names(steps)) {
-    set.seed(1)
-    curve <- thermodynamics(match.fun(name)(target_ising(16, periodic = TRUE), steps[[name]]), at)
-    worst <- max(abs(curve$log_z - vapply(1 / at, torus_log_z, 0, 16)))
-    report(paste("worst error,", name), worst, worst < 0.1)
-  }
+  steps <- c(sample_tempering = 2e4, sample_equi_energy = 2e4, sample_wang_landau = 1e6, sample_multi_domain = 1e5)
+  worst <- over_seeds(length(steps), function(i) {
+    curve <- thermodynamics(match.fun(names(steps)[i])(target_ising(16, periodic = TRUE), steps[[i]]), at)
+    max(abs(curve$log_z - vapply(1 / at, torus_log_z, 0, 16)))
+  })
+  report(paste("worst error,", names(steps)), worst, worst < 0.1)
 })
 
 section("landscapes", {

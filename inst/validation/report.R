@@ -24,7 +24,8 @@ report <- function(what, ours, ok, paper = NA, truth = NA) {
   misses$count <- sum(misses$count, !ok)
 }
 
-# `run()` for each seed, a column each, on as many cores as MC_CORES says.
+# `if (length(formals(run)) > 0) run(seed) else run()
+` for each seed, a column each, on as many cores as MC_CORES says.
 over_seeds <- function(count, run) {
   results <- parallel::mclapply(seq_len(count), function(seed) {
     set.seed(seed)

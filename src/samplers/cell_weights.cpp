@@ -4,6 +4,7 @@ namespace modescape {
 
 CellWeights::CellWeights(size_t domains, size_t bands, double lowest_edge, double band_width)
     : weights_(domains, bands),
+      last_growth_(domains, bands),
       visits_(domains, bands),
       lowest_edge_(lowest_edge),
       band_width_(band_width) {}
@@ -12,25 +13,41 @@ size_t CellWeights::band(double energy) const {
   return std::min(whole(std::ceil((energy - lowest_edge_) / band_width_)), weights_.columns() - 1);
 }
 
-double CellWeights::operator[](Cell cell) const {
+// A cell that is seldom reached would fall ever further behind, and hold the chain for good once
+// the gain is small. So after a while its weight rises with the mean.
+double CellWeights::carried(Cell cell) const {
+  constexpr double kMostLag = 4;
   const double own = weights_(cell.domain, cell.band);
+  return own > 0 ? own + std::max(0.0, growth_ - last_growth_(cell.domain, cell.band) - kMostLag)
+                 : 0;
+}
+
+double CellWeights::operator[](Cell cell) const {
+  const double own = carried(cell);
   if (own > 0 || !schedule_) return own;
   // From zero, a late cell would hold the chain for as long as the whole run has lasted.
-  double least = kInfinity;
-  for (size_t band = 0; band < weights_.columns(); ++band) {
-    if (weights_(cell.domain, band) > 0) least = std::min(least, weights_(cell.domain, band));
-  }
-  if (least < kInfinity) return least;
-  for (const double weight : weights_.values())
-    least = weight > 0 ? std::min(least, weight) : least;
+  const auto least_of = [&](size_t first, size_t last) {
+    double least = kInfinity;
+    for (size_t domain = first; domain <= last; ++domain) {
+      for (size_t band = 0; band < weights_.columns(); ++band) {
+        if (weights_(domain, band) > 0) least = std::min(least, carried({domain, band}));
+      }
+    }
+    return least;
+  };
+  double least = least_of(cell.domain, cell.domain);
+  if (least == kInfinity) least = least_of(0, weights_.rows() - 1);
   return least < kInfinity ? least : 0.0;
 }
 
 void CellWeights::visit(Cell cell) {
   if (weights_(cell.domain, cell.band) == 0) ++occupied_;
   weights_(cell.domain, cell.band) = (*this)[cell] + gain_;
+  growth_ += gain_ / real(occupied_);
+  last_growth_(cell.domain, cell.band) = growth_;
   if (!schedule_) return;
   ++visits_(cell.domain, cell.band);
+  release(cell);
   if (gain_ < schedule_->small) {
     gain_ /= gain_ + 1;
     return;
@@ -41,6 +58,19 @@ void CellWeights::visit(Cell cell) {
     stage_steps_ = 0;
     visits_ = Matrix(visits_.rows(), visits_.columns());
   }
+}
+
+// With many cells, a stay of a hundredth of the run so far means that the cell's weight is far too
+// low for a small gain to mend. Such stays must grow ever longer, so the adaptation still dies
+// down.
+void CellWeights::release(Cell cell) {
+  const bool stayed = cell.domain == last_cell_.domain && cell.band == last_cell_.band;
+  stay_ = stayed ? stay_ + 1 : 0;
+  last_cell_ = cell;
+  ++steps_;
+  if (occupied_ < 50 || stay_ < 1000 + steps_ / 100) return;
+  weights_(cell.domain, cell.band) += 2;
+  stay_ = 0;
 }
 
 bool CellWeights::flat() const {
@@ -57,6 +87,7 @@ void CellWeights::move_weight(Cell from, Cell to) {
   double& source = weights_(from.domain, from.band);
   double& destination = weights_(to.domain, to.band);
   if (source > 0 && destination > 0) --occupied_;
+  if (source > 0) last_growth_(to.domain, to.band) = growth_;
   destination += source;
   source = 0;
 }
@@ -84,8 +115,11 @@ void CellWeights::start_schedule(const GainOptions& options) {
 
 Matrix CellWeights::log_weights() const {
   Matrix result = weights_;
-  std::replace(result.values().begin(), result.values().end(), 0.0,
-               std::numeric_limits<double>::quiet_NaN());
+  for (size_t domain = 0; domain < result.rows(); ++domain) {
+    for (size_t band = 0; band < result.columns(); ++band) {
+      result(domain, band) = weights_(domain, band) > 0 ? carried({domain, band}) : std::nan("");
+    }
+  }
   return result;
 }
 

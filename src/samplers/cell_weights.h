@@ -28,7 +28,9 @@ class CellWeights {
   size_t band(double energy) const;
   double lowest_edge() const { return lowest_edge_; }
   double gain() const { return gain_; }
-  size_t occupied() const { return occupied_; }
+
+  /// How far the mean log weight has risen.
+  double growth() const { return growth_; }
 
   /// The log weight. An unvisited cell borrows the least of its domain.
   double operator[](Cell cell) const;
@@ -52,16 +54,23 @@ class CellWeights {
   const Matrix& visits() const { return visits_; }
 
  private:
+  double carried(Cell cell) const;
   void move_weight(Cell from, Cell to);
+  void release(Cell cell);
   bool flat() const;
 
-  Matrix weights_;  ///< Zero in unvisited cells only.
+  Matrix weights_;      ///< Zero in unvisited cells only.
+  Matrix last_growth_;  ///< At each cell's last visit.
   Matrix visits_;
   double lowest_edge_;
   double band_width_;
   double gain_ = 1;
+  double growth_ = 0;
   size_t occupied_ = 0;
+  size_t steps_ = 0;
   size_t stage_steps_ = 0;
+  Cell last_cell_{};
+  size_t stay_ = 0;  ///< Steps in the last cell.
   std::optional<GainOptions> schedule_;
 };
 

@@ -52,7 +52,7 @@ class MultiDomain {
     result.draws = Draws(point_.state.size(), schedule.kept());
     const size_t steps = schedule.kept() * schedule.thin;
     Vector standing;  // The log of the sum of the weights, by which later draws count for more.
-    double growth = 0;
+
     for (size_t t = 0; t < steps; ++t) {
       runtime.report({"Sampling", real(t) / real(steps), modes_.size()});
       pulse.beat();
@@ -69,10 +69,9 @@ class MultiDomain {
         result.draws.set(t / schedule.thin, point_);
         result.log_volume.push_back(weights_[cell(domain_, point_)] + point_.energy);
         result.domain.push_back(domain_);
-        standing.push_back(growth);
+        standing.push_back(weights_.growth());
       }
       learn();
-      growth += real(proposals_) * weights_.gain() / real(weights_.occupied());
     }
     cut_batches(standing, result);
     describe(result);
@@ -88,7 +87,10 @@ class MultiDomain {
 
   double first_edge() {
     if (std::isfinite(options_.lowest_edge)) return options_.lowest_edge;
-    return basins_ ? basins_->minimum(basins_->locate(point_, kInfinity)).energy : point_.energy;
+    // An edge at the minimum itself would leave the lowest band empty.
+    const double lowest =
+        basins_ ? basins_->minimum(basins_->locate(point_, kInfinity)).energy : point_.energy;
+    return lowest + 0.999 * options_.band_width;
   }
 
   Cell cell(size_t domain, const Point& point) const {

@@ -143,6 +143,14 @@ TEST_CASE("mixed jumps and shaped moves keep the target, between unequal domains
   CHECK(errors_from(means, 1.5) < kErrors);
 }
 
+TEST_CASE("a cell that is never reached again keeps up with the others") {
+  CellWeights weights(1, 2, 0, 1);
+  weights.visit({0, 0});
+  for (int i = 0; i < 1000; ++i) weights.visit({0, 1});
+  CHECK(weights[{0, 0}] > weights.growth() - 5);
+  CHECK(weights[{0, 0}] < weights[{0, 1}]);
+}
+
 TEST_CASE("a lowered ladder reaches below the new energy and keeps the started rungs") {
   const EnergyLadder ladder = lower_ladder({{3, 7, 17, 41, 100}, {1, 2, 4, 9, 20}}, 3, -30);
   CHECK(ladder.levels.front() < -30);
