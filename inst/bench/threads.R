@@ -3,8 +3,8 @@ source(system.file("bench", "common.R", package = "modescape"))
 
 galaxies <- target_cpp(galaxy_cpp, galaxy_start, list(y = galaxy_velocities))
 runs <- list(
-  "sample_tempering()" = function(threads) sample_tempering(galaxies, 40000, threads = threads),
-  "sample_equi_energy()" = function(threads) sample_equi_energy(galaxies, 20000, threads = threads),
+  "sample_tempering()" = function(threads) sample_tempering(galaxies, 1e5, threads = threads),
+  "sample_equi_energy()" = function(threads) sample_equi_energy(galaxies, 1e5, threads = threads),
   "landscape()" = function(threads) landscape(galaxies, threads = threads)
 )
 for (name in names(runs)) {
@@ -20,6 +20,6 @@ for (name in names(runs)) {
 
 if (.Platform$OS.type == "unix") {
   system(paste("(sleep 2; kill -INT", Sys.getpid(), ")"), wait = FALSE)
-  delay <- seconds(function() tryCatch(sample_tempering(galaxies, 1e9), interrupt = identity)) - 2
+  delay <- system.time(tryCatch(sample_tempering(galaxies, 1e9), interrupt = identity), gcFirst = FALSE)[[3]] - 2
   show_ratio("Seconds from an interrupt to the prompt", delay, "at most 1")
 }

@@ -24,12 +24,11 @@ report <- function(what, ours, ok, paper = NA, truth = NA) {
   misses$count <- sum(misses$count, !ok)
 }
 
-# `if (length(formals(run)) > 0) run(seed) else run()
-` for each seed, a column each, on as many cores as MC_CORES says.
+# `run()`, or `run(seed)`, for each seed, a column each, on as many cores as MC_CORES says.
 over_seeds <- function(count, run) {
   results <- parallel::mclapply(seq_len(count), function(seed) {
     set.seed(seed)
-    run()
+    if (length(formals(run)) > 0) run(seed) else run()
   }, mc.cores = if (.Platform$OS.type == "unix") as.integer(Sys.getenv("MC_CORES", "2")) else 1)
   for (result in results) if (inherits(result, "try-error")) stop(result)
   do.call(cbind, results)
