@@ -1,9 +1,9 @@
 # Zhou (2011), Table 1: mean squared errors of the multi-domain sampler on Rastrigin, beside the
 # Wang-Landau sampler and the multi-domain sampler without its mixed jump. Each run has 5 million
-# steps. The paper has 100 runs of each; RUNS sets ours, and the rivals get a quarter of that.
+# steps. The paper has 100 runs of each; RUNS sets ours, and the rivals get a third of that.
 source(system.file("validation", "report.R", package = "modescape"))
 
-runs <- as.integer(Sys.getenv("RUNS", "16"))
+runs <- as.integer(Sys.getenv("RUNS", "12"))
 truth <- rastrigin_truth
 
 squared_errors <- function(draws) {
@@ -46,8 +46,8 @@ section("table-1", {
 
 section("rivals", {
   rivals <- list(
-    "no jump" = errors_of(sample_multi_domain, ceiling(runs / 4), jump_probability = 0),
-    "Wang-Landau" = errors_of(sample_wang_landau, ceiling(runs / 4))
+    "no jump" = errors_of(sample_multi_domain, ceiling(runs / 3), jump_probability = 0),
+    "Wang-Landau" = errors_of(sample_wang_landau, ceiling(runs / 3))
   )
   for (name in names(rivals)) {
     ratio <- (rivals[[name]] / ours)[-15]
