@@ -20,7 +20,8 @@
 #' @param exact `FALSE` to use the draws alone, even if there is a target.
 #' @param evaluations Whole number: the most evaluations to spend on making the tree exact. `NULL`
 #'   allows a million for an R function and ten million otherwise.
-#' @param neighbours Graph: whole number of neighbours of each draw.
+#' @param neighbours Graph: whole number of neighbours of each draw. `NULL` is 15, or 40 in one
+#'   dimension.
 #' @param min_depth Graph: a leaf must be this much deeper than its barrier.
 #' @param significance Graph: a leaf must also be deeper than this many times the energy step from
 #'   its lowest draw to a typical neighbour, which a chance dip among scattered draws is not.
@@ -48,7 +49,7 @@
 #' plot(tree)
 #' @export
 sublevel_tree <- function(x, method = c("graph", "bup"), ..., exact = TRUE, evaluations = NULL,
-                          neighbours = 15, min_depth = 0.05, significance = 1, rings = NULL,
+                          neighbours = NULL, min_depth = 0.05, significance = 1, rings = NULL,
                           subsample = NULL, delta = c(0.5, 0.95), max_clusters = 100,
                           min_size = 50, interpolate = FALSE, rescale = TRUE,
                           threads = getOption("modescape.threads", 2), progress = interactive()) {
@@ -97,7 +98,9 @@ finish_tree <- function(samples, rough, exact, evaluations, run) {
 }
 
 graph_tree <- function(samples, neighbours, min_depth, significance, run) {
-  check_count(neighbours, min = 2, max = 200)
+  check_count(neighbours, min = 2, max = 200, optional = TRUE)
+  # On a line there is no way round a gap, and k neighbours all lie on one side once in 2^k draws.
+  neighbours <- neighbours %||% if (ncol(samples$states) == 1) 40 else 15
   check_number(min_depth, min = 0)
   check_number(significance, min = 0)
   input <- list(

@@ -10,7 +10,7 @@ sublevel_tree(
   ...,
   exact = TRUE,
   evaluations = NULL,
-  neighbours = 15,
+  neighbours = NULL,
   min_depth = 0.05,
   significance = 1,
   rings = NULL,
@@ -36,7 +36,8 @@ sublevel_tree(
 \item{evaluations}{Whole number: the most evaluations to spend on making the tree exact. \code{NULL}
 allows a million for an R function and ten million otherwise.}
 
-\item{neighbours}{Graph: whole number of neighbours of each draw.}
+\item{neighbours}{Graph: whole number of neighbours of each draw. \code{NULL} is 15, or 40 in one
+dimension.}
 
 \item{min_depth}{Graph: a leaf must be this much deeper than its barrier.}
 

@@ -1,5 +1,5 @@
 # landscape() at its defaults, on plain R functions, against exact answers. Each row counts the
-# seeds, of 20, in which a claim holds; 19 are needed. It takes about half an hour on two cores.
+# seeds, of 20, in which a claim holds; 19 are needed. It takes about 20 minutes on two cores.
 source(system.file("validation", "report.R", package = "modescape"))
 
 seeds <- as.integer(Sys.getenv("SEEDS", "20"))
@@ -151,6 +151,9 @@ section("coverage", {
     0.08 / 2^vapply(found$state, function(x) sum(x < 0.1 | x > 31.3), 0)
   }, 235.85594)
   coverage("equal mixture", mixture20_target(), function(found) 0.05, 0)
+})
+
+section("coverage-t", {
   truth <- t_cases$asymmetric
   coverage("asymmetric t", t_posterior(truth$a), function(found) truth$mass, truth$log_z)
 })

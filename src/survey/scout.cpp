@@ -41,7 +41,8 @@ class Scout {
     scatter();
     heat();
     search_new_minima(2);
-    while (quiet_ < scaled(40 + 2 * std::clamp(real(dimension_) - 10, 0.0, 30.0)) + 2 * std::min<size_t>(atlas_.count(), 100)) {
+    while (quiet_ < scaled(40 + 2 * std::clamp(real(dimension_) - 10, 0.0, 30.0)) +
+                        2 * std::min<size_t>(atlas_.count(), 100)) {
       if (!descend(random_start())) ++quiet_;
       search_new_minima(2);
     }
@@ -248,7 +249,8 @@ class Scout {
     const auto any_minimum = [&]() -> const Minimum& {
       return atlas_[minima[random_.below(minima.size())]];
     };
-    if (dimension_ > 4 && random_.uniform() < std::min(0.5, 0.03 * real(dimension_))) return blind_spot(any_minimum());
+    if (dimension_ > 4 && random_.uniform() < std::min(0.5, 0.03 * real(dimension_)))
+      return blind_spot(any_minimum());
     const double pick = random_.uniform();
     if (pick < 0.4 && pool_.size() > 0) return pool_.point(random_.below(pool_.size()));
     if (pick < 0.75 || minima.size() == 1) return somewhere_near(any_minimum(), 100);
