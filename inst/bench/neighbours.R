@@ -4,7 +4,7 @@ source(system.file("bench", "common.R", package = "modescape"))
 
 set.seed(1)
 for (dimension in c(4, 10)) {
-  x <- matrix(rnorm(50000 * dimension), ncol = dimension)
+  x <- matrix(rnorm(20000 * dimension), ncol = dimension)
   draws <- as_samples(x, rowSums(x^2) / 2)
   peers <- list(
     RANN = function() RANN::nn2(x, k = 16),

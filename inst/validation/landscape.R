@@ -153,9 +153,13 @@ section("coverage", {
   coverage("equal mixture", mixture20_target(), function(found) 0.05, 0)
 })
 
-section("coverage-t", {
-  truth <- t_cases$asymmetric
-  coverage("asymmetric t", t_posterior(truth$a), function(found) truth$mass, truth$log_z)
+section("coverage-unequal", {
+  # In order of energy.
+  masses <- c(
+    0.1840618, 0.1028791, 0.0703865, 0.0690616, 0.0640326, 0.0575424, 0.056072, 0.0457981, 0.0439493,
+    0.0382087, 0.0364201, 0.0273195, 0.0293217, 0.0287068, 0.0714811, 0.028105, 0.0466539
+  )
+  coverage("unequal mixture", mixture20_target(FALSE), function(found) masses, 0)
 })
 
 finish()
