@@ -17,6 +17,42 @@ core_bup_tree <- function(input, control, target = NULL) {
     .Call(`_modescape_core_bup_tree`, input, control, target)
 }
 
+core_graph_outlook <- function(target, input, control) {
+    .Call(`_modescape_core_graph_outlook`, target, input, control)
+}
+
+core_graph_landscape <- function(target, input, control) {
+    .Call(`_modescape_core_graph_landscape`, target, input, control)
+}
+
+core_graph_draws_tree <- function(target, input, control) {
+    .Call(`_modescape_core_graph_draws_tree`, target, input, control)
+}
+
+core_recurrence <- function(target, input, control) {
+    .Call(`_modescape_core_recurrence`, target, input, control)
+}
+
+core_degree <- function(target, input, control) {
+    .Call(`_modescape_core_degree`, target, input, control)
+}
+
+core_first_occurrence <- function(target, input, control) {
+    .Call(`_modescape_core_first_occurrence`, target, input, control)
+}
+
+core_first_values <- function(values) {
+    .Call(`_modescape_core_first_values`, values)
+}
+
+core_markov <- function(target, input, control) {
+    .Call(`_modescape_core_markov`, target, input, control)
+}
+
+core_anneal <- function(target, input, control) {
+    .Call(`_modescape_core_anneal`, target, input, control)
+}
+
 core_tpa <- function(target, input, control) {
     .Call(`_modescape_core_tpa`, target, input, control)
 }
@@ -27,6 +63,14 @@ core_product_ratios <- function(target, input, control) {
 
 core_log_likelihoods <- function(target, input, control) {
     .Call(`_modescape_core_log_likelihoods`, target, input, control)
+}
+
+core_tree_edges <- function(code) {
+    .Call(`_modescape_core_tree_edges`, code)
+}
+
+core_tree_code <- function(edge, taxa) {
+    .Call(`_modescape_core_tree_code`, edge, taxa)
 }
 
 core_tempering <- function(target, input, control) {

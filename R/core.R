@@ -35,14 +35,14 @@ run_core <- function(routine, input, run = new_run(), target = NULL) {
     seed = run$seed,
     report = if (run$progress) progress_reporter(environment()),
     fail = function(cause, remedy, state) {
-      if (length(state) == length(target$init)) names(state) <- names(target$init)
+      if (length(state) > 0 && length(state) == length(target$init)) names(state) <- names(target$init)
       fail(cause, remedy, if (length(state) > 0) at_state(state), state = state)
     }
   )
   if (is.null(target)) {
     return(routine(input, control))
   }
-  live <- live_target(target)
+  live <- kind_of(target)$live(target)
   watch_user_code(live, routine(target = live, input = input, control = control))
 }
 
@@ -53,13 +53,8 @@ at_state <- function(state) {
   paste("At the state", format_state(if (is.matrix(state)) state[1, ] else state))
 }
 
-# The target with what cannot be stored: the frame of its calls, or the address of its code.
-live_target <- function(target) {
-  switch(target$kind,
-    "function" = live_function_target(target),
-    compiled = c(unclass(target), entry = compiled_entry(target$source)),
-    unclass(target)
-  )
+at_value <- function(state) {
+  paste("At the state", format_value(state))
 }
 
 # Adds the state to the user's errors. Their warnings could come a million times, so each is let
@@ -74,7 +69,7 @@ watch_user_code <- function(live, work) {
       }
       fail(
         "The target's function failed.", "Return -Inf for a state that is impossible.",
-        at_state(live$frame$x),
+        live$at(live$frame$x),
         parent = condition, state = live$frame$x
       )
     },

@@ -75,8 +75,13 @@ scaled_samples <- function(samples) {
 # The energies, if there are so few that each is a level of its own.
 discrete_levels <- function(samples) {
   levels <- unique(samples$energy)
-  few <- is.null(samples$target) && length(levels) <= min(1000, length(samples$energy) / 50)
-  if (few || is_ising(samples$target)) sort(levels)
+  if (is_discrete(samples$target) && has_moves(samples$target)) {
+    # Levels that differ by rounding are one.
+    levels <- sort(levels)
+    levels <- levels[c(TRUE, diff(levels) > 1e-11 + 1e-12 * abs(levels[-1]))]
+    return(if (length(levels) <= 200 || all(abs(diff(levels) - round(diff(levels))) < 1e-6)) levels)
+  }
+  if (is.null(samples$target) && length(levels) <= min(1000, length(samples$energy) / 50)) sort(levels)
 }
 
 band_edges <- function(samples, breaks) {
@@ -90,8 +95,9 @@ band_edges <- function(samples, breaks) {
   spread <- sqrt(sum(weight * (energy - centre)^2))
   # Bands above this would hold a draw or two each.
   top <- stats::quantile(energy, 0.998, names = FALSE)
+  if (!is.null(samples$listed)) top <- max(energy)
   # Proposals with heavy tails leave a thin scatter of draws up to any energy.
-  if (is.null(samples$ladder)) {
+  if (is.null(samples$ladder) && is.null(samples$listed)) {
     top <- min(top, max(centre + 20 * max(spread, 1), stats::quantile(energy, 0.9, names = FALSE)))
   }
   span <- max(top - min(energy), 1e-6 * max(1, abs(top)))

@@ -23,7 +23,7 @@
 diagnose_run <- function(x) {
   if (is_object(x, "evidence")) {
     check_object(x, "evidence", "evidence")
-  } else if (!is_ising(samples_of(x)$target)) {
+  } else if (has_tree(x)) {
     x <- withCallingHandlers(tree_of(x), modescape_warning = function(w) invokeRestart("muffleWarning"))
   }
   new_object(list(
@@ -31,6 +31,12 @@ diagnose_run <- function(x) {
     runs = x$search$runs %||% NA_integer_, unseen_minima = x$search$unseen_minima %||% NA_real_,
     unseen_mass = x$search$unseen_mass %||% NA_real_
   ), "diagnosis")
+}
+
+# The Ising model's cluster updates cross all its barriers, so its tree would tell nothing.
+has_tree <- function(x) {
+  target <- samples_of(x)$target
+  is_object(x, "tree") || (has_moves(target) && !identical(target$kind, "ising"))
 }
 
 #' @export
@@ -41,6 +47,7 @@ print.modescape_diagnosis <- function(x, ...) {
 }
 
 say_verdict <- function(search, problems) {
+  if (isTRUE(search$complete)) say("Every state that the start can reach was listed, so nothing is estimated.")
   if (isTRUE(search$runs > 1)) {
     say(
       "Still unseen, judging by ", search$runs, " independent searches: about ",

@@ -4,7 +4,8 @@
 #' domain of attraction, and the mean of any function within it.
 #'
 #' @inheritParams expected_value
-#' @param f Function of a state that returns numbers, or `NULL` for the state itself.
+#' @param f Function of a state that returns numbers, or `NULL` for the state itself: for a
+#'   string its length, and for other states that are not numbers, their energy.
 #' @return A `modescape_domains`: a list with, in the order of [minima()], `mass`, `mass_se`,
 #'   `energy`, and the lists `mean` and `mean_se`. `rest` is the probability of states that drain to
 #'   no listed minimum; `rest_se` and `rest_mean` go with it. It has a
@@ -25,22 +26,25 @@ domains <- function(x, f = NULL, temperature = 1, vectorised = FALSE) {
   samples <- tree$samples
   check_reach(samples, temperature)
   weight <- domain_weights(tree, temperature)
-  values <- if (is.null(f)) samples$states else values_of(samples, f, weight > 0, vectorised)
+  numbers <- state_numbers(rbind(tree$minima$states, samples$states), samples$target)
+  if (ncol(numbers) == 0) numbers <- cbind(energy = c(tree$minima$energy, samples$energy))
+  feet <- seq_len(minimum_count(tree))
+  values <- if (is.null(f)) numbers[-feet, , drop = FALSE] else values_of(samples, f, weight > 0, vectorised)
   means <- group_means(samples, weight, values, tree$domain + 1L, minimum_count(tree) + 1)
   masses <- domain_masses(tree, temperature)
   new_object(c(masses, list(
     mean = row_list(means$estimate)[-1], mean_se = row_list(means$se)[-1],
-    rest_mean = means$estimate[1, ], energy = tree$minima$energy, states = tree$minima$states,
-    temperature = temperature, scatter = domain_scatter(tree, weight, masses$mass),
+    rest_mean = means$estimate[1, ], energy = tree$minima$energy, states = numbers[feet, , drop = FALSE],
+    temperature = temperature, scatter = domain_scatter(tree, numbers, weight, masses$mass),
     problems = tree$problems
   )), "domains")
 }
 
 # Typical draws for a plot, with enough in the light domains to show them.
-domain_scatter <- function(tree, weight, mass) {
+domain_scatter <- function(tree, numbers, weight, mass) {
   lift <- c(1, ifelse(mass > 0, pmax(mass, 0.3 / length(mass)) / mass, 0))
   rows <- unique(systematic_rows(weight * pmin(lift, 1e300)[tree$domain + 1], 6000))
-  take_rows(c(tree$samples[c("states", "energy")], list(domain = tree$domain)), rows)
+  list(states = numbers[length(mass) + rows, , drop = FALSE], energy = tree$samples$energy[rows], domain = tree$domain[rows])
 }
 
 #' @export

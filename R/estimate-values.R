@@ -6,19 +6,29 @@ values_of <- function(samples, f, needed, vectorised) {
   check_flag(vectorised)
   rows <- which(needed)
   states <- samples$states
-  # A rejected move repeats a state.
-  fresh <- c(TRUE, diff(samples$energy[rows]) != 0)
-  for (j in seq_len(ncol(states))) fresh <- fresh | c(TRUE, diff(states[rows, j]) != 0)
-  distinct <- rows[fresh]
-  found <- if (vectorised) apply_at_once(f, states, distinct) else apply_by_row(f, states, distinct, samples$target)
+  source <- earlier_copies(samples, rows)
+  distinct <- unique(source)
+  found <- if (vectorised) apply_at_once(f, states, distinct, samples$target) else apply_by_row(f, states, distinct, samples$target)
   values <- matrix(0, nrow(states), ncol(found), dimnames = list(NULL, colnames(found)))
-  values[rows, ] <- found[cumsum(fresh), ]
+  values[rows, ] <- found[match(source, distinct), ]
   values
 }
 
-apply_at_once <- function(f, states, rows) {
+# For each of `rows`, itself or an earlier one with the same state.
+earlier_copies <- function(samples, rows) {
+  if (is_discrete(samples$target)) {
+    return(rows[first_occurrence(samples$states[rows, , drop = FALSE], samples$target)])
+  }
+  # A rejected move repeats a state.
+  fresh <- c(TRUE, diff(samples$energy[rows]) != 0)
+  for (j in seq_len(ncol(samples$states))) fresh <- fresh | c(TRUE, diff(samples$states[rows, j]) != 0)
+  rows[fresh][cumsum(fresh)]
+}
+
+apply_at_once <- function(f, states, rows, target = NULL) {
+  listed <- is_discrete(target) && target$kind != "ising"
   found <- withCallingHandlers(
-    f(states[rows, , drop = FALSE]),
+    f(if (listed) state_list(states, target, rows) else states[rows, , drop = FALSE]),
     error = function(condition) fail("`f` failed.", parent = condition)
   )
   if (!(is.numeric(found) || is.logical(found)) || NROW(found) != length(rows)) {
@@ -35,7 +45,7 @@ check_returned <- function(value, size) {
 }
 
 apply_by_row <- function(f, states, rows, target = NULL, name = "`f`") {
-  shaped <- is.matrix(target$init)
+  decode <- kind_of(target)$decode
   row <- rows[1]
   withCallingHandlers(
     {
@@ -44,13 +54,13 @@ apply_by_row <- function(f, states, rows, target = NULL, name = "`f`") {
       found <- matrix(0, size, length(rows), dimnames = list(names(first), NULL))
       for (i in seq_along(rows)) {
         row <- rows[i]
-        found[, i] <- check_returned(f(if (shaped) state_at(states, row, target) else states[row, ]), size)
+        found[, i] <- check_returned(f(decode(states[row, ], target)), size)
       }
     },
     error = function(condition) {
       fail(
         paste(name, "failed."), "It must return equally many numbers at every state.",
-        at_state(states[row, ]),
+        at_row(states, row, target),
         parent = condition
       )
     }

@@ -21,6 +21,12 @@ effective_size <- function(weight) {
   sum(weight)^2 / sum(weight^2)
 }
 
+# The first `listed` rows of some samples are not draws: they have no error.
+effective_draws <- function(samples, temperature) {
+  weight <- weights_at(samples, temperature)
+  1 / sum(weight[seq_along(weight) > (samples$listed %||% 0)]^2)
+}
+
 # Refuses temperatures at which there is no distribution, and warns of those that the draws do not
 # cover. A hotter density has mass where colder draws never go, and no error bar would show it.
 check_reach <- function(samples, temperature) {
@@ -31,11 +37,11 @@ check_reach <- function(samples, temperature) {
       paste0("Stay below about ", signif(samples$improper_above, 2), ".")
     )
   }
-  covered <- range(samples$ladder$temperature %||% 1)
+  covered <- samples$covered %||% range(samples$ladder$temperature %||% 1)
   beyond <- temperature[temperature < covered[1] | temperature > covered[2]]
   for (end in unique(c(beyond[which.min(beyond)], beyond[which.max(beyond)]))) {
-    too_hot <- !is.null(samples$ladder) && end > 2 * covered[2]
-    if (too_hot || effective_size(weights_at(samples, end)) < 100) {
+    too_hot <- !is.null(samples$ladder %||% samples$covered) && end > 2 * covered[2]
+    if (too_hot || effective_draws(samples, end) < 100) {
       caution(
         paste0("The draws do not cover temperature ", end, ", so estimates there may be wrong."),
         "Sample with `temperatures` that span it."

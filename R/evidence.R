@@ -5,7 +5,8 @@
 #'
 #' A landscape knows it already. A sampler's draws know their volumes only up to a factor, so with
 #' a target they are bridged to a mixture of known volume that is fitted to them, at a cost of up
-#' to 50,000 evaluations. Those of [target_ising()] are scaled to the number of states.
+#' to 50,000 evaluations. Those of [target_ising()] are scaled to the number of states. In
+#' other discrete spaces, the states that come up in both halves of the run give the factor.
 #' With no target and no absolute volumes, only ratios are known: there is a
 #' warning, and the estimate is `NA`.
 #'
@@ -46,7 +47,11 @@ samples_evidence <- function(samples, problems) {
   if (!samples$absolute) {
     return(new_evidence(NA_real_, NA_real_, samples$sampler, c(problems, paste(
       "Only ratios of normalising constants are known from these draws.",
-      if (is.null(samples$target)) "Give `as_samples()` the `target` or `log_volume`." else "Make more draws."
+      if (is.null(samples$target)) {
+        "Give `as_samples()` the `target` or `log_volume`."
+      } else if (has_moves(samples$target)) {
+        "Make more draws."
+      }
     ))))
   }
   total <- group_log_sums(samples, log_weights_at(samples, 1))
@@ -61,11 +66,16 @@ absolute_samples <- function(samples, run = new_run(samples$seed), evaluations =
   if (samples$absolute || is.null(samples$target)) {
     return(samples)
   }
-  if (is_ising(samples$target)) {
-    return(counted_samples(samples, run))
-  }
+  kind_of(samples$target)$absolute(samples, run, evaluations)
+}
+
+bridged_samples <- function(samples, run, evaluations) {
   anchor <- bridge_anchor(samples, run, evaluations)
   samples$evaluations <- samples$evaluations + (anchor$evaluations %||% 0)
+  shifted_samples(samples, anchor)
+}
+
+shifted_samples <- function(samples, anchor) {
   if (isTRUE(is.finite(anchor$shift))) {
     samples$log_volume <- samples$log_volume + anchor$shift
     samples$design$sensitivity <- sweep(samples$design$sensitivity, 2, anchor$deviation, "+")

@@ -11,7 +11,8 @@
 #'   `exp(-energy / temperature)`.
 #' @param method `"volumes"`, `"rings"` or `"coldest"`.
 #' @param vectorised `TRUE` if `f` takes a matrix with a state in each row, and returns a value or
-#'   a row for each. That is much faster.
+#'   a row for each. That is much faster. For a discrete target other than [target_ising()], it takes a
+#'   list of states.
 #' @return A data frame with `estimate` and `se`, and a row for each element of `f(state)`.
 #' @family estimates
 #' @examples
@@ -32,7 +33,7 @@ expected_value <- function(x, f = identity, temperature = 1,
     )
   }
   needed <- weight > 0 & (method != "coldest" | samples$design$law == 1)
-  values <- if (identical(f, identity)) samples$states else values_of(samples, f, needed, vectorised)
+  values <- if (identical(f, identity)) own_values(samples) else values_of(samples, f, needed, vectorised)
   means <- switch(method,
     volumes = group_means(samples, weight, values),
     rings = ring_means(samples, values, temperature),
@@ -40,6 +41,12 @@ expected_value <- function(x, f = identity, temperature = 1,
   )
   labels <- if (!is.null(colnames(values))) coordinate_labels(values)
   data.frame(estimate = as.vector(means$estimate), se = as.vector(means$se), row.names = labels)
+}
+
+own_values <- function(samples) {
+  values <- state_numbers(samples$states, samples$target)
+  if (ncol(values) == 0) fail("These states are not numbers, so they have no mean.", "Give a function `f` of a state.")
+  values
 }
 
 coldest_means <- function(samples, values, temperature) {
@@ -56,7 +63,7 @@ coldest_means <- function(samples, values, temperature) {
 #'
 #' @inheritParams expected_value
 #' @param n Whole number of states.
-#' @return A matrix with a state in each row, in random order; for [target_ising()], a list.
+#' @return A matrix with a state in each row, in random order; for a discrete target, a list.
 #' @family estimates
 #' @examples
 #' set.seed(1)
@@ -70,8 +77,8 @@ draw_states <- function(x, n, temperature = 1) {
   check_reach(samples, temperature)
   rows <- systematic_rows(weight, n, stats::runif(1))
   rows <- rows[sample.int(n)]
-  if (is_ising(samples$target)) {
-    return(lapply(rows, state_at, states = samples$states, target = samples$target))
+  if (is_discrete(samples$target)) {
+    return(state_list(samples$states, samples$target, rows))
   }
   samples$states[rows, , drop = FALSE]
 }

@@ -25,6 +25,15 @@ format_state <- function(state) {
   paste0("(", format_list(paste0(labels, ifelse(nzchar(labels), " = ", ""), values), 12), ")")
 }
 
+shorten <- function(text, width) {
+  ifelse(nchar(text) > width, paste0(substr(text, 1, width - 3), "..."), text)
+}
+
+# Any R value, on one line.
+format_value <- function(x, width = 200) {
+  shorten(paste(trimws(deparse(x, 500, control = c("niceNames", "showAttributes"), nlines = 5)), collapse = " "), width)
+}
+
 describe_value <- function(x) {
   if (is.null(x)) {
     return("NULL")
@@ -75,7 +84,7 @@ say_table <- function(table, most = 10, digits = 4) {
 coordinate_labels <- function(states) {
   labels <- colnames(states) %||% character(ncol(states))
   unnamed <- is.na(labels) | !nzchar(labels)
-  labels[unnamed] <- paste0("x", which(unnamed))
+  labels[unnamed] <- sprintf("x%d", which(unnamed))
   make.unique(labels)
 }
 

@@ -10,6 +10,10 @@
 #' normalising constant. Sampling stops when the standard errors are about 0.004 for log Z, and
 #' 0.002 or 2% for each mass, whichever is less.
 #'
+#' In a discrete space, annealing finds low minima, and a flood from them lists states in order of
+#' energy. If it covers the whole space, everything is exact. Otherwise independent runs of tempering
+#' weigh what lies beyond it. See [target_discrete()] for what minima and barriers mean there.
+#'
 #' If a check fails there is a warning, and [diagnose_run()] says what to do. No finite run can
 #' prove that nothing was missed. Bounds, or a prior by [target_bayes()], tell the search where to
 #' look, and a gradient makes it much cheaper. At most 1000 minima are kept.
@@ -19,8 +23,11 @@
 #' @inheritParams running
 #' @param x A `modescape_target`, or samples.
 #' @param evaluations Whole number: the most calls of the density plus its gradient. `NULL` allows
-#'   4 million, and more above 10 dimensions. Most targets need far fewer.
-#' @param runs Whole number of independent searches, or `NULL` for 2 to 12, as they are needed.
+#'   4 million, and more above 10 dimensions. Most targets need far fewer. For a discrete target it
+#'   allows 2 million calls of an R function, or about a minute of a built-in one, which may overshoot
+#'   a small limit by a few sweeps.
+#' @param runs Whole number of independent searches, or `NULL` for 2 to 12, as they are needed (4
+#'   in a discrete space).
 #' @return A `modescape_landscape`, which is also a `modescape_tree`. Read it with [minima()],
 #'   [barriers()], [branches()], [domains()], [evidence()], [expected_value()], [draw_states()] and
 #'   [plot()][plot.modescape_tree].
@@ -41,21 +48,16 @@ landscape <- function(x, evaluations = NULL, runs = NULL, ...,
   )
   check_count(evaluations, min = 2, optional = TRUE)
   check_count(runs, max = 1000, optional = TRUE)
-  check_continuous(if (is_object(x, "target")) x else samples_of(x)$target, "`landscape()`")
   if (is_object(x, "target")) {
     run <- new_run(draw_seed(), threads, progress)
-    return(announce_problems(target_landscape(x, evaluations, runs, run)))
+    survey <- if (is_discrete(x)) graph_landscape else target_landscape
+    return(announce_problems(survey(x, evaluations %||% kind_of(x)$evaluations(x), runs, run)))
   }
   samples <- samples_of(x)
   announce_problems(samples_landscape(samples, evaluations, new_run(samples$seed, threads, progress)))
 }
 
-default_evaluations <- function(target) {
-  4e6 * max(1, length(target$init) / 10)
-}
-
 target_landscape <- function(target, evaluations, runs, run) {
-  evaluations <- evaluations %||% default_evaluations(target)
   start_energy(target, target$init)
   input <- list(
     evaluations = evaluations - 1, runs = runs %||% 0,
@@ -71,6 +73,9 @@ samples_landscape <- function(samples, evaluations, run) {
   before <- samples$evaluations
   samples <- absolute_samples(samples, run, min(anchor_evaluations, (evaluations %||% Inf) %/% 4))
   if (!is.null(evaluations)) evaluations <- evaluations - (samples$evaluations - before)
+  if (is_discrete(samples$target)) {
+    return(new_landscape(discrete_tree(samples, "graph", evaluations, run)))
+  }
   defaults <- formals(sublevel_tree)
   rough <- if (is.null(samples$modes)) {
     graph_tree(samples, defaults$neighbours, defaults$min_depth, defaults$significance, run)

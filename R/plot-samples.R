@@ -26,8 +26,9 @@ autoplot.modescape_samples <- function(object, type = c("trace", "rings"), coord
   check_no_dots(...)
   samples <- samples_of(object)
   samples$chain <- samples$chain %||% rep(1L, length(samples$energy))
+  samples$states <- state_numbers(samples$states, samples$target)
   drawn <- switch(check_choice(type, c("trace", "rings")),
-    trace = trace_plot(samples, coordinates %||% seq_len(min(3, ncol(samples$states)))),
+    trace = trace_plot(samples, coordinates),
     rings = rings_plot(samples)
   )
   drawn + ggplot2::labs(subtitle = plot_warning(samples)) + plot_theme() +
@@ -53,7 +54,8 @@ chain_labels <- function(samples) {
 }
 
 trace_plot <- function(samples, coordinates) {
-  columns <- check_coordinates(coordinates, samples$states)
+  columns <- seq_len(min(3, ncol(samples$states)))
+  if (!is.null(coordinates)) columns <- check_coordinates(coordinates, samples$states)
   shown <- unique(round(seq(1, max(samples$chain), length.out = 4)))
   step <- chain_steps(samples$chain)
   rows <- which(samples$chain %in% shown & (step - 1) %% ceiling(max(step) / 1500) == 0)

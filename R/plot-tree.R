@@ -74,7 +74,7 @@ tree_layers <- function(nodes, tips, count) {
 tree_caption <- function(nodes, ids, mass) {
   paste0(
     "Width and labels show mass.",
-    if (!all(nodes$exact)) " Dashed joins are not saddles.",
+    if (!all(nodes$exact)) " Dashed joins are bounds or estimates.",
     if (length(ids) < length(mass)) paste0(" The heaviest ", length(ids), " of ", length(mass), " minima.")
   )
 }

@@ -7,9 +7,10 @@ undefined_problem <- function(calls, target) {
   if (length(state) == 0) {
     return(NULL)
   }
+  shown <- if (is.list(state)) format_value(state[[1]]) else format_state(stats::setNames(state, names(target$init)))
   paste0(
     "The log density was NaN or NA at ", counted(calls$undefined, "state"),
-    ", some of them beside real mass, such as ", format_state(stats::setNames(state, names(target$init))),
+    ", some of them beside real mass, such as ", shown,
     ". They were taken to be outside the support. If they are, give bounds or return -Inf; if not, ",
     "mend the function."
   )
@@ -111,7 +112,7 @@ precision_problem <- function(tree) {
   log_z_se <- if (samples$absolute) samples_evidence(samples, NULL)$se else 0
   mass_se <- max(domain_masses(tree, 1)$mass_se)
   problem_if(
-    log_z_se > 0.05 || mass_se > 0.025 || effective_size(weights_at(samples, 1)) < 200,
+    log_z_se > 0.05 || mass_se > 0.025 || effective_draws(samples, 1) < 200,
     "There are too few effective draws for reliable masses and log Z. Raise `evaluations`, or ",
     "sample for longer."
   )

@@ -27,7 +27,7 @@ refine <- function(x, minimum, evaluations = 2e5, ..., threads = getOption("mode
   if (is.null(target)) {
     fail("`refine()` needs the target, to make new draws.", "Give `target` to `as_samples()`.")
   }
-  check_continuous(target, "`refine()`")
+  check_continuous(target, "`refine()`", "Run `landscape()` with more `evaluations`.")
   check_count(evaluations, min = 1000)
   old <- tree_of(x)
   check_numbers(minimum, min = 1, max = minimum_count(old), whole = TRUE)

@@ -49,12 +49,10 @@ sample_equi_energy <- function(target, n, ..., temperatures = NULL, energy_level
   starts <- check_starts(init %||% target$init, target, "`init`")
   run <- new_run(draw_seed(), threads, progress)
   hop_probability <- check_hops(hop_probability, is.null(c(energy_levels, temperatures)))
-  outlook <- survey_outlook(target, starts, n, is.null(energy_levels) || hop_probability > 0, run)
-  ladder <- if (is_ising(target)) {
-    ising_energy_ladder(target, temperatures, energy_levels, chains, run)
-  } else {
-    energy_ladder(temperatures, energy_levels, chains, outlook, length(target$init))
-  }
+  kind <- kind_of(target)
+  searching <- is.null(energy_levels) || hop_probability > 0 || (kind$discrete && is.null(temperatures))
+  outlook <- kind$outlook(target, starts, n, searching, run)
+  ladder <- kind$energy_ladder(target, temperatures, energy_levels, chains, outlook, run)
   chains <- length(ladder$temperatures)
   input <- c(ladder, hop_settings(hop_probability, outlook), list(
     starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, target),
@@ -75,7 +73,8 @@ check_levels <- function(energy_levels, chains) {
 
 # A normal density's mean energy rises by half its dimension per unit of temperature. Levels that
 # follow it have gaps in proportion to the temperatures, as the paper advises.
-energy_ladder <- function(temperatures, levels, chains, outlook, dimension) {
+continuous_energy_ladder <- function(target, temperatures, levels, chains, outlook, run) {
+  dimension <- length(target$init)
   slope <- dimension / 2
   if (is.null(temperatures) && is.null(levels)) {
     temperatures <- geometric_ladder(top_temperature(outlook, dimension), dimension, chains)

@@ -15,9 +15,13 @@ geometric_ladder <- function(top, dimension, chains = NULL) {
   top^seq(0, 1, length.out = chains)
 }
 
+continuous_ladder <- function(target, outlook, chains) {
+  geometric_ladder(top_temperature(outlook, length(target$init)), length(target$init), chains)
+}
+
 # A finite set of states bears any heat, so there the top of a cooling schedule is a temperature too.
 finite_ladder <- function(temperatures, target) {
-  if (is_ising(target) && is.numeric(temperatures)) pmin(temperatures, 1e12) else temperatures
+  if (is_discrete(target) && is.numeric(temperatures)) pmin(temperatures, 1e12) else temperatures
 }
 
 check_ladder <- function(temperatures, chains, strictly = TRUE) {

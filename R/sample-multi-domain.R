@@ -4,7 +4,8 @@
 #' For `sample_wang_landau()` the cells are bands of energy. `sample_multi_domain()` also divides
 #' them by domain of attraction: the burn-in records the `max_modes` lowest minima that it meets,
 #' and everything else is one more domain, the rest. After the burn-in it also jumps to a mixture
-#' of normal densities, one on each minimum, whose covariances it learns.
+#' of normal densities, one on each minimum, whose covariances it learns. In a discrete space it
+#' jumps to the minima and their lowest neighbours.
 #'
 #' The bands move down as lower energies turn up in the burn-in. The top band has no upper end. The
 #' gain, by which a visit raises a cell's log weight, shrinks by `gain_decay` whenever the visits
@@ -15,14 +16,14 @@
 #'
 #' @inheritParams sampling
 #' @inheritParams running
-#' @param bands Whole number of energy bands. `NULL` is 10 with domains and 20 without, or one for
-#'   each energy of [target_ising()].
+#' @param bands Whole number of energy bands. `NULL` is 10 with domains and 20 without, or in a discrete
+#'   space as many as its energies need.
 #' @param band_width Positive number, or `NULL` for bands that together reach over the highest
 #'   barrier that a short search finds.
 #' @param lowest_edge Number: the upper edge of the lowest band, or `NULL` to follow the lowest
 #'   energy.
-#' @param max_modes Whole number of minima to record, at most 1000. `NULL` is 100, or 2 for
-#'   [target_ising()].
+#' @param max_modes Whole number of minima to record, at most 1000. `NULL` is 100; in a discrete
+#'   space 20, and 2 for [target_ising()].
 #' @param jump_probability Number from 0 to 1: the chance that a step is a mixed jump.
 #' @param adaptive_probability Number from 0 to 1: the chance that a step is a local move with the
 #'   learned covariance of the current domain. `NULL` is 0.3, or 0 if `step_size` is given.
@@ -101,10 +102,10 @@ sample_cells <- function(target, n, settings, burn_in, thin, init, step_size, th
   check_sampling(target, n, burn_in, thin, step_size)
   starts <- check_starts(init %||% target$init, target, "`init`")
   run <- new_run(draw_seed(), threads, progress)
-  outlook <- survey_outlook(target, starts, n, is.null(settings$band_width), run)
-  settings <- if (is_ising(target)) ising_cells(settings, target) else continuous_cells(settings, target, outlook)
+  outlook <- kind_of(target)$outlook(target, starts, n, is.null(settings$band_width), run)
+  settings <- kind_of(target)$cells(settings, target, outlook, run)
   input <- c(settings, list(
-    starts = starts, n = n, burn_in = burn_in %||% ceiling(min(n, max(n / 10, if (is_ising(target)) 200 else 20000))),
+    starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, target, "cells"),
     thin = choose_thin(thin, n, 1, target), step_size = per_chain(step_size, 1),
     longest_stage = n / 25
   ))
@@ -120,7 +121,7 @@ sample_cells <- function(target, n, settings, burn_in, thin, init, step_size, th
   ))
 }
 
-continuous_cells <- function(settings, target, outlook) {
+continuous_cells <- function(settings, target, outlook, run) {
   settings$max_modes <- settings$max_modes %||% 100
   settings$bands <- settings$bands %||% if (settings$max_modes > 0) 10 else 20
   span <- max(10, outlook$barrier) + 2 + length(target$init) / 2

@@ -9,7 +9,7 @@
 #' @param thin Whole number: keep every `thin`-th state. `NULL` keeps all of them, up to 50 million
 #'   numbers.
 #' @param init A state, or a matrix with a start in each row to recycle over the chains, coldest
-#'   first. `NULL` starts all at the target's `init`.
+#'   first (for lattices, trees and strings, a list). `NULL` starts all at the target's `init`.
 #' @param step_size Positive numbers: the standard deviation of the first random-walk proposals,
 #'   for all chains or for each. `NULL` takes them from the shape of the nearest minimum.
 #' @name sampling
@@ -19,8 +19,9 @@ NULL
 usual_numbers <- 5e7
 most_numbers <- 1e9
 
-check_sampling <- function(target, n, burn_in, thin, step_size) {
+check_sampling <- function(target, n, burn_in, thin, step_size, move = NULL) {
   check_target(target)
+  check_move(move, target)
   check_count(n)
   check_count(burn_in, min = 0, optional = TRUE)
   check_count(thin, max = n, optional = TRUE)
@@ -29,7 +30,7 @@ check_sampling <- function(target, n, burn_in, thin, step_size) {
 
 choose_thin <- function(thin, n, chains, target) {
   # Each draw also has an energy, a volume and a few labels.
-  numbers <- n * chains * (length(target$init) + 4)
+  numbers <- n * chains * (kind_of(target)$width(target) + 4)
   thin <- thin %||% ceiling(numbers / usual_numbers)
   if (numbers / thin > most_numbers) {
     fail(
@@ -50,10 +51,7 @@ per_chain <- function(step_size, chains) {
 
 # A quick look at the landscape: how low it goes, how high its barriers are, and how hot a chain may
 # be. Without `search` it sees only the minimum below the start.
-survey_outlook <- function(target, starts, n, search, run) {
-  if (is_ising(target)) {
-    return(list(hottest = Inf, evaluations = 0))
-  }
+continuous_outlook <- function(target, starts, n, search, run) {
   target$init[] <- starts$states[1, ]
   budget <- max(1000 * length(target$init), 10000, min(2 * n, 2e5))
   input <- list(

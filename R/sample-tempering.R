@@ -17,6 +17,7 @@
 #' @param hop_probability Number from 0 to 0.9: the share of local steps that instead carry the state
 #'   from its nearest minimum to the matching place at another, among the 64 lowest that the short
 #'   search found. `NULL` is 0.1 for a ladder that tunes itself, and 0 for one that is given.
+#'   Only continuous targets hop.
 #' @return A `modescape_samples`: see [as_samples()].
 #' @family samplers
 #' @references Syed, Bouchard-Côté, Deligiannidis and Doucet (2022). Non-reversible parallel
@@ -41,13 +42,9 @@ sample_tempering <- function(target, n, ..., temperatures = NULL, chains = NULL,
   run <- new_run(draw_seed(), threads, progress)
   tuned <- is.null(temperatures)
   hop_probability <- check_hops(hop_probability, tuned)
-  outlook <- survey_outlook(target, starts, n, tuned || hop_probability > 0, run)
-  dimension <- length(target$init)
-  temperatures <- temperatures %||% if (is_ising(target)) {
-    ising_ladder(target, chains)
-  } else {
-    geometric_ladder(top_temperature(outlook, dimension), dimension, chains)
-  }
+  kind <- kind_of(target)
+  outlook <- kind$outlook(target, starts, n, tuned || hop_probability > 0, run)
+  temperatures <- temperatures %||% kind$ladder(target, outlook, chains)
   input <- list(
     starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, target),
     thin = choose_thin(thin, n, length(temperatures), target), temperatures = temperatures,
@@ -61,7 +58,6 @@ sample_tempering <- function(target, n, ..., temperatures = NULL, chains = NULL,
   )
 }
 
-# Continuous moves have a covariance to learn.
-default_burn_in <- function(n, target) {
-  ceiling(max(n / 10, min(n, if (is_ising(target)) 1000 else 2000 + 100 * length(target$init))))
+default_burn_in <- function(n, target, sampler = "ladder") {
+  ceiling(max(n / 10, min(n, kind_of(target)$burn_in(target)[[sampler]])))
 }

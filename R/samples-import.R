@@ -1,6 +1,6 @@
 #' Samples, and how to make them from anyone's draws
 #'
-#' Every sampler returns a `modescape_samples`: `states` (a matrix), their `energy`, and the
+#' Every sampler returns a `modescape_samples`: `states` (a matrix, with a row for each), their `energy`, and the
 #' `log_volume` that each stands for. Any sum of `exp(log_volume - energy / temperature)` then
 #' estimates an integral, so samples from any source feed any analysis, at any temperature that
 #' they cover. `as.data.frame()` gives a row per draw, with its `log_weight` at temperature 1;
@@ -11,6 +11,7 @@
 #' draws of each chain in their order.
 #'
 #' @param x Numeric matrix or data frame with a draw in each row, or a vector in one dimension.
+#'   With a discrete `target`, a list of states.
 #' @param energy Numbers: minus the log density of each draw, not divided by its temperature. It
 #'   may be left out if there is a `target`.
 #' @param temperature Positive numbers: one, or one for each draw; at most 1000 distinct values.
@@ -52,8 +53,7 @@ as_samples.default <- function(x, energy = NULL, temperature = 1, chain = NULL, 
                                log_volume = NULL, target = NULL, ...) {
   check_no_dots(...)
   if (!is.null(target)) check_target(target)
-  states <- if (is_ising(target)) x else check_rows(x)
-  if (!is.null(target)) states <- check_states(states, target, "`x`")
+  states <- imported_states(x, target)
   draws <- list(states = states, energy = imported_energy(energy, states, target))
   check_numbers(temperature, above = 0, size = c(1, nrow(states)))
   chain <- check_chain(chain, nrow(states))
@@ -66,6 +66,17 @@ as_samples.default <- function(x, energy = NULL, temperature = 1, chain = NULL, 
   announce_problems(weighted_samples(draws, chain, log_weight, log_volume, target))
 }
 
+imported_states <- function(x, target) {
+  if (is.null(target)) {
+    return(check_rows(x))
+  }
+  if (target$kind != "discrete") {
+    return(check_states(if (is_discrete(target)) x else check_rows(x), target, "`x`"))
+  }
+  if (length(x) == 0 || !(is.vector(x) || is.matrix(x))) reject("`x`", "a list of states", x)
+  matrix(if (is.matrix(x)) row_list(x) else unname(as.list(x)))
+}
+
 imported_energy <- function(energy, states, target) {
   if (is.null(energy) && is.null(target)) {
     fail("The energies of the draws are missing.", "Give `energy` (minus the log density), or `target`.")
@@ -73,7 +84,7 @@ imported_energy <- function(energy, states, target) {
   if (is.null(energy)) {
     energy <- energies(target, states)
     for (row in utils::head(which(energy == Inf), 1)) {
-      fail(paste("Row", row, "of `x` is outside the support."), details = at_state(states[row, ]))
+      fail(paste("Row", row, "of `x` is outside the support."), details = at_row(states, row, target))
     }
     return(energy)
   }

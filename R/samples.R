@@ -41,7 +41,8 @@ chain_steps <- function(chain) {
 print.modescape_samples <- function(x, ...) {
   say_heading(x, x$sampler)
   say(
-    counted(length(x$energy), "draw"), " of ", counted(ncol(x$states), "coordinate"),
+    counted(length(x$energy), "draw"),
+    if (!is_discrete(x$target)) paste(" of", counted(ncol(x$states), "coordinate")),
     if (x$evaluations > 0) paste(" from", counted(x$evaluations, "evaluation")),
     ". The lowest energy is ", format(min(x$energy), digits = 7), "."
   )
@@ -60,11 +61,12 @@ print.modescape_samples <- function(x, ...) {
 #' @export
 summary.modescape_samples <- function(object, ...) {
   weight <- weights_at(object, 1)
-  values <- cbind(object$states, object$energy)
+  numbers <- state_numbers(object$states, object$target)
+  values <- cbind(numbers, object$energy)
   means <- group_means(object, weight, values)
   spread <- sweep(values, 2, means$estimate[1, ])^2
   data.frame(
-    variable = make.unique(c(coordinate_labels(object$states), "energy")),
+    variable = make.unique(c(coordinate_labels(numbers), "energy")),
     mean = means$estimate[1, ], se = means$se[1, ], sd = unname(sqrt(colSums(weight * spread)))
   )
 }
@@ -77,5 +79,5 @@ as.data.frame.modescape_samples <- function(x, ...) {
     temperature = if (is.null(x$ladder)) NA_real_ else x$ladder$temperature[x$design$law],
     energy = x$energy, log_volume = x$log_volume, log_weight = log_weight - log_sum_exp(log_weight)
   )
-  cbind(state_columns(x$states, names(table)), table)
+  cbind(state_table(x$states, x$target, names(table)), table)
 }

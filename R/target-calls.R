@@ -10,12 +10,31 @@ call_on_state <- function(name, frame, data = list()) {
   as.call(c(as.name(name), state, data))
 }
 
-live_function_target <- function(target) {
+call_frame <- function(target, functions) {
   frame <- new.env(parent = topenv())
-  for (name in c("log_density", "log_prior", "gradient")) frame[[name]] <- target[[name]]
-  slots <- sprintf("data_%d", seq_along(target$data))
-  list2env(stats::setNames(target$data, slots), frame)
-  data <- stats::setNames(lapply(slots, as.name), names(target$data))
+  for (name in functions) frame[[name]] <- target[[name]]
+  list2env(stats::setNames(target$data, vapply(data_arguments(target), as.character, "")), frame)
+}
+
+data_arguments <- function(target) {
+  stats::setNames(lapply(sprintf("data_%d", seq_along(target$data)), as.name), names(target$data))
+}
+
+# What UserCode in the core needs. `at` words a state for a message.
+user_code_fields <- function(frame, at) {
+  list(
+    frame = frame, at = at,
+    # The core sets this in place while the user's code runs.
+    running = logical(1),
+    reject = function(boxed, wanted, is_gradient) {
+      as_returned_numbers(boxed[[1]], wanted, is_gradient, frame$x, at)
+    }
+  )
+}
+
+live_function_target <- function(target) {
+  frame <- call_frame(target, c("log_density", "log_prior", "gradient"))
+  data <- data_arguments(target)
   density_call <- call_on_state("log_density", frame, data)
   gradient_call <- if (!is.null(target[["gradient"]])) call_on_state("gradient", frame, data)
   prior_call <- if (!is.null(target$log_prior)) call_on_state("log_prior", frame)
@@ -24,19 +43,13 @@ live_function_target <- function(target) {
     frame$bounds <- target[c("lower", "upper")]
     gradient_call <- call("+", gradient_call, quote(prior_slope(log_prior, x, bounds)))
   }
-  c(target[c("kind", "init", "lower", "upper", "vectorised")], list(
-    frame = frame, density_call = density_call, gradient_call = gradient_call,
-    prior_call = prior_call, tilt = target$tilt,
-    names = names(target$init), dimnames = list(NULL, names(target$init)),
-    # The core sets this in place while the user's code runs.
-    running = logical(1),
-    reject = function(boxed, wanted, is_gradient) {
-      as_returned_numbers(boxed[[1]], wanted, is_gradient, frame$x)
-    }
+  c(target[c("kind", "init", "lower", "upper", "vectorised")], user_code_fields(frame, at_state), list(
+    density_call = density_call, gradient_call = gradient_call, prior_call = prior_call, tilt = target$tilt,
+    names = names(target$init), dimnames = list(NULL, names(target$init))
   ))
 }
 
-as_returned_numbers <- function(value, wanted, is_gradient, state) {
+as_returned_numbers <- function(value, wanted, is_gradient, state, at = at_state) {
   if (length(value) == wanted && (is.numeric(value) || (is.logical(value) && all(is.na(value))))) {
     return(as.double(value))
   }
@@ -47,7 +60,7 @@ as_returned_numbers <- function(value, wanted, is_gradient, state) {
     } else {
       "Return one number for each state: `sum()` the terms of a log likelihood."
     },
-    paste(at_state(state), "it returned", describe_value(value)),
+    paste(at(state), "it returned", describe_value(value)),
     state = state
   )
 }

@@ -138,3 +138,7 @@ compile_model <- function(source, name) {
   }
   library
 }
+
+live_compiled_target <- function(target) {
+  c(unclass(target), entry = compiled_entry(target$source))
+}

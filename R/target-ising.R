@@ -11,8 +11,9 @@ most_spins <- 128^2
 #' A step is a sweep: one attempted flip for
 #' each spin, or in a ladder sometimes a cluster update. Default ladders run from temperature 1 to
 #' one at which the spins are nearly independent, and default bands hold one energy each. [tpa()]
-#' uses exact draws. Trees of sublevel sets, and so [landscape()], need a continuous target;
-#' [domains()] reads the draws of [sample_multi_domain()].
+#' uses exact draws. [landscape()] and [sublevel_tree()] treat it as [target_discrete()] does, with
+#' single flips as neighbours. [descend()] and [sample_multi_domain()] descend by sweeps of flips
+#' instead, which is much quicker on a large lattice; the domains of that sampler have no barriers.
 #'
 #' @param rows,cols Whole numbers; the lattice has from 2 to 16,384 sites.
 #' @param periodic `TRUE` joins opposite sides, to make a torus.
@@ -38,19 +39,25 @@ target_ising <- function(rows, cols = rows, periodic = FALSE) {
   ), "target")
 }
 
-is_ising <- function(target) {
-  identical(target$kind, "ising")
+ising_kind <- function() {
+  discrete_kind(
+    as_list = function(states) if (is.list(states)) states else list(states), encode = check_spins,
+    decode = function(row, target) matrix(row, nrow(target$init)),
+    numbers = function(states, target) states,
+    width = function(target) length(target$init),
+    describe = function(target) {
+      paste("on a", nrow(target$init), "by", ncol(target$init), if (target$periodic) "torus" else "grid")
+    },
+    outlook = function(...) list(hottest = Inf, evaluations = 0),
+    ladder = function(target, outlook, chains) ising_ladder(target, chains),
+    energy_ladder = ising_energy_ladder, cells = ising_cells,
+    absolute = function(samples, run, evaluations) counted_samples(samples, run),
+    burn_in = function(target) c(ladder = 1000, cells = 200),
+    evaluations = function(target) 2e8
+  )
 }
 
-check_continuous <- function(target, what) {
-  if (is_ising(target)) {
-    fail(paste(what, "needs a continuous target."), "Use a sampler and `thermodynamics()`, or `tpa()`.")
-  }
-}
-
-# One lattice or a list of them, as rows.
 check_spins <- function(states, target, name) {
-  if (!is.list(states)) states <- list(states)
   valid <- function(spins) is.numeric(spins) && identical(dim(spins), dim(target$init)) && all(spins %in% c(-1, 1))
   if (length(states) == 0 || !all(vapply(states, valid, NA))) {
     fail(paste(name, "must be a", paste(dim(target$init), collapse = " by "), "matrix of -1 and 1, or a list of them."))

@@ -40,13 +40,7 @@ function_target <- function(label, log_density, init, data, lower, upper, gradie
                             ...) {
   check_function(gradient, optional = TRUE)
   check_flag(vectorised)
-  data <- check_data(data)
-  for (name in intersect(c(state_argument(log_density), state_argument(gradient)), names(data))) {
-    fail(
-      paste0("`data` has an element ", quoted(name), ", but that argument takes the state."),
-      "Make the state the function's first argument, under a name of its own."
-    )
-  }
+  data <- check_state_data(data, log_density, gradient)
   continuous_target(
     "function", label, init, lower, upper,
     log_density = log_density, data = data, gradient = gradient, vectorised = vectorised, ...
@@ -81,6 +75,18 @@ check_data <- function(data) {
   data <- as.list(data)
   if (length(data) > 0 && !rlang::is_dictionaryish(data)) {
     fail("Every element of `data` needs a name of its own.", "Write `data = list(y = y)`.")
+  }
+  data
+}
+
+# `...` are the functions that the data will reach.
+check_state_data <- function(data, ...) {
+  data <- check_data(data)
+  for (name in intersect(unlist(lapply(list(...), state_argument)), names(data))) {
+    fail(
+      paste0("`data` has an element ", quoted(name), ", but that argument takes the state."),
+      "Make the state the function's first argument, under a name of its own."
+    )
   }
   data
 }
@@ -120,17 +126,16 @@ start_energy <- function(target, state) {
 
 #' @export
 print.modescape_target <- function(x, ...) {
-  if (is_ising(x)) {
-    say_heading(x, x$label, " on a ", nrow(x$init), " by ", ncol(x$init), if (x$periodic) " torus" else " grid")
-  } else {
-    say_heading(x, x$label, " of ", counted(length(x$init), "coordinate"))
-    say_table(as.data.frame(x))
-  }
+  say_heading(x, x$label, " ", kind_of(x)$describe(x))
+  if (!is_discrete(x)) say_table(as.data.frame(x))
   invisible(x)
 }
 
 #' @export
 as.data.frame.modescape_target <- function(x, ...) {
+  if (is.null(x$lower)) {
+    return(state_table(check_states(x$init, x), x, "label"))
+  }
   data.frame(
     coordinate = coordinate_labels(t(c(x$init))), init = as.vector(x$init),
     lower = x$lower, upper = x$upper

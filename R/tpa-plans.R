@@ -29,7 +29,7 @@ family_plans <- function(x, family, settings, run) {
 
 chain_plans <- function(x, target, names, settings, run) {
   check_proper_prior(target, run)
-  fit <- if (is_object(x, "landscape")) x else target_landscape(target, default_evaluations(target) / 5, NULL, run)
+  fit <- if (is_object(x, "landscape")) x else target_landscape(target, kind_of(target)$evaluations(target) / 5, NULL, run)
   plans <- list(
     if ("parameter" %in% names) parameter_plan(target, fit, settings),
     if ("likelihood" %in% names) likelihood_plan(target, fit, settings, length(names) > 1)
@@ -41,18 +41,22 @@ chain_plans <- function(x, target, names, settings, run) {
 }
 
 applicable_families <- function(target, family, settings) {
-  possible <- if (is_ising(target)) "temperature" else c("parameter", if (has_prior(target)) "likelihood")
+  lattice <- target$kind == "ising"
+  if (!lattice) {
+    check_continuous(target, "Beside the Ising model, `tpa()`", "Use `evidence(landscape(target))`, or `nested_family()`.")
+  }
+  possible <- if (lattice) "temperature" else c("parameter", if (has_prior(target)) "likelihood")
   if (!family %in% c("auto", possible)) {
     fail(
       paste0("The ", family, " family does not apply to this target."),
-      if (family == "likelihood" && !is_ising(target)) {
+      if (family == "likelihood" && !lattice) {
         "It needs a prior: use `target_bayes()`."
       } else {
         paste0("Use `family = \"", possible[1], "\"`.")
       }
     )
   }
-  if (settings$temperature != 1 && !is_ising(target)) {
+  if (settings$temperature != 1 && !lattice) {
     fail("`temperature` belongs to the temperature family.", "Leave it out.")
   }
   boxed <- target$kind == "normal_mixture" || !is.null(c(settings$centre, settings$half_width))
@@ -68,7 +72,7 @@ check_proper_prior <- function(target, run) {
   prior[c("log_density", "log_prior", "gradient", "data", "add_prior_slope")] <-
     list(target$log_prior, NULL, NULL, list(), FALSE)
   withCallingHandlers(
-    survey_outlook(prior, list(states = t(target$init)), 0, FALSE, run),
+    continuous_outlook(prior, list(states = t(target$init)), 0, FALSE, run),
     modescape_error = function(condition) {
       if (grepl("improper", conditionMessage(condition), fixed = TRUE)) {
         fail(

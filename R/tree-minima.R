@@ -14,7 +14,9 @@
 #' * `verified`: it is a minimum of the target, not just a low draw.
 #' * `barrier_exact`: the barrier is a saddle of the target. Otherwise it is an upper bound from a
 #'   path, or an estimate from draws alone. A lower saddle that no search met cannot be ruled out.
+#'   In a discrete space it means that no path is lower: see [target_discrete()].
 #' * `unbounded`: the density has a pole here, so `energy` only shows how close a state came.
+#' * `plateau`, for a discrete target: the number of states that make up the minimum.
 #'
 #' `barriers()` returns a symmetric matrix in that order: the lowest energy at which two minima are
 #' connected. Its diagonal holds their energies.
@@ -92,7 +94,8 @@ minima_table <- function(tree, temperature) {
     barrier_exact = ifelse(is.na(merge), seq_len(count) == 1, tree$merges$exact[merge]),
     unbounded = tree$minima$unbounded
   )
-  table$state <- lapply(seq_len(count), state_at, states = tree$minima$states, target = tree$samples$target)
+  table$state <- state_list(tree$minima$states, tree$samples$target)
+  table$plateau <- tree$minima$plateau
   table
 }
 
@@ -111,6 +114,8 @@ domain_masses <- function(tree, temperature) {
   doubt <- tapply(moved, factor(c(wrong$claimed, tree$domain[wrong$draw]), seq_len(count)), sum, default = 0)
   # A domain with no draws may hold what its curvature suggests.
   doubt <- doubt + ifelse(shares$estimate[-1] > 0, 0, laplace_shares(tree))
+  # Listed states have only the error of rounding.
+  if (!is.null(tree$samples$listed)) doubt <- doubt + 1e-12 + 1e-10 * shares$estimate[-1]
   list(
     mass = shares$estimate[-1], mass_se = sqrt(shares$se[-1]^2 + as.vector(doubt)^2),
     rest = shares$estimate[1], rest_se = shares$se[1]

@@ -14,12 +14,16 @@
 #' an upper bound and [minima()] says so. Draws are sorted into domains by descent. Samples from
 #' [sample_multi_domain()] keep the minima and domains that they recorded.
 #'
+#' A discrete target has a graph of its own. There the draws descend on it, and floods find the
+#' barriers: see [target_discrete()].
+#'
 #' @inheritParams running
 #' @param x Samples. A tree or landscape gives its own tree, unless other arguments are given.
 #' @param method `"graph"` or `"bup"`.
 #' @param exact `FALSE` to use the draws alone, even if there is a target.
 #' @param evaluations Whole number: the most evaluations to spend on making the tree exact. `NULL`
-#'   allows a million for an R function and ten million otherwise.
+#'   allows a million for an R function and ten million otherwise; for a discrete target, half of
+#'   what [landscape()] allows.
 #' @param neighbours Graph: whole number of neighbours of each draw. `NULL` is 15, or 40 in one
 #'   dimension.
 #' @param min_depth Graph: a leaf must be this much deeper than its barrier.
@@ -62,16 +66,23 @@ sublevel_tree <- function(x, method = c("graph", "bup"), ..., exact = TRUE, eval
   check_flag(exact)
   check_count(evaluations, optional = TRUE)
   run <- new_run(samples$seed, threads, progress)
-  if (is_ising(samples$target) && !is.null(samples$modes)) {
-    return(announce_problems(unjoined_tree(samples)))
+  if (is_discrete(samples$target)) {
+    return(announce_problems(discrete_tree(samples, method, evaluations, run)))
   }
-  check_continuous(samples$target, "A tree of sublevel sets")
   tree <- if (method == "bup") {
     bup_tree(samples, rings, subsample, delta, max_clusters, min_size, interpolate, rescale, run)
   } else if (!(exact && !is.null(samples$modes))) {
     graph_tree(samples, neighbours, min_depth, significance, run)
   }
   announce_problems(finish_tree(samples, tree, exact, evaluations, run))
+}
+
+discrete_tree <- function(samples, method, evaluations, run) {
+  if (samples$target$kind == "ising" && !is.null(samples$modes)) {
+    return(unjoined_tree(samples))
+  }
+  if (method == "bup") check_continuous(samples$target, "BUP", "Use the default method.")
+  graph_draws_tree(samples, evaluations, run)
 }
 
 # `minima` and `merges` are lists of columns, lowest first. `domain` is 0 for a draw that drains to
@@ -90,7 +101,7 @@ new_tree <- function(samples, minima, merges, domain, method, evaluations, probl
 finish_tree <- function(samples, rough, exact, evaluations, run) {
   tree <- rough
   if (exact && !is.null(samples$target)) {
-    evaluations <- evaluations %||% if (samples$target$kind == "function") 1e6 else 1e7
+    evaluations <- evaluations %||% if (kind_of(samples$target)$slow) 1e6 else 1e7
     tree <- if (is.null(rough)) recorded_tree(samples, evaluations, run) else exact_tree(rough, evaluations, run)
   }
   tree$problems <- c(tree$problems, crossing_problem(tree))
@@ -167,14 +178,12 @@ say_tree <- function(x, most = 10) {
     se = format_each(table$mass_se[rows], 2),
     barrier = sprintf("%s%.3f", ifelse(table$barrier_exact, "", "~"), table$barrier)[rows]
   )
-  fitting <- seq_len(min(ncol(x$minima$states), max(1, (getOption("width") - 48) %/% 9)))
-  states <- state_columns(x$minima$states[rows, fitting, drop = FALSE], names(shown))
-  states[] <- lapply(states, function(column) signif(zapsmall(c(column, 1e-2), 6)[seq_along(rows)], 4))
-  say_table(cbind(shown, states), most)
+  if (any(table$plateau > 1)) shown$plateau <- table$plateau[rows]
+  say_table(cbind(shown, brief_states(x$minima$states[rows, , drop = FALSE], x$samples$target, names(shown))), most)
   if (nrow(table) > most) {
     say("... and ", nrow(table) - most, " more, which hold ", signif(sum(table$mass[-rows]), 2), " of the mass.")
   }
-  if (!all(table$barrier_exact[rows])) say("~ is not a saddle: see `?minima`.")
+  if (!all(table$barrier_exact[rows])) say("~ marks a bound or an estimate: see `?minima`.")
   if (any(table$unbounded)) say("The density is unbounded at ", format_list(which(table$unbounded)), ".")
 }
 
@@ -187,5 +196,5 @@ summary.modescape_tree <- function(object, ...) {
 as.data.frame.modescape_tree <- function(x, ...) {
   table <- minima(x)
   table$state <- NULL
-  cbind(table, state_columns(x$minima$states, names(table)))
+  cbind(table, state_table(x$minima$states, x$samples$target, names(table)))
 }

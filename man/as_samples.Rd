@@ -19,7 +19,8 @@ as_samples(x, ...)
 )
 }
 \arguments{
-\item{x}{Numeric matrix or data frame with a draw in each row, or a vector in one dimension.}
+\item{x}{Numeric matrix or data frame with a draw in each row, or a vector in one dimension.
+With a discrete \code{target}, a list of states.}
 
 \item{...}{For methods.}
 
@@ -43,7 +44,7 @@ and volumes absolute.}
 A \code{modescape_samples}.
 }
 \description{
-Every sampler returns a \code{modescape_samples}: \code{states} (a matrix), their \code{energy}, and the
+Every sampler returns a \code{modescape_samples}: \code{states} (a matrix, with a row for each), their \code{energy}, and the
 \code{log_volume} that each stands for. Any sum of \code{exp(log_volume - energy / temperature)} then
 estimates an integral, so samples from any source feed any analysis, at any temperature that
 they cover. \code{as.data.frame()} gives a row per draw, with its \code{log_weight} at temperature 1;
@@ -67,7 +68,11 @@ equilibrium states. \emph{Journal of Chemical Physics} 129.
 }
 \seealso{
 Other samplers: 
+\code{\link{anneal}()},
+\code{\link{markov_move}()},
+\code{\link{moves}},
 \code{\link{sample_equi_energy}()},
+\code{\link{sample_markov}()},
 \code{\link{sample_multi_domain}()},
 \code{\link{sample_tempering}()}
 }

@@ -15,7 +15,8 @@ branches(x, temperature = 1, f = NULL, vectorised = FALSE)
 \item{f}{\code{NULL}, or a function of a state to average on each branch.}
 
 \item{vectorised}{\code{TRUE} if \code{f} takes a matrix with a state in each row, and returns a value or
-a row for each. That is much faster.}
+a row for each. That is much faster. For a discrete target other than \code{\link[=target_ising]{target_ising()}}, it takes a
+list of states.}
 }
 \value{
 A data frame with a row for each branch. The leaves come first, with the ids of their

@@ -71,7 +71,10 @@ samples. \emph{Annals of Applied Statistics} 2.
 Other targets: 
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
+\code{\link{target_discrete}()},
 \code{\link{target_ising}()},
+\code{\link{target_parsimony}()},
+\code{\link{target_string}()},
 \code{\link{target_two_spikes}()},
 \code{\link{target}()}
 }

@@ -25,7 +25,8 @@ level if the energies are discrete.}
 \code{\link[=branches]{branches()}}.}
 
 \item{vectorised}{\code{TRUE} if \code{f} takes a matrix with a state in each row, and returns a value or
-a row for each. That is much faster.}
+a row for each. That is much faster. For a discrete target other than \code{\link[=target_ising]{target_ising()}}, it takes a
+list of states.}
 }
 \value{
 A \code{modescape_dos}. \code{as.data.frame()} gives a row for each band that has draws: its

@@ -9,13 +9,15 @@ domains(x, f = NULL, temperature = 1, vectorised = FALSE)
 \arguments{
 \item{x}{Samples, a tree or a landscape.}
 
-\item{f}{Function of a state that returns numbers, or \code{NULL} for the state itself.}
+\item{f}{Function of a state that returns numbers, or \code{NULL} for the state itself: for a
+string its length, and for other states that are not numbers, their energy.}
 
 \item{temperature}{Positive number: the distribution is proportional to
 \code{exp(-energy / temperature)}.}
 
 \item{vectorised}{\code{TRUE} if \code{f} takes a matrix with a state in each row, and returns a value or
-a row for each. That is much faster.}
+a row for each. That is much faster. For a discrete target other than \code{\link[=target_ising]{target_ising()}}, it takes a
+list of states.}
 }
 \value{
 A \code{modescape_domains}: a list with, in the order of \code{\link[=minima]{minima()}}, \code{mass}, \code{mass_se},

@@ -15,7 +15,7 @@ draw_states(x, n, temperature = 1)
 \code{exp(-energy / temperature)}.}
 }
 \value{
-A matrix with a state in each row, in random order; for \code{\link[=target_ising]{target_ising()}}, a list.
+A matrix with a state in each row, in random order; for a discrete target, a list.
 }
 \description{
 Resamples the draws by their weights. States repeat if \code{n} is not small beside the number of

@@ -13,7 +13,8 @@ descend(target, state)
 \item{target}{A \code{modescape_target}.}
 
 \item{state}{A state of the target. \code{energy()} also takes a matrix with a state in each row.
-Named coordinates may come in any order. Several lattices of \code{\link[=target_ising]{target_ising()}} go in a list.}
+Named coordinates may come in any order. Several lattices, trees or strings go in a
+list; \code{\link[=target_discrete]{target_discrete()}} takes one state at a time.}
 }
 \value{
 \code{energy()} returns minus the log density of each state, which is \code{Inf} outside the
@@ -21,7 +22,7 @@ support. \code{descend()} returns a list with the \code{state} and \code{energy}
 }
 \description{
 \code{descend()} follows the flow of steepest descent, which defines the domains of attraction. An
-optimiser with long steps may end in another minimum.
+optimiser with long steps may end in another minimum. For discrete spaces, see \code{\link[=target_discrete]{target_discrete()}}.
 }
 \examples{
 rastrigin <- target_rastrigin(2)

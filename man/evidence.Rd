@@ -20,7 +20,8 @@ likelihood times a normalised prior.
 \details{
 A landscape knows it already. A sampler's draws know their volumes only up to a factor, so with
 a target they are bridged to a mixture of known volume that is fitted to them, at a cost of up
-to 50,000 evaluations. Those of \code{\link[=target_ising]{target_ising()}} are scaled to the number of states.
+to 50,000 evaluations. Those of \code{\link[=target_ising]{target_ising()}} are scaled to the number of states. In
+other discrete spaces, the states that come up in both halves of the run give the factor.
 With no target and no absolute volumes, only ratios are known: there is a
 warning, and the estimate is \code{NA}.
 }

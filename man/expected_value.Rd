@@ -23,7 +23,8 @@ expected_value(
 \item{method}{\code{"volumes"}, \code{"rings"} or \code{"coldest"}.}
 
 \item{vectorised}{\code{TRUE} if \code{f} takes a matrix with a state in each row, and returns a value or
-a row for each. That is much faster.}
+a row for each. That is much faster. For a discrete target other than \code{\link[=target_ising]{target_ising()}}, it takes a
+list of states.}
 }
 \value{
 A data frame with \code{estimate} and \code{se}, and a row for each element of \code{f(state)}.

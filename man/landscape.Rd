@@ -17,9 +17,12 @@ landscape(
 \item{x}{A \code{modescape_target}, or samples.}
 
 \item{evaluations}{Whole number: the most calls of the density plus its gradient. \code{NULL} allows
-4 million, and more above 10 dimensions. Most targets need far fewer.}
+4 million, and more above 10 dimensions. Most targets need far fewer. For a discrete target it
+allows 2 million calls of an R function, or about a minute of a built-in one, which may overshoot
+a small limit by a few sweeps.}
 
-\item{runs}{Whole number of independent searches, or \code{NULL} for 2 to 12, as they are needed.}
+\item{runs}{Whole number of independent searches, or \code{NULL} for 2 to 12, as they are needed (4
+in a discrete space).}
 
 \item{...}{Must be empty: the arguments that follow are given by name.}
 
@@ -44,6 +47,10 @@ neighbouring minima. Last, a mixture is fitted to each domain of attraction, and
 batches of draws from it and of chains that jump between the modes give the masses and the
 normalising constant. Sampling stops when the standard errors are about 0.004 for log Z, and
 0.002 or 2\% for each mass, whichever is less.
+
+In a discrete space, annealing finds low minima, and a flood from them lists states in order of
+energy. If it covers the whole space, everything is exact. Otherwise independent runs of tempering
+weigh what lies beyond it. See \code{\link[=target_discrete]{target_discrete()}} for what minima and barriers mean there.
 
 If a check fails there is a warning, and \code{\link[=diagnose_run]{diagnose_run()}} says what to do. No finite run can
 prove that nothing was missed. Bounds, or a prior by \code{\link[=target_bayes]{target_bayes()}}, tell the search where to

@@ -27,7 +27,9 @@ the lowest minimum that it then reaches.
 \item \code{verified}: it is a minimum of the target, not just a low draw.
 \item \code{barrier_exact}: the barrier is a saddle of the target. Otherwise it is an upper bound from a
 path, or an estimate from draws alone. A lower saddle that no search met cannot be ruled out.
+In a discrete space it means that no path is lower: see \code{\link[=target_discrete]{target_discrete()}}.
 \item \code{unbounded}: the density has a pole here, so \code{energy} only shows how close a state came.
+\item \code{plateau}, for a discrete target: the number of states that make up the minimum.
 }
 
 \code{barriers()} returns a symmetric matrix in that order: the lowest energy at which two minima are

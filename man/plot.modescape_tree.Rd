@@ -34,6 +34,7 @@ plot(landscape(target_rastrigin(2)))
 }
 \seealso{
 Other plots: 
+\code{\link{plot.modescape_anneal}()},
 \code{\link{plot.modescape_domains}()},
 \code{\link{plot.modescape_dos}()},
 \code{\link{plot.modescape_samples}()}

@@ -52,13 +52,14 @@ is the paper's rule.}
 
 \item{hop_probability}{Number from 0 to 0.9: the share of local steps that instead carry the state
 from its nearest minimum to the matching place at another, among the 64 lowest that the short
-search found. \code{NULL} is 0.1 for a ladder that tunes itself, and 0 for one that is given.}
+search found. \code{NULL} is 0.1 for a ladder that tunes itself, and 0 for one that is given.
+Only continuous targets hop.}
 
 \item{thin}{Whole number: keep every \code{thin}-th state. \code{NULL} keeps all of them, up to 50 million
 numbers.}
 
 \item{init}{A state, or a matrix with a start in each row to recycle over the chains, coldest
-first. \code{NULL} starts all at the target's \code{init}.}
+first (for lattices, trees and strings, a list). \code{NULL} starts all at the target's \code{init}.}
 
 \item{step_size}{Positive numbers: the standard deviation of the first random-walk proposals,
 for all chains or for each. \code{NULL} takes them from the shape of the nearest minimum.}
@@ -95,7 +96,11 @@ inference and statistical mechanics. \emph{Annals of Statistics} 34.
 }
 \seealso{
 Other samplers: 
+\code{\link{anneal}()},
 \code{\link{as_samples}()},
+\code{\link{markov_move}()},
+\code{\link{moves}},
+\code{\link{sample_markov}()},
 \code{\link{sample_multi_domain}()},
 \code{\link{sample_tempering}()}
 }

@@ -53,8 +53,8 @@ sample_wang_landau(
 
 \item{...}{Must be empty: the arguments that follow are given by name.}
 
-\item{bands}{Whole number of energy bands. \code{NULL} is 10 with domains and 20 without, or one for
-each energy of \code{\link[=target_ising]{target_ising()}}.}
+\item{bands}{Whole number of energy bands. \code{NULL} is 10 with domains and 20 without, or in a discrete
+space as many as its energies need.}
 
 \item{band_width}{Positive number, or \code{NULL} for bands that together reach over the highest
 barrier that a short search finds.}
@@ -62,8 +62,8 @@ barrier that a short search finds.}
 \item{lowest_edge}{Number: the upper edge of the lowest band, or \code{NULL} to follow the lowest
 energy.}
 
-\item{max_modes}{Whole number of minima to record, at most 1000. \code{NULL} is 100, or 2 for
-\code{\link[=target_ising]{target_ising()}}.}
+\item{max_modes}{Whole number of minima to record, at most 1000. \code{NULL} is 100; in a discrete
+space 20, and 2 for \code{\link[=target_ising]{target_ising()}}.}
 
 \item{jump_probability}{Number from 0 to 1: the chance that a step is a mixed jump.}
 
@@ -107,7 +107,8 @@ One chain learns a weight for each cell of the space until it visits all cells e
 For \code{sample_wang_landau()} the cells are bands of energy. \code{sample_multi_domain()} also divides
 them by domain of attraction: the burn-in records the \code{max_modes} lowest minima that it meets,
 and everything else is one more domain, the rest. After the burn-in it also jumps to a mixture
-of normal densities, one on each minimum, whose covariances it learns.
+of normal densities, one on each minimum, whose covariances it learns. In a discrete space it
+jumps to the minima and their lowest neighbours.
 }
 \details{
 The bands move down as lower energies turn up in the burn-in. The top band has no upper end. The
@@ -128,8 +129,12 @@ Bayesian networks. \emph{Journal of the American Statistical Association} 106.
 }
 \seealso{
 Other samplers: 
+\code{\link{anneal}()},
 \code{\link{as_samples}()},
+\code{\link{markov_move}()},
+\code{\link{moves}},
 \code{\link{sample_equi_energy}()},
+\code{\link{sample_markov}()},
 \code{\link{sample_tempering}()}
 }
 \concept{samplers}

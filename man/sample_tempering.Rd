@@ -38,7 +38,7 @@ from \code{n}.}
 numbers.}
 
 \item{init}{A state, or a matrix with a start in each row to recycle over the chains, coldest
-first. \code{NULL} starts all at the target's \code{init}.}
+first (for lattices, trees and strings, a list). \code{NULL} starts all at the target's \code{init}.}
 
 \item{step_size}{Positive numbers: the standard deviation of the first random-walk proposals,
 for all chains or for each. \code{NULL} takes them from the shape of the nearest minimum.}
@@ -47,7 +47,8 @@ for all chains or for each. \code{NULL} takes them from the shape of the nearest
 
 \item{hop_probability}{Number from 0 to 0.9: the share of local steps that instead carry the state
 from its nearest minimum to the matching place at another, among the 64 lowest that the short
-search found. \code{NULL} is 0.1 for a ladder that tunes itself, and 0 for one that is given.}
+search found. \code{NULL} is 0.1 for a ladder that tunes itself, and 0 for one that is given.
+Only continuous targets hop.}
 
 \item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
 result does not depend on it.}
@@ -80,8 +81,12 @@ tempering: a scalable highly parallel MCMC scheme. \emph{JRSS B} 84.
 }
 \seealso{
 Other samplers: 
+\code{\link{anneal}()},
 \code{\link{as_samples}()},
+\code{\link{markov_move}()},
+\code{\link{moves}},
 \code{\link{sample_equi_energy}()},
+\code{\link{sample_markov}()},
 \code{\link{sample_multi_domain}()}
 }
 \concept{samplers}

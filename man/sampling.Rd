@@ -15,7 +15,7 @@ from \code{n}.}
 numbers.}
 
 \item{init}{A state, or a matrix with a start in each row to recycle over the chains, coldest
-first. \code{NULL} starts all at the target's \code{init}.}
+first (for lattices, trees and strings, a list). \code{NULL} starts all at the target's \code{init}.}
 
 \item{step_size}{Positive numbers: the standard deviation of the first random-walk proposals,
 for all chains or for each. \code{NULL} takes them from the shape of the nearest minimum.}

@@ -34,7 +34,8 @@ sublevel_tree(
 \item{exact}{\code{FALSE} to use the draws alone, even if there is a target.}
 
 \item{evaluations}{Whole number: the most evaluations to spend on making the tree exact. \code{NULL}
-allows a million for an R function and ten million otherwise.}
+allows a million for an R function and ten million otherwise; for a discrete target, half of
+what \code{\link[=landscape]{landscape()}} allows.}
 
 \item{neighbours}{Graph: whole number of neighbours of each draw. \code{NULL} is 15, or 40 in one
 dimension.}
@@ -86,6 +87,9 @@ duplicates merge, as do the points of one flat valley. Each barrier is refined t
 joins its sides, even where no draw reached that height; where none is found, the barrier stays
 an upper bound and \code{\link[=minima]{minima()}} says so. Draws are sorted into domains by descent. Samples from
 \code{\link[=sample_multi_domain]{sample_multi_domain()}} keep the minima and domains that they recorded.
+
+A discrete target has a graph of its own. There the draws descend on it, and floods find the
+barriers: see \code{\link[=target_discrete]{target_discrete()}}.
 }
 \examples{
 set.seed(1)

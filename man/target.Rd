@@ -55,7 +55,10 @@ Other targets:
 \code{\link{builtin_targets}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
+\code{\link{target_discrete}()},
 \code{\link{target_ising}()},
+\code{\link{target_parsimony}()},
+\code{\link{target_string}()},
 \code{\link{target_two_spikes}()}
 }
 \concept{targets}

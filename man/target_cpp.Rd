@@ -64,7 +64,10 @@ landscape(posterior)
 Other targets: 
 \code{\link{builtin_targets}},
 \code{\link{target_bayes}()},
+\code{\link{target_discrete}()},
 \code{\link{target_ising}()},
+\code{\link{target_parsimony}()},
+\code{\link{target_string}()},
 \code{\link{target_two_spikes}()},
 \code{\link{target}()}
 }

@@ -25,8 +25,9 @@ down from each draw, which pins the ratios of neighbouring levels (the broad his
 A step is a sweep: one attempted flip for
 each spin, or in a ladder sometimes a cluster update. Default ladders run from temperature 1 to
 one at which the spins are nearly independent, and default bands hold one energy each. \code{\link[=tpa]{tpa()}}
-uses exact draws. Trees of sublevel sets, and so \code{\link[=landscape]{landscape()}}, need a continuous target;
-\code{\link[=domains]{domains()}} reads the draws of \code{\link[=sample_multi_domain]{sample_multi_domain()}}.
+uses exact draws. \code{\link[=landscape]{landscape()}} and \code{\link[=sublevel_tree]{sublevel_tree()}} treat it as \code{\link[=target_discrete]{target_discrete()}} does, with
+single flips as neighbours. \code{\link[=descend]{descend()}} and \code{\link[=sample_multi_domain]{sample_multi_domain()}} descend by sweeps of flips
+instead, which is much quicker on a large lattice; the domains of that sampler have no barriers.
 }
 \examples{
 set.seed(1)
@@ -39,6 +40,9 @@ Other targets:
 \code{\link{builtin_targets}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
+\code{\link{target_discrete}()},
+\code{\link{target_parsimony}()},
+\code{\link{target_string}()},
 \code{\link{target_two_spikes}()},
 \code{\link{target}()}
 }

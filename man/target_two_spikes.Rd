@@ -43,7 +43,10 @@ Other targets:
 \code{\link{builtin_targets}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
+\code{\link{target_discrete}()},
 \code{\link{target_ising}()},
+\code{\link{target_parsimony}()},
+\code{\link{target_string}()},
 \code{\link{target}()}
 }
 \concept{targets}

@@ -55,6 +55,112 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_graph_outlook
+SEXP core_graph_outlook(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_graph_outlook(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_graph_outlook(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_graph_landscape
+SEXP core_graph_landscape(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_graph_landscape(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_graph_landscape(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_graph_draws_tree
+SEXP core_graph_draws_tree(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_graph_draws_tree(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_graph_draws_tree(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_recurrence
+SEXP core_recurrence(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_recurrence(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_recurrence(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_degree
+SEXP core_degree(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_degree(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_degree(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_first_occurrence
+SEXP core_first_occurrence(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_first_occurrence(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_first_occurrence(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_first_values
+SEXP core_first_values(const Rcpp::List& values);
+RcppExport SEXP _modescape_core_first_values(SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type values(valuesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_first_values(values));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_markov
+SEXP core_markov(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_markov(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_markov(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_anneal
+SEXP core_anneal(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_anneal(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_anneal(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_tpa
 SEXP core_tpa(SEXP target, SEXP input, SEXP control);
 RcppExport SEXP _modescape_core_tpa(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
@@ -88,6 +194,27 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
     Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
     rcpp_result_gen = Rcpp::wrap(core_log_likelihoods(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_tree_edges
+SEXP core_tree_edges(const Rcpp::NumericVector& code);
+RcppExport SEXP _modescape_core_tree_edges(SEXP codeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type code(codeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_tree_edges(code));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_tree_code
+SEXP core_tree_code(const Rcpp::IntegerMatrix& edge, const Rcpp::IntegerVector& taxa);
+RcppExport SEXP _modescape_core_tree_code(SEXP edgeSEXP, SEXP taxaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerMatrix& >::type edge(edgeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type taxa(taxaSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_tree_code(edge, taxa));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -241,9 +368,20 @@ static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_batch_sums", (DL_FUNC) &_modescape_core_batch_sums, 2},
     {"_modescape_core_graph_tree", (DL_FUNC) &_modescape_core_graph_tree, 2},
     {"_modescape_core_bup_tree", (DL_FUNC) &_modescape_core_bup_tree, 3},
+    {"_modescape_core_graph_outlook", (DL_FUNC) &_modescape_core_graph_outlook, 3},
+    {"_modescape_core_graph_landscape", (DL_FUNC) &_modescape_core_graph_landscape, 3},
+    {"_modescape_core_graph_draws_tree", (DL_FUNC) &_modescape_core_graph_draws_tree, 3},
+    {"_modescape_core_recurrence", (DL_FUNC) &_modescape_core_recurrence, 3},
+    {"_modescape_core_degree", (DL_FUNC) &_modescape_core_degree, 3},
+    {"_modescape_core_first_occurrence", (DL_FUNC) &_modescape_core_first_occurrence, 3},
+    {"_modescape_core_first_values", (DL_FUNC) &_modescape_core_first_values, 1},
+    {"_modescape_core_markov", (DL_FUNC) &_modescape_core_markov, 3},
+    {"_modescape_core_anneal", (DL_FUNC) &_modescape_core_anneal, 3},
     {"_modescape_core_tpa", (DL_FUNC) &_modescape_core_tpa, 3},
     {"_modescape_core_product_ratios", (DL_FUNC) &_modescape_core_product_ratios, 3},
     {"_modescape_core_log_likelihoods", (DL_FUNC) &_modescape_core_log_likelihoods, 3},
+    {"_modescape_core_tree_edges", (DL_FUNC) &_modescape_core_tree_edges, 1},
+    {"_modescape_core_tree_code", (DL_FUNC) &_modescape_core_tree_code, 2},
     {"_modescape_core_tempering", (DL_FUNC) &_modescape_core_tempering, 3},
     {"_modescape_core_equi_energy", (DL_FUNC) &_modescape_core_equi_energy, 3},
     {"_modescape_core_multi_domain", (DL_FUNC) &_modescape_core_multi_domain, 3},

@@ -1,4 +1,5 @@
 #include "bind_call.h"
+#include "bind_states.h"
 #include "samplers/equi_energy.h"
 #include "samplers/multi_domain.h"
 #include "samplers/tempering.h"
@@ -21,17 +22,7 @@ std::unique_ptr<Space> ladder_space(const Fields& target, const Fields& input, R
   return space;
 }
 
-Rcpp::RObject sampler_calls(const Space& space, Runtime& runtime, const Draws& draws) {
-  const auto* continuous = dynamic_cast<const ContinuousSpace*>(&space);
-  if (continuous == nullptr)
-    return record({{"evaluations", real(space.evaluations())}, {"undefined", 0.0}});
-  const auto lowest =
-      std::min_element(draws.energy.begin(), draws.energy.end()) - draws.energy.begin();
-  return describe_calls(continuous->problem(), runtime, continuous->tally(),
-                        {draws.point(static_cast<size_t>(lowest))}, kNone);
-}
-
-Rcpp::RObject describe_ladder(const LadderRun& run, const Space& space, Runtime& runtime) {
+Rcpp::RObject describe_ladder(const LadderRun& run, Space& space, Runtime& runtime) {
   runtime.report({"Estimating volumes"});
   const Volumes volumes =
       estimate_volumes(run.draws.energy, run.chain, run.batch, run.laws, runtime);
@@ -41,7 +32,7 @@ Rcpp::RObject describe_ladder(const LadderRun& run, const Space& space, Runtime&
     temperature.push_back(1 / law.beta);
     floor.push_back(law.floor);
   }
-  return record({{"draws", run.draws},
+  return record({{"draws", write_draws(space, run.draws)},
                  {"log_volume", volumes.log_volume},
                  {"design", volumes.design},
                  {"overlap", volumes.overlap},
@@ -51,7 +42,7 @@ Rcpp::RObject describe_ladder(const LadderRun& run, const Space& space, Runtime&
                  {"local_acceptance", run.local_acceptance},
                  {"ladder_acceptance", run.ladder_acceptance},
                  {"energy_levels", run.energy_levels},
-                 {"calls", sampler_calls(space, runtime, run.draws)}});
+                 {"calls", space_calls(space, runtime, run.draws)}});
 }
 
 MultiDomainOptions to_multi_domain_options(const Fields& input) {
@@ -85,7 +76,7 @@ SEXP core_tempering(SEXP target, SEXP input, SEXP control) {
                                        in.flag("tune_ladder"),     in.flag("tune_count"),
                                        in.count("steps_per_swap"), in.numbers("step_size")};
     const ms::LadderRun run =
-        run_tempering(*space, in.draws("starts"), options, call.runtime, call.random);
+        run_tempering(*space, read_draws(*space, in, "starts"), options, call.runtime, call.random);
     return bind::describe_ladder(run, *space, call.runtime);
   });
 }
@@ -101,7 +92,7 @@ SEXP core_equi_energy(SEXP target, SEXP input, SEXP control) {
         in.flag("adapt_ladder"), in.numbers("step_size"),
         in.flag("ration_jumps")};
     const ms::LadderRun run =
-        run_equi_energy(*space, in.draws("starts"), options, call.runtime, call.random);
+        run_equi_energy(*space, read_draws(*space, in, "starts"), options, call.runtime, call.random);
     return bind::describe_ladder(run, *space, call.runtime);
   });
 }
@@ -112,13 +103,13 @@ SEXP core_multi_domain(SEXP target, SEXP input, SEXP control) {
     const bind::Fields in(input);
     const auto space = bind::to_space(bind::Fields(target), call.runtime);
     const ms::MultiDomainRun run =
-        run_multi_domain(*space, in.draws("starts").point(0), bind::to_multi_domain_options(in),
+        run_multi_domain(*space, read_draws(*space, in, "starts").point(0), bind::to_multi_domain_options(in),
                          call.runtime, call.random);
-    return bind::record({{"draws", run.draws},
+    return bind::record({{"draws", bind::write_draws(*space, run.draws)},
                          {"log_volume", run.log_volume},
                          {"domain", run.domain},
                          {"batch", run.batch},
-                         {"modes", run.modes},
+                         {"modes", bind::write_draws(*space, run.modes)},
                          {"log_weights", run.log_weights},
                          {"visits", run.visits},
                          {"lowest_edge", run.lowest_edge},
@@ -128,6 +119,6 @@ SEXP core_multi_domain(SEXP target, SEXP input, SEXP control) {
                          {"spread", run.spread},
                          {"local_acceptance", run.local_acceptance},
                          {"jump_acceptance", run.jump_acceptance},
-                         {"calls", bind::sampler_calls(*space, call.runtime, run.draws)}});
+                         {"calls", bind::space_calls(*space, call.runtime, run.draws)}});
   });
 }

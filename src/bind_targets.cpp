@@ -1,4 +1,6 @@
 #include "bind_call.h"
+#include "bind_spaces.h"
+#include "bind_user_code.h"
 #include "spaces/compiled_density.h"
 #include "spaces/continuous.h"
 #include "spaces/densities.h"
@@ -8,18 +10,16 @@ namespace modescape::bind {
 
 namespace {
 
-/// A density written in R. The state is bound to `x` in `frame`, where R's error handler finds it.
+/// A density written in R.
 class RDensity final : public Density {
  public:
   explicit RDensity(const Fields& target)
-      : frame_(target["frame"]),
+      : code_(target),
         density_call_(target["density_call"]),
         prior_call_(target["prior_call"]),
         gradient_call_(target["gradient_call"]),
         names_(target["names"]),
         dimnames_(target["dimnames"]),
-        running_(LOGICAL(target["running"])),
-        reject_(target["reject"]),
         dimension_(target.numbers("init").size()),
         vectorised_(target.flag("vectorised")) {}
 
@@ -51,7 +51,7 @@ class RDensity final : public Density {
 
  private:
   // A fresh vector each time, because the user's function may keep it.
-  void bind_states(const double* states, size_t count) const {
+  SEXP make_states(const double* states, size_t count) const {
     SEXP x = PROTECT(
         vectorised_ ? Rf_allocMatrix(REALSXP, static_cast<int>(count), static_cast<int>(dimension_))
                     : Rf_allocVector(REALSXP, static_cast<R_xlen_t>(dimension_)));
@@ -63,40 +63,21 @@ class RDensity final : public Density {
       Rf_setAttrib(x, vectorised_ ? R_DimNamesSymbol : R_NamesSymbol,
                    vectorised_ ? dimnames_ : names_);
     }
-    Rf_defineVar(symbol_, x, frame_);
     UNPROTECT(1);
+    return x;
   }
 
   void call(SEXP expression, const double* states, size_t count, size_t wanted, double* out) const {
-    const auto evaluate = [&] {
-      bind_states(states, count);
-      *running_ = 1;
-      SEXP result = Rf_eval(expression, frame_);
-      *running_ = 0;
-      return result;
-    };
-    const Rcpp::Shield<SEXP> value(Rcpp::unwindProtect(std::cref(evaluate)));
-    const bool sized =
-        Rf_isVectorAtomic(value) != FALSE && static_cast<size_t>(XLENGTH(value)) == wanted;
-    if (sized && TYPEOF(value) == REALSXP) {
-      std::copy_n(REAL(value), wanted, out);
-      return;
-    }
-    const Rcpp::Function convert_or_reject(reject_);
-    const Rcpp::NumericVector numbers = convert_or_reject(
-        Rcpp::List::create(static_cast<SEXP>(value)), real(wanted), expression == gradient_call_);
-    std::copy_n(numbers.begin(), wanted, out);
+    code_.read_numbers(code_.run(expression, [&] { return make_states(states, count); }), wanted,
+                       expression == gradient_call_, out);
   }
 
-  SEXP frame_;
+  UserCode code_;
   SEXP density_call_;
   SEXP prior_call_;
   SEXP gradient_call_;
   SEXP names_;
   SEXP dimnames_;
-  int* running_;
-  SEXP reject_;
-  SEXP symbol_ = Rf_install("x");
   size_t dimension_;
   bool vectorised_;
 };
@@ -157,7 +138,11 @@ Lattice to_lattice(const Fields& target) {
 }
 
 std::unique_ptr<Space> to_space(const Fields& target, Runtime& runtime) {
-  if (target.text("kind") == "ising") return std::make_unique<IsingSpace>(to_lattice(target));
+  const std::string kind = target.text("kind");
+  if (kind == "ising") return std::make_unique<IsingSpace>(to_lattice(target));
+  if (kind == "discrete") return to_value_space(target, runtime);
+  if (kind == "string" || kind == "consensus") return to_string_space(target, runtime);
+  if (kind == "parsimony") return to_parsimony_space(target, runtime);
   return std::make_unique<ContinuousSpace>(to_problem(target), runtime);
 }
 
@@ -182,9 +167,12 @@ SEXP core_log_density(SEXP target, SEXP input, SEXP control) {
 // [[Rcpp::export(rng = false)]]
 SEXP core_energies(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
-    ms::Draws draws = bind::Fields(input).draws();
-    bind::to_space(bind::Fields(target), call.runtime)->evaluate(draws);
-    return bind::Value(draws.energy).object();
+    const auto space = bind::to_space(bind::Fields(target), call.runtime);
+    ms::Draws draws = read_draws(*space, bind::Fields(input));
+    space->evaluate(draws);
+    const auto* codec = dynamic_cast<const bind::Codec*>(space.get());
+    return bind::record({{"energy", draws.energy},
+                         {"calls", codec != nullptr ? codec->calls() : bind::plain_calls(draws.size())}});
   });
 }
 
@@ -193,9 +181,10 @@ SEXP core_descend(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const auto space = bind::to_space(bind::Fields(target), call.runtime);
     const auto basins = space->basins();
-    ms::Draws draws = bind::Fields(input).draws();
+    bind::require_intact(basins != nullptr);
+    ms::Draws draws = read_draws(*space, bind::Fields(input));
     draws.set(0, basins->minimum(basins->locate(draws.point(0), ms::kInfinity)));
-    return bind::Value(draws).object();
+    return bind::write_draws(*space, draws);
   });
 }
 

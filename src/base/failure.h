@@ -17,6 +17,20 @@ struct Failure : std::runtime_error {
   Vector state;
 };
 
+/// Thrown instead of work that would exceed a limit on evaluations.
+struct OutOfBudget {};
+
+/// Runs `work` until it is done (true) or out of budget (false).
+template <class Work>
+bool within_budget(const Work& work) {
+  try {
+    work();
+    return true;
+  } catch (const OutOfBudget&) {
+    return false;
+  }
+}
+
 inline Failure improper_density(const Vector& state) {
   return {"The density is improper: it does not fall off fast enough to have a finite integral.",
           "Add a proper prior, or give finite `lower` and `upper` bounds.", state};

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 #include <numeric>
 #include <vector>
@@ -25,6 +26,13 @@ inline double real(size_t count) { return static_cast<double>(count); }
 
 /// Rounds down to a count; negative and undefined values give zero.
 inline size_t whole(double x) { return x > 0 ? static_cast<size_t>(std::min(x, 1e18)) : 0; }
+
+/// Spelled out, because without a processor flag the compiler's own is a slower library call.
+inline size_t count_bits(std::uint64_t bits) {
+  bits -= (bits >> 1U) & 0x5555555555555555U;
+  bits = (bits & 0x3333333333333333U) + ((bits >> 2U) & 0x3333333333333333U);
+  return static_cast<size_t>((((bits + (bits >> 4U)) & 0x0f0f0f0f0f0f0f0fU) * 0x0101010101010101U) >> 56U);
+}
 
 inline double dot(const Vector& a, const Vector& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);

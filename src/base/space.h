@@ -1,7 +1,10 @@
 // The space concept: all that a sampler knows about the states it moves through.
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <memory>
+#include <optional>
 
 #include "base/numbers.h"
 #include "base/random.h"
@@ -80,6 +83,14 @@ class Mover {
     return true;
   }
 
+  /// In a discrete space, a step that goes only from neighbour to neighbour. Returns the highest
+  /// energy on the way.
+  virtual double wander(Point& point, const Law& law, Random& random) {
+    const double before = point.energy;
+    Mover::step(point, law, false, random);
+    return std::max(before, point.energy);
+  }
+
  private:
   Point proposal_;
 };
@@ -114,6 +125,32 @@ class Basins {
   virtual std::unique_ptr<ModeJump> jump(size_t id) = 0;
 };
 
+/// The way from a state to one of its neighbours. Only the space knows what `move` means.
+struct Step {
+  std::uint64_t move;
+  double energy;  ///< Of the neighbour.
+
+  bool operator<(const Step& other) const {
+    return energy != other.energy ? energy < other.energy : move < other.move;
+  }
+};
+
+/// The graph of a discrete space, in which equal states have equal numbers. It is symmetric.
+class Neighbourhood {
+ public:
+  virtual ~Neighbourhood() = default;
+
+  /// Replaces `steps` by those to the neighbours in the support, always in the same order.
+  virtual void list(const Point& from, std::vector<Step>& steps) = 0;
+  virtual void take(const Point& from, const Step& step, Point& to) = 0;
+
+  /// Empty if the space has no distance.
+  virtual std::optional<double> distance(const Vector& /*a*/, const Vector& /*b*/) { return {}; }
+
+  /// A connected set of equal energy drains as a whole if it has at most this many states.
+  virtual size_t small_plateau() const { return 50; }
+};
+
 struct MoveOptions {
   double temperature = 1;  ///< Sets the size of the first steps.
   double step_size = 0;    ///< Replaces the space's own first guess if positive.
@@ -130,6 +167,12 @@ class Space {
   /// How many calls of `Mover::propose` do the work of one `Mover::step`.
   virtual size_t proposals_per_step() const { return 1; }
 
+  /// Whether one `Mover::step` of a discrete space tries about every neighbour.
+  virtual bool sweeps() const { return false; }
+
+  /// Whether these numbers, which may come from a stored object, are safe to take for a state.
+  virtual bool holds(const double* /*state*/) const { return true; }
+
   /// Fills in the energies of `draws`.
   virtual void evaluate(Draws& draws) = 0;
 
@@ -138,8 +181,33 @@ class Space {
   /// Null if the space has no descent.
   virtual std::unique_ptr<Basins> basins() { return nullptr; }
 
+  /// Null unless the space is discrete.
+  virtual std::unique_ptr<Neighbourhood> neighbourhood() { return nullptr; }
+
   /// Evaluations of the energy or its gradient so far.
   virtual size_t evaluations() const = 0;
+};
+
+/// Another space's states under a different move.
+class MovedSpace final : public Space {
+ public:
+  using Factory = std::function<std::unique_ptr<Mover>(const Point&, const MoveOptions&)>;
+
+  MovedSpace(Space& space, Factory factory, bool threads)
+      : space_(space), factory_(std::move(factory)), threads_(threads) {}
+
+  size_t width() const override { return space_.width(); }
+  bool thread_safe() const override { return threads_ && space_.thread_safe(); }
+  void evaluate(Draws& draws) override { space_.evaluate(draws); }
+  std::unique_ptr<Mover> mover(const Point& start, const MoveOptions& options) override {
+    return factory_(start, options);
+  }
+  size_t evaluations() const override { return space_.evaluations(); }
+
+ private:
+  Space& space_;
+  Factory factory_;
+  bool threads_;
 };
 
 }  // namespace modescape

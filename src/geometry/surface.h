@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "base/failure.h"
 #include "base/matrix.h"
 #include "base/runtime.h"
 #include "base/space.h"
@@ -45,20 +46,6 @@ struct Tally {
   void add(const Tally& other);
   void keep(const Vector& undefined_state);
 };
-
-/// Thrown instead of a call that would exceed a Surface's limit.
-struct OutOfBudget {};
-
-/// Runs `work` until it is done (true) or out of budget (false).
-template <class Work>
-bool within_budget(const Work& work) {
-  try {
-    work();
-    return true;
-  } catch (const OutOfBudget&) {
-    return false;
-  }
-}
 
 /// The rounding error to expect in an energy of this size.
 inline double energy_noise(double energy) { return 4 * kEpsilon * std::max(1.0, std::abs(energy)); }

@@ -106,6 +106,34 @@ class FlipBasins final : public Basins {
   std::map<Vector, size_t> ids_;
 };
 
+class Flips final : public Neighbourhood {
+ public:
+  Flips(const Lattice& lattice, size_t& evaluations)
+      : lattice_(lattice), evaluations_(evaluations) {}
+
+  void list(const Point& from, std::vector<Step>& steps) override {
+    steps.clear();
+    for (size_t site = 0; site < lattice_.sites(); ++site) {
+      steps.push_back({site, from.energy + lattice_.flip_cost(from.state, site)});
+    }
+    evaluations_ += steps.size();
+  }
+
+  void take(const Point& from, const Step& step, Point& to) override {
+    to.state = from.state;
+    to.state[step.move] = -to.state[step.move];
+    to.energy = step.energy;
+  }
+
+  std::optional<double> distance(const Vector& a, const Vector& b) override {
+    return (real(a.size()) - dot(a, b)) / 2;
+  }
+
+ private:
+  const Lattice& lattice_;
+  size_t& evaluations_;
+};
+
 }  // namespace
 
 double IsingMove::propose(const Point& from, Point& to, Random& random) {
@@ -120,6 +148,12 @@ double IsingMove::propose(const Point& from, Point& to, Random& random) {
 bool IsingMove::step(Point& point, const Law& law, bool /*tuning*/, Random& random) {
   return random.uniform() < kClusterShare ? flip_clusters(point, law, random)
                                           : sweep(point, law, random);
+}
+
+double IsingMove::wander(Point& point, const Law& law, Random& random) {
+  peak_ = point.energy;
+  sweep(point, law, random);
+  return peak_;
 }
 
 bool IsingMove::sweep(Point& point, const Law& law, Random& random) {
@@ -138,6 +172,7 @@ bool IsingMove::sweep(Point& point, const Law& law, Random& random) {
     if (!accepted) continue;
     point.state[site] = -point.state[site];
     point.energy += cost;
+    peak_ = std::max(peak_, point.energy);
     changed = true;
   }
   evaluations_ += lattice_.sites();
@@ -177,6 +212,10 @@ std::unique_ptr<Mover> IsingSpace::mover(const Point& /*start*/, const MoveOptio
 
 std::unique_ptr<Basins> IsingSpace::basins() {
   return std::make_unique<FlipBasins>(lattice_, counters_.add());
+}
+
+std::unique_ptr<Neighbourhood> IsingSpace::neighbourhood() {
+  return std::make_unique<Flips>(lattice_, counters_.add());
 }
 
 }  // namespace modescape

@@ -17,6 +17,7 @@ class IsingMove final : public Mover {
   double propose(const Point& from, Point& to, Random& random) override;
 
   bool step(Point& point, const Law& law, bool tuning, Random& random) override;
+  double wander(Point& point, const Law& law, Random& random) override;
   bool sweep(Point& point, const Law& law, Random& random);
 
   /// Swendsen and Wang (1987), corrected for the floor of the law.
@@ -26,6 +27,7 @@ class IsingMove final : public Mover {
   const Lattice& lattice_;
   size_t& evaluations_;
   Vector spins_;
+  double peak_ = 0;
 };
 
 class IsingSpace final : public Space {
@@ -34,10 +36,12 @@ class IsingSpace final : public Space {
 
   size_t width() const override { return lattice_.sites(); }
   size_t proposals_per_step() const override { return width(); }
+  bool sweeps() const override { return true; }
   bool thread_safe() const override { return true; }
   void evaluate(Draws& draws) override;
   std::unique_ptr<Mover> mover(const Point& start, const MoveOptions& options) override;
   std::unique_ptr<Basins> basins() override;
+  std::unique_ptr<Neighbourhood> neighbourhood() override;
   size_t evaluations() const override { return counters_.total(); }
 
  private:

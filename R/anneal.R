@@ -1,0 +1,121 @@
+#' Simulated annealing
+#'
+#' Looks for the lowest energy of any target. Independent restarts, on threads, each cool a chain and
+#' then descend from the lowest state that it met.
+#'
+#' By default the cooling is geometric, from a temperature at which a chain forgets the nearest
+#' minimum to one at which it cannot leave it. Restarts are added, and slowed down while few succeed,
+#' until several agree on the lowest energy or the budget is spent. Agreement is evidence, not proof,
+#' that nothing is lower; `hits` says how much there is.
+#'
+#' @inheritParams sample_markov
+#' @param n Whole number of steps in each restart, or `NULL` to choose it.
+#' @param temperatures Positive numbers, or `NULL`. Two are the ends of a geometric cooling. Any other
+#'   number of them is the schedule itself: the steps are spread evenly over them, one each by default.
+#' @param cooling `NULL`, or a number between 0 and 1: the factor by which each step cools. It takes
+#'   the place of `n`, or with `n`, of the last temperature.
+#' @param restarts Whole number of restarts, or `NULL` for as many as are needed, up to 60.
+#' @param evaluations Whole number: no more restarts are added once they would pass this many
+#'   evaluations. `NULL` allows some seconds, or minutes for a large problem.
+#' @param init A state, or several to recycle over the restarts. `NULL` is the target's `init`.
+#' @return A `modescape_anneal`: a list with the best `state` and its `energy`; `restarts`, a data
+#'   frame of each one's `steps`, `energy` and `state`; the number of `hits` among them on the best
+#'   energy; the `evaluations`; and the `trace`, a data frame of `restart`, `step`, `temperature`,
+#'   `energy` and the `best` so far, at up to 200 steps of each restart. `plot()` draws the trace,
+#'   `as.data.frame()` returns it, and `summary()` lists the restarts.
+#' @family samplers
+#' @inherit sample_markov references
+#' @examples
+#' set.seed(1)
+#' best <- anneal(target_rastrigin(4), init = rep(2, 4))
+#' best
+#' plot(best)
+#' @export
+anneal <- function(target, n = NULL, ..., temperatures = NULL, cooling = NULL, restarts = NULL,
+                   evaluations = NULL, move = NULL, init = NULL,
+                   threads = getOption("modescape.threads", 2), progress = interactive()) {
+  check_no_dots(...)
+  check_target(target)
+  check_count(n, optional = TRUE)
+  check_numbers(temperatures, above = 0, optional = TRUE)
+  check_number(cooling, above = 0, max = 1 - 1e-12, optional = TRUE)
+  check_count(restarts, max = 10000, optional = TRUE)
+  check_count(evaluations, optional = TRUE)
+  check_move(move, target)
+  starts <- check_starts(init %||% target$init, target, "`init`")
+  run <- new_run(draw_seed(), threads, progress)
+  evaluations <- evaluations %||% annealing_evaluations(target)
+  plan <- annealing_plan(target, starts, evaluations, run)
+  input <- with_changes(
+    cooling_plan(plan, n, temperatures, cooling),
+    starts = starts, restarts = restarts %||% plan$restarts, most_restarts = restarts %||% 60,
+    evaluations = max(1, evaluations - plan$spent), polish = TRUE
+  )
+  found <- run_with_move(core_anneal, input, run, target, move, input$temperatures)
+  states <- state_list(named_states(found$ends$states, target), target)
+  table <- data.frame(restart = seq_along(states), steps = found$steps, energy = found$ends$energy)
+  table$state <- states
+  announce_problems(new_object(list(
+    state = states[[which.min(table$energy)]], energy = min(table$energy), trace = as.data.frame(found$trace),
+    restarts = table, hits = found$hits, evaluations = plan$spent + found$calls$evaluations, target = target,
+    problems = as.character(undefined_problem(found$calls, target))
+  ), "anneal"))
+}
+
+annealing_evaluations <- function(target) {
+  kind <- kind_of(target)
+  kind$evaluations(target) * if (kind$slow) 0.25 else 4
+}
+
+# The temperatures, steps and restarts that suit a target, and the evaluations `spent` on finding them.
+annealing_plan <- function(target, starts, evaluations, run) {
+  plan <- list(temperatures = c(10, 0.01), n = 2000, restarts = 2, agreement = 6, tolerance = 1e-6, spent = 0)
+  if (!has_moves(target)) {
+    return(plan)
+  }
+  if (is_discrete(target)) {
+    input <- list(starts = starts, evaluations = min(20000, evaluations / 10), annealing = evaluations)
+    outlook <- run_core(core_graph_outlook, input, next_run(run), target)
+    return(c(outlook$annealing, spent = outlook$calls$evaluations))
+  }
+  dimension <- length(target$init)
+  outlook <- continuous_outlook(target, starts, min(5000, evaluations / 10), TRUE, run)
+  with_changes(
+    plan,
+    temperatures = c(top_temperature(outlook, dimension), 0.05), n = ceiling(min(2000 * dimension, evaluations / 4)),
+    tolerance = 1e-5 + 1e-10 * abs(outlook$lowest), spent = outlook$evaluations
+  )
+}
+
+cooling_plan <- function(plan, n, temperatures, cooling) {
+  given <- length(temperatures) > 2 || (length(temperatures) == 1 && is.null(cooling))
+  if (given && !is.null(cooling)) fail("`cooling` does not go with a whole schedule of `temperatures`.", "Give one of them.")
+  ends <- temperatures %||% plan$temperatures
+  if (!is.null(cooling)) {
+    n <- n %||% (1 + max(1, ceiling(log(c(ends[-1], plan$temperatures[2])[1] / ends[1]) / log(cooling))))
+    ends <- c(ends[1], max(ends[1] * cooling^(n - 1), 1e-100))
+  }
+  if (length(temperatures) > 2) n <- n %||% length(temperatures)
+  with_changes(plan, temperatures = ends, geometric = !given, lengthen = is.null(n), n = n %||% plan$n)
+}
+
+#' @export
+print.modescape_anneal <- function(x, ...) {
+  say_heading(x, "Energy ", format(x$energy, digits = 10), " from ", counted(x$evaluations, "evaluation"))
+  say("It was reached by ", x$hits, " of ", counted(nrow(x$restarts), "restart"), if (x$hits == 1) ", so lower ones may exist", ".")
+  shown <- kind_of(x$target)$text
+  state <- if (is.null(shown)) format_state(x$state) else shown(check_states(x$state, x$target), x$target)
+  writeLines(paste("State:", shorten(state, 4 * getOption("width"))))
+  say_problems(x$problems)
+  invisible(x)
+}
+
+#' @export
+as.data.frame.modescape_anneal <- function(x, ...) {
+  x$trace
+}
+
+#' @export
+summary.modescape_anneal <- function(object, ...) {
+  object$restarts[c("restart", "steps", "energy")]
+}

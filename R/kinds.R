@@ -1,0 +1,75 @@
+# What differs between kinds of target. A matrix of states has a state in each row, in the form that
+# the core reads. Each kind is a list of:
+#
+# * `discrete`, and `slow` if its density is written in R.
+# * `as_list(states)`: what a user gave, one state or several, as a list of states.
+# * `encode(states, target, name)`: such a list as a matrix; `decode(row, target)`: a row as a state.
+# * `numbers(states, target)`: a numeric matrix to average and plot; `text(states, target)` or NULL.
+# * `width(target)`: the numbers in a row. `describe(target)`: what follows its label in print.
+# * `live(target)`: the target with what cannot be stored.
+# * `outlook()`, `ladder()`, `energy_ladder()`, `cells()`, `burn_in()`: defaults of the samplers.
+# * `absolute(samples, run, evaluations)`: the samples with absolute volumes, if they can be had.
+# * `evaluations(target)`: the default budget of landscape().
+kind_of <- function(target) {
+  switch(target$kind %||% "none",
+    "function" = continuous_kind(slow = TRUE, live = live_function_target),
+    compiled = continuous_kind(live = live_compiled_target),
+    ising = ising_kind(),
+    discrete = value_kind(),
+    string = string_kind(slow = TRUE, live = live_discrete_target),
+    consensus = string_kind(),
+    parsimony = parsimony_kind(),
+    continuous_kind()
+  )
+}
+
+with_changes <- function(methods, ...) {
+  methods[...names()] <- list(...)
+  methods
+}
+
+continuous_kind <- function(...) {
+  with_changes(list(
+    discrete = FALSE, slow = FALSE, live = unclass,
+    encode = function(states, target, name) bind_coordinates(states, target, name),
+    decode = function(row, target) row,
+    numbers = function(states, target) states,
+    width = function(target) length(target$init),
+    describe = function(target) paste("of", counted(length(target$init), "coordinate")),
+    outlook = continuous_outlook, ladder = continuous_ladder, energy_ladder = continuous_energy_ladder,
+    cells = continuous_cells, absolute = bridged_samples,
+    # Continuous moves have a covariance to learn.
+    burn_in = function(target) c(ladder = 2000 + 100 * length(target$init), cells = 20000),
+    evaluations = function(target) 4e6 * max(1, length(target$init) / 10)
+  ), ...)
+}
+
+discrete_kind <- function(...) {
+  with_changes(list(
+    discrete = TRUE, slow = FALSE, live = unclass,
+    numbers = function(states, target) matrix(0, nrow(states), 0),
+    outlook = graph_outlook, ladder = graph_ladder, energy_ladder = graph_energy_ladder,
+    cells = graph_cells, absolute = recurring_samples,
+    burn_in = function(target) c(ladder = 2000, cells = 20000),
+    evaluations = function(target) 2e6
+  ), ...)
+}
+
+is_discrete <- function(target) {
+  kind_of(target)$discrete
+}
+
+check_continuous <- function(target, what, remedy) {
+  if (is_discrete(target)) fail(paste(what, "needs a continuous target."), remedy)
+}
+
+# A target of target_discrete() may come without a graph.
+has_moves <- function(target) {
+  !identical(target$kind, "discrete") || !is.null(target$neighbours)
+}
+
+check_moves <- function(target) {
+  if (!has_moves(target)) {
+    fail("This target has no `neighbours`.", "Give them, or give a `move` to `sample_markov()` or `anneal()`.")
+  }
+}

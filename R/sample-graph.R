@@ -1,0 +1,67 @@
+# Default ladders and bands for discrete spaces, and absolute volumes for their draws.
+
+# A quick look: the temperatures that suit the space, and how high its nearest barriers are.
+graph_outlook <- function(target, starts, n, search, run) {
+  if (!search) {
+    return(list(hottest = Inf, evaluations = 0))
+  }
+  input <- list(starts = starts, evaluations = 20000, annealing = annealing_evaluations(target))
+  found <- run_core(core_graph_outlook, input, next_run(run), target)
+  c(found, list(hottest = Inf, evaluations = found$calls$evaluations, starts = starts))
+}
+
+graph_ladder <- function(target, outlook, chains) {
+  top <- max(outlook$ladder, 3)
+  chains <- chains %||% min(64, ceiling(2 + log(top) * max(1, sqrt(outlook$freedom) / 3)))
+  top^seq(0, 1, length.out = chains)
+}
+
+graph_energy_ladder <- function(target, temperatures, levels, chains, outlook, run) {
+  if (!is.null(temperatures) && !is.null(levels)) {
+    return(list(temperatures = temperatures, energy_levels = levels))
+  }
+  start <- temperatures %||% graph_ladder(target, outlook, if (is.null(levels)) chains else length(levels))
+  pilot <- pilot_tempering(target, outlook$minima, start, is.null(temperatures), run)
+  low <- chain_quantiles(pilot, 0.1)
+  # Levels must rise, even where several chains sit on one energy.
+  low <- cummax(c(min(outlook$lowest, pilot$draws$energy), low[-1])) + 1e-6 * (seq_along(low) - length(low) - 1)
+  list(temperatures = pilot$temperature, energy_levels = levels %||% low)
+}
+
+pilot_tempering <- function(target, starts, temperatures, tuned, run) {
+  steps <- kind_of(target)$burn_in(target)[["ladder"]]
+  input <- list(
+    starts = starts, n = steps / 2, burn_in = steps, thin = 1, temperatures = temperatures, tune_ladder = tuned,
+    steps_per_swap = 1
+  )
+  run_core(core_tempering, input, next_run(run), target)
+}
+
+chain_quantiles <- function(pilot, probability) {
+  vapply(split(pilot$draws$energy, pilot$design$law), stats::quantile, 0, probability, USE.NAMES = FALSE)
+}
+
+# The bands reach the energies at which a chain forgets where it was.
+graph_cells <- function(settings, target, outlook, run) {
+  if (is.null(settings$band_width)) {
+    hot <- pilot_tempering(target, outlook$minima, max(outlook$hot, 1.5), FALSE, run)
+    span <- max(chain_quantiles(hot, 0.7) - outlook$lowest, outlook$barrier, 5) + 2
+    # Within a band the density is the target's own, so a wide one is hard to climb.
+    settings$bands <- settings$bands %||% min(1000, max(10, ceiling(span / 2)))
+    settings$band_width <- span / max(1, settings$bands - 1)
+  }
+  settings$bands <- settings$bands %||% 20
+  settings$max_modes <- settings$max_modes %||% 20
+  settings$small_gain <- settings$small_gain %||% 1e-4
+  settings$adaptive_probability <- 0
+  settings
+}
+
+# Every state has volume 1, so the states that come up again give the common factor of the volumes.
+recurring_samples <- function(samples, run, evaluations) {
+  if (!has_moves(samples$target)) {
+    return(samples)
+  }
+  input <- samples[c("states", "energy", "log_volume", "design")]
+  shifted_samples(samples, run_core(core_recurrence, input, run, samples$target))
+}

@@ -1,0 +1,101 @@
+# States as users see them, and as rows of a matrix.
+
+named_states <- function(states, target) {
+  if (!is_discrete(target)) colnames(states) <- names(target$init)
+  states
+}
+
+state_at <- function(states, row, target = NULL) {
+  kind_of(target)$decode(states[row, ], target)
+}
+
+state_list <- function(states, target, rows = seq_len(nrow(states))) {
+  decode <- kind_of(target)$decode
+  lapply(rows, function(row) decode(states[row, ], target))
+}
+
+# One state or several, as a matrix.
+check_states <- function(states, target, name = argument_name(substitute(states))) {
+  force(name)
+  kind <- kind_of(target)
+  if (kind$discrete) {
+    return(kind$encode(kind$as_list(states), target, name))
+  }
+  width <- length(target$init)
+  states <- as_state_rows(states, width, name)
+  if (rlang::is_dictionaryish(target$init) && setequal(colnames(states), names(target$init))) {
+    states <- states[, names(target$init), drop = FALSE]
+  }
+  named_states(matrix(as.double(states), ncol = width), target)
+}
+
+as_state_rows <- function(given, width, name) {
+  states <- if (is.data.frame(given)) as.matrix(given) else given
+  if (is.numeric(states) && !is.matrix(states)) states <- t(states)
+  if (!is.numeric(states) || any(ncol(states) != width, anyNA(states), nrow(states) == 0)) {
+    reject(name, paste(counted(width, "number"), "for each state"), given)
+  }
+  states
+}
+
+bind_coordinates <- function(states, target, name) {
+  width <- length(target$init)
+  for (state in states) {
+    if (!is.numeric(state) || length(state) != width || anyNA(state)) reject(name, counted(width, "number"), state)
+  }
+  matrix(as.double(unlist(states)), ncol = width, byrow = TRUE)
+}
+
+check_starts <- function(states, target, name) {
+  rows <- check_states(states, target, name)
+  if (!is_discrete(target)) {
+    return(list(states = rows, energy = apply(rows, 1, start_energy, target = target)))
+  }
+  found <- run_core(core_energies, list(states = rows), target = target)
+  for (row in utils::head(which(found$energy == Inf), 1)) {
+    undefined <- found$calls$undefined > 0
+    fail(
+      if (undefined) "The log density is NaN or NA at the start." else "The start is outside the support.",
+      "Choose a start at which the density is positive and finite.", at_value(state_at(rows, row, target))
+    )
+  }
+  list(states = rows, energy = found$energy)
+}
+
+# For each row, the earliest row that holds the same state.
+first_occurrence <- function(states, target) {
+  run_core(core_first_occurrence, list(states = states, energy = numeric(nrow(states))), target = target)
+}
+
+state_numbers <- function(states, target) {
+  kind_of(target)$numbers(states, target)
+}
+
+# Columns that show the states, renamed where they would clash with the names `taken`.
+state_table <- function(states, target, taken) {
+  table <- state_columns(state_numbers(states, target), taken)
+  text <- kind_of(target)$text
+  if (!is.null(text) && (ncol(table) == 0 || is.character(states))) {
+    first <- first_occurrence(states, target)
+    distinct <- unique(first)
+    table$state <- text(states[distinct, , drop = FALSE], target)[match(first, distinct)]
+  }
+  table
+}
+
+at_row <- function(states, row, target) {
+  text <- kind_of(target)$text
+  if (is.null(text)) at_state(states[row, ]) else paste("At the state", shorten(text(states[row, , drop = FALSE], target), 200))
+}
+
+# As many columns of the states as fit beside the columns `taken`.
+brief_states <- function(states, target, taken) {
+  room <- max(9, getOption("width") - 3 - 9 * length(taken))
+  table <- state_table(states, target, taken)
+  if (is.character(table$state)) {
+    return(data.frame(state = format(shorten(table$state, room))))
+  }
+  table <- table[seq_len(min(ncol(table), room %/% 9))]
+  table[] <- lapply(table, function(column) signif(zapsmall(c(column, 1e-2), 6)[seq_along(column)], 4))
+  table
+}

@@ -1,0 +1,151 @@
+#include "bind_call.h"
+#include "bind_states.h"
+#include "graph/drainage.h"
+#include "samplers/anneal.h"
+#include "samplers/markov.h"
+
+namespace modescape::bind {
+
+namespace {
+
+/// Move types written in R: see live_move() there. States and indices travel boxed in a list.
+class UserTypes final : public MoveTypes {
+ public:
+  UserTypes(Space& space, const Fields& move)
+      : space_(space),
+        show_(move["show"]),
+        q_step_(move["q_step"]),
+        r_set_(move["r_set"]),
+        pair_(Rcpp::List::create(move["index"], R_NilValue)) {}
+
+  void q_step(const Point& point, Random& /*random*/) override {
+    if (point.state != shown_) {
+      Draws one(space_.width());
+      one.add(point);
+      pair_ = show_(pair_, write_draws(space_, one));
+      shown_ = point.state;
+    }
+    pair_ = q_step_(pair_);
+  }
+
+  void r_set(const Point& /*point*/, Draws& others, Vector& log_q) override {
+    set_ = r_set_(pair_);
+    if (set_.isNULL()) return;
+    others = read_draws(space_, Fields(set_));
+    space_.evaluate(others);
+    log_q = Fields(set_).numbers("log_q");
+    require_intact(log_q.size() == others.size() + 1);
+    others_ = &others;
+  }
+
+  void adopt(size_t other) override {
+    pair_ = VECTOR_ELT(Fields(set_)["pairs"], static_cast<R_xlen_t>(other));
+    shown_ = others_->point(other).state;
+  }
+
+ private:
+  Space& space_;
+  Rcpp::Function show_;
+  Rcpp::Function q_step_;
+  Rcpp::Function r_set_;
+  Rcpp::RObject pair_;  ///< The index and the state.
+  Rcpp::RObject set_;
+  const Draws* others_ = nullptr;
+  Vector shown_;
+};
+
+Acceptance to_acceptance(SEXP acceptance) {
+  if (Rf_isFunction(acceptance) != FALSE) {
+    return [acceptance](double own, double other) {
+      return Rcpp::as<double>(Rcpp::Function(acceptance)(own, other));
+    };
+  }
+  return Rcpp::as<std::string>(acceptance) == "gibbs" ? Acceptance() : metropolis_acceptance;
+}
+
+/// The space under the input's `move`, or under its own.
+MovedSpace with_move(Space& space, const Fields& input) {
+  const Fields move(input["move"]);
+  const bool given = input.has("move");
+  const auto factory = [&space, move, given](const Point& start, const MoveOptions& options) {
+    if (!given) return space.mover(start, options);
+    std::unique_ptr<MoveTypes> types;
+    if (move.has("q_step")) {
+      types = std::make_unique<UserTypes>(space, move);
+    } else {
+      types = std::make_unique<ProposalTypes>(space.mover(start, options));
+    }
+    return std::unique_ptr<Mover>(
+        std::make_unique<MarkovMove>(std::move(types), to_acceptance(move["acceptance"])));
+  };
+  return {space, factory, !move.has("q_step") && Rf_isFunction(move["acceptance"]) == FALSE};
+}
+
+std::function<void(Point&)> polisher(Space& space, Runtime& runtime) {
+  if (const std::shared_ptr<Neighbourhood> graph = space.neighbourhood()) {
+    return [graph, &runtime](Point& point) {
+      std::vector<Step> steps;
+      roll_down(*graph, point, steps, runtime);
+    };
+  }
+  const std::shared_ptr<Basins> basins = space.basins();
+  if (!basins) return {};
+  return [basins](Point& point) {
+    const Point foot = basins->minimum(basins->locate(point, kInfinity));
+    if (foot.energy < point.energy) point = foot;
+  };
+}
+
+}  // namespace
+
+}  // namespace modescape::bind
+
+namespace ms = modescape;
+namespace bind = modescape::bind;
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_markov(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& call) {
+    const bind::Fields in(input);
+    const auto space = bind::to_space(bind::Fields(target), call.runtime);
+    ms::MovedSpace moved = bind::with_move(*space, in);
+    const ms::MarkovRun run =
+        run_markov(moved, read_draws(*space, in, "starts"), in.count("chains"),
+                   {in.count("n"), in.count("burn_in"), in.count("thin")},
+                   {in.number("temperature"), in.number("step_size")}, call.runtime, call.random);
+    return bind::record({{"draws", bind::write_draws(*space, run.draws)},
+                         {"moving", run.moving},
+                         {"calls", bind::space_calls(*space, call.runtime, run.draws)}});
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_anneal(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& call) {
+    const bind::Fields in(input);
+    const auto space = bind::to_space(bind::Fields(target), call.runtime);
+    ms::MovedSpace moved = bind::with_move(*space, in);
+    const ms::AnnealOptions options{in.numbers("temperatures"),
+                                    in.flag("geometric"),
+                                    in.count("n"),
+                                    in.count("restarts"),
+                                    in.count("agreement"),
+                                    in.flag("lengthen"),
+                                    in.count("most_restarts"),
+                                    in.count("evaluations"),
+                                    in.number("tolerance"),
+                                    in.flag("polish") ? bind::polisher(*space, call.runtime) : nullptr};
+    const ms::AnnealRun run =
+        run_annealing(moved, read_draws(*space, in, "starts"), options, call.runtime, call.random);
+    const ms::AnnealTrace& trace = run.trace;
+    return bind::record({{"ends", bind::write_draws(*space, run.ends)},
+                         {"steps", run.steps},
+                         {"hits", ms::real(run.hits(options.tolerance))},
+                         {"trace", bind::record({{"restart", trace.restart},
+                                                 {"step", trace.step},
+                                                 {"temperature", trace.temperature},
+                                                 {"energy", trace.energy},
+                                                 {"best", trace.best}})},
+                         {"calls", bind::space_calls(*space, call.runtime, run.ends)}});
+  });
+}

@@ -1,0 +1,14 @@
+// The discrete spaces, each from the fields of its target.
+#pragma once
+
+#include "bind_states.h"
+
+namespace modescape::bind {
+
+/// States are any R values, and their density and neighbours are R functions.
+std::unique_ptr<Space> to_value_space(const Fields& target, Runtime& runtime);
+
+std::unique_ptr<Space> to_string_space(const Fields& target, Runtime& runtime);
+std::unique_ptr<Space> to_parsimony_space(const Fields& target, Runtime& runtime);
+
+}  // namespace modescape::bind

@@ -1,0 +1,60 @@
+// Calls of the functions of a target that is written in R.
+#pragma once
+
+#include "bind_values.h"
+
+namespace modescape::bind {
+
+/// The state is bound to `x` in the target's `frame`, where R's error handler finds it.
+class UserCode {
+ public:
+  explicit UserCode(const Fields& target)
+      : frame_(target["frame"]), running_(LOGICAL(target["running"])), reject_(target["reject"]) {}
+
+  /// Evaluates `call` on the state that `make_state` returns. The result is not protected.
+  template <class Maker>
+  SEXP run(SEXP call, const Maker& make_state) const {
+    const auto evaluate = [&] {
+      Rf_defineVar(symbol_, PROTECT(make_state()), frame_);
+      UNPROTECT(1);
+      *running_ = 1;
+      SEXP result = Rf_eval(call, frame_);
+      *running_ = 0;
+      return result;
+    };
+    return Rcpp::unwindProtect(std::cref(evaluate));
+  }
+
+  /// Copies out a result, which must be this many numbers.
+  void read_numbers(SEXP result, size_t wanted, bool is_gradient, double* out) const;
+
+ private:
+  SEXP frame_;
+  int* running_;
+  SEXP reject_;
+  SEXP symbol_ = Rf_install("x");
+};
+
+/// A log density on a discrete space. It throws OutOfBudget at the target's `most_calls`.
+class UserEnergy {
+ public:
+  explicit UserEnergy(const Fields& target);
+
+  /// `beside` is the energy of a neighbour, by which undefined states are judged.
+  double operator()(SEXP state, double beside);
+  size_t count() const { return count_; }
+  Rcpp::RObject describe() const;
+
+ private:
+  UserCode code_;
+  SEXP call_;
+  SEXP refuse_;
+  size_t limit_;
+  size_t count_ = 0;
+  size_t undefined_ = 0;
+  double lowest_ = kInfinity;
+  double lowest_beside_undefined_ = kInfinity;
+  Rcpp::List undefined_state_;
+};
+
+}  // namespace modescape::bind

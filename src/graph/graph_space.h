@@ -1,0 +1,33 @@
+#pragma once
+
+#include "base/counters.h"
+#include "base/runtime.h"
+#include "base/space.h"
+
+namespace modescape {
+
+/// A discrete space whose descent, and whose jumps to a mode, follow from its neighbourhood.
+class GraphSpace : public Space {
+ public:
+  explicit GraphSpace(Runtime& runtime) : runtime_(runtime) {}
+
+  std::unique_ptr<Basins> basins() override;
+  size_t evaluations() const override { return counters_.total(); }
+
+  /// The most neighbours that `basins` scores in the search of one plateau.
+  virtual size_t plateau_work() const { return 100'000'000; }
+
+ protected:
+  Runtime& runtime() const { return runtime_; }
+
+  /// A count of evaluations for one user, and that of the calling thread.
+  size_t& new_counter() { return counters_.add(); }
+  size_t& tally() { return tally_; }
+
+ private:
+  Runtime& runtime_;
+  Counters counters_;
+  size_t& tally_ = counters_.add();
+};
+
+}  // namespace modescape

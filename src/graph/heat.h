@@ -1,0 +1,27 @@
+// The temperatures that suit a discrete space, from the steps up out of a low state.
+#pragma once
+
+#include "base/runtime.h"
+#include "base/space.h"
+
+namespace modescape {
+
+struct Heat {
+  Point foot;          ///< The low state.
+  size_t degree = 0;   ///< Its neighbours.
+  double freedom = 1;  ///< About how many things can change independently.
+  double frozen = 1;   ///< A chain hardly leaves the state.
+  double cool = 1;     ///< It spends a good share of its time there.
+  double hot = 1;      ///< It forgets it.
+};
+
+/// Cools from `start` at once.
+Heat measure_heat(Space& space, const Point& start, Runtime& runtime, Random& random);
+
+/// Geometric steps from `from` to `to`.
+Vector geometric_steps(double from, double to, size_t count);
+
+/// A first ladder for tempering, which includes the span from `heat.cool` to 1.
+Vector first_ladder(const Heat& heat);
+
+}  // namespace modescape

@@ -1,0 +1,102 @@
+#include "samplers/anneal.h"
+
+namespace modescape {
+
+namespace {
+
+constexpr size_t kTraceRows = 200;
+constexpr double kLengthening = 1.5;
+
+struct alignas(64) Restart {
+  Point best;
+  std::unique_ptr<Mover> mover;
+  Random random;
+  AnnealTrace trace{};
+};
+
+double temperature_at(const AnnealOptions& options, size_t step, size_t steps) {
+  const Vector& knots = options.temperatures;
+  if (!options.geometric || knots.size() == 1 || step + 1 == steps) {
+    return step + 1 == steps ? knots.back() : knots[step * knots.size() / steps];
+  }
+  const double position = real(step) / real(steps - 1) * real(knots.size() - 1);
+  const size_t knot = whole(position);
+  return knots[knot] * std::pow(knots[knot + 1] / knots[knot], position - real(knot));
+}
+
+void cool(Restart& restart, const AnnealOptions& options, size_t steps, Runtime& runtime) {
+  Pulse pulse(runtime);
+  Point point = restart.best;
+  const size_t stride = (steps + kTraceRows - 1) / kTraceRows;
+  double tuned_at = options.temperatures.front();
+  for (size_t step = 0; step < steps; ++step) {
+    pulse.beat();
+    const double temperature = temperature_at(options, step, steps);
+    if (std::abs(temperature - tuned_at) > 0.3 * tuned_at) {
+      restart.mover->expect_change();
+      tuned_at = temperature;
+    }
+    restart.mover->step(point, {1 / temperature}, true, restart.random);
+    if (point.energy < restart.best.energy) restart.best = point;
+    if ((steps - 1 - step) % stride != 0) continue;
+    restart.trace.step.push_back(real(step + 1));
+    restart.trace.temperature.push_back(temperature);
+    restart.trace.energy.push_back(point.energy);
+    restart.trace.best.push_back(restart.best.energy);
+  }
+}
+
+void record_restart(const Restart& restart, size_t steps, AnnealRun& run) {
+  const auto append = [](Vector& all, const Vector& more) {
+    all.insert(all.end(), more.begin(), more.end());
+  };
+  append(run.trace.step, restart.trace.step);
+  append(run.trace.temperature, restart.trace.temperature);
+  append(run.trace.energy, restart.trace.energy);
+  append(run.trace.best, restart.trace.best);
+  run.trace.best.back() = restart.best.energy;
+  run.trace.restart.resize(run.trace.step.size(), run.ends.size());
+  run.ends.add(restart.best);
+  run.steps.push_back(real(steps));
+}
+
+}  // namespace
+
+size_t AnnealRun::hits(double tolerance) const {
+  const double edge = ends.energy[best()] + tolerance;
+  return static_cast<size_t>(std::count_if(ends.energy.begin(), ends.energy.end(),
+                                           [edge](double energy) { return energy <= edge; }));
+}
+
+AnnealRun run_annealing(Space& space, const Draws& starts, const AnnealOptions& options,
+                        Runtime& runtime, Random& random) {
+  AnnealRun run{Draws(space.width()), {}, {}};
+  const size_t at_first = space.evaluations();
+  size_t steps = options.steps;
+  while (true) {
+    const size_t before = space.evaluations();
+    runtime.report({"Annealing", real(before - at_first) / real(options.evaluations)});
+    std::vector<Restart> round;
+    for (size_t i = 0; i < options.restarts; ++i) {
+      const Point start = starts.point((run.ends.size() + i) % starts.size());
+      round.push_back({start, space.mover(start, {options.temperatures.front()}), random.spawn()});
+    }
+    runtime.for_each(
+        round.size(), [&](size_t i) { cool(round[i], options, steps, runtime); },
+        space.thread_safe());
+    for (Restart& restart : round) {
+      if (options.polish) options.polish(restart.best);
+      record_restart(restart, steps, run);
+    }
+    const size_t hits = run.hits(options.tolerance);
+    if (hits >= options.agreement || run.ends.size() >= options.most_restarts) return run;
+    // Slower cooling pays while few restarts succeed.
+    const double growth = options.lengthen && 2 * hits < run.ends.size() ? kLengthening : 1;
+    const size_t after = space.evaluations();
+    if (real(after - at_first) + growth * real(after - before) > real(options.evaluations))
+      return run;
+    steps = whole(growth * real(steps));
+  }
+}
+
+}  // namespace modescape

@@ -1,0 +1,50 @@
+// Simulated annealing, with independent restarts.
+#pragma once
+
+#include "samplers/chains.h"
+
+namespace modescape {
+
+struct AnnealOptions {
+  Vector temperatures;    ///< The steps are spread evenly over these.
+  bool geometric = true;  ///< Cool steadily from each to the next, rather than in stages.
+  size_t steps = 0;       ///< Of each restart in the first round.
+  size_t restarts = 0;    ///< In a round.
+  /// Further rounds follow until this many restarts have reached the lowest energy.
+  size_t agreement = 0;
+  bool lengthen = false;          ///< Whether each round may take more steps than the one before.
+  size_t most_restarts = kNone;   ///< In all rounds.
+  size_t evaluations = kNone;     ///< No round starts that would pass this.
+  double tolerance = 0;           ///< Energies this close agree.
+  /// Takes the best state of a restart to the bottom of its basin, on the calling thread.
+  std::function<void(Point&)> polish;
+};
+
+/// Rows of a table: at most a few hundred for each restart.
+struct AnnealTrace {
+  Indices restart;
+  Vector step;
+  Vector temperature;
+  Vector energy;
+  Vector best;
+};
+
+struct AnnealRun {
+  Draws ends;    ///< The best state of each restart.
+  Vector steps;  ///< Per restart.
+  AnnealTrace trace;
+
+  size_t best() const {
+    return static_cast<size_t>(std::min_element(ends.energy.begin(), ends.energy.end()) -
+                               ends.energy.begin());
+  }
+
+  /// The restarts that came within `tolerance` of the best.
+  size_t hits(double tolerance) const;
+};
+
+/// `starts` are recycled over the restarts.
+AnnealRun run_annealing(Space& space, const Draws& starts, const AnnealOptions& options,
+                        Runtime& runtime, Random& random);
+
+}  // namespace modescape

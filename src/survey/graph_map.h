@@ -1,0 +1,59 @@
+// The minima of a discrete space, the domains of draws, and the barriers.
+#pragma once
+
+#include "graph/flood.h"
+#include "graph/heat.h"
+
+namespace modescape {
+
+/// Only some draws descend. The others have no minimum and a boost of 0, and the boosts of those
+/// that do make sums by domain unbiased.
+struct DrawLabels {
+  Indices minimum;
+  Vector boost;
+};
+
+struct GraphTree {
+  Draws minima;  ///< Lowest first.
+  Vector plateau;
+  std::vector<bool> verified;
+  std::vector<Crossing> merges;  ///< Lowest first.
+  std::vector<bool> exact;
+  Indices renumbered;  ///< For each minimum of the drainage, its row here, or kNone.
+  size_t left_out = 0;
+  bool parted = false;  ///< Some minima are not known to be joined, nor to be apart.
+
+  Indices rows(const Indices& found) const;
+};
+
+class GraphMap {
+ public:
+  GraphMap(Space& space, size_t evaluations, Runtime& runtime);
+
+  Drainage& drainage() { return drainage_; }
+  Flood& flood() { return flood_; }
+
+  /// Lets the work go on until this share of the evaluations, or of the memory, is used.
+  void allow(double share);
+  size_t evaluations_at(double share) const { return whole(share * real(evaluations_)); }
+
+  /// kNone if the budget ran out.
+  size_t locate(const Point& point);
+
+  /// `weight` sums to 1. At most `most` draws descend, the heavy ones by preference.
+  DrawLabels label(const Draws& draws, const Vector& weight, size_t most, Random& random);
+
+  /// Spends what is left on the barriers between the minima that hold most of the `weight`.
+  GraphTree tree(const DrawLabels& labels, const Vector& weight, const Heat& heat, Random& random);
+
+ private:
+  Indices heaviest_minima(const DrawLabels& labels, const Vector& weight) const;
+
+  Space& space_;
+  size_t evaluations_;
+  Runtime& runtime_;
+  Drainage drainage_;
+  Flood flood_;
+};
+
+}  // namespace modescape

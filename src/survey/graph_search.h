@@ -1,0 +1,25 @@
+// A quick look at a discrete space, and the annealing that suits it.
+#pragma once
+
+#include "graph/heat.h"
+#include "samplers/anneal.h"
+
+namespace modescape {
+
+struct GraphOutlook {
+  Heat heat;           ///< Hot enough to cross the barrier.
+  Point lowest;        ///< Of the states that were met.
+  double barrier = 0;  ///< The highest between the minima that were met, above the lowest.
+};
+
+/// Descends from `start`, and floods from there for about this many evaluations.
+GraphOutlook graph_outlook(Space& space, const Point& start, size_t evaluations, Runtime& runtime,
+                           Random& random);
+
+/// About the evaluations in one step of the space's move.
+double step_cost(const Space& space, const Heat& heat);
+
+/// Rounds of restarts within about this many evaluations.
+AnnealOptions suited_annealing(const Space& space, const Heat& heat, size_t evaluations);
+
+}  // namespace modescape

@@ -1,0 +1,52 @@
+// Draws that weigh what lies beyond the states that a flood has listed.
+#pragma once
+
+#include "survey/graph_anchor.h"
+#include "survey/graph_search.h"
+
+namespace modescape {
+
+/// Independent runs of tempering, pooled. Batches are numbered run by run.
+struct GraphDraws {
+  Draws draws;
+  Volumes volumes;
+  std::vector<Law> laws;
+  size_t batches_per_run = 1;
+  bool absolute = false;
+};
+
+struct PilotLadder {
+  Vector temperatures;
+  Draws low;             ///< The lowest few states that it met.
+  double step_cost = 0;  ///< Evaluations in a step of all chains.
+};
+
+/// Tunes a ladder within about this many evaluations.
+PilotLadder pilot_ladder(Space& space, const Draws& starts, const Heat& heat, size_t evaluations,
+                         Runtime& runtime, Random& random);
+
+/// Samples until the errors are small, or the space has made about this many evaluations in all.
+/// Each run begins at one of the `starts`. Chains also hop among the `known` states.
+GraphDraws weigh_graph(Space& space, const Draws& starts, size_t runs, const StateTable& known,
+                       const PilotLadder& ladder, const Heat& heat, size_t evaluations,
+                       Runtime& runtime, Random& random);
+
+/// Gibbs sampling among the states of `ends`, added to another move.
+class HoppingMove final : public Mover {
+ public:
+  HoppingMove(std::unique_ptr<Mover> local, const StateTable& ends)
+      : local_(std::move(local)), ends_(ends) {}
+
+  double propose(const Point& from, Point& to, Random& random) override {
+    return local_->propose(from, to, random);
+  }
+  bool step(Point& point, const Law& law, bool tuning, Random& random) override;
+
+ private:
+  std::unique_ptr<Mover> local_;
+  const StateTable& ends_;
+  Law tabled_{-1};
+  Vector reached_;
+};
+
+}  // namespace modescape
