@@ -58,8 +58,8 @@ then descend from the lowest state that it met.
 }
 \details{
 By default the cooling is geometric, from a temperature at which a chain forgets the nearest
-minimum to one at which it cannot leave it. Restarts are added, and slowed down while few succeed,
-until several agree on the lowest energy or the budget is spent. Agreement is evidence, not proof,
+minimum to one at which it cannot leave it. Restarts are added, and slowed down while they scatter,
+until enough agree on the lowest energy or the budget is spent. Agreement is evidence, not proof,
 that nothing is lower; \code{hits} says how much there is.
 }
 \examples{

@@ -34,7 +34,8 @@ class ValueSpace final : public GraphSpace, public Codec {
   Rcpp::RObject calls() const override { return energy_.describe(); }
 
   void evaluate(Draws& draws) override {
-    for (size_t n = 0; n < draws.size(); ++n) draws.energy[n] = table_.energy(table_.find(draws.state(n)));
+    for (size_t n = 0; n < draws.size(); ++n)
+      draws.energy[n] = table_.energy(table_.find(draws.state(n)));
   }
 
   std::unique_ptr<Mover> mover(const Point& start, const MoveOptions& options) override;
@@ -169,7 +170,8 @@ class ValueSpace final : public GraphSpace, public Codec {
 
   size_t position(const Around& near, size_t node) const {
     const double* state = table_.points().state(node);
-    const auto at = std::find(near.prints.begin(), near.prints.end(), Fingerprint{state[0], state[1]});
+    const auto at =
+        std::find(near.prints.begin(), near.prints.end(), Fingerprint{state[0], state[1]});
     return at == near.prints.end() ? kNone : static_cast<size_t>(at - near.prints.begin());
   }
 

@@ -20,7 +20,9 @@ class Hasher {
       add(0);
       // In a list, so that a call or a name is not evaluated.
       const Rcpp::Function serialize("serialize", R_BaseEnv);
-      add_contents(Rcpp::RObject(serialize(Rcpp::List::create(value), R_NilValue, Rcpp::Named("version") = 2)), depth);
+      add_contents(Rcpp::RObject(serialize(Rcpp::List::create(value), R_NilValue,
+                                           Rcpp::Named("version") = 2)),
+                   depth);
       return;
     }
     std::uint64_t tag = 0;

@@ -118,7 +118,8 @@ SEXP core_recurrence(SEXP target, SEXP input, SEXP control) {
     const bind::Fields in(input);
     const auto space = bind::to_space(bind::Fields(target), call.runtime);
     const ms::Draws draws = read_draws(*space, in);
-    const ms::Volumes volumes{in.numbers("log_volume"), bind::to_design(bind::Fields(in["design"]))};
+    const ms::Volumes volumes{in.numbers("log_volume"),
+                              bind::to_design(bind::Fields(in["design"]))};
     bind::require_intact(volumes.log_volume.size() == draws.size() &&
                          volumes.design.law.size() == draws.size());
     const std::optional<ms::VolumeShift> anchor = shift_by_recurrence(draws, volumes);

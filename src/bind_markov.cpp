@@ -125,16 +125,17 @@ SEXP core_anneal(SEXP target, SEXP input, SEXP control) {
     const bind::Fields in(input);
     const auto space = bind::to_space(bind::Fields(target), call.runtime);
     ms::MovedSpace moved = bind::with_move(*space, in);
-    const ms::AnnealOptions options{in.numbers("temperatures"),
-                                    in.flag("geometric"),
-                                    in.count("n"),
-                                    in.count("restarts"),
-                                    in.count("agreement"),
-                                    in.flag("lengthen"),
-                                    in.count("most_restarts"),
-                                    in.count("evaluations"),
-                                    in.number("tolerance"),
-                                    in.flag("polish") ? bind::polisher(*space, call.runtime) : nullptr};
+    const ms::AnnealOptions options{
+        in.numbers("temperatures"),
+        in.flag("geometric"),
+        in.count("n"),
+        in.count("restarts"),
+        in.count("agreement"),
+        in.flag("lengthen"),
+        in.count("most_restarts"),
+        in.count("evaluations"),
+        in.number("tolerance"),
+        in.flag("polish") ? bind::polisher(*space, call.runtime) : nullptr};
     const ms::AnnealRun run =
         run_annealing(moved, read_draws(*space, in, "starts"), options, call.runtime, call.random);
     const ms::AnnealTrace& trace = run.trace;

@@ -41,7 +41,8 @@ SEXP core_tree_edges(const Rcpp::NumericVector& code) {
 SEXP core_tree_code(const Rcpp::IntegerMatrix& edge, const Rcpp::IntegerVector& taxa) {
   std::vector<std::pair<size_t, size_t>> edges;
   const auto node = [&](int number) {
-    return static_cast<size_t>(number >= 1 && number <= taxa.size() ? taxa[number - 1] : number) - 1;
+    return static_cast<size_t>(number >= 1 && number <= taxa.size() ? taxa[number - 1] : number) -
+           1;
   };
   edges.reserve(static_cast<size_t>(edge.nrow()));
   for (int i = 0; i < edge.nrow(); ++i) edges.emplace_back(node(edge(i, 0)), node(edge(i, 1)));

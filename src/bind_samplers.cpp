@@ -91,8 +91,8 @@ SEXP core_equi_energy(SEXP target, SEXP input, SEXP control) {
         in.count("ring_steps"),  in.number("jump_probability"),
         in.flag("adapt_ladder"), in.numbers("step_size"),
         in.flag("ration_jumps")};
-    const ms::LadderRun run =
-        run_equi_energy(*space, read_draws(*space, in, "starts"), options, call.runtime, call.random);
+    const ms::LadderRun run = run_equi_energy(*space, read_draws(*space, in, "starts"), options,
+                                              call.runtime, call.random);
     return bind::describe_ladder(run, *space, call.runtime);
   });
 }
@@ -103,8 +103,8 @@ SEXP core_multi_domain(SEXP target, SEXP input, SEXP control) {
     const bind::Fields in(input);
     const auto space = bind::to_space(bind::Fields(target), call.runtime);
     const ms::MultiDomainRun run =
-        run_multi_domain(*space, read_draws(*space, in, "starts").point(0), bind::to_multi_domain_options(in),
-                         call.runtime, call.random);
+        run_multi_domain(*space, read_draws(*space, in, "starts").point(0),
+                         bind::to_multi_domain_options(in), call.runtime, call.random);
     return bind::record({{"draws", bind::write_draws(*space, run.draws)},
                          {"log_volume", run.log_volume},
                          {"domain", run.domain},

@@ -32,9 +32,9 @@ class Alphabet {
   Letters parse(std::string_view spelled) const {
     Letters text;
     while (!spelled.empty()) {
-      const auto letter = std::find_if(letters_.begin(), letters_.end(), [&](const std::string& own) {
-        return spelled.substr(0, own.size()) == own;
-      });
+      const auto letter = std::find_if(
+          letters_.begin(), letters_.end(),
+          [&](const std::string& own) { return spelled.substr(0, own.size()) == own; });
       require_intact(letter != letters_.end());
       text.push_back(static_cast<std::uint8_t>(letter - letters_.begin()));
       spelled.remove_prefix(letter->size());
@@ -48,7 +48,8 @@ class Alphabet {
 
 class UserStringEnergy final : public StringEnergy {
  public:
-  explicit UserStringEnergy(const Fields& target) : alphabet_(target["alphabet"]), energy_(target) {}
+  explicit UserStringEnergy(const Fields& target)
+      : alphabet_(target["alphabet"]), energy_(target) {}
 
   bool thread_safe() const override { return false; }
   const UserEnergy& user() const { return energy_; }

@@ -171,8 +171,9 @@ SEXP core_energies(SEXP target, SEXP input, SEXP control) {
     ms::Draws draws = read_draws(*space, bind::Fields(input));
     space->evaluate(draws);
     const auto* codec = dynamic_cast<const bind::Codec*>(space.get());
-    return bind::record({{"energy", draws.energy},
-                         {"calls", codec != nullptr ? codec->calls() : bind::plain_calls(draws.size())}});
+    return bind::record(
+        {{"energy", draws.energy},
+         {"calls", codec != nullptr ? codec->calls() : bind::plain_calls(draws.size())}});
   });
 }
 

@@ -2,6 +2,7 @@
 # so that it holds on a machine whose speed drifts.
 library(modescape)
 source(system.file("examples", "galaxies.R", package = "modescape"))
+source(system.file("examples", "public-data.R", package = "modescape"))
 
 seconds <- function(work) {
   gc()
@@ -14,4 +15,13 @@ time_ratio <- function(first, second, repeats = 5) {
 
 show_ratio <- function(what, ratio, goal = "") {
   cat(sprintf("%-72s %7.2f  %s\n", what, ratio, goal))
+}
+
+# In megabytes, the most memory that a fresh R needs for `work()`. Only Linux tells.
+peak_memory <- function(work, ...) {
+  callr::r(function(work, ...) {
+    library(modescape)
+    work(...)
+    as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))) / 1024
+  }, list(work, ...))
 }

@@ -2,8 +2,7 @@
 # the package. Arguments select sections by name; the default is all of them.
 
 library(modescape)
-source(system.file("examples", "problems.R", package = "modescape"))
-source(system.file("examples", "galaxies.R", package = "modescape"))
+for (example in dir(system.file("examples", package = "modescape"), full.names = TRUE)) source(example)
 
 misses <- new.env()
 

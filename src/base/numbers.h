@@ -31,7 +31,8 @@ inline size_t whole(double x) { return x > 0 ? static_cast<size_t>(std::min(x, 1
 inline size_t count_bits(std::uint64_t bits) {
   bits -= (bits >> 1U) & 0x5555555555555555U;
   bits = (bits & 0x3333333333333333U) + ((bits >> 2U) & 0x3333333333333333U);
-  return static_cast<size_t>((((bits + (bits >> 4U)) & 0x0f0f0f0f0f0f0f0fU) * 0x0101010101010101U) >> 56U);
+  return static_cast<size_t>(
+      (((bits + (bits >> 4U)) & 0x0f0f0f0f0f0f0f0fU) * 0x0101010101010101U) >> 56U);
 }
 
 inline double dot(const Vector& a, const Vector& b) {

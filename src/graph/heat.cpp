@@ -40,7 +40,8 @@ Heat measure_heat(Space& space, const Point& start, Runtime& runtime, Random& ra
   heat.degree = steps.size();
   Vector rises;
   for (const Step& step : steps) {
-    if (clearly_below(heat.foot.energy, step.energy)) rises.push_back(step.energy - heat.foot.energy);
+    if (clearly_below(heat.foot.energy, step.energy))
+      rises.push_back(step.energy - heat.foot.energy);
   }
   if (rises.empty()) rises.push_back(1);
   std::sort(rises.begin(), rises.end());

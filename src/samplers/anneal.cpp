@@ -6,6 +6,7 @@ namespace {
 
 constexpr size_t kTraceRows = 200;
 constexpr double kLengthening = 1.5;
+constexpr size_t kFewestHits = 3;
 
 struct alignas(64) Restart {
   Point best;
@@ -60,6 +61,14 @@ void record_restart(const Restart& restart, size_t steps, AnnealRun& run) {
   run.steps.push_back(real(steps));
 }
 
+/// Whether the best few restarts all differ, which slower cooling mends better than more restarts.
+bool scattered(const AnnealRun& run, double tolerance) {
+  Vector energy = run.ends.energy;
+  std::sort(energy.begin(), energy.end());
+  return energy.size() >= 3 && energy[1] > energy[0] + tolerance &&
+         energy[2] > energy[1] + tolerance;
+}
+
 }  // namespace
 
 size_t AnnealRun::hits(double tolerance) const {
@@ -88,10 +97,13 @@ AnnealRun run_annealing(Space& space, const Draws& starts, const AnnealOptions& 
       if (options.polish) options.polish(restart.best);
       record_restart(restart, steps, run);
     }
+    const size_t done = run.ends.size();
     const size_t hits = run.hits(options.tolerance);
-    if (hits >= options.agreement || run.ends.size() >= options.most_restarts) return run;
-    // Slower cooling pays while few restarts succeed.
-    const double growth = options.lengthen && 2 * hits < run.ends.size() ? kLengthening : 1;
+    // Restarts that disagree show a rugged landscape, which needs more of them.
+    const bool enough = 2 * done >= options.agreement * (hits == done ? 2 : 3);
+    if ((enough && hits >= kFewestHits) || done >= options.most_restarts) return run;
+    const bool slower = options.lengthen && (enough || scattered(run, options.tolerance));
+    const double growth = slower ? kLengthening : 1;
     const size_t after = space.evaluations();
     if (real(after - at_first) + growth * real(after - before) > real(options.evaluations))
       return run;

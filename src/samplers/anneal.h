@@ -10,12 +10,13 @@ struct AnnealOptions {
   bool geometric = true;  ///< Cool steadily from each to the next, rather than in stages.
   size_t steps = 0;       ///< Of each restart in the first round.
   size_t restarts = 0;    ///< In a round.
-  /// Further rounds follow until this many restarts have reached the lowest energy.
+  /// Further rounds follow until this many restarts are unanimous, or until there are half as many
+  /// more and a few agree on the lowest energy.
   size_t agreement = 0;
-  bool lengthen = false;          ///< Whether each round may take more steps than the one before.
-  size_t most_restarts = kNone;   ///< In all rounds.
-  size_t evaluations = kNone;     ///< No round starts that would pass this.
-  double tolerance = 0;           ///< Energies this close agree.
+  bool lengthen = false;         ///< Whether each round may take more steps than the one before.
+  size_t most_restarts = kNone;  ///< In all rounds.
+  size_t evaluations = kNone;    ///< No round starts that would pass this.
+  double tolerance = 0;          ///< Energies this close agree.
   /// Takes the best state of a restart to the bottom of its basin, on the calling thread.
   std::function<void(Point&)> polish;
 };

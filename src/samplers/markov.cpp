@@ -44,7 +44,8 @@ bool MarkovMove::step(Point& point, const Law& law, bool tuning, Random& random)
   const size_t chosen = choose_member(weights_, acceptance_, random);
   if (chosen == 0) return false;
   types_->adopt(chosen - 1);
-  const bool changed = !std::equal(point.state.begin(), point.state.end(), others_.state(chosen - 1));
+  const bool changed =
+      !std::equal(point.state.begin(), point.state.end(), others_.state(chosen - 1));
   others_.load(chosen - 1, point);
   return changed;
 }
@@ -73,7 +74,8 @@ MarkovRun run_markov(Space& space, const Draws& starts, size_t chains, const Sch
       Pulse pulse(runtime);
       for (size_t t = begin; t < std::min(total, begin + block); ++t) {
         pulse.beat();
-        const bool moved = walker.mover->step(walker.point, law, t < schedule.burn_in, walker.random);
+        const bool moved =
+            walker.mover->step(walker.point, law, t < schedule.burn_in, walker.random);
         if (t < schedule.burn_in) continue;
         walker.moving.count(moved ? 1 : 0);
         const size_t done = t - schedule.burn_in + 1;

@@ -50,7 +50,9 @@ class ConsensusRewriter final : public Rewriter {
     std::uint64_t letters;  ///< Those that match such a letter.
   };
 
-  EditBlock* suffix(size_t rest, const Copy& copy) { return &suffixes_[rest * blocks_ + copy.offset]; }
+  EditBlock* suffix(size_t rest, const Copy& copy) {
+    return &suffixes_[rest * blocks_ + copy.offset];
+  }
 
   /// An alignment cuts the copy somewhere. Moving the cut by one changes the distance by at most
   /// two, so a bad cut rules out its surroundings. `cut` is the best of the last call, and of this.
@@ -91,7 +93,9 @@ ConsensusEnergy::ConsensusEnergy(const std::vector<Sequence>& sequences, size_t 
   for (const Sequence& matches : sequences) {
     const size_t length = matches.size();
     const auto forward = [&](size_t at, size_t letter) { return (matches[at] >> letter) % 2 == 1; };
-    const auto backward = [&](size_t at, size_t letter) { return forward(length - 1 - at, letter); };
+    const auto backward = [&](size_t at, size_t letter) {
+      return forward(length - 1 - at, letter);
+    };
     copies_.push_back({matches, {length, letters, forward}, {length, letters, backward}, blocks_});
     blocks_ += copies_.back().forward.blocks();
   }

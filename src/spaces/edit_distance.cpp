@@ -13,7 +13,8 @@ EditPattern::EditPattern(size_t length, size_t letters,
 }
 
 void EditPattern::start(EditBlock* column) const {
-  for (size_t block = 0; block < blocks_; ++block) column[block] = {~std::uint64_t{0}, 0, 64 * block};
+  for (size_t block = 0; block < blocks_; ++block)
+    column[block] = {~std::uint64_t{0}, 0, 64 * block};
 }
 
 void EditPattern::advance(const EditBlock* from, size_t letter, EditBlock* to) const {

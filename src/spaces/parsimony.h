@@ -7,8 +7,9 @@
 
 namespace modescape {
 
-/// A state is a code of Topology. A step is a cycle of coordinate-free Gibbs sampling (Keith, Kroese
-/// and Bryant 2004, section 3.1): each subtree, in random order, chooses among all its places.
+/// A state is a code of Topology. A step is a cycle of coordinate-free Gibbs sampling (Keith,
+/// Kroese and Bryant 2004, section 3.1): each subtree, in random order, chooses among all its
+/// places.
 class ParsimonySpace final : public GraphSpace {
  public:
   ParsimonySpace(SitePatterns sites, bool vectorise, Runtime& runtime);

@@ -30,7 +30,8 @@ class SitePatterns {
   /// The sets of states of a taxon: for each block of sites, a Lanes for each state.
   const Lanes* tip(size_t taxon) const { return tips_.data() + taxon * stride(); }
 
-  /// Each site of a word counts 2 to this power. A pattern lies in a word for each bit of its count.
+  /// Each site of a word counts 2 to this power. A pattern lies in a word for each bit of its
+  /// count.
   const Lanes* shifts() const { return shifts_.data(); }
 
  private:

@@ -1,4 +1,5 @@
-// Strings of any length up to a limit. Neighbours differ by one insertion, deletion or substitution.
+// Strings of any length up to a limit. Neighbours differ by one insertion, deletion or
+// substitution.
 #pragma once
 
 #include "graph/graph_space.h"

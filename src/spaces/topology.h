@@ -55,8 +55,8 @@ class Topology {
   Indices smallest_;
 };
 
-/// The code of a tree whose tips are its first nodes. Nodes with two edges, such as a root, are passed
-/// over. Empty unless what remains is a binary tree.
+/// The code of a tree whose tips are its first nodes. Nodes with two edges, such as a root, are
+/// passed over. Empty unless what remains is a binary tree.
 Vector code_of_edges(const std::vector<std::pair<size_t, size_t>>& edges, size_t tips);
 
 /// The number of splits that one tree has and the other lacks (Robinson and Foulds 1981).

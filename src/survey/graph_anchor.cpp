@@ -52,7 +52,8 @@ std::optional<VolumeShift> shift_by_recurrence(const Draws& draws, const Volumes
   std::vector<Vector> log_density(2, Vector(states.size(), -kInfinity));
   Vector share(2);
   for (size_t n = 0; n < draws.size(); ++n) {
-    if (volumes.log_volume[n] > -kInfinity)
+    // The first batch of an adaptive sampler has draws of next to no volume.
+    if (design.batch[n] > 0 && volumes.log_volume[n] > -kInfinity)
       log_density[half_of(n)][state_of[n]] = -volumes.log_volume[n];
   }
   for (size_t batch = 0; batch < batches; ++batch) share[2 * batch / batches] += 1 / real(batches);

@@ -56,7 +56,8 @@ void merge_rows(std::vector<Crossing> crossings, const Indices& kept, const Vect
 
 Indices GraphTree::rows(const Indices& found) const {
   Indices result;
-  for (const size_t minimum : found) result.push_back(minimum == kNone ? kNone : renumbered[minimum]);
+  for (const size_t minimum : found)
+    result.push_back(minimum == kNone ? kNone : renumbered[minimum]);
   return result;
 }
 
@@ -93,7 +94,8 @@ DrawLabels GraphMap::label(const Draws& draws, const Vector& weight, size_t most
   most = std::min(most, queue.size());
   size_t done = 0;
   for (; done < most; ++done) {
-    runtime_.report({"Sorting draws into domains", real(done) / real(most), drainage_.minima().size()});
+    runtime_.report(
+        {"Sorting draws into domains", real(done) / real(most), drainage_.minima().size()});
     const size_t n = queue[done].second;
     labels.minimum[n] = locate(draws.point(n));
     if (labels.minimum[n] == kNone) break;
@@ -135,8 +137,9 @@ GraphTree GraphMap::tree(const DrawLabels& labels, const Vector& weight, const H
   within_budget([&] { flood_.join(wanted); });
   std::vector<Crossing> crossings = flood_.crossings();
   allow(0.99);
-  within_budget(
-      [&] { add_paths(space_, drainage_, wanted, flood_.sealed_below(), heat, crossings, random); });
+  within_budget([&] {
+    add_paths(space_, drainage_, wanted, flood_.sealed_below(), heat, crossings, random);
+  });
 
   const Indices stands_for = fuse_level_minima(drainage_, crossings);
   Indices kept;
@@ -159,7 +162,8 @@ GraphTree GraphMap::tree(const DrawLabels& labels, const Vector& weight, const H
     tree.plateau.push_back(real(minimum.size));
     tree.verified.push_back(minimum.verified);
   }
-  for (size_t id = 0; id < stands_for.size(); ++id) tree.renumbered[id] = tree.renumbered[stands_for[id]];
+  for (size_t id = 0; id < stands_for.size(); ++id)
+    tree.renumbered[id] = tree.renumbered[stands_for[id]];
   tree.left_out = found - wanted.size();
   merge_rows(std::move(crossings), kept, flood_.sealed_below(), tree);
   return tree;

@@ -6,9 +6,9 @@
 
 namespace modescape {
 
-/// Adds `crossings` until they join all these `minima`, lowest first, except those that are `sealed`
-/// at any height. A path heads for a near minimum if the space has a distance; otherwise, or if
-/// that fails, a chain heats up and cools down. Throws OutOfBudget.
+/// Adds `crossings` until they join all these `minima`, lowest first, except those that are
+/// `sealed` at any height. A path heads for a near minimum if the space has a distance; otherwise,
+/// or if that fails, a chain heats up and cools down. Throws OutOfBudget.
 void add_paths(Space& space, Drainage& drainage, const Indices& minima, const Vector& sealed,
                const Heat& heat, std::vector<Crossing>& crossings, Random& random);
 

@@ -7,8 +7,8 @@ namespace modescape {
 namespace {
 
 constexpr size_t kRestartsPerRound = 2;
-constexpr size_t kAgreement = 4;
-constexpr double kFirstSweeps = 30;
+constexpr size_t kAgreement = 14;
+constexpr double kFirstSweeps = 25;
 
 }  // namespace
 
@@ -44,7 +44,7 @@ double step_cost(const Space& space, const Heat& heat) {
 
 AnnealOptions suited_annealing(const Space& space, const Heat& heat, size_t evaluations) {
   AnnealOptions options;
-  options.temperatures = {heat.hot, heat.frozen};
+  options.temperatures = {heat.hot, std::sqrt(heat.cool * heat.frozen)};
   options.restarts = kRestartsPerRound;
   options.agreement = kAgreement;
   options.lengthen = true;
@@ -53,7 +53,8 @@ AnnealOptions suited_annealing(const Space& space, const Heat& heat, size_t eval
   options.tolerance = 100 * tie_tolerance(heat.foot.energy);
   // A move that is slow in proportion to its neighbours is cheap when they are few.
   const double cost = step_cost(space, heat);
-  const double wanted = std::max(kFirstSweeps * real(heat.degree), 5000.0);
+  const double sweeps = std::max(kFirstSweeps, 0.4 * std::sqrt(real(heat.degree)));
+  const double wanted = std::max(sweeps * real(heat.degree), 5000.0);
   options.steps = whole(std::min(wanted, real(evaluations) / (2 * kRestartsPerRound)) / cost) + 1;
   return options;
 }

@@ -55,8 +55,8 @@ class GraphSurveyor {
     map_.allow(0.85);
     collect();
     const Drainage& drainage = map_.drainage();
-    result_.tree = map_.tree(result_.labels, weights_at_one(result_.draws, result_.volumes.log_volume),
-                             heat_, random_);
+    result_.tree = map_.tree(
+        result_.labels, weights_at_one(result_.draws, result_.volumes.log_volume), heat_, random_);
     const double lowest = drainage.minimum_energy(drainage.lowest_minimum());
     for (const double energy : starts_.energy) {
       if (!clearly_below(lowest, energy - 100 * tie_tolerance(energy))) ++result_.lowest_hits;
@@ -84,7 +84,8 @@ class GraphSurveyor {
     for (const size_t n : ascending_order(ends.energy)) {
       const size_t minimum = map_.locate(ends.point(n));
       const Drainage& drainage = map_.drainage();
-      starts_.add(minimum == kNone ? ends.point(n) : drainage.point(drainage.minima()[minimum].node));
+      starts_.add(minimum == kNone ? ends.point(n)
+                                   : drainage.point(drainage.minima()[minimum].node));
       result_.found_by_run[n % runs_].push_back(minimum);
     }
   }
@@ -148,7 +149,8 @@ class GraphSurveyor {
     design.counts = with_row(sampled.counts, row);
     row[0] = kRounding * std::max(1.0, std::abs(known_.energy(0)));
     design.sensitivity = with_row(sampled.sensitivity, row);
-    for (size_t n = 0; n < known_.size(); ++n) add_row(known_.points().point(n), 0, known_domain_[n], 1);
+    for (size_t n = 0; n < known_.size(); ++n)
+      add_row(known_.points().point(n), 0, known_domain_[n], 1);
   }
 
   void collect() {
@@ -193,7 +195,8 @@ class GraphSurveyor {
 
 GraphSurvey survey_graph(Space& space, const Point& start, size_t evaluations, size_t runs,
                          Runtime& runtime, Random& random) {
-  return GraphSurveyor(space, evaluations, runs > 0 ? runs : kGraphRuns, runtime, random).run(start);
+  return GraphSurveyor(space, evaluations, runs > 0 ? runs : kGraphRuns, runtime, random)
+      .run(start);
 }
 
 DrawsTree graph_tree_of_draws(Space& space, const Draws& draws, const Vector& weight,

@@ -64,7 +64,8 @@ double shortfall(const GraphDraws& found, const StateTable& known) {
       weight[n] = found.volumes.log_volume[n] - found.draws.energy[n];
   }
   const double beyond = normalise_logs(weight);
-  const double share = std::exp(beyond - log_add(beyond, log_sum_exp(times(known.points().energy, -1))));
+  const double share =
+      std::exp(beyond - log_add(beyond, log_sum_exp(times(known.points().energy, -1))));
   if (share == 0) return 0;
   const BatchSums sums = batch_sums(weight, Indices(weight.size()), 1, found.volumes.design);
   return std::max(square(share * standard_error(sums.deviation.row(0)) / kGraphLogZError),
@@ -116,7 +117,8 @@ GraphDraws weigh_graph(Space& space, const Draws& starts, size_t runs, const Sta
   MovedSpace moved(space, hopping, true);
   TemperingOptions options{{}, ladder.temperatures, false, false, steps_per_swap(space, heat), {}};
   const size_t chains = runs * ladder.temperatures.size();
-  const size_t most_kept = std::min<size_t>(400'000, 10'000'000 / space.width()) / chains + kBatches;
+  const size_t most_kept =
+      std::min<size_t>(400'000, 10'000'000 / space.width()) / chains + kBatches;
   // Per step of all runs, burn-in included. States that are remembered cost less than this.
   double cost = 1.25 * real(runs) * ladder.step_cost;
   const double longest = 8 * real(evaluations) / cost;
@@ -137,7 +139,8 @@ GraphDraws weigh_graph(Space& space, const Draws& starts, size_t runs, const Sta
       const double wanted = shortfall(found, known);
       // A longer run replaces this one, so that the rule for stopping leaves it unbiased.
       const double next = std::min(affordable(), steps * std::max(3.0, 1.5 * wanted));
-      if (wanted <= 1 || next < 1.5 * steps || options.schedule.thin > 20 * options.steps_per_swap) return;
+      if (wanted <= 1 || next < 1.5 * steps || options.schedule.thin > 20 * options.steps_per_swap)
+        return;
       steps = next;
     }
   });

@@ -1,0 +1,41 @@
+# Parsimony and consensus by annealing, at the defaults.
+source(system.file("validation", "report.R", package = "modescape"))
+
+reaches <- function(name, target, best) {
+  hits <- sum(over_seeds(20, function() anneal(target)$energy) <= best)
+  report(paste0(name, ": seeds of 20 that reach ", best), hits, hits >= 19)
+}
+
+section("benchmarks", {
+  best <- list(
+    missing = c(649, 5085, 6658, 2235, 1485, 742, 7150, 1098), state = c(4026, 6223, 6659, 2424, 1491, 879, 7150, 1461)
+  )
+  for (i in 1:8) {
+    for (path in public_data("alignments", paste0("DS", i, ".fasta"))) {
+      for (gaps in names(best)) {
+        reaches(paste0("DS", i, ", ", gaps), target_parsimony(read_sequences(path), gaps), best[[gaps]][i])
+      }
+    }
+  }
+  data("Laurasiatherian", package = "phangorn", envir = environment())
+  reaches("Laurasiatherian", target_parsimony(Laurasiatherian), 9713)
+})
+
+section("zilla", {
+  for (path in public_data("alignments", "zilla_500x759.fasta")) {
+    zilla <- target_parsimony(read_sequences(path))
+    runs <- over_seeds(4, function() c(system.time(best <- anneal(zilla))[["elapsed"]], best$energy))
+    report(sprintf("Length, after %.0f s on one thread", runs[1, ]), runs[2, ], runs[2, ] <= 16218, truth = 16218)
+  }
+})
+
+section("consensus", {
+  excess <- over_seeds(20, function() {
+    truth <- random_dna(500)
+    copies <- replicate(20, garbled_copy(truth, 0.1))
+    sum(adist(anneal(target_consensus(copies))$state, copies)) - sum(adist(truth, copies))
+  })
+  report("Worst energy of 20, less the true string's", max(excess), max(excess) <= 0)
+})
+
+finish()

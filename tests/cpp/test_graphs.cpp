@@ -1,0 +1,80 @@
+#include "graph_fixtures.h"
+#include "samplers/markov.h"
+#include "spaces/consensus.h"
+#include "spaces/parsimony.h"
+#include "survey/graph_weigh.h"
+
+namespace modescape::testing {
+
+namespace {
+
+SitePatterns random_sites(size_t taxa, size_t sites, size_t states, Random& random) {
+  std::vector<std::uint8_t> cells(taxa * sites);
+  for (std::uint8_t& cell : cells) {
+    cell = static_cast<std::uint8_t>(1U << random.below(states));
+    if (random.uniform() < 0.1) cell |= static_cast<std::uint8_t>(1U << random.below(states));
+  }
+  return {cells.data(), taxa, sites};
+}
+
+Vector comb(size_t taxa) {
+  Vector code;
+  for (size_t tip = 1; tip + 1 < taxa; ++tip) code.insert(code.end(), {0, real(tip)});
+  code.push_back(real(taxa - 1));
+  return code;
+}
+
+}  // namespace
+
+TEST_CASE("tree moves leave the law of all 105 trees invariant") {
+  Runtime runtime;
+  Random random(2);
+  ParsimonySpace space(random_sites(6, 16, 4, random), true, runtime);
+  const StateTable trees = list_states(space, comb(6));
+  REQUIRE(trees.size() == 105);
+  check_moves(space, trees);
+
+  StateTable ends(space.width());
+  for (size_t n = 0; n < trees.size(); n += 2) ends.add(trees.points().point(n));
+  HoppingMove hopping(space.mover({}, {}), ends);
+  CHECK(drift_of(trees, {}, 2, [&](Point& x, Random& own) { hopping.step(x, {}, false, own); }) <
+        kErrors);
+  for (const Acceptance& rule : {Acceptance(), Acceptance(metropolis_acceptance)}) {
+    MarkovMove move(std::make_unique<ProposalTypes>(space.mover({}, {})), rule);
+    CHECK(drift_of(trees, {}, 8, [&](Point& x, Random& own) { move.step(x, {}, false, own); }) <
+          kErrors);
+  }
+}
+
+TEST_CASE("vector and portable Fitch take the same path, and keep their lengths right") {
+  Runtime runtime;
+  Random random(3);
+  for (const size_t states : {4U, 5U}) {
+    const SitePatterns sites = random_sites(20, 700, states, random);
+    std::vector<Point> ends;
+    for (const bool vectorise : {false, true}) {
+      ParsimonySpace space(sites, vectorise, runtime);
+      Point point = evaluated(space, comb(20));
+      const std::unique_ptr<Mover> mover = space.mover(point, {});
+      Random own(1);
+      for (int i = 0; i < 10; ++i) mover->step(point, {0.2}, false, own);
+      CHECK(point.energy == evaluated(space, point.state).energy);
+      ends.push_back(point);
+    }
+    CHECK(ends[0].state == ends[1].state);
+  }
+}
+
+TEST_CASE("string moves leave the law of short strings invariant") {
+  Runtime runtime;
+  const StringCode code(2, 5);
+  const std::vector<ConsensusEnergy::Sequence> copies{{1, 2, 2}, {2, 1, 3, 1, 1, 2}};
+  StringSpace space(std::make_shared<ConsensusEnergy>(copies, 2), code, runtime);
+  Vector empty;
+  code.pack({}, empty);
+  const StateTable strings = list_states(space, empty);
+  REQUIRE(strings.size() == 63);
+  check_moves(space, strings);
+}
+
+}  // namespace modescape::testing
