@@ -89,7 +89,9 @@ annealing_plan <- function(target, starts, evaluations, run) {
 
 cooling_plan <- function(plan, n, temperatures, cooling) {
   given <- length(temperatures) > 2 || (length(temperatures) == 1 && is.null(cooling))
-  if (given && !is.null(cooling)) fail("`cooling` does not go with a whole schedule of `temperatures`.", "Give one of them.")
+  if (given && !is.null(cooling)) {
+    fail("`cooling` does not go with a whole schedule of `temperatures`.", "Give one of them.")
+  }
   ends <- temperatures %||% plan$temperatures
   if (!is.null(cooling)) {
     n <- n %||% (1 + max(1, ceiling(log(c(ends[-1], plan$temperatures[2])[1] / ends[1]) / log(cooling))))
@@ -102,7 +104,10 @@ cooling_plan <- function(plan, n, temperatures, cooling) {
 #' @export
 print.modescape_anneal <- function(x, ...) {
   say_heading(x, "Energy ", format(x$energy, digits = 10), " from ", counted(x$evaluations, "evaluation"))
-  say("It was reached by ", x$hits, " of ", counted(nrow(x$restarts), "restart"), if (x$hits == 1) ", so lower ones may exist", ".")
+  say(
+    "It was reached by ", x$hits, " of ", counted(nrow(x$restarts), "restart"),
+    if (x$hits == 1) ", so lower ones may exist", "."
+  )
   shown <- kind_of(x$target)$text
   state <- if (is.null(shown)) format_state(x$state) else shown(check_states(x$state, x$target), x$target)
   writeLines(paste("State:", shorten(state, 4 * getOption("width"))))

@@ -44,7 +44,10 @@ domains <- function(x, f = NULL, temperature = 1, vectorised = FALSE) {
 domain_scatter <- function(tree, numbers, weight, mass) {
   lift <- c(1, ifelse(mass > 0, pmax(mass, 0.3 / length(mass)) / mass, 0))
   rows <- unique(systematic_rows(weight * pmin(lift, 1e300)[tree$domain + 1], 6000))
-  list(states = numbers[length(mass) + rows, , drop = FALSE], energy = tree$samples$energy[rows], domain = tree$domain[rows])
+  list(
+    states = numbers[length(mass) + rows, , drop = FALSE], energy = tree$samples$energy[rows],
+    domain = tree$domain[rows]
+  )
 }
 
 #' @export

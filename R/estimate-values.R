@@ -8,7 +8,11 @@ values_of <- function(samples, f, needed, vectorised) {
   states <- samples$states
   source <- earlier_copies(samples, rows)
   distinct <- unique(source)
-  found <- if (vectorised) apply_at_once(f, states, distinct, samples$target) else apply_by_row(f, states, distinct, samples$target)
+  found <- if (vectorised) {
+    apply_at_once(f, states, distinct, samples$target)
+  } else {
+    apply_by_row(f, states, distinct, samples$target)
+  }
   values <- matrix(0, nrow(states), ncol(found), dimnames = list(NULL, colnames(found)))
   values[rows, ] <- found[match(source, distinct), ]
   values

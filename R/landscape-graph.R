@@ -32,7 +32,9 @@ graph_draws_tree <- function(samples, evaluations, run) {
     states = rbind(samples$states[0, , drop = FALSE], samples$modes$states, samples$known_minima$states),
     energy = c(samples$modes$energy, samples$known_minima$energy)
   )
-  input <- c(samples[c("states", "energy")], list(weight = weights_at(samples, 1), seeds = seeds, evaluations = evaluations))
+  input <- c(
+    samples[c("states", "energy")], list(weight = weights_at(samples, 1), seeds = seeds, evaluations = evaluations)
+  )
   found <- run_core(core_graph_draws_tree, input, run, with_call_limit(target, evaluations))
   tree <- flooded_tree(found, samples, samples$evaluations)
   tree$problems <- c(tree$problems, unsampled_problem(tree), crossing_problem(tree))
@@ -46,7 +48,9 @@ flooded_tree <- function(found, samples, evaluations) {
     samples, minima, map$merges, map$domain, "flood", evaluations + found$calls$evaluations,
     boost = if (any(map$boost != 1)) map$boost
   )
-  tree$problems <- unique(c(tree$problems, graph_tree_problems(map, tree), undefined_problem(found$calls, samples$target)))
+  tree$problems <- unique(
+    c(tree$problems, graph_tree_problems(map, tree), undefined_problem(found$calls, samples$target))
+  )
   tree
 }
 
@@ -59,7 +63,9 @@ graph_tree_problems <- function(map, tree) {
       "Descent did not come to rest at minimum ", format_list(unverified), ", or its plateau is too large ",
       "to search for a way down. Raise `evaluations`, and check that the density has a finite sum."
     ),
-    problem_if(map$parted, "No path was found between some minima, so their barrier shows as Inf. Raise `evaluations`."),
+    problem_if(
+      map$parted, "No path was found between some minima, so their barrier shows as Inf. Raise `evaluations`."
+    ),
     if (map$left_out == 0) rest_problem(tree),
     problem_if(
       map$left_out > 0 && masses$rest > 5 * notable_mass,
@@ -84,7 +90,7 @@ unsampled_problem <- function(tree) {
 
 flooding_problems <- function(found, tree) {
   if (!found$sampled) {
-    return("The budget paid for no draws, so all the mass beyond the states that were listed is missing. Raise `evaluations`.")
+    return("The budget paid for no draws, so all mass beyond the listed states is missing. Raise `evaluations`.")
   }
   c(
     problem_if(

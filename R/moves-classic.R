@@ -160,7 +160,7 @@ other_states <- function(states, state) {
 #' @rdname moves
 #' @export
 move_reversible_jump <- function(jumps, reverse = names(jumps), probabilities = NULL) {
-  if (!is.list(jumps) || length(jumps) == 0 || !rlang::is_dictionaryish(jumps) || !all(vapply(jumps, is.function, NA))) {
+  if (!is.list(jumps) || !all(length(jumps) > 0, rlang::is_dictionaryish(jumps), vapply(jumps, is.function, NA))) {
     reject("`jumps`", "a named list of functions", jumps)
   }
   undoing <- match(reverse, names(jumps))

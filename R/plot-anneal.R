@@ -31,7 +31,8 @@ autoplot.modescape_anneal <- function(object, against = NULL, ...) {
   ends$y <- axis$height(object$restarts$energy)
   falling <- ggplot2::scale_x_continuous(
     "Temperature",
-    breaks = -log(signif(exp(seq(log(min(first)), log(max(first)), length.out = 6)), 2)), labels = function(x) signif(exp(-x), 2)
+    breaks = -log(signif(exp(seq(log(min(first)), log(max(first)), length.out = 6)), 2)),
+    labels = function(x) signif(exp(-x), 2)
   )
   if (against == "temperature") {
     trace$x <- -log(trace$x)
@@ -39,13 +40,17 @@ autoplot.modescape_anneal <- function(object, against = NULL, ...) {
   }
   ggplot2::ggplot(trace, ggplot2::aes(.data$x, .data$y)) +
     ggplot2::geom_hline(yintercept = axis$height(object$energy), colour = accent, linetype = "22") +
-    ggplot2::geom_path(ggplot2::aes(group = .data$restart), colour = ink, alpha = max(0.2, 1 / sqrt(nrow(ends))), linewidth = 0.35) +
+    ggplot2::geom_path(
+      ggplot2::aes(group = .data$restart), colour = ink, alpha = max(0.2, 1 / sqrt(nrow(ends))), linewidth = 0.35
+    ) +
     ggplot2::geom_point(data = ends, colour = accent) +
     (if (against == "step") ggplot2::scale_x_continuous("Step", labels = format_count) else falling) +
     ggplot2::scale_y_continuous(axis$title, breaks = axis$height(axis$breaks), labels = axis$breaks) +
     ggplot2::labs(
       subtitle = plot_warning(object),
-      caption = paste0(object$hits, " of ", counted(nrow(ends), "restart"), " reached ", format(object$energy, digits = 8), ".")
+      caption = paste0(
+        object$hits, " of ", counted(nrow(ends), "restart"), " reached ", format(object$energy, digits = 8), "."
+      )
     ) +
     plot_theme()
 }

@@ -35,7 +35,9 @@ nexus_format <- function(before, block, line) {
   size <- suppressWarnings(as.integer(c(setting("ntax", before), setting("nchar"))))
   if (!isTRUE(all(size > 0))) fail_at_line(line, "no DIMENSIONS with NTAX and NCHAR come before the MATRIX.")
   if (flag("transpose") || flag("nolabels") || identical(setting("datatype"), "CONTINUOUS")) {
-    fail_at_line(line, "the MATRIX is transposed, unlabelled or continuous.", "Save it with a named sequence in each row.")
+    fail_at_line(
+      line, "the MATRIX is transposed, unlabelled or continuous.", "Save it with a named sequence in each row."
+    )
   }
   list(
     size = size, interleaved = flag("interleave"), dna = setting("datatype") %in% c("DNA", "RNA", "NUCLEOTIDE"),
@@ -50,7 +52,9 @@ nexus_matrix <- function(text, rows, format) {
     rest = nexus_residues(substring(text, attr(label, "match.length") + 1, .Machine$integer.max), format)
   )
   layout <- if (format$interleaved) {
-    list(owner = match(named$name, unique(named$name)), pieces = named$rest, names = unique(named$name), interleaved = TRUE)
+    list(
+      owner = match(named$name, unique(named$name)), pieces = named$rest, names = unique(named$name), interleaved = TRUE
+    )
   } else {
     plain <- nexus_residues(text, format)
     sequential_layout(nchar(named$rest), nchar(plain), format$size, named, plain)
@@ -68,7 +72,9 @@ check_blocks <- function(layout, count, rows) {
   first <- seq_along(rows) <= count
   for (row in utils::head(which(layout$interleaved & first == duplicated(layout$owner)), 1)) {
     cause <- if (first[row]) "is a duplicate in the first block." else "is not in the first block."
-    fail_at_line(rows[row], paste("the name", quoted(layout$names[layout$owner[row]]), cause), "Check the names and NTAX.")
+    fail_at_line(
+      rows[row], paste("the name", quoted(layout$names[layout$owner[row]]), cause), "Check the names and NTAX."
+    )
   }
 }
 

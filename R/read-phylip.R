@@ -42,7 +42,9 @@ sequential_layout <- function(first_sizes, sizes, size, named, plain) {
     starts[row] <- 2 * wanted <= sizes[row]
     wanted <- if (starts[row]) size[2] - first_sizes[row] else wanted - sizes[row]
   }
-  list(owner = cumsum(starts), pieces = ifelse(starts, named$rest, plain), names = named$name[starts], interleaved = FALSE)
+  list(
+    owner = cumsum(starts), pieces = ifelse(starts, named$rest, plain), names = named$name[starts], interleaved = FALSE
+  )
 }
 
 layout_lengths <- function(layout) {
@@ -55,7 +57,8 @@ layout_fit <- function(layout, size) {
   whole <- length(lengths) == size[1] && all(lengths == size[2])
   residues <- unlist(lapply(layout$pieces, function(piece) utf8ToInt(substr(piece, 1, 12))))
   clean <- mean(c(TRUE, residues %in% utf8ToInt("ACGTUNacgtun?-.")))
-  2 * whole + mean(lengths == commonest(lengths)) * (abs(commonest(lengths) - size[2]) < 1 || layout$interleaved) + clean
+  usual <- commonest(lengths)
+  2 * whole + mean(lengths == usual) * (usual == size[2] || layout$interleaved) + clean
 }
 
 check_layout <- function(layout, size, rows) {
@@ -65,7 +68,9 @@ check_layout <- function(layout, size, rows) {
     fail_at_line(rows[match(size[1] + 1, layout$owner)], paste("there are more than", size[1], "sequences."))
   }
   if (length(wrong) == 0 && length(lengths) < size[1]) {
-    fail_at_line(max(rows), paste("the data end after", length(lengths), "of", size[1], "sequences."), "The file may be cut short.")
+    fail_at_line(
+      max(rows), paste("the data end after", length(lengths), "of", size[1], "sequences."), "The file may be cut short."
+    )
   }
   if (length(wrong) == 0) {
     return(invisible())

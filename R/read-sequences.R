@@ -35,7 +35,11 @@ read_sequences <- function(path, encoding = "UTF-8") {
   }
   found <- reader(lines)
   for (i in utils::head(which(duplicated(found$names) | !nzchar(found$names)), 1)) {
-    cause <- if (nzchar(found$names[i])) paste("the name", quoted(found$names[i]), "is a duplicate.") else "a name is empty."
+    cause <- if (nzchar(found$names[i])) {
+      paste("the name", quoted(found$names[i]), "is a duplicate.")
+    } else {
+      "a name is empty."
+    }
     fail_at_line(found$lines[i], cause, "Give each sequence a name of its own.")
   }
   sequences <- chartr(paste(letters, collapse = ""), paste(LETTERS, collapse = ""), found$sequences)
@@ -83,5 +87,7 @@ read_fasta <- function(lines) {
   for (i in utils::head(which(tabulate(owner, length(labels)) == 0), 1)) {
     fail_at_line(which(header)[i], paste(quoted(labels[i]), "has no sequence."), "The file may be cut short.")
   }
-  list(names = labels, lines = which(header), sequences = chartr(".~", "--", join_pieces(pieces, owner, length(labels))))
+  list(
+    names = labels, lines = which(header), sequences = chartr(".~", "--", join_pieces(pieces, owner, length(labels)))
+  )
 }

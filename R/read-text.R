@@ -15,7 +15,9 @@ read_lines <- function(path, encoding) {
   }
   text <- rawToChar(bytes)
   rm(bytes)
-  if (grepl("\r", text, fixed = TRUE, useBytes = TRUE)) text <- gsub("\r+\n|\r", "\n", text, perl = TRUE, useBytes = TRUE)
+  if (grepl("\r", text, fixed = TRUE, useBytes = TRUE)) {
+    text <- gsub("\r+\n|\r", "\n", text, perl = TRUE, useBytes = TRUE)
+  }
   lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
   for (line in utils::head(which(!validUTF8(lines)), 1)) {
     fail_at_line(line, "the text is not valid UTF-8.", "If the file is whole, give its `encoding`, such as \"latin1\".")
@@ -48,7 +50,9 @@ read_bytes <- function(path) {
   )
   bytes <- unlist(chunks)
   if (!whole || gzip_cut_short(path, length(bytes))) {
-    fail_at_line(line_of_byte(bytes, length(bytes)), "the compressed data are cut short or damaged.", "Copy the file again.")
+    fail_at_line(
+      line_of_byte(bytes, length(bytes)), "the compressed data are cut short or damaged.", "Copy the file again."
+    )
   }
   bytes
 }
@@ -68,7 +72,8 @@ gzip_cut_short <- function(path, size) {
 as_utf8_bytes <- function(bytes, encoding) {
   first <- paste(utils::head(bytes, 4), collapse = "")
   marks <- c(
-    "UTF-32LE" = "^fffe0000", "UTF-32BE" = "^0000feff", "UTF-16LE" = "^(fffe|..00..00)", "UTF-16BE" = "^(feff|00..00..)",
+    "UTF-32LE" = "^fffe0000", "UTF-32BE" = "^0000feff", "UTF-16LE" = "^(fffe|..00..00)",
+    "UTF-16BE" = "^(feff|00..00..)",
     "UTF-8" = "^efbbbf"
   )
   encoding <- c(names(marks)[vapply(marks, grepl, NA, first)], encoding)[1]

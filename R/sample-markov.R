@@ -45,12 +45,14 @@ sample_markov <- function(target, n, move = NULL, ..., temperature = 1, chains =
     drift_problem(energy, chain), length_problem(length(energy)),
     problem_if(
       any(found$moving == 0),
-      "Chain ", format_list(which(found$moving == 0)), " never moved. Try another move or start, or `sample_tempering()`."
+      "Chain ", format_list(which(found$moving == 0)),
+      " never moved. Try another move or start, or `sample_tempering()`."
     )
   )
   announce_problems(sampler_samples(
     found, "Generalised Markov sampler", target, list(evaluations = 0), run, problems,
-    chain = chain, thin = input$thin, ladder = data.frame(temperature = temperature, local_acceptance = mean(found$moving))
+    chain = chain, thin = input$thin,
+    ladder = data.frame(temperature = temperature, local_acceptance = mean(found$moving))
   ))
 }
 
@@ -68,7 +70,10 @@ run_with_move <- function(routine, input, run, target, move, temperatures) {
         return()
       }
       state <- status$pair[[2]]
-      fail("The move failed.", "See `?markov_move` for what its functions return.", at_value(state), condition, state = state)
+      fail(
+        "The move failed.", "See `?markov_move` for what its functions return.", at_value(state), condition,
+        state = state
+      )
     }
   )
 }
@@ -111,7 +116,9 @@ as_pair <- function(member) {
 }
 
 check_log_q <- function(values) {
-  if (anyNA(values) || any(values == Inf)) stop("A log probability of the move is ", format_list(values), ".", call. = FALSE)
+  if (anyNA(values) || any(values == Inf)) {
+    stop("A log probability of the move is ", format_list(values), ".", call. = FALSE)
+  }
   values
 }
 

@@ -93,7 +93,9 @@ check_alignment <- function(alignment) {
   usual <- commonest(sizes)
   for (i in utils::head(which(sizes != usual | sizes == 0), 1)) {
     fail(
-      paste0(sequence_name(sequences, i), " has length ", sizes[i], if (usual > 0) paste(", but others have", usual), "."),
+      paste0(
+        sequence_name(sequences, i), " has length ", sizes[i], if (usual > 0) paste(", but others have", usual), "."
+      ),
       "Align the sequences first."
     )
   }

@@ -85,7 +85,11 @@ state_table <- function(states, target, taken) {
 
 at_row <- function(states, row, target) {
   text <- kind_of(target)$text
-  if (is.null(text)) at_state(states[row, ]) else paste("At the state", shorten(text(states[row, , drop = FALSE], target), 200))
+  if (is.null(text)) {
+    at_state(states[row, ])
+  } else {
+    paste("At the state", shorten(text(states[row, , drop = FALSE], target), 200))
+  }
 }
 
 # As many columns of the states as fit beside the columns `taken`.

@@ -29,7 +29,11 @@ family_plans <- function(x, family, settings, run) {
 
 chain_plans <- function(x, target, names, settings, run) {
   check_proper_prior(target, run)
-  fit <- if (is_object(x, "landscape")) x else target_landscape(target, kind_of(target)$evaluations(target) / 5, NULL, run)
+  fit <- if (is_object(x, "landscape")) {
+    x
+  } else {
+    target_landscape(target, kind_of(target)$evaluations(target) / 5, NULL, run)
+  }
   plans <- list(
     if ("parameter" %in% names) parameter_plan(target, fit, settings),
     if ("likelihood" %in% names) likelihood_plan(target, fit, settings, length(names) > 1)
@@ -43,7 +47,9 @@ chain_plans <- function(x, target, names, settings, run) {
 applicable_families <- function(target, family, settings) {
   lattice <- target$kind == "ising"
   if (!lattice) {
-    check_continuous(target, "Beside the Ising model, `tpa()`", "Use `evidence(landscape(target))`, or `nested_family()`.")
+    check_continuous(
+      target, "Beside the Ising model, `tpa()`", "Use `evidence(landscape(target))`, or `nested_family()`."
+    )
   }
   possible <- if (lattice) "temperature" else c("parameter", if (has_prior(target)) "likelihood")
   if (!family %in% c("auto", possible)) {
