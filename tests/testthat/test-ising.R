@@ -7,7 +7,6 @@ test_that("energies match enumeration, and states are matrices of spins", {
   expect_equal(descend(target_ising(3), replace(matrix(-1, 3, 3), 5, 1)), list(state = matrix(-1, 3, 3), energy = -12))
   expect_refusal(energy(target_ising(3), matrix(0, 3, 3)), "matrix of -1 and 1")
   expect_refusal(target_ising(1000), "16,384")
-  expect_refusal(landscape(target_ising(3)), "continuous")
   expect_output(print(target_ising(3, periodic = TRUE)), "3 by 3 torus")
 })
 

@@ -32,7 +32,7 @@ for (method in c("graph", "bup")) {
     expect_lt(max(abs(barriers(tree) - barriers(truth))), c(graph = 0.5, bup = 1.5)[[method]])
     expect_near(found$mass, 3:1 / 6, found$mass_se, 0.005)
     expect_false(any(found$verified, found$barrier_exact[-1]))
-    expect_output(print(tree), "not a saddle")
+    expect_output(print(tree), "a bound or an estimate")
   })
 
   test_that(paste(method, "gives a forest, and a warning, for chains stuck in different modes"), {
