@@ -85,6 +85,26 @@ core_multi_domain <- function(target, input, control) {
     .Call(`_modescape_core_multi_domain`, target, input, control)
 }
 
+core_exact_segments <- function(target, input, control) {
+    .Call(`_modescape_core_exact_segments`, target, input, control)
+}
+
+core_change_probabilities <- function(target, input, control) {
+    .Call(`_modescape_core_change_probabilities`, target, input, control)
+}
+
+core_best_segments <- function(target, input, control) {
+    .Call(`_modescape_core_best_segments`, target, input, control)
+}
+
+core_letter_counts <- function(target, input, control) {
+    .Call(`_modescape_core_letter_counts`, target, input, control)
+}
+
+core_segment_distance <- function(a, b, length) {
+    .Call(`_modescape_core_segment_distance`, a, b, length)
+}
+
 core_landscape <- function(target, input, control) {
     .Call(`_modescape_core_landscape`, target, input, control)
 }

@@ -10,7 +10,9 @@
 #' With no target and no absolute volumes, only ratios are known: there is a
 #' warning, and the estimate is `NA`.
 #'
-#' @param x A landscape, samples, a tree, or the result of [tpa()].
+#' @param x A landscape, samples, a tree, or the result of [tpa()]. For a target of
+#'   [target_segmentation()], the sum is exact.
+#' @param temperature Positive number, for such a target: the sum is of `exp(-energy / temperature)`.
 #' @return A `modescape_evidence`: a list with `log_z`, its standard error `se`, the ends `lower`
 #'   and `upper` of a 95% interval, and the `ok` and `problems` of the run.
 #' @family estimates
@@ -21,7 +23,12 @@
 #' evidence(landscape(target(function(x) -x^2 / 2, init = 0)))
 #' log(sqrt(2 * pi))
 #' @export
-evidence <- function(x) {
+evidence <- function(x, temperature = 1) {
+  check_number(temperature, min = 1e-6)
+  if (is_object(x, "target")) {
+    return(exact_evidence(x, temperature))
+  }
+  if (temperature != 1) fail("`temperature` is only for a target.", "For results, use `thermodynamics()`.")
   announce_problems(quiet_evidence(x, "`x`"))
 }
 
@@ -53,6 +60,9 @@ samples_evidence <- function(samples, problems) {
         "Make more draws."
       }
     ))))
+  }
+  for (log_z in samples$ladder$log_z[samples$ladder$temperature == 1]) {
+    return(new_evidence(log_z, 0, "Exact recursion", problems))
   }
   total <- group_log_sums(samples, log_weights_at(samples, 1))
   new_evidence(total$estimate, standard_error(total$deviation), samples$sampler, problems)

@@ -9,7 +9,8 @@
 # * `live(target)`: the target with what cannot be stored.
 # * `outlook()`, `ladder()`, `energy_ladder()`, `cells()`, `burn_in()`: defaults of the samplers.
 # * `absolute(samples, run, evaluations)`: the samples with absolute volumes, if they can be had.
-# * `evaluations(target)`: the default budget of landscape().
+# * `evaluations(target)`: the default budget of landscape(), and `survey()`: its method.
+# * `tree_plot()`, if the tree has a picture of its own; `endless_minima` if no list could hold them all.
 kind_of <- function(target) {
   switch(target$kind %||% "none",
     "function" = continuous_kind(slow = TRUE, live = live_function_target),
@@ -19,6 +20,8 @@ kind_of <- function(target) {
     string = string_kind(slow = TRUE, live = live_discrete_target),
     consensus = string_kind(),
     parsimony = parsimony_kind(),
+    segmentation = ,
+    isochores = segment_kind(),
     continuous_kind()
   )
 }
@@ -37,7 +40,7 @@ continuous_kind <- function(...) {
     width = function(target) length(target$init),
     describe = function(target) paste("of", counted(length(target$init), "coordinate")),
     outlook = continuous_outlook, ladder = continuous_ladder, energy_ladder = continuous_energy_ladder,
-    cells = continuous_cells, absolute = bridged_samples,
+    cells = continuous_cells, absolute = bridged_samples, survey = target_landscape,
     # Continuous moves have a covariance to learn.
     burn_in = function(target) c(ladder = 2000 + 100 * length(target$init), cells = 20000),
     evaluations = function(target) 4e6 * max(1, length(target$init) / 10)
@@ -49,7 +52,7 @@ discrete_kind <- function(...) {
     discrete = TRUE, slow = FALSE, live = unclass,
     numbers = function(states, target) matrix(0, nrow(states), 0),
     outlook = graph_outlook, ladder = graph_ladder, energy_ladder = graph_energy_ladder,
-    cells = graph_cells, absolute = recurring_samples,
+    cells = graph_cells, absolute = recurring_samples, survey = graph_landscape,
     burn_in = function(target) c(ladder = 2000, cells = 20000),
     evaluations = function(target) 2e6
   ), ...)

@@ -24,17 +24,19 @@ with_call_limit <- function(target, calls) {
 }
 
 # The tree of any draws on a graph. The minima that the sampler met descend first.
-graph_draws_tree <- function(samples, evaluations, run) {
+# Given `leaves`, it has only the minima that they descend to.
+graph_draws_tree <- function(samples, evaluations, run, leaves = NULL) {
   target <- samples$target
   check_moves(target)
   evaluations <- evaluations %||% (kind_of(target)$evaluations(target) / 2)
-  seeds <- list(
+  seeds <- leaves %||% list(
     states = rbind(samples$states[0, , drop = FALSE], samples$modes$states, samples$known_minima$states),
     energy = c(samples$modes$energy, samples$known_minima$energy)
   )
   input <- c(
     samples[c("states", "energy")], list(weight = weights_at(samples, 1), seeds = seeds, evaluations = evaluations)
   )
+  input$only_seeds <- !is.null(leaves)
   found <- run_core(core_graph_draws_tree, input, run, with_call_limit(target, evaluations))
   tree <- flooded_tree(found, samples, samples$evaluations)
   tree$problems <- c(tree$problems, unsampled_problem(tree), crossing_problem(tree))
@@ -68,8 +70,8 @@ graph_tree_problems <- function(map, tree) {
     ),
     if (map$left_out == 0) rest_problem(tree),
     problem_if(
-      map$left_out > 0 && masses$rest > 5 * notable_mass,
-      "Only the ", most_minima, " heaviest minima are listed, and the others hold ", signif(masses$rest, 2),
+      map$left_out > 0 && !isTRUE(kind_of(tree$samples$target)$endless_minima) && masses$rest > 5 * notable_mass,
+      "Only ", length(map$verified), " minima are listed, and the others hold ", signif(masses$rest, 2),
       " of the mass. For fewer minima, give each state more neighbours or sharpen the density."
     )
   )

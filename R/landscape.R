@@ -13,6 +13,8 @@
 #' In a discrete space, annealing finds low minima, and a flood from them lists states in order of
 #' energy. If it covers the whole space, everything is exact. Otherwise independent runs of tempering
 #' weigh what lies beyond it. See [target_discrete()] for what minima and barriers mean there.
+#' Segmentations are drawn exactly instead, and have an exact log Z. Their minima are often too many
+#' to list; the heaviest are kept, and the share of the others is printed.
 #'
 #' If a check fails there is a warning, and [diagnose_run()] says what to do. No finite run can
 #' prove that nothing was missed. Bounds, or a prior by [target_bayes()], tell the search where to
@@ -50,8 +52,8 @@ landscape <- function(x, evaluations = NULL, runs = NULL, ...,
   check_count(runs, max = 1000, optional = TRUE)
   if (is_object(x, "target")) {
     run <- new_run(draw_seed(), threads, progress)
-    survey <- if (is_discrete(x)) graph_landscape else target_landscape
-    return(announce_problems(survey(x, evaluations %||% kind_of(x)$evaluations(x), runs, run)))
+    kind <- kind_of(x)
+    return(announce_problems(kind$survey(x, evaluations %||% kind$evaluations(x), runs, run)))
   }
   samples <- samples_of(x)
   announce_problems(samples_landscape(samples, evaluations, new_run(samples$seed, threads, progress)))
@@ -74,7 +76,7 @@ samples_landscape <- function(samples, evaluations, run) {
   samples <- absolute_samples(samples, run, min(anchor_evaluations, (evaluations %||% Inf) %/% 4))
   if (!is.null(evaluations)) evaluations <- evaluations - (samples$evaluations - before)
   if (is_discrete(samples$target)) {
-    return(new_landscape(discrete_tree(samples, "graph", evaluations, run)))
+    return(new_landscape(discrete_tree(samples, evaluations, run)))
   }
   defaults <- formals(sublevel_tree)
   rough <- if (is.null(samples$modes)) {

@@ -26,8 +26,13 @@ autoplot.modescape_tree <- function(object, temperature = 1, leaves = 200, label
   check_count(leaves)
   check_count(labels, min = 0)
   mass <- minima(object, temperature)$mass
+  own_plot <- kind_of(object$samples$target)$tree_plot
+  if (!is.null(own_plot) && missing(leaves)) leaves <- 25
   ids <- sort(utils::head(order(-mass), leaves))
   nodes <- tree_layout(keep_minima(object, ids), mass[ids])
+  if (!is.null(own_plot)) {
+    return(own_plot(object, nodes, ids, tree_caption(nodes, ids, mass)))
+  }
   axis <- energy_axis(nodes$energy)
   nodes$y <- axis$height(nodes$energy)
   span <- if (diff(range(nodes$y)) > 1e-3) diff(range(nodes$y)) else 1
@@ -64,10 +69,14 @@ tree_layers <- function(nodes, tips, count) {
       colour = ink
     ),
     ggplot2::geom_point(data = tips, colour = accent, size = if (count > 40) 0.9 else 2),
+    tree_scales(min(12, max(2.5, 130 / count)))
+  )
+}
+
+tree_scales <- function(widest) {
+  list(
     ggplot2::scale_linetype_manual(values = c("TRUE" = "solid", "FALSE" = "22"), guide = "none"),
-    ggplot2::scale_linewidth(
-      limits = c(0, 1 + 1e-9), range = c(0.3, min(12, max(2.5, 130 / count))), guide = "none"
-    )
+    ggplot2::scale_linewidth(limits = c(0, 1 + 1e-9), range = c(0.3, widest), guide = "none")
   )
 }
 

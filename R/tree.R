@@ -15,7 +15,9 @@
 #' [sample_multi_domain()] keep the minima and domains that they recorded.
 #'
 #' A discrete target has a graph of its own. There the draws descend on it, and floods find the
-#' barriers: see [target_discrete()].
+#' barriers: see [target_discrete()]. BUP needs a distance there, and takes the gaps within a cluster
+#' to be geometric; of its settings, only `rings` (100 by default), `subsample`, `max_clusters` and
+#' `min_size` apply.
 #'
 #' @inheritParams running
 #' @param x Samples. A tree or landscape gives its own tree, unless other arguments are given.
@@ -66,8 +68,8 @@ sublevel_tree <- function(x, method = c("graph", "bup"), ..., exact = TRUE, eval
   check_flag(exact)
   check_count(evaluations, optional = TRUE)
   run <- new_run(samples$seed, threads, progress)
-  if (is_discrete(samples$target)) {
-    return(announce_problems(discrete_tree(samples, method, evaluations, run)))
+  if (is_discrete(samples$target) && method == "graph") {
+    return(announce_problems(discrete_tree(samples, evaluations, run)))
   }
   tree <- if (method == "bup") {
     bup_tree(samples, rings, subsample, delta, max_clusters, min_size, interpolate, rescale, run)
@@ -77,11 +79,10 @@ sublevel_tree <- function(x, method = c("graph", "bup"), ..., exact = TRUE, eval
   announce_problems(finish_tree(samples, tree, exact, evaluations, run))
 }
 
-discrete_tree <- function(samples, method, evaluations, run) {
+discrete_tree <- function(samples, evaluations, run) {
   if (samples$target$kind == "ising" && !is.null(samples$modes)) {
     return(unjoined_tree(samples))
   }
-  if (method == "bup") check_continuous(samples$target, "BUP", "Use the default method.")
   graph_draws_tree(samples, evaluations, run)
 }
 
@@ -99,6 +100,9 @@ new_tree <- function(samples, minima, merges, domain, method, evaluations, probl
 
 # `rough` is NULL for samples that know their modes.
 finish_tree <- function(samples, rough, exact, evaluations, run) {
+  if (exact && is_discrete(samples$target)) {
+    return(graph_draws_tree(samples, evaluations, run, rough$minima[c("states", "energy")]))
+  }
   tree <- rough
   if (exact && !is.null(samples$target)) {
     evaluations <- evaluations %||% if (kind_of(samples$target)$slow) 1e6 else 1e7
@@ -134,13 +138,16 @@ bup_tree <- function(samples, rings, subsample, delta, max_clusters, min_size, i
   if (interpolate && is.null(samples$target)) {
     fail("`interpolate = TRUE` needs the target.", "Give `target` to `as_samples()`.")
   }
+  discrete <- is_discrete(samples$target)
+  if (discrete) check_moves(samples$target)
   input <- list(
-    states = samples$states, energy = samples$energy, rings = rings %||% 50, graded = is.null(rings),
+    states = samples$states, energy = samples$energy, rings = rings %||% if (discrete) 100 else 50,
+    graded = is.null(rings),
     subsample = subsample %||% min(1, 4e5 / length(samples$energy)), rescale = rescale,
     delta_low = delta[1], delta_high = delta[2], max_clusters = max_clusters, min_size = min_size,
     interpolate = interpolate
   )
-  rough_tree(samples, run_core(core_bup_tree, input, run, if (interpolate) samples$target), "bup")
+  rough_tree(samples, run_core(core_bup_tree, input, run, if (interpolate || discrete) samples$target), "bup")
 }
 
 rough_tree <- function(samples, found, method) {
@@ -183,6 +190,7 @@ say_tree <- function(x, most = 10) {
   if (nrow(table) > most) {
     say("... and ", nrow(table) - most, " more, which hold ", signif(sum(table$mass[-rows]), 2), " of the mass.")
   }
+  if (sum(table$mass) < 0.999) say("Minima that are not listed hold ", signif(1 - sum(table$mass), 2), " of the mass.")
   if (!all(table$barrier_exact[rows])) say("~ marks a bound or an estimate: see `?minima`.")
   if (any(table$unbounded)) say("The density is unbounded at ", format_list(which(table$unbounded)), ".")
 }

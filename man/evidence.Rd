@@ -4,10 +4,13 @@
 \alias{evidence}
 \title{The normalising constant}
 \usage{
-evidence(x)
+evidence(x, temperature = 1)
 }
 \arguments{
-\item{x}{A landscape, samples, a tree, or the result of \code{\link[=tpa]{tpa()}}.}
+\item{x}{A landscape, samples, a tree, or the result of \code{\link[=tpa]{tpa()}}. For a target of
+\code{\link[=target_segmentation]{target_segmentation()}}, the sum is exact.}
+
+\item{temperature}{Positive number, for such a target: the sum is of \code{exp(-energy / temperature)}.}
 }
 \value{
 A \code{modescape_evidence}: a list with \code{log_z}, its standard error \code{se}, the ends \code{lower}

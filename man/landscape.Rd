@@ -51,6 +51,8 @@ normalising constant. Sampling stops when the standard errors are about 0.004 fo
 In a discrete space, annealing finds low minima, and a flood from them lists states in order of
 energy. If it covers the whole space, everything is exact. Otherwise independent runs of tempering
 weigh what lies beyond it. See \code{\link[=target_discrete]{target_discrete()}} for what minima and barriers mean there.
+Segmentations are drawn exactly instead, and have an exact log Z. Their minima are often too many
+to list; the heaviest are kept, and the share of the others is printed.
 
 If a check fails there is a warning, and \code{\link[=diagnose_run]{diagnose_run()}} says what to do. No finite run can
 prove that nothing was missed. Bounds, or a prior by \code{\link[=target_bayes]{target_bayes()}}, tell the search where to

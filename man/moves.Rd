@@ -117,6 +117,7 @@ Other samplers:
 \code{\link{as_samples}()},
 \code{\link{markov_move}()},
 \code{\link{sample_equi_energy}()},
+\code{\link{sample_exact}()},
 \code{\link{sample_markov}()},
 \code{\link{sample_multi_domain}()},
 \code{\link{sample_tempering}()}

@@ -77,6 +77,7 @@ Other samplers:
 \code{\link{markov_move}()},
 \code{\link{moves}},
 \code{\link{sample_equi_energy}()},
+\code{\link{sample_exact}()},
 \code{\link{sample_multi_domain}()},
 \code{\link{sample_tempering}()}
 }

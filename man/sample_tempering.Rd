@@ -86,6 +86,7 @@ Other samplers:
 \code{\link{markov_move}()},
 \code{\link{moves}},
 \code{\link{sample_equi_energy}()},
+\code{\link{sample_exact}()},
 \code{\link{sample_markov}()},
 \code{\link{sample_multi_domain}()}
 }

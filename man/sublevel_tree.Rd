@@ -89,7 +89,9 @@ an upper bound and \code{\link[=minima]{minima()}} says so. Draws are sorted int
 \code{\link[=sample_multi_domain]{sample_multi_domain()}} keep the minima and domains that they recorded.
 
 A discrete target has a graph of its own. There the draws descend on it, and floods find the
-barriers: see \code{\link[=target_discrete]{target_discrete()}}.
+barriers: see \code{\link[=target_discrete]{target_discrete()}}. BUP needs a distance there, and takes the gaps within a cluster
+to be geometric; of its settings, only \code{rings} (100 by default), \code{subsample}, \code{max_clusters} and
+\code{min_size} apply.
 }
 \examples{
 set.seed(1)

@@ -254,6 +254,66 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_exact_segments
+SEXP core_exact_segments(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_exact_segments(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_exact_segments(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_change_probabilities
+SEXP core_change_probabilities(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_change_probabilities(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_change_probabilities(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_best_segments
+SEXP core_best_segments(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_best_segments(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_best_segments(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_letter_counts
+SEXP core_letter_counts(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_letter_counts(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_letter_counts(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_segment_distance
+double core_segment_distance(const std::vector<double>& a, const std::vector<double>& b, double length);
+RcppExport SEXP _modescape_core_segment_distance(SEXP aSEXP, SEXP bSEXP, SEXP lengthSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type a(aSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type b(bSEXP);
+    Rcpp::traits::input_parameter< double >::type length(lengthSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_segment_distance(a, b, length));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_landscape
 SEXP core_landscape(SEXP target, SEXP input, SEXP control);
 RcppExport SEXP _modescape_core_landscape(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
@@ -385,6 +445,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_tempering", (DL_FUNC) &_modescape_core_tempering, 3},
     {"_modescape_core_equi_energy", (DL_FUNC) &_modescape_core_equi_energy, 3},
     {"_modescape_core_multi_domain", (DL_FUNC) &_modescape_core_multi_domain, 3},
+    {"_modescape_core_exact_segments", (DL_FUNC) &_modescape_core_exact_segments, 3},
+    {"_modescape_core_change_probabilities", (DL_FUNC) &_modescape_core_change_probabilities, 3},
+    {"_modescape_core_best_segments", (DL_FUNC) &_modescape_core_best_segments, 3},
+    {"_modescape_core_letter_counts", (DL_FUNC) &_modescape_core_letter_counts, 3},
+    {"_modescape_core_segment_distance", (DL_FUNC) &_modescape_core_segment_distance, 3},
     {"_modescape_core_landscape", (DL_FUNC) &_modescape_core_landscape, 3},
     {"_modescape_core_outlook", (DL_FUNC) &_modescape_core_outlook, 3},
     {"_modescape_core_exact_tree", (DL_FUNC) &_modescape_core_exact_tree, 3},

@@ -1,6 +1,8 @@
-#include "analysis/bup.h"
+#include "analysis/discrete_bup.h"
 #include "analysis/graph_tree.h"
 #include "bind_call.h"
+#include "bind_states.h"
+#include "graph/state_table.h"
 
 namespace modescape::bind {
 
@@ -84,10 +86,14 @@ SEXP core_bup_tree(SEXP input, SEXP control, SEXP target = R_NilValue) {
                            {}};
     options.graded = in.flag("graded");
     std::unique_ptr<ms::Space> space;
-    if (in.flag("interpolate")) {
-      space = bind::to_space(bind::Fields(target), call.runtime);
-      options.evaluate = [&](ms::Draws& draws) { space->evaluate(draws); };
+    if (target != R_NilValue) space = bind::to_space(bind::Fields(target), call.runtime);
+    if (space && space->neighbourhood()) {
+      const ms::Draws draws = bind::read_draws(*space, in);
+      return bind::describe_tree(discrete_bup_tree(*space, draws, first_occurrence(draws), options,
+                                                   call.runtime, call.random),
+                                 0);
     }
+    if (space) options.evaluate = [&](ms::Draws& draws) { space->evaluate(draws); };
     const ms::SampleTree tree = bup_tree(in.draws(), options, call.runtime, call.random);
     return bind::describe_tree(tree, space ? space->evaluations() : 0);
   });

@@ -104,9 +104,9 @@ SEXP core_graph_draws_tree(SEXP target, SEXP input, SEXP control) {
     const ms::Draws draws = read_draws(*space, in);
     const ms::Vector weight = in.numbers("weight");
     bind::require_intact(weight.size() == draws.size() && !weight.empty());
-    const ms::DrawsTree found =
-        graph_tree_of_draws(*space, draws, weight, read_draws(*space, in, "seeds"),
-                            in.count("evaluations"), call.runtime, call.random);
+    const ms::DrawsTree found = graph_tree_of_draws(
+        *space, draws, weight, read_draws(*space, in, "seeds"), in.flag("only_seeds"),
+        in.count("evaluations"), call.runtime, call.random);
     return bind::record({{"tree", bind::describe_graph_tree(*space, found.tree, found.labels)},
                          {"calls", bind::space_calls(*space, call.runtime, draws)}});
   });

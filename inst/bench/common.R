@@ -1,8 +1,7 @@
 # Shared by the benchmarks. Each figure is a ratio of two timings from the same run, taken in turns,
 # so that it holds on a machine whose speed drifts.
 library(modescape)
-source(system.file("examples", "galaxies.R", package = "modescape"))
-source(system.file("examples", "public-data.R", package = "modescape"))
+for (example in dir(system.file("examples", package = "modescape"), full.names = TRUE)) source(example)
 
 seconds <- function(work) {
   gc()

@@ -1,4 +1,4 @@
-# Parsimony and consensus by annealing, at the defaults.
+# Parsimony, consensus and isochores by annealing, at the defaults.
 source(system.file("validation", "report.R", package = "modescape"))
 
 reaches <- function(name, target, best) {
@@ -36,6 +36,19 @@ section("consensus", {
     sum(adist(anneal(target_consensus(copies))$state, copies)) - sum(adist(truth, copies))
   })
   report("Worst energy of 20, less the true string's", max(excess), max(excess) <= 0)
+})
+
+section("isochores", {
+  for (path in public_data("dna", "human_mhc_pgf.fasta.gz")) {
+    for (case in list(c(1e-200, 3402638.288), c(1e-50, 3396373.359), c(1e-10, NA))) {
+      mhc <- target_isochores(read_sequences(path), case[1])
+      took <- system.time(best <- segmentation(mhc))[["elapsed"]]
+      what <- sprintf("lambda %g: %d changes in %.0f s, at %.3f", case[1], length(best$changes), took, best$energy)
+      report(what, best$energy, !isTRUE(best$energy > case[2] + 5e-4), truth = case[2])
+      short <- 100 * (over_seeds(4, function() anneal(mhc)$energy) - best$energy) / (energy(mhc, NULL) - best$energy)
+      report("  % of the gain that annealing misses, worst of 4", max(short), all(short > -1e-7, short < 0.1))
+    }
+  }
 })
 
 finish()

@@ -51,4 +51,23 @@ section("rastrigin-graph", {
   report("other leaves", nrow(found) - basins, nrow(found) - basins <= 3, truth = 0)
 })
 
+section("segmentation", {
+  runs <- over_seeds(10, function() {
+    pieces <- target_segmentation(segmented_dna(rep(200, 5), rbind(diag(4) + 1, 1)), 9)
+    draws <- sample_exact(pieces, 50000, 0.5 * 4^(0:9 / 9))
+    count <- function(tree) {
+      found <- minima(tree)
+      near <- vapply(found$state, function(z) min(energy(pieces, nearby_changes(z, 1000, 9))), 0)
+      c(nrow(found), sum(near > found$energy - 1e-9))
+    }
+    bup <- function(...) suppressWarnings(sublevel_tree(draws, "bup", ...))
+    c(count(landscape(draws)), count(bup()), count(bup(exact = FALSE)))
+  })
+  found <- rowMeans(runs[c(1, 3, 5), ])
+  true <- 100 * rowMeans(runs[c(2, 4, 6), ]) / found
+  trees <- c("landscape()", "BUP", "BUP without descent")
+  report(paste("Minima per sequence,", trees), found, found >= c(45, 45, 0), paper = 45.3)
+  report(paste("% that are true,", trees), true, true >= c(100, 100, 0), paper = 96.2)
+})
+
 finish()

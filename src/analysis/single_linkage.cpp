@@ -4,13 +4,10 @@
 
 namespace modescape {
 
-namespace {
-
-void sort_and_size(std::vector<Link>& links) {
+void rank_links(std::vector<Link>& links, Indices size) {
   std::stable_sort(links.begin(), links.end(),
                    [](const Link& x, const Link& y) { return x.length > y.length; });
   DisjointSets clusters(links.size() + 1);
-  Indices size(links.size() + 1, 1);
   for (auto link = links.rbegin(); link != links.rend(); ++link) {
     link->size_a = size[clusters.find(link->a)];
     link->size_b = size[clusters.find(link->b)];
@@ -18,8 +15,6 @@ void sort_and_size(std::vector<Link>& links) {
     size[clusters.find(link->a)] = link->size_a + link->size_b;
   }
 }
-
-}  // namespace
 
 std::vector<Link> spanning_tree(const Draws& draws, const Indices& members, const Metric& metric,
                                 Runtime& runtime) {
@@ -55,7 +50,7 @@ std::vector<Link> spanning_tree(const Draws& draws, const Indices& members, cons
     }
     for (size_t point = 0; point < count; ++point) group[point] = components.find(point);
   }
-  sort_and_size(links);
+  rank_links(links, Indices(count, 1));
   return links;
 }
 

@@ -13,6 +13,9 @@ struct Link {
   size_t size_b = 0;
 };
 
+/// Puts the longest links of a spanning tree first, and adds up the `size` of points on each side.
+void rank_links(std::vector<Link>& links, Indices size);
+
 /// The minimum spanning tree of `members`, longest link first, by Boruvka's method.
 std::vector<Link> spanning_tree(const Draws& draws, const Indices& members, const Metric& metric,
                                 Runtime& runtime);

@@ -86,6 +86,15 @@ class Random {
     return probabilities.size() - 1;
   }
 
+  /// An index with these log weights, which are overwritten. Some must be finite.
+  size_t choose_by_logs(Vector& weights) {
+    const double top = *std::max_element(weights.begin(), weights.end());
+    double total = 0;
+    for (double& weight : weights) weight = total += weight > top - 40 ? std::exp(weight - top) : 0;
+    return static_cast<size_t>(std::lower_bound(weights.begin(), weights.end(), total * uniform()) -
+                               weights.begin());
+  }
+
   /// `count` indices in ascending order, each as often as its weight says, give or take one.
   Indices systematic(const Vector& weights, size_t count) {
     Indices chosen;

@@ -79,6 +79,24 @@ class GraphBasins final : public Basins {
 
 }  // namespace
 
+double neighbour_walk(Neighbourhood& graph, Point& point, const Law& law, size_t count,
+                      Random& random) {
+  std::vector<Step> steps;
+  Vector weights;
+  Point next;
+  double peak = point.energy;
+  for (size_t i = 0; i < count; ++i) {
+    graph.list(point, steps);
+    if (steps.empty()) break;
+    weights.clear();
+    for (const Step& step : steps) weights.push_back(-law.reduced(step.energy));
+    graph.take(point, steps[random.choose_by_logs(weights)], next);
+    std::swap(point, next);
+    peak = std::max(peak, point.energy);
+  }
+  return peak;
+}
+
 std::unique_ptr<Basins> GraphSpace::basins() {
   return std::make_unique<GraphBasins>(*this, runtime_);
 }

@@ -2,7 +2,7 @@
 
 #include "base/counters.h"
 #include "base/runtime.h"
-#include "base/space.h"
+#include "graph/heat.h"
 
 namespace modescape {
 
@@ -13,6 +13,9 @@ class GraphSpace : public Space {
 
   std::unique_ptr<Basins> basins() override;
   size_t evaluations() const override { return counters_.total(); }
+
+  /// Corrects the temperatures that the steps up from one low state suggest.
+  virtual void adjust(Heat& /*heat*/, Random& /*random*/) {}
 
   /// The most neighbours that `basins` scores in the search of one plateau.
   virtual size_t plateau_work() const { return 100'000'000; }
@@ -29,5 +32,9 @@ class GraphSpace : public Space {
   Counters counters_;
   size_t& tally_ = counters_.add();
 };
+
+/// Heat-bath steps from neighbour to neighbour; returns the highest energy on the way.
+double neighbour_walk(Neighbourhood& graph, Point& point, const Law& law, size_t count,
+                      Random& random);
 
 }  // namespace modescape

@@ -1,6 +1,7 @@
 #include "graph/heat.h"
 
 #include "graph/drainage.h"
+#include "graph/graph_space.h"
 
 namespace modescape {
 
@@ -50,6 +51,7 @@ Heat measure_heat(Space& space, const Point& start, Runtime& runtime, Random& ra
   heat.frozen = temperature_opening(rises, 0.02);
   heat.hot = temperature_opening(rises, 0.25 * heat.freedom);
   heat.cool = std::min(temperature_opening(rises, 1), heat.hot);
+  if (auto* graph = dynamic_cast<GraphSpace*>(&space)) graph->adjust(heat, random);
   return heat;
 }
 

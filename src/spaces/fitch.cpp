@@ -1,18 +1,11 @@
 #include "spaces/fitch.h"
 
-#include <cstring>
-
-// MinGW does not align the stack for AVX.
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32)
-#define MODESCAPE_AVX2
-#endif
+#include "base/simd.h"
 
 namespace modescape {
 
 namespace {
 
-// One text serves both instruction sets: the compiler splits these vectors where it must. They
-// never cross a call, whose convention would differ between the two.
 using Bits [[gnu::vector_size(32), gnu::may_alias]] = std::uint64_t;
 
 [[gnu::always_inline]] inline const Bits* as_bits(const Lanes* lanes) {
@@ -93,31 +86,15 @@ template <size_t States>
 }
 
 template <size_t States>
-constexpr FitchKernels kPortable{join_sets<States>, join_cost<States>, cost_on_edge<States>};
-
-#ifdef MODESCAPE_AVX2
-
-template <auto Kernel, class Result, class... Sets>
-[[gnu::target("avx2,popcnt,bmi2")]] Result with_avx2(const SitePatterns& sites, Sets... sets) {
-  return Kernel(sites, sets...);
+FitchKernels kernels_for(bool vectorise) {
+  return {vectorised<join_sets<States>>(vectorise), vectorised<join_cost<States>>(vectorise),
+          vectorised<cost_on_edge<States>>(vectorise)};
 }
-
-template <size_t States>
-constexpr FitchKernels kAvx2{with_avx2<join_sets<States>, bool>,
-                             with_avx2<join_cost<States>, size_t>,
-                             with_avx2<cost_on_edge<States>, size_t>};
-
-#endif
 
 }  // namespace
 
-FitchKernels fitch_kernels(size_t states, [[maybe_unused]] bool vectorise) {
-#ifdef MODESCAPE_AVX2
-  if (vectorise && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) {
-    return states == 4 ? kAvx2<4> : kAvx2<5>;
-  }
-#endif
-  return states == 4 ? kPortable<4> : kPortable<5>;
+FitchKernels fitch_kernels(size_t states, bool vectorise) {
+  return states == 4 ? kernels_for<4>(vectorise) : kernels_for<5>(vectorise);
 }
 
 }  // namespace modescape

@@ -109,7 +109,8 @@ DrawLabels GraphMap::label(const Draws& draws, const Vector& weight, size_t most
   return labels;
 }
 
-Indices GraphMap::heaviest_minima(const DrawLabels& labels, const Vector& weight) const {
+Indices GraphMap::heaviest_minima(const DrawLabels& labels, const Vector& weight,
+                                  size_t candidates) const {
   Vector mass(drainage_.minima().size());
   for (size_t n = 0; n < weight.size(); ++n) {
     if (labels.minimum[n] != kNone) mass[labels.minimum[n]] += weight[n] * labels.boost[n];
@@ -118,7 +119,7 @@ Indices GraphMap::heaviest_minima(const DrawLabels& labels, const Vector& weight
   const auto lower = [&](size_t a, size_t b) {
     return drainage_.minimum_energy(a) < drainage_.minimum_energy(b);
   };
-  Indices kept = first_indices(mass.size());
+  Indices kept = first_indices(std::clamp<size_t>(candidates, 1, mass.size()));
   std::stable_sort(kept.begin(), kept.end(), [&](size_t a, size_t b) {
     return mass[a] != mass[b] ? mass[a] > mass[b] : lower(a, b);
   });
@@ -128,9 +129,9 @@ Indices GraphMap::heaviest_minima(const DrawLabels& labels, const Vector& weight
 }
 
 GraphTree GraphMap::tree(const DrawLabels& labels, const Vector& weight, const Heat& heat,
-                         Random& random) {
+                         Random& random, size_t candidates) {
   drainage_.concede();
-  const Indices wanted = heaviest_minima(labels, weight);
+  const Indices wanted = heaviest_minima(labels, weight, candidates);
   const size_t found = drainage_.minima().size();
   runtime_.report({"Finding barriers", 0, found});
   allow(0.92);

@@ -43,11 +43,13 @@ class GraphMap {
   /// `weight` sums to 1. At most `most` draws descend, the heavy ones by preference.
   DrawLabels label(const Draws& draws, const Vector& weight, size_t most, Random& random);
 
-  /// Spends what is left on the barriers between the minima that hold most of the `weight`.
-  GraphTree tree(const DrawLabels& labels, const Vector& weight, const Heat& heat, Random& random);
+  /// Spends what is left on the barriers between the minima that hold most of the `weight`, among
+  /// the first `candidates` that were found.
+  GraphTree tree(const DrawLabels& labels, const Vector& weight, const Heat& heat, Random& random,
+                 size_t candidates = kNone);
 
  private:
-  Indices heaviest_minima(const DrawLabels& labels, const Vector& weight) const;
+  Indices heaviest_minima(const DrawLabels& labels, const Vector& weight, size_t candidates) const;
 
   Space& space_;
   size_t evaluations_;

@@ -200,17 +200,18 @@ GraphSurvey survey_graph(Space& space, const Point& start, size_t evaluations, s
 }
 
 DrawsTree graph_tree_of_draws(Space& space, const Draws& draws, const Vector& weight,
-                              const Draws& seeds, size_t evaluations, Runtime& runtime,
-                              Random& random) {
+                              const Draws& seeds, bool only_seeds, size_t evaluations,
+                              Runtime& runtime, Random& random) {
   GraphMap map(space, evaluations, runtime);
   map.allow(0.7);
   const Point lowest = draws.point(ascending_order(draws.energy).front());
   map.locate(lowest);
   for (size_t n = 0; n < seeds.size(); ++n) map.locate(seeds.point(n));
+  const size_t candidates = only_seeds ? map.drainage().minima().size() : kNone;
   Heat heat;
   within_budget([&] { heat = measure_heat(space, lowest, runtime, random); });
   DrawsTree result{{}, map.label(draws, weight, kNone, random)};
-  result.tree = map.tree(result.labels, weight, heat, random);
+  result.tree = map.tree(result.labels, weight, heat, random, candidates);
   return result;
 }
 

@@ -33,9 +33,9 @@ struct DrawsTree {
   DrawLabels labels;
 };
 
-/// The tree of given draws. The `seeds` descend first.
+/// The tree of given draws. The `seeds` descend first, and may be the only ones to make leaves.
 DrawsTree graph_tree_of_draws(Space& space, const Draws& draws, const Vector& weight,
-                              const Draws& seeds, size_t evaluations, Runtime& runtime,
-                              Random& random);
+                              const Draws& seeds, bool only_seeds, size_t evaluations,
+                              Runtime& runtime, Random& random);
 
 }  // namespace modescape
