@@ -1,7 +1,8 @@
 #' Simulated annealing
 #'
 #' Looks for the lowest energy of any target. Independent restarts, on threads, each cool a chain and
-#' then descend from the lowest state that it met.
+#' then descend from the lowest state that it met. For segmentations that descent also inserts and
+#' removes whole islands; for networks, it also moves nodes within an order.
 #'
 #' By default the cooling is geometric, from a temperature at which a chain forgets the nearest
 #' minimum to one at which it cannot leave it. Restarts are added, and slowed down while they scatter,

@@ -5,6 +5,10 @@ log_sum_exp <- function(x) {
   top + log(sum(exp(x - top)))
 }
 
+log_add <- function(a, b) {
+  pmax(a, b) + log1p(exp(-abs(a - b)))
+}
+
 log_weights_at <- function(samples, temperature) {
   samples$log_volume - samples$energy / temperature
 }

@@ -22,6 +22,7 @@ kind_of <- function(target) {
     parsimony = parsimony_kind(),
     segmentation = ,
     isochores = segment_kind(),
+    network = network_kind(),
     continuous_kind()
   )
 }

@@ -14,6 +14,7 @@
 #' @importFrom Rcpp evalCpp
 #' @importFrom RcppParallel RcppParallelLibs
 #' @importFrom rlang .data %||%
+#' @importFrom stats predict
 "_PACKAGE"
 
 #' Arguments shared by functions that run

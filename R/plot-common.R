@@ -24,3 +24,8 @@ draw_plot <- function(x, ...) {
   print(drawn)
   invisible(drawn)
 }
+
+blank_axes <- function() {
+  none <- ggplot2::element_blank()
+  ggplot2::theme(axis.title = none, axis.text = none, panel.grid = none)
+}

@@ -2,11 +2,13 @@
 #'
 #' Energy runs upward. Each leaf ends at a minimum, labelled with its id and the mass of its
 #' domain, and branches join at barriers. A branch is as wide as the mass of the domains under it.
-#' A dashed join is not a saddle, but a bound or an estimate.
+#' A dashed join is not a saddle, but a bound or an estimate. A tree of segmentations lies on its
+#' side, with the change points of each leaf beside it.
 #'
 #' @param x,object A tree or a landscape.
 #' @param temperature Positive number: the temperature of the masses.
-#' @param leaves Whole number: draw at most this many minima, the heaviest.
+#' @param leaves Whole number: draw at most this many minima, the heaviest. For segmentations the
+#'   default is 25.
 #' @param labels Whole number: label at most this many, where there is room.
 #' @param ... For `plot()`, the arguments of `autoplot()`.
 #' @return `autoplot()` returns a ggplot object. `plot()` draws it, and returns it invisibly.

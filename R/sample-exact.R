@@ -49,7 +49,7 @@ exact_samples <- function(target, counts, temperatures, run) {
   log_density <- -Inf
   for (k in seq_along(counts)) {
     own <- log(counts[k]) - found$draws$energy / temperatures[k] - found$log_z[k]
-    log_density <- pmax(log_density, own) + log1p(exp(-abs(log_density - own)))
+    log_density <- log_add(log_density, own)
   }
   law <- rep(seq_along(counts), counts)
   design <- plain_design(consecutive_batches(law, law))

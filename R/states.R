@@ -95,10 +95,11 @@ at_row <- function(states, row, target) {
 # As many columns of the states as fit beside the columns `taken`.
 brief_states <- function(states, target, taken) {
   room <- max(9, getOption("width") - 3 - 9 * length(taken))
-  table <- state_table(states, target, taken)
-  if (is.character(table$state)) {
-    return(data.frame(state = format(shorten(table$state, room))))
+  text <- kind_of(target)$text
+  if (!is.null(text)) {
+    return(data.frame(state = format(shorten(text(states, target), room))))
   }
+  table <- state_table(states, target, taken)
   table <- table[seq_len(min(ncol(table), room %/% 9))]
   table[] <- lapply(table, function(column) signif(zapsmall(c(column, 1e-2), 6)[seq_along(column)], 4))
   table

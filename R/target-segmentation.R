@@ -170,9 +170,9 @@ segment_kind <- function() {
     as_list = function(states) if (is.list(states)) states else list(states), encode = encode_changes,
     decode = function(row, target) as.integer(row[row > 0]),
     numbers = function(states, target) cbind(changes = rowSums(states > 0)),
-    text = function(states, target) apply(
-      states, 1, function(row) paste0("(", toString(as.integer(row[row > 0])), ")")
-    ),
+    text = function(states, target) {
+      apply(states, 1, function(row) paste0("(", toString(as.integer(row[row > 0])), ")"))
+    },
     width = function(target) max(1, max_changes_of(target)),
     describe = function(target) {
       paste(
@@ -180,7 +180,7 @@ segment_kind <- function() {
       )
     },
     burn_in = function(target) c(ladder = 200, cells = 20000),
-    evaluations = function(target) 1e8 + 100 * min(length(target$bytes), 5e6),
+    evaluations = function(target) 1e8,
     survey = segment_landscape, tree_plot = changes_beside_tree, endless_minima = TRUE
   )
 }

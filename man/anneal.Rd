@@ -54,7 +54,8 @@ energy; the \code{evaluations}; and the \code{trace}, a data frame of \code{rest
 }
 \description{
 Looks for the lowest energy of any target. Independent restarts, on threads, each cool a chain and
-then descend from the lowest state that it met.
+then descend from the lowest state that it met. For segmentations that descent also inserts and
+removes whole islands; for networks, it also moves nodes within an order.
 }
 \details{
 By default the cooling is geometric, from a temperature at which a chain forgets the nearest

@@ -16,7 +16,8 @@
 
 \item{temperature}{Positive number: the temperature of the masses.}
 
-\item{leaves}{Whole number: draw at most this many minima, the heaviest.}
+\item{leaves}{Whole number: draw at most this many minima, the heaviest. For segmentations the
+default is 25.}
 
 \item{labels}{Whole number: label at most this many, where there is room.}
 }
@@ -26,7 +27,8 @@
 \description{
 Energy runs upward. Each leaf ends at a minimum, labelled with its id and the mass of its
 domain, and branches join at barriers. A branch is as wide as the mass of the domains under it.
-A dashed join is not a saddle, but a bound or an estimate.
+A dashed join is not a saddle, but a bound or an estimate. A tree of segmentations lies on its
+side, with the change points of each leaf beside it.
 }
 \examples{
 set.seed(1)
@@ -37,6 +39,7 @@ Other plots:
 \code{\link{plot.modescape_anneal}()},
 \code{\link{plot.modescape_domains}()},
 \code{\link{plot.modescape_dos}()},
+\code{\link{plot.modescape_network}()},
 \code{\link{plot.modescape_samples}()},
 \code{\link{plot.modescape_segmentation}()}
 }

@@ -80,6 +80,7 @@ Other targets:
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},
 \code{\link{target_ising}()},
+\code{\link{target_network}()},
 \code{\link{target_parsimony}()},
 \code{\link{target_string}()},
 \code{\link{target_two_spikes}()},

@@ -45,6 +45,7 @@ Other targets:
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},
 \code{\link{target_ising}()},
+\code{\link{target_network}()},
 \code{\link{target_parsimony}()},
 \code{\link{target_segmentation}()},
 \code{\link{target_string}()},

@@ -11,5 +11,6 @@ std::unique_ptr<Space> to_value_space(const Fields& target, Runtime& runtime);
 std::unique_ptr<Space> to_string_space(const Fields& target, Runtime& runtime);
 std::unique_ptr<Space> to_parsimony_space(const Fields& target, Runtime& runtime);
 std::unique_ptr<Space> to_segmentation_space(const Fields& target, Runtime& runtime);
+std::unique_ptr<Space> to_network_space(const Fields& target, Runtime& runtime);
 
 }  // namespace modescape::bind

@@ -143,6 +143,7 @@ std::unique_ptr<Space> to_space(const Fields& target, Runtime& runtime) {
   if (kind == "discrete") return to_value_space(target, runtime);
   if (kind == "string" || kind == "consensus") return to_string_space(target, runtime);
   if (kind == "segmentation" || kind == "isochores") return to_segmentation_space(target, runtime);
+  if (kind == "network") return to_network_space(target, runtime);
   if (kind == "parsimony") return to_parsimony_space(target, runtime);
   return std::make_unique<ContinuousSpace>(to_problem(target), runtime);
 }

@@ -91,6 +91,9 @@ class Mover {
     return std::max(before, point.energy);
   }
 
+  /// Looks for a lower state by any means, at the end of a restart of annealing.
+  virtual void polish(Point& /*point*/, Random& /*random*/) {}
+
  private:
   Point proposal_;
 };

@@ -64,9 +64,7 @@ class GraphBasins final : public Basins {
 
   Point minimum(size_t id) const override { return minima_.points().point(id); }
 
-  std::unique_ptr<ModeJump> jump(size_t id) override {
-    return std::make_unique<NeighbourJump>(drainage_->neighbourhood(), minimum(id));
-  }
+  std::unique_ptr<ModeJump> jump(size_t id) override { return space_.jump(minimum(id)); }
 
  private:
   void forget() { drainage_.emplace(space_, runtime_, space_.plateau_work()); }
@@ -95,6 +93,10 @@ double neighbour_walk(Neighbourhood& graph, Point& point, const Law& law, size_t
     peak = std::max(peak, point.energy);
   }
   return peak;
+}
+
+std::unique_ptr<ModeJump> GraphSpace::jump(const Point& minimum) {
+  return std::make_unique<NeighbourJump>(*neighbourhood(), minimum);
 }
 
 std::unique_ptr<Basins> GraphSpace::basins() {

@@ -17,6 +17,9 @@ class GraphSpace : public Space {
   /// Corrects the temperatures that the steps up from one low state suggest.
   virtual void adjust(Heat& /*heat*/, Random& /*random*/) {}
 
+  /// A jump to the domain of a minimum. By default it lands on that or on its lowest neighbours.
+  virtual std::unique_ptr<ModeJump> jump(const Point& minimum);
+
   /// The most neighbours that `basins` scores in the search of one plateau.
   virtual size_t plateau_work() const { return 100'000'000; }
 

@@ -45,6 +45,7 @@ void cool(Restart& restart, const AnnealOptions& options, size_t steps, Runtime&
     restart.trace.energy.push_back(point.energy);
     restart.trace.best.push_back(restart.best.energy);
   }
+  restart.mover->polish(restart.best, restart.random);
 }
 
 void record_restart(const Restart& restart, size_t steps, AnnealRun& run) {

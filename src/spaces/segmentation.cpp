@@ -1,5 +1,7 @@
 #include "spaces/segmentation.h"
 
+#include "segments/polish.h"
+
 namespace modescape {
 
 namespace {
@@ -80,8 +82,12 @@ class CutShifts final : public Neighbourhood {
 
 class CutMove final : public Mover {
  public:
-  CutMove(const SegmentModel& model, size_t places, size_t& evaluations)
-      : model_(model), places_(places), evaluations_(evaluations), shifts_(model, evaluations) {}
+  CutMove(const SegmentModel& model, size_t places, Runtime& runtime, size_t& evaluations)
+      : model_(model),
+        places_(places),
+        runtime_(runtime),
+        evaluations_(evaluations),
+        shifts_(model, evaluations) {}
 
   /// The birth of a cut anywhere, the death of one, or a shift on any scale.
   double propose(const Point& from, Point& to, Random& random) override {
@@ -141,6 +147,13 @@ class CutMove final : public Mover {
     return neighbour_walk(shifts_, point, law, 100, random);
   }
 
+  void polish(Point& point, Random& /*random*/) override {
+    read_cuts(point.state, left_);
+    evaluations_ += polish_cuts(model_, left_, runtime_) / 2;
+    write_cuts(left_, point.state.size(), point.state);
+    point.energy = model_.energy(left_);
+  }
+
  private:
   /// The new cut between `begin` and `end`, or 0 for none. A long stretch offers every so many
   /// places, in step with the current cut or else at random, and then those around the chosen one.
@@ -182,6 +195,7 @@ class CutMove final : public Mover {
 
   const SegmentModel& model_;
   size_t places_;
+  Runtime& runtime_;
   size_t& evaluations_;
   CutShifts shifts_;
   Cuts before_;
@@ -225,7 +239,7 @@ void SegmentationSpace::evaluate(Draws& draws) {
 
 std::unique_ptr<Mover> SegmentationSpace::mover(const Point& /*start*/,
                                                 const MoveOptions& /*options*/) {
-  return std::make_unique<CutMove>(model_, places_, new_counter());
+  return std::make_unique<CutMove>(model_, places_, runtime(), new_counter());
 }
 
 std::unique_ptr<Neighbourhood> SegmentationSpace::neighbourhood() {
@@ -242,7 +256,7 @@ void SegmentationSpace::adjust(Heat& heat, Random& random) {
   heat.cool = 0.7;
   heat.frozen = 0.2;
   Point point = heat.foot;
-  CutMove move(model_, places_, tally());
+  CutMove move(model_, places_, runtime(), tally());
   size_t work = 0;
   for (const double temperature : geometric_steps(heat.hot, heat.frozen, 30)) {
     runtime().check();

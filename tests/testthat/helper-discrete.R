@@ -1,4 +1,5 @@
 source(system.file("examples", "sequences.R", package = "modescape"), local = TRUE)
+source(system.file("examples", "networks.R", package = "modescape"), local = TRUE)
 
 # How many standard errors the share of draws in the worst cell lies from its true probability.
 # `cell` maps a state to its position in `weights`.
@@ -31,11 +32,7 @@ spin_glass <- function(size) {
 
 # The landscape of a whole graph without ties. `neighbours` has a row for each state, padded with NA.
 enumerated_landscape <- function(energy, neighbours) {
-  around <- matrix(energy[neighbours], nrow(neighbours))
-  around[is.na(around)] <- Inf
-  lowest <- neighbours[cbind(seq_along(energy), max.col(-around, "first"))]
-  foot <- ifelse(!is.na(lowest) & energy[lowest] < energy, lowest, seq_along(energy))
-  while (any(foot != foot[foot])) foot <- foot[foot]
+  foot <- steepest_feet(energy, neighbours)
   minima <- unique(foot[order(energy[foot])])
   domain <- match(foot, minima)
   edges <- stats::na.omit(cbind(c(row(neighbours)), c(neighbours)))

@@ -1,0 +1,114 @@
+# Tables of discrete variables, and the interventions on their rows.
+
+most_levels <- 100
+most_number_levels <- 20
+
+check_discrete_table <- function(data) {
+  name <- argument_name(substitute(data))
+  if (is.matrix(data)) data <- as.data.frame(data)
+  if (!is.data.frame(data) || any(dim(data) == 0)) reject(name, "a data frame with rows and columns", data)
+  if (ncol(data) > most_nodes) {
+    fail(paste0(name, " has ", format_count(ncol(data)), " columns; the limit is ", most_nodes, "."), "Choose fewer.")
+  }
+  labels <- rlang::names2(data)
+  for (column in utils::head(which(duplicated(labels) | !nzchar(labels)), 1)) {
+    fail(paste0("Column ", column, " of ", name, " has no name of its own."), "Give each column a different name.")
+  }
+  as.data.frame(data)
+}
+
+refuse_column <- function(name, cause, remedy) {
+  fail(paste0("Column ", quoted(name), " ", cause, "."), remedy)
+}
+
+# Its values as text, in a form that is the same for whole numbers of either type.
+column_text <- function(column, name) {
+  if (!is.null(dim(column)) || !any(is.factor(column), is.character(column), is.logical(column), is.numeric(column))) {
+    refuse_column(name, "is not a discrete variable", "Make it a factor, or leave it out.")
+  }
+  distinct <- unique(column)
+  text <- if (is.numeric(column)) sprintf("%.15g", distinct + 0) else as.character(distinct)
+  text <- replace(text, is.na(distinct), NA)[match(column, distinct)]
+  if (anyNA(text)) {
+    refuse_column(
+      name, paste("has a missing value in row", which(is.na(text))[1]),
+      "Leave such rows out, or make \"missing\" a level."
+    )
+  }
+  text
+}
+
+column_levels <- function(column, name) {
+  levels <- unique(column_text(column, name))
+  if (is.numeric(column) && (length(levels) > most_number_levels || any(column != round(column)))) {
+    refuse_column(
+      name, "holds measurements, not categories", "Divide it into a few classes with `cut()`, or make it a factor."
+    )
+  }
+  if (length(levels) > most_levels) {
+    refuse_column(
+      name, paste("takes", format_count(length(levels)), "values; the limit is", most_levels),
+      "Merge rare ones, or leave it out."
+    )
+  }
+  levels
+}
+
+# A matrix with the place of each value among the `levels` of its column.
+level_codes <- function(data, levels) {
+  codes <- lapply(names(levels), function(name) {
+    if (!name %in% names(data)) refuse_column(name, "is missing", "Give every variable of the network.")
+    text <- column_text(data[[name]], name)
+    code <- match(text, levels[[name]])
+    if (anyNA(code)) {
+      refuse_column(
+        name, paste("has the value", quoted(text[is.na(code)][1]), "which the network never saw"),
+        "Leave such rows out."
+      )
+    }
+    code
+  })
+  do.call(cbind, codes)
+}
+
+node_numbers <- function(given, nodes, name) {
+  found <- if (is.numeric(given)) match(given, seq_along(nodes)) else match(as.character(given), nodes)
+  if (anyNA(found)) {
+    fail(
+      paste0(name, " has ", describe_value(as.vector(given[is.na(found)][1])), ", which is not one of the variables."),
+      "Give the name or the number of a column."
+    )
+  }
+  found
+}
+
+# A logical matrix of rows by nodes.
+check_interventions <- function(interventions, rows, nodes) {
+  fixed <- matrix(FALSE, rows, length(nodes))
+  if (is.null(interventions)) {
+    return(fixed)
+  }
+  if (is.data.frame(interventions)) {
+    alone <- ncol(interventions) == 1 && !names(interventions) %in% nodes
+    interventions <- if (alone) interventions[[1]] else as.matrix(interventions)
+  }
+  if (NROW(interventions) != rows || !is.atomic(interventions)) {
+    reject("`interventions`", paste("a vector or a matrix for", counted(rows, "row")), interventions)
+  }
+  if (is.matrix(interventions)) {
+    fixed[, intervened_columns(interventions, nodes)] <- interventions == 1
+    return(fixed)
+  }
+  named <- !is.numeric(interventions) & interventions %in% nodes
+  some <- which(named | !(is.na(interventions) | interventions %in% c(0, "")))
+  fixed[cbind(some, node_numbers(interventions[some], nodes, "`interventions`"))] <- TRUE
+  fixed
+}
+
+intervened_columns <- function(flags, nodes) {
+  if (!all(flags %in% c(0, 1, "TRUE", "FALSE")) || is.character(flags) ||
+    (is.null(colnames(flags)) && ncol(flags) != length(nodes))) {
+    reject("A matrix of `interventions`", "TRUE or FALSE for each variable", flags)
+  }
+  node_numbers(colnames(flags) %||% nodes, nodes, "`interventions`")
+}

@@ -1,0 +1,90 @@
+# Small networks of binary variables, and data simulated from them.
+
+graph_of <- function(size, from, to) {
+  graph <- matrix(0L, size, size, dimnames = rep(list(paste0("z", seq_len(size))), 2))
+  graph[cbind(from, to)[to <= size, , drop = FALSE]] <- 1L
+  graph
+}
+
+chain_graph <- function(size) {
+  graph_of(size, seq_len(size), seq_len(size) + 1)
+}
+
+dense_graph <- function(size) {
+  graph_of(size, c(1, 1, 1, 2, 3, 2, 4, 4, 5), c(2, 3, 4, 3, 4, 5, 5, 6, 6))
+}
+
+# Parents must come before their children. Each setting of a node's parents has its own chance, at
+# least 0.15 from a half. In the `intervened` share of the rows, one node is set by a coin.
+simulated_network <- function(graph, rows, intervened = 0.2) {
+  size <- nrow(graph)
+  interventions <- sample.int(size, rows, TRUE) * (seq_len(rows) <= intervened * rows)
+  data <- matrix(0L, rows, size, dimnames = list(NULL, colnames(graph)))
+  for (node in seq_len(size)) {
+    parents <- which(graph[, node] == 1)
+    settings <- 2^length(parents)
+    chance <- 0.5 + sample(rep_len(c(-1, 1), settings + 1)[seq_len(max(2, settings))]) * runif(settings, 0.15, 0.4)
+    setting <- 1 + data[, parents, drop = FALSE] %*% 2^(seq_along(parents) - 1)
+    data[, node] <- rbinom(rows, 1, ifelse(interventions == node, 0.5, chance[setting]))
+  }
+  list(data = as.data.frame(data), interventions = interventions)
+}
+
+# The log of equation 17 of Zhou (2011) for one node, straight from a table of counts.
+family_score <- function(data, interventions, node, parents, edge_prior = 0.1, prior_size = 1) {
+  columns <- lapply(data, factor)
+  setting <- if (length(parents) > 0) interaction(columns[parents]) else factor(rep(1, nrow(data)))
+  free <- rep_len(interventions != node, nrow(data))
+  counts <- table(setting[free], columns[[node]][free])
+  rising <- function(n) sum(lgamma(n + prior_size / length(n)) - lgamma(prior_size / length(n)))
+  rising(counts) - rising(rowSums(counts)) + length(parents) * log(edge_prior)
+}
+
+# Every acyclic graph on at most 6 nodes, in the form that enumerated_landscape() takes. `parents` has
+# a column for each node, with its parents as bits.
+all_networks <- function(data, interventions, max_parents = 4) {
+  size <- ncol(data)
+  pairs <- t(combn(size, 2))
+  bit <- as.integer(2^(seq_len(size) - 1))
+  unit <- as.integer(3^(seq_len(nrow(pairs)) - 1))
+  code <- seq_len(3^nrow(pairs)) - 1L
+  parents <- matrix(0L, length(code), size)
+  for (k in seq_along(unit)) {
+    digit <- code %/% unit[k] %% 3L
+    for (way in 1:2) parents[, pairs[k, 3 - way]] <- parents[, pairs[k, 3 - way]] + (digit == way) * bit[pairs[k, way]]
+  }
+  left <- rep(sum(bit), length(code))
+  for (node in rep(seq_len(size), size)) left <- bitwAnd(
+    left, sum(bit) - bit[node] * (bitwAnd(parents[, node], left) == 0)
+  )
+  energy <- ifelse(left == 0, 0, Inf)
+  for (node in seq_len(size)) {
+    energy <- energy - vapply(0:sum(bit), function(set) {
+      own <- which(bitwAnd(set, bit) > 0)
+      if (node %in% own || length(own) > max_parents) -Inf else family_score(data, interventions, node, own)
+    }, 0)[parents[, node] + 1]
+  }
+  kept <- which(energy < Inf)
+  row_of <- replace(rep(NA_integer_, length(code)), kept, seq_along(kept))
+  neighbours <- do.call(cbind, lapply(unit, function(one) {
+    digit <- code[kept] %/% one %% 3L
+    cbind(row_of[kept + ((digit + 1L) %% 3L - digit) * one], row_of[kept + ((digit + 2L) %% 3L - digit) * one])
+  }))
+  list(energy = energy[kept], parents = parents[kept, ], neighbours = neighbours)
+}
+
+listed_edges <- function(parents, weight) {
+  bit <- 2^(seq_len(ncol(parents)) - 1)
+  apply(parents, 2, function(sets) vapply(bit, function(one) sum(weight[bitwAnd(sets, one) > 0]), 0)) / sum(weight)
+}
+
+# The minimum to which each state of a listed graph descends. `neighbours` is padded with NA.
+steepest_feet <- function(energy, neighbours) {
+  foot <- seq_along(energy)
+  for (k in seq_len(ncol(neighbours))) {
+    lower <- which(energy[neighbours[, k]] < energy[foot] - 1e-9)
+    foot[lower] <- neighbours[lower, k]
+  }
+  while (any(foot != foot[foot])) foot <- foot[foot]
+  foot
+}

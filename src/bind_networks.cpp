@@ -1,0 +1,42 @@
+#include "bind_spaces.h"
+#include "spaces/network.h"
+
+namespace modescape::bind {
+
+namespace {
+
+EdgeRules to_edge_rules(const Fields& target, size_t nodes) {
+  const Matrix required = target.matrix("required");
+  const Matrix forbidden = target.matrix("forbidden");
+  EdgeRules rules{target.count("max_parents"), std::vector<Parents>(nodes),
+                  std::vector<NodeSet>(nodes)};
+  require_intact(rules.most_parents <= kMostParents);
+  for (const Matrix* edges : {&required, &forbidden})
+    require_intact(edges->rows() == nodes && edges->columns() == nodes);
+  for (size_t to = 0; to < nodes; ++to) {
+    for (size_t from = 0; from < nodes; ++from) {
+      if (from == to || forbidden(from, to) != 0) rules.forbidden[to].add(from);
+      if (required(from, to) == 0) continue;
+      require_intact(rules.required[to].size() < rules.most_parents);
+      rules.required[to] = rules.required[to].with(from);
+    }
+  }
+  return rules;
+}
+
+}  // namespace
+
+std::unique_ptr<Space> to_network_space(const Fields& target, Runtime& runtime) {
+  const Rcpp::RawMatrix values(target["values"]);
+  const Rcpp::RawVector fixed(target["fixed"]);
+  const auto nodes = static_cast<size_t>(values.ncol());
+  require_intact(nodes > 0 && nodes <= kMostNodes && values.nrow() > 0 &&
+                 (fixed.size() == 0 || fixed.size() == values.size()));
+  return std::make_unique<NetworkSpace>(
+      NetworkData(values.begin(), fixed.size() > 0 ? fixed.begin() : nullptr,
+                  static_cast<size_t>(values.nrow()), nodes, target.number("edge_prior"),
+                  target.number("prior_size")),
+      to_edge_rules(target, nodes), runtime);
+}
+
+}  // namespace modescape::bind

@@ -1,0 +1,64 @@
+// The Dirichlet score of a node given its parents, by counting rows (Zhou 2011, equation 17).
+#pragma once
+
+#include <map>
+
+#include "networks/node_set.h"
+
+namespace modescape {
+
+/// Distinct rows of discrete data. A column lists only those off its commonest level.
+struct NetworkData {
+  struct Column {
+    size_t levels = 0;
+    std::vector<std::uint32_t> rows;
+    std::vector<std::uint8_t> values;    ///< From 1; the commonest level is 0.
+    std::vector<std::uint32_t> weights;  ///< Of every row; those with this node fixed weigh 0.
+  };
+
+  /// Both tables run column by column. Values count from 0, and `fixed` may be null.
+  NetworkData(const std::uint8_t* values, const std::uint8_t* fixed, size_t rows, size_t nodes,
+              double edge_prior, double size_of_prior);
+
+  /// Every term of a score is rounded so that sums are exact. So equivalent graphs tie, and a
+  /// score does not depend on the way in which it was reached.
+  double rounded(double term) const { return std::rint(term / quantum) * quantum; }
+
+  std::vector<Column> columns;
+  double prior_size;
+  double quantum;
+  double log_edge_prior;
+};
+
+/// One thread's scratch space. Families that differ only in their last parent share most work.
+class FamilyCounts {
+ public:
+  explicit FamilyCounts(const NetworkData& data) : data_(data) {}
+
+  /// With the parents `base`, and `extra` unless that is kNone.
+  double score(size_t node, const Parents& base, size_t extra);
+
+ private:
+  /// log Gamma(a + count) - log Gamma(a), for the pseudo-count a of one of so many cells.
+  struct Rising {
+    double pseudo_count;
+    double log_gamma_at_zero;
+    Vector small;
+  };
+
+  void prepare(size_t node, const Parents& base);
+  void spread_cells(const NetworkData::Column& column, size_t stride);
+  double log_marginal(const std::vector<std::uint32_t>& counts, double cells);
+
+  const NetworkData& data_;
+  size_t node_ = kNone;
+  Parents base_;
+  size_t settings_ = 0;              ///< Of the base parents, or only those that occur.
+  std::vector<std::uint32_t> cell_;  ///< Of each row: its setting, then the node's value.
+  std::vector<std::uint32_t> base_counts_;
+  std::vector<std::uint32_t> counts_;
+  std::vector<std::uint32_t> totals_;
+  std::map<double, Rising> rising_;
+};
+
+}  // namespace modescape

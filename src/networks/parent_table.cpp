@@ -1,0 +1,83 @@
+#include "networks/parent_table.h"
+
+namespace modescape {
+
+namespace {
+
+/// The best sets of each size grow by one parent, until about this many larger ones are scored.
+constexpr size_t kFamiliesPerSize = 1200;
+constexpr size_t kListedFamilies = 500;
+/// A set that scores this far below one of its subsets is of no use.
+constexpr double kHopeless = 12;
+
+bool better(const Family& a, const Family& b) {
+  return a.score != b.score ? a.score > b.score : a.parents < b.parents;
+}
+
+Families promising_families(size_t node, ScoredDag& scorer, Runtime& runtime) {
+  struct Entry {
+    double score;
+    double best_subset;
+  };
+  const EdgeRules& rules = scorer.dag().rules();
+  const Parents& root = rules.required[node];
+  Families beam{{root, scorer.score(node, root)}};
+  std::map<Parents, Entry> seen{{root, {beam[0].score, -kInfinity}}};
+  Pulse pulse(runtime);
+  double best = beam[0].score;
+  for (size_t size = root.size() + 1; size <= rules.most_parents && !beam.empty(); ++size) {
+    Families grown;
+    for (const Family& base : beam) {
+      for (size_t extra = 0; extra < rules.nodes(); ++extra) {
+        if (base.parents.has(extra) || rules.forbidden[node].has(extra)) continue;
+        const Parents parents = base.parents.with(extra);
+        if (seen.count(parents) > 0) continue;
+        pulse.beat();
+        Entry entry{scorer.score(node, base.parents, extra), -kInfinity};
+        for (const size_t dropped : parents) {
+          const auto subset = seen.find(parents.without(dropped));
+          if (subset == seen.end()) continue;
+          entry.best_subset =
+              std::max({entry.best_subset, subset->second.score, subset->second.best_subset});
+        }
+        seen.emplace(parents, entry);
+        grown.push_back({parents, entry.score});
+      }
+    }
+    std::sort(grown.begin(), grown.end(), better);
+    grown.resize(std::min(grown.size(), 4 + kFamiliesPerSize / rules.nodes()));
+    if (grown.empty() || (size > 2 && grown[0].score < best - 3 * kHopeless)) break;
+    best = std::max(best, grown[0].score);
+    beam = grown;
+  }
+  Families kept;
+  for (const auto& [parents, entry] : seen) {
+    if (entry.score > entry.best_subset - kHopeless)
+      kept.push_back({parents, entry.score - entry.best_subset});
+  }
+  std::sort(kept.begin(), kept.end(), better);
+  kept.resize(std::min(kept.size(), kListedFamilies));
+  for (Family& family : kept) family.score = seen.at(family.parents).score;
+  std::sort(kept.begin(), kept.end(), better);
+  return kept;
+}
+
+}  // namespace
+
+const Families& ParentTable::of(size_t node, ScoredDag& scorer) {
+  List& list = lists_[node];
+  if (!list.ready) {
+    const std::lock_guard<std::mutex> guard(list.lock);
+    if (!list.ready) list.families = promising_families(node, scorer, runtime_);
+    list.ready = true;
+  }
+  return list.families;
+}
+
+bool ParentTable::lists(size_t node, ScoredDag& graph) {
+  const Families& families = of(node, graph);
+  const Family own{graph.dag().parents(node), graph.score(node)};
+  return std::binary_search(families.begin(), families.end(), own, better);
+}
+
+}  // namespace modescape

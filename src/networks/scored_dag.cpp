@@ -1,0 +1,78 @@
+#include "networks/scored_dag.h"
+
+namespace modescape {
+
+namespace {
+
+constexpr size_t kCachedFamilies = 3'000'000;
+
+}  // namespace
+
+NetworkModel::NetworkModel(NetworkData data, EdgeRules rules)
+    : data_(std::move(data)), rules_(std::move(rules)), caches_(rules_.nodes()) {
+  for (Cache& cache : caches_) cache.scores.emplace(rules_.numbers_per_node());
+}
+
+double NetworkModel::score(size_t node, const Parents& base, size_t extra, FamilyCounts& counts) {
+  std::array<double, Parents::numbers_for(kMostParents)> key{};
+  (extra == kNone ? base : base.with(extra)).write(key.data(), rules_.numbers_per_node());
+  Cache& cache = caches_[node];
+  std::unique_lock<std::mutex> guard(cache.lock);
+  const size_t known = cache.scores->find(key.data());
+  if (known != kNone) return cache.scores->energy(known);
+  guard.unlock();
+  const double found = counts.score(node, base, extra);
+  guard.lock();
+  if (cache.scores->size() * caches_.size() > kCachedFamilies)
+    cache.scores.emplace(rules_.numbers_per_node());
+  cache.scores->add(key.data(), found);
+  return found;
+}
+
+ScoredDag::ScoredDag(NetworkModel& model)
+    : model_(model),
+      counts_(model.data()),
+      dag_(model.rules()),
+      stride_(model.rules().numbers_per_node()),
+      state_(stride_ * dag_.nodes(), -1),
+      scores_(dag_.nodes()) {}
+
+void ScoredDag::load(const Vector& state) {
+  for (size_t node = 0; node < dag_.nodes(); ++node) {
+    const double* numbers = &state[node * stride_];
+    if (!std::equal(numbers, numbers + stride_, &state_[node * stride_]))
+      set_parents(node, Parents(numbers, stride_));
+  }
+}
+
+void ScoredDag::store(Point& point) const {
+  point.state = state_;
+  point.energy = energy();
+}
+
+void ScoredDag::set_parents(size_t node, const Parents& parents, double score) {
+  dag_.set_parents(node, parents);
+  parents.write(&state_[node * stride_], stride_);
+  total_ += score - std::exchange(scores_[node], score);
+}
+
+void ScoredDag::set_parents(size_t node, const Parents& parents) {
+  set_parents(node, parents, score(node, parents));
+}
+
+double ScoredDag::energy_after(const EdgeChange& edge) {
+  const Parents& own = dag_.parents(edge.to);
+  double gain = edge.change == Change::kAdd ? score(edge.to, own, edge.from)
+                                            : score(edge.to, own.without(edge.from));
+  if (edge.change == Change::kReverse)
+    gain += score(edge.from, dag_.parents(edge.from), edge.to) - scores_[edge.from];
+  return energy() - gain + scores_[edge.to];
+}
+
+void ScoredDag::apply(const EdgeChange& edge) {
+  dag_.apply(edge);
+  set_parents(edge.to, dag_.parents(edge.to));
+  if (edge.change == Change::kReverse) set_parents(edge.from, dag_.parents(edge.from));
+}
+
+}  // namespace modescape

@@ -1,0 +1,65 @@
+// A graph that keeps its score up to date, from a cache of family scores that all threads share.
+#pragma once
+
+#include <mutex>
+
+#include "graph/state_table.h"
+#include "networks/dag.h"
+#include "networks/family_counts.h"
+
+namespace modescape {
+
+class NetworkModel {
+ public:
+  NetworkModel(NetworkData data, EdgeRules rules);
+
+  const NetworkData& data() const { return data_; }
+  const EdgeRules& rules() const { return rules_; }
+
+  /// As `FamilyCounts::score`, which it calls only for a family that is not in the cache.
+  double score(size_t node, const Parents& base, size_t extra, FamilyCounts& counts);
+
+ private:
+  struct Cache {
+    std::mutex lock;
+    std::optional<StateTable> scores;
+  };
+
+  NetworkData data_;
+  EdgeRules rules_;
+  std::vector<Cache> caches_;  ///< One for each node.
+};
+
+/// A state is the parents of each node in turn.
+class ScoredDag {
+ public:
+  explicit ScoredDag(NetworkModel& model);
+
+  const Dag& dag() const { return dag_; }
+  const Vector& state() const { return state_; }
+  double energy() const { return -total_; }
+  double score(size_t node) const { return scores_[node]; }
+  double score(size_t node, const Parents& base, size_t extra = kNone) {
+    return model_.score(node, base, extra, counts_);
+  }
+
+  /// Works only on the families that differ from the current ones.
+  void load(const Vector& state);
+  void store(Point& point) const;
+
+  void set_parents(size_t node, const Parents& parents, double score);
+  void set_parents(size_t node, const Parents& parents);
+  double energy_after(const EdgeChange& edge);
+  void apply(const EdgeChange& edge);
+
+ private:
+  NetworkModel& model_;
+  FamilyCounts counts_;
+  Dag dag_;
+  size_t stride_;
+  Vector state_;
+  Vector scores_;
+  double total_ = 0;
+};
+
+}  // namespace modescape

@@ -1,0 +1,59 @@
+#include "spaces/network.h"
+
+#include "networks/mixed_jump.h"
+#include "networks/network_move.h"
+
+namespace modescape {
+
+NetworkSpace::NetworkSpace(NetworkData data, EdgeRules rules, Runtime& runtime)
+    : GraphSpace(runtime),
+      model_(std::move(data), std::move(rules)),
+      table_(nodes(), runtime),
+      graph_(model_) {}
+
+bool NetworkSpace::holds(const double* state) const {
+  if (!std::all_of(state, state + width(), [](double x) { return x >= 0 && x < 0x1p45; }))
+    return false;
+  const size_t stride = model_.rules().numbers_per_node();
+  for (size_t node = 0; node < nodes(); ++node) {
+    size_t least = 0;
+    for (const size_t parent : Parents(state + node * stride, stride)) {
+      if (parent < least || parent >= nodes()) return false;
+      least = parent + 1;
+    }
+  }
+  return true;
+}
+
+void NetworkSpace::evaluate(Draws& draws) {
+  Pulse pulse(runtime());
+  for (size_t n = 0; n < draws.size(); ++n) {
+    pulse.beat();
+    graph_.load(draws.point(n).state);
+    bool allowed = graph_.dag().order().size() == nodes();
+    for (size_t node = 0; node < nodes(); ++node)
+      allowed = allowed && model_.rules().allow(node, graph_.dag().parents(node));
+    draws.energy[n] = allowed ? graph_.energy() : kInfinity;
+  }
+  tally() += draws.size();
+}
+
+std::unique_ptr<Mover> NetworkSpace::mover(const Point& /*start*/, const MoveOptions& /*options*/) {
+  return std::make_unique<NetworkMove>(model_, table_, runtime(), new_counter());
+}
+
+std::unique_ptr<Neighbourhood> NetworkSpace::neighbourhood() {
+  return std::make_unique<EdgeGraph>(model_, new_counter());
+}
+
+std::unique_ptr<ModeJump> NetworkSpace::jump(const Point& minimum) {
+  return std::make_unique<EdgeJump>(graph_, minimum.state, tally());
+}
+
+// A step weighs a few dozen parent sets for each node, however many neighbours there are.
+void NetworkSpace::adjust(Heat& heat, Random& /*random*/) {
+  heat.degree = 40 * nodes();
+  heat.freedom = std::min(heat.freedom, 3 * real(nodes()));
+}
+
+}  // namespace modescape
