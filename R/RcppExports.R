@@ -53,6 +53,10 @@ core_anneal <- function(target, input, control) {
     .Call(`_modescape_core_anneal`, target, input, control)
 }
 
+core_match_motifs <- function(target, input, control) {
+    .Call(`_modescape_core_match_motifs`, target, input, control)
+}
+
 core_tpa <- function(target, input, control) {
     .Call(`_modescape_core_tpa`, target, input, control)
 }

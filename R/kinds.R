@@ -11,6 +11,7 @@
 # * `absolute(samples, run, evaluations)`: the samples with absolute volumes, if they can be had.
 # * `evaluations(target)`: the default budget of landscape(), and `survey()`: its method.
 # * `tree_plot()`, if the tree has a picture of its own; `endless_minima` if no list could hold them all.
+# * `postscript(tree)`, if a landscape prints a line of its own.
 kind_of <- function(target) {
   switch(target$kind %||% "none",
     "function" = continuous_kind(slow = TRUE, live = live_function_target),
@@ -23,6 +24,8 @@ kind_of <- function(target) {
     segmentation = ,
     isochores = segment_kind(),
     network = network_kind(),
+    motif = motif_kind(),
+    hp = hp_kind(),
     continuous_kind()
   )
 }

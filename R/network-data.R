@@ -38,8 +38,8 @@ column_text <- function(column, name) {
   text
 }
 
-column_levels <- function(column, name) {
-  levels <- unique(column_text(column, name))
+column_levels <- function(column, name, keep_levels) {
+  levels <- unique(c(column_text(column, name), if (keep_levels) levels(column)))
   if (is.numeric(column) && (length(levels) > most_number_levels || any(column != round(column)))) {
     refuse_column(
       name, "holds measurements, not categories", "Divide it into a few classes with `cut()`, or make it a factor."
@@ -63,7 +63,7 @@ level_codes <- function(data, levels) {
     if (anyNA(code)) {
       refuse_column(
         name, paste("has the value", quoted(text[is.na(code)][1]), "which the network never saw"),
-        "Leave such rows out."
+        "Leave such rows out, or learn from factors with `keep_levels = TRUE`."
       )
     }
     code

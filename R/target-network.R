@@ -17,8 +17,7 @@ most_parents <- 15
 #' [sample_wang_landau()] change one edge in a step, and the former has the paper's mixed jump.
 #'
 #' @param data A data frame of at most 500 factor, character, logical or whole-number columns, with no
-#'   missing value. A column may take 100 values, or 20 if they are numbers. Levels that never occur
-#'   are dropped.
+#'   missing value. A column may take 100 values, or 20 if they are numbers.
 #' @param interventions `NULL`; or for each row, the number or name of the column that was fixed by
 #'   experiment (0 or `NA` for none); or a logical matrix with a column for each variable, or with
 #'   named columns for some.
@@ -27,6 +26,8 @@ most_parents <- 15
 #' @param prior_size Positive number: the sum of each node's Dirichlet pseudo-counts.
 #' @param required,forbidden Edges that every graph has, or that none has: `NULL`, a table of two
 #'   columns (from, to) with names or numbers of variables, or a 0/1 matrix `[from, to]`.
+#' @param keep_levels `TRUE` to count the levels of a factor that never occur, so that new rows may have
+#'   them.
 #' @return A `modescape_target`.
 #' @family targets
 #' @family networks
@@ -41,14 +42,15 @@ most_parents <- 15
 #' round(edge_probabilities(fit), 2)
 #' @export
 target_network <- function(data, interventions = NULL, max_parents = 4, edge_prior = 0.1, prior_size = 1,
-                           required = NULL, forbidden = NULL) {
+                           required = NULL, forbidden = NULL, keep_levels = FALSE) {
   data <- check_discrete_table(data)
   nodes <- names(data)
   if (is.numeric(max_parents) && isTRUE(max_parents >= length(nodes))) max_parents <- length(nodes) - 1
   check_count(max_parents, min = 0, max = most_parents)
   check_number(edge_prior, above = 0)
   check_number(prior_size, min = 1e-100, max = 1e9)
-  levels <- Map(column_levels, data, nodes)
+  check_flag(keep_levels)
+  levels <- Map(column_levels, data, nodes, keep_levels)
   fixed <- check_interventions(interventions, nrow(data), nodes)
   made <- new_object(list(
     kind = "network", label = "Bayesian network", levels = levels, values = as_bytes(level_codes(data, levels) - 1L),

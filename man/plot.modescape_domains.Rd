@@ -37,6 +37,7 @@ plot(parts, coordinates = 1:2)
 Other plots: 
 \code{\link{plot.modescape_anneal}()},
 \code{\link{plot.modescape_dos}()},
+\code{\link{plot.modescape_motifs}()},
 \code{\link{plot.modescape_network}()},
 \code{\link{plot.modescape_samples}()},
 \code{\link{plot.modescape_segmentation}()},

@@ -48,6 +48,7 @@ plot(density_of_states(draws, f = function(x) sum(x^2)))
 Other plots: 
 \code{\link{plot.modescape_anneal}()},
 \code{\link{plot.modescape_domains}()},
+\code{\link{plot.modescape_motifs}()},
 \code{\link{plot.modescape_network}()},
 \code{\link{plot.modescape_samples}()},
 \code{\link{plot.modescape_segmentation}()},

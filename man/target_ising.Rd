@@ -41,6 +41,8 @@ Other targets:
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},
+\code{\link{target_hp}()},
+\code{\link{target_motif}()},
 \code{\link{target_network}()},
 \code{\link{target_parsimony}()},
 \code{\link{target_segmentation}()},

@@ -161,6 +161,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_match_motifs
+SEXP core_match_motifs(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_match_motifs(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_match_motifs(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_tpa
 SEXP core_tpa(SEXP target, SEXP input, SEXP control);
 RcppExport SEXP _modescape_core_tpa(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
@@ -437,6 +449,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_first_values", (DL_FUNC) &_modescape_core_first_values, 1},
     {"_modescape_core_markov", (DL_FUNC) &_modescape_core_markov, 3},
     {"_modescape_core_anneal", (DL_FUNC) &_modescape_core_anneal, 3},
+    {"_modescape_core_match_motifs", (DL_FUNC) &_modescape_core_match_motifs, 3},
     {"_modescape_core_tpa", (DL_FUNC) &_modescape_core_tpa, 3},
     {"_modescape_core_product_ratios", (DL_FUNC) &_modescape_core_product_ratios, 3},
     {"_modescape_core_log_likelihoods", (DL_FUNC) &_modescape_core_log_likelihoods, 3},

@@ -32,11 +32,16 @@ std::unique_ptr<Space> to_network_space(const Fields& target, Runtime& runtime) 
   const auto nodes = static_cast<size_t>(values.ncol());
   require_intact(nodes > 0 && nodes <= kMostNodes && values.nrow() > 0 &&
                  (fixed.size() == 0 || fixed.size() == values.size()));
-  return std::make_unique<NetworkSpace>(
-      NetworkData(values.begin(), fixed.size() > 0 ? fixed.begin() : nullptr,
-                  static_cast<size_t>(values.nrow()), nodes, target.number("edge_prior"),
-                  target.number("prior_size")),
-      to_edge_rules(target, nodes), runtime);
+  NetworkData data(values.begin(), fixed.size() > 0 ? fixed.begin() : nullptr,
+                   static_cast<size_t>(values.nrow()), nodes, target.number("edge_prior"),
+                   target.number("prior_size"));
+  const Rcpp::List levels(target["levels"]);
+  require_intact(levels.size() == values.ncol());
+  for (size_t node = 0; node < nodes; ++node) {
+    const auto declared = static_cast<size_t>(Rf_length(levels[static_cast<R_xlen_t>(node)]));
+    data.columns[node].levels = std::max(data.columns[node].levels, declared);
+  }
+  return std::make_unique<NetworkSpace>(std::move(data), to_edge_rules(target, nodes), runtime);
 }
 
 }  // namespace modescape::bind

@@ -12,5 +12,6 @@ std::unique_ptr<Space> to_string_space(const Fields& target, Runtime& runtime);
 std::unique_ptr<Space> to_parsimony_space(const Fields& target, Runtime& runtime);
 std::unique_ptr<Space> to_segmentation_space(const Fields& target, Runtime& runtime);
 std::unique_ptr<Space> to_network_space(const Fields& target, Runtime& runtime);
+std::unique_ptr<Space> to_motif_space(const Fields& target, Runtime& runtime);
 
 }  // namespace modescape::bind

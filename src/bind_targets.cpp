@@ -4,6 +4,7 @@
 #include "spaces/compiled_density.h"
 #include "spaces/continuous.h"
 #include "spaces/densities.h"
+#include "spaces/hp.h"
 #include "spaces/ising.h"
 
 namespace modescape::bind {
@@ -144,6 +145,12 @@ std::unique_ptr<Space> to_space(const Fields& target, Runtime& runtime) {
   if (kind == "string" || kind == "consensus") return to_string_space(target, runtime);
   if (kind == "segmentation" || kind == "isochores") return to_segmentation_space(target, runtime);
   if (kind == "network") return to_network_space(target, runtime);
+  if (kind == "motif") return to_motif_space(target, runtime);
+  if (kind == "hp") {
+    const auto hydrophobic = Rcpp::as<std::vector<bool>>(target["hydrophobic"]);
+    require_intact(hydrophobic.size() >= 2 && hydrophobic.size() <= kLongestChain);
+    return std::make_unique<HpSpace>(hydrophobic, runtime);
+  }
   if (kind == "parsimony") return to_parsimony_space(target, runtime);
   return std::make_unique<ContinuousSpace>(to_problem(target), runtime);
 }

@@ -23,7 +23,7 @@ for (path in public_data("dna", "lambda_phage.fasta.gz")) {
 }
 
 for (path in public_data("dna", "human_mhc_pgf.fasta.gz")) {
-  bound <- function(path) segmentation(target_isochores(read_sequences(path), 1e-10))
+  bound <- function(path) segmentation(target_isochores(read_sequences(path), 1e-10, 300))
   show_ratio("Megabytes for the MHC's isochores, with `max_changes` binding", peak_memory(bound, path), "below 1000")
   mhc <- read_sequences(path)
   tenfold <- strrep(mhc, 10)

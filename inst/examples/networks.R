@@ -40,10 +40,9 @@ family_score <- function(data, interventions, node, parents, edge_prior = 0.1, p
   rising(counts) - rising(rowSums(counts)) + length(parents) * log(edge_prior)
 }
 
-# Every acyclic graph on at most 6 nodes, in the form that enumerated_landscape() takes. `parents` has
-# a column for each node, with its parents as bits.
-all_networks <- function(data, interventions, max_parents = 4) {
-  size <- ncol(data)
+# Every acyclic graph on at most 6 nodes. `parents` has a column for each node, with its parents as
+# bits; `neighbours` has the rows of the graphs that differ in one pair of nodes.
+all_graphs <- function(size, max_parents = 4) {
   pairs <- t(combn(size, 2))
   bit <- as.integer(2^(seq_len(size) - 1))
   unit <- as.integer(3^(seq_len(nrow(pairs)) - 1))
@@ -53,24 +52,29 @@ all_networks <- function(data, interventions, max_parents = 4) {
     digit <- code %/% unit[k] %% 3L
     for (way in 1:2) parents[, pairs[k, 3 - way]] <- parents[, pairs[k, 3 - way]] + (digit == way) * bit[pairs[k, way]]
   }
+  few <- vapply(0:sum(bit), function(set) sum(bitwAnd(set, bit) > 0) <= max_parents, NA)
   left <- rep(sum(bit), length(code))
-  for (node in rep(seq_len(size), size)) left <- bitwAnd(
-    left, sum(bit) - bit[node] * (bitwAnd(parents[, node], left) == 0)
-  )
-  energy <- ifelse(left == 0, 0, Inf)
-  for (node in seq_len(size)) {
-    energy <- energy - vapply(0:sum(bit), function(set) {
-      own <- which(bitwAnd(set, bit) > 0)
-      if (node %in% own || length(own) > max_parents) -Inf else family_score(data, interventions, node, own)
-    }, 0)[parents[, node] + 1]
+  for (node in rep(seq_len(size), size)) {
+    own <- parents[, node]
+    left <- bitwAnd(left, sum(bit) - bit[node] * (bitwAnd(own, left) == 0L & few[own + 1L]))
   }
-  kept <- which(energy < Inf)
+  kept <- which(left == 0)
   row_of <- replace(rep(NA_integer_, length(code)), kept, seq_along(kept))
   neighbours <- do.call(cbind, lapply(unit, function(one) {
     digit <- code[kept] %/% one %% 3L
     cbind(row_of[kept + ((digit + 1L) %% 3L - digit) * one], row_of[kept + ((digit + 2L) %% 3L - digit) * one])
   }))
-  list(energy = energy[kept], parents = parents[kept, ], neighbours = neighbours)
+  list(parents = parents[kept, ], neighbours = neighbours)
+}
+
+all_networks <- function(data, interventions, graphs = all_graphs(ncol(data))) {
+  bit <- 2^(seq_along(data) - 1)
+  graphs$energy <- 0
+  for (node in seq_along(data)) {
+    scores <- vapply(0:sum(bit), function(set) family_score(data, interventions, node, which(bitwAnd(set, bit) > 0)), 0)
+    graphs$energy <- graphs$energy - scores[graphs$parents[, node] + 1L]
+  }
+  graphs
 }
 
 listed_edges <- function(parents, weight) {

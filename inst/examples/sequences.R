@@ -47,3 +47,43 @@ recursion_in_r <- function(letters, most, score, maximise = FALSE) {
   }
   sums[-1, length(letters) + 1]
 }
+
+# A first-order chain that repeats its last base with chance 1 - 3 `alpha`.
+repetitive_dna <- function(size, alpha = 0.12) {
+  steps <- sample(0:3, size, TRUE, c(1 - 3 * alpha, alpha, alpha, alpha))
+  paste(c("A", "C", "G", "T")[(sample(4, 1) + cumsum(steps)) %% 4 + 1], collapse = "")
+}
+
+# Each column has its base of the `consensus` with this chance, and the others alike.
+motif_matrix <- function(consensus, chance = 0.9) {
+  ifelse(outer(c("A", "C", "G", "T"), strsplit(consensus, "")[[1]], `==`), chance, (1 - chance) / 3)
+}
+
+# Writes `count` sites over the sequences, taking those in turn, and over none of the `earlier` sites.
+plant_sites <- function(sequences, matrix, count, earlier = NULL) {
+  width <- ncol(matrix)
+  sites <- data.frame(sequence = rep_len(seq_along(sequences), count), start = -Inf)
+  for (k in seq_len(count)) {
+    i <- sites$sequence[k]
+    taken <- c(sites$start[sites$sequence == i], earlier$start[earlier$sequence == i])
+    free <- Filter(function(start) all(abs(start - taken) >= width), seq_len(nchar(sequences[i]) - width + 1))
+    start <- sites$start[k] <- free[sample.int(length(free), 1)]
+    site <- apply(matrix, 2, function(column) sample(c("A", "C", "G", "T"), 1, prob = column))
+    substr(sequences[i], start, start + width - 1) <- paste(site, collapse = "")
+  }
+  list(sequences = sequences, sites = sites)
+}
+
+# The true and the false among `found` sites, under the best common shift of at most `slack`.
+site_hits <- function(found, truth, slack = 0) {
+  true <- max(vapply(-slack:slack, function(shift) {
+    sum(paste(truth$sequence, truth$start) %in% paste(as.integer(found$sequence), found$start + shift))
+  }, 0))
+  c(true = true, false = nrow(found) - true)
+}
+
+# The known sites in a FASTA file whose headers list their starts.
+listed_sites <- function(path) {
+  starts <- lapply(strsplit(grep("^>", readLines(path), value = TRUE), "[[:space:]]+"), `[`, -1)
+  data.frame(sequence = rep(seq_along(starts), lengths(starts)), start = as.integer(unlist(starts)))
+}

@@ -9,6 +9,8 @@ namespace modescape {
 /// A discrete space whose descent, and whose jumps to a mode, follow from its neighbourhood.
 class GraphSpace : public Space {
  public:
+  static constexpr size_t kPinnedLandmarks = 8;
+
   explicit GraphSpace(Runtime& runtime) : runtime_(runtime) {}
 
   std::unique_ptr<Basins> basins() override;
@@ -16,6 +18,13 @@ class GraphSpace : public Space {
 
   /// Corrects the temperatures that the steps up from one low state suggest.
   virtual void adjust(Heat& /*heat*/, Random& /*random*/) {}
+
+  /// States from a search of the space's own, from which a landscape descends. It lists the minima
+  /// of the first `kPinnedLandmarks`, however light.
+  virtual std::vector<Point> landmarks(const Heat& /*heat*/, size_t /*evaluations*/,
+                                       Random& /*random*/) {
+    return {};
+  }
 
   /// A jump to the domain of a minimum. By default it lands on that or on its lowest neighbours.
   virtual std::unique_ptr<ModeJump> jump(const Point& minimum);

@@ -25,19 +25,10 @@ double temperature_opening(const Vector& rises, double open) {
 
 }  // namespace
 
-Heat measure_heat(Space& space, const Point& start, Runtime& runtime, Random& random) {
+Heat heat_at(Neighbourhood& graph, const Point& start, Runtime& runtime) {
   Heat heat{start};
-  if (space.sweeps()) {
-    const std::unique_ptr<Mover> mover = space.mover(start, {});
-    for (size_t sweep = 0; sweep < kLongestDescent; ++sweep) {
-      runtime.check();
-      const double before = heat.foot.energy;
-      mover->wander(heat.foot, {1e6}, random);
-      if (!clearly_below(heat.foot.energy, before)) break;
-    }
-  }
   std::vector<Step> steps;
-  roll_down(*space.neighbourhood(), heat.foot, steps, runtime);
+  roll_down(graph, heat.foot, steps, runtime);
   heat.degree = steps.size();
   Vector rises;
   for (const Step& step : steps) {
@@ -51,6 +42,21 @@ Heat measure_heat(Space& space, const Point& start, Runtime& runtime, Random& ra
   heat.frozen = temperature_opening(rises, 0.02);
   heat.hot = temperature_opening(rises, 0.25 * heat.freedom);
   heat.cool = std::min(temperature_opening(rises, 1), heat.hot);
+  return heat;
+}
+
+Heat measure_heat(Space& space, const Point& start, Runtime& runtime, Random& random) {
+  Point low = start;
+  if (space.sweeps()) {
+    const std::unique_ptr<Mover> mover = space.mover(start, {});
+    for (size_t sweep = 0; sweep < kLongestDescent; ++sweep) {
+      runtime.check();
+      const double before = low.energy;
+      mover->wander(low, {1e6}, random);
+      if (!clearly_below(low.energy, before)) break;
+    }
+  }
+  Heat heat = heat_at(*space.neighbourhood(), low, runtime);
   if (auto* graph = dynamic_cast<GraphSpace*>(&space)) graph->adjust(heat, random);
   return heat;
 }

@@ -7,15 +7,19 @@
 namespace modescape {
 
 struct Heat {
-  Point foot;          ///< The low state.
-  size_t degree = 0;   ///< Its neighbours.
-  double freedom = 1;  ///< About how many things can change independently.
-  double frozen = 1;   ///< A chain hardly leaves the state.
-  double cool = 1;     ///< It spends a good share of its time there.
-  double hot = 1;      ///< It forgets it.
+  Point foot;            ///< The low state.
+  size_t degree = 0;     ///< Its neighbours.
+  double freedom = 1;    ///< About how many things can change independently.
+  double frozen = 1;     ///< A chain hardly leaves the state.
+  double cool = 1;       ///< It spends a good share of its time there.
+  double hot = 1;        ///< It forgets it.
+  double patience = 25;  ///< The fewest sweeps in which cooling finds the low states.
 };
 
-/// Cools from `start` at once.
+/// At the state to which `start` rolls down.
+Heat heat_at(Neighbourhood& graph, const Point& start, Runtime& runtime);
+
+/// Cools from `start` at once, and lets the space adjust what it finds.
 Heat measure_heat(Space& space, const Point& start, Runtime& runtime, Random& random);
 
 /// Geometric steps from `from` to `to`.

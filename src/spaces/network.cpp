@@ -56,4 +56,19 @@ void NetworkSpace::adjust(Heat& heat, Random& /*random*/) {
   heat.freedom = std::min(heat.freedom, 3 * real(nodes()));
 }
 
+// On a few nodes, descents from graphs at random find even the minima that no chain would visit.
+std::vector<Point> NetworkSpace::landmarks(const Heat& heat, size_t evaluations, Random& random) {
+  const size_t pairs = nodes() * nodes();
+  std::vector<Point> found(std::min<size_t>(evaluations / 5, 10'000'000) / (pairs * pairs + 1000));
+  const std::unique_ptr<Mover> walk = mover(heat.foot, {});
+  Point point = heat.foot;
+  Pulse pulse(runtime());
+  for (Point& landmark : found) {
+    pulse.beat();
+    for (size_t i = 0; i < 3 * pairs; ++i) walk->Mover::step(point, {0}, false, random);
+    landmark = point;
+  }
+  return found;
+}
+
 }  // namespace modescape

@@ -19,6 +19,7 @@ class NetworkSpace final : public GraphSpace {
   std::unique_ptr<Neighbourhood> neighbourhood() override;
   std::unique_ptr<ModeJump> jump(const Point& minimum) override;
   void adjust(Heat& heat, Random& random) override;
+  std::vector<Point> landmarks(const Heat& heat, size_t evaluations, Random& random) override;
 
  private:
   size_t nodes() const { return model_.rules().nodes(); }

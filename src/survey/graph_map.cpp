@@ -1,5 +1,6 @@
 #include "survey/graph_map.h"
 
+#include "graph/graph_space.h"
 #include "survey/graph_paths.h"
 
 namespace modescape {
@@ -76,6 +77,11 @@ size_t GraphMap::locate(const Point& point) {
   return minimum;
 }
 
+void GraphMap::pin(const Point& point) {
+  const size_t minimum = locate(point);
+  if (minimum != kNone && pinned_.size() < GraphSpace::kPinnedLandmarks) pinned_.push_back(minimum);
+}
+
 // Priority sampling (Duffield, Lund and Thorup 2007), which may stop at any point.
 DrawLabels GraphMap::label(const Draws& draws, const Vector& weight, size_t most, Random& random) {
   DrawLabels labels{Indices(draws.size(), kNone), Vector(draws.size())};
@@ -116,6 +122,7 @@ Indices GraphMap::heaviest_minima(const DrawLabels& labels, const Vector& weight
     if (labels.minimum[n] != kNone) mass[labels.minimum[n]] += weight[n] * labels.boost[n];
   }
   mass[drainage_.lowest_minimum()] = kInfinity;
+  for (const size_t minimum : pinned_) mass[minimum] = kInfinity;
   const auto lower = [&](size_t a, size_t b) {
     return drainage_.minimum_energy(a) < drainage_.minimum_energy(b);
   };

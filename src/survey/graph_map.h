@@ -40,6 +40,9 @@ class GraphMap {
   /// kNone if the budget ran out.
   size_t locate(const Point& point);
 
+  /// Locates a landmark. The tree keeps the minima of the first few.
+  void pin(const Point& point);
+
   /// `weight` sums to 1. At most `most` draws descend, the heavy ones by preference.
   DrawLabels label(const Draws& draws, const Vector& weight, size_t most, Random& random);
 
@@ -56,6 +59,7 @@ class GraphMap {
   Runtime& runtime_;
   Drainage drainage_;
   Flood flood_;
+  Indices pinned_;
 };
 
 }  // namespace modescape

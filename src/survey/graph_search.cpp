@@ -8,7 +8,6 @@ namespace {
 
 constexpr size_t kRestartsPerRound = 2;
 constexpr size_t kAgreement = 14;
-constexpr double kFirstSweeps = 25;
 
 }  // namespace
 
@@ -53,7 +52,7 @@ AnnealOptions suited_annealing(const Space& space, const Heat& heat, size_t eval
   options.tolerance = 100 * tie_tolerance(heat.foot.energy);
   // A move that is slow in proportion to its neighbours is cheap when they are few.
   const double cost = step_cost(space, heat);
-  const double sweeps = std::max(kFirstSweeps, 0.4 * std::sqrt(real(heat.degree)));
+  const double sweeps = std::max(heat.patience, 0.4 * std::sqrt(real(heat.degree)));
   const double wanted = std::max(sweeps * real(heat.degree), 5000.0);
   options.steps = whole(std::min(wanted, real(evaluations) / (2 * kRestartsPerRound)) / cost) + 1;
   return options;

@@ -1,5 +1,6 @@
 #include "survey/graph_survey.h"
 
+#include "graph/graph_space.h"
 #include "survey/graph_weigh.h"
 
 namespace modescape {
@@ -87,6 +88,10 @@ class GraphSurveyor {
       starts_.add(minimum == kNone ? ends.point(n)
                                    : drainage.point(drainage.minima()[minimum].node));
       result_.found_by_run[n % runs_].push_back(minimum);
+    }
+    if (auto* graph = dynamic_cast<GraphSpace*>(&space_)) {
+      for (const Point& landmark : graph->landmarks(heat_, left_until(0.25), random_))
+        map_.pin(landmark);
     }
   }
 

@@ -1,0 +1,123 @@
+#include "spaces/motif.h"
+
+#include "motifs/site_search.h"
+
+namespace modescape {
+
+namespace {
+
+constexpr double kMatrixShare = 0.1;
+
+class MotifMove final : public Mover {
+ public:
+  MotifMove(const MotifModel& model, Runtime& runtime, size_t& evaluations)
+      : runtime_(runtime),
+        evaluations_(evaluations),
+        moves_(model, evaluations),
+        neighbours_(model, evaluations) {}
+
+  double propose(const Point& from, Point& to, Random& random) override {
+    SiteSet& set = moves_.set();
+    set.load(from.state);
+    const double pick = random.uniform();
+    double log_ratio = 0;
+    if (pick * real(set.model().bonus.size()) < 2) {
+      log_ratio = moves_.propose_from_matrix(1, sites_, random);
+    } else {
+      log_ratio =
+          pick > 0.95 ? moves_.propose_shift(sites_, random) : moves_.propose_block(sites_, random);
+    }
+    if (log_ratio == -kInfinity) {
+      to.state = from.state;
+      to.energy = kInfinity;
+      return 0;
+    }
+    set.assign(sites_);
+    set.store(to);
+    return log_ratio;
+  }
+
+  bool step(Point& point, const Law& law, bool /*tuning*/, Random& random) override {
+    SiteSet& set = moves_.set();
+    before_ = point.state;
+    set.load(point.state);
+    moves_.sweep(law, random);
+    set.store(point);
+    judge(moves_.propose_shift(sites_, random), point, law, random);
+    if (random.uniform() < kMatrixShare)
+      judge(moves_.propose_from_matrix(law.beta, sites_, random), point, law, random);
+    return point.state != before_;
+  }
+
+  double wander(Point& point, const Law& law, Random& random) override {
+    return neighbour_walk(neighbours_, point, law, 2, random);
+  }
+
+  void polish(Point& point, Random& random) override {
+    SiteSearch search(moves_.set().model(), runtime_, evaluations_);
+    search.settle(point, random);
+    for (const Point& found : search.motifs(1, 1, random)) {
+      if (found.energy < point.energy) point = found;
+    }
+  }
+
+ private:
+  void judge(double log_ratio, Point& point, const Law& law, Random& random) {
+    SiteSet& set = moves_.set();
+    if (log_ratio > -kInfinity) {
+      set.assign(sites_);
+      if (random.accept(log_ratio + law.reduced(point.energy) - law.reduced(set.energy())))
+        set.store(point);
+    }
+    set.load(point.state);
+  }
+
+  Runtime& runtime_;
+  size_t& evaluations_;
+  SiteMoves moves_;
+  SiteGraph neighbours_;
+  Sites sites_;
+  Vector before_;
+};
+
+}  // namespace
+
+bool MotifSpace::holds(const double* state) const {
+  Sites sites;
+  read_sites(state, width(), sites);
+  return model_.allows(sites);
+}
+
+void MotifSpace::evaluate(Draws& draws) {
+  SiteSet set(model_);
+  for (size_t n = 0; n < draws.size(); ++n) {
+    set.load(draws.point(n).state);
+    draws.energy[n] = set.energy();
+  }
+  tally() += draws.size();
+}
+
+std::unique_ptr<Mover> MotifSpace::mover(const Point& /*start*/, const MoveOptions& /*options*/) {
+  return std::make_unique<MotifMove>(model_, runtime(), new_counter());
+}
+
+std::unique_ptr<Neighbourhood> MotifSpace::neighbourhood() {
+  return std::make_unique<SiteGraph>(model_, new_counter());
+}
+
+// Heat also weakens the prior, and soon fills the sequences with sites.
+void MotifSpace::adjust(Heat& heat, Random& random) {
+  for (const Point& found : SiteSearch(model_, runtime(), tally()).motifs(1, 1, random)) {
+    if (found.energy < heat.foot.energy) heat = heat_at(*neighbourhood(), found, runtime());
+  }
+  heat.hot = 1.5;
+  heat.cool = std::min(heat.cool, 0.7);
+  heat.frozen = std::min(heat.frozen, 0.3);
+}
+
+std::vector<Point> MotifSpace::landmarks(const Heat& /*heat*/, size_t evaluations, Random& random) {
+  const size_t effort = std::clamp<size_t>(evaluations / 4'000'000, 1, 8);
+  return SiteSearch(model_, runtime(), tally()).motifs(kPinnedLandmarks, effort, random);
+}
+
+}  // namespace modescape
