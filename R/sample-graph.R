@@ -20,7 +20,7 @@ graph_energy_ladder <- function(target, temperatures, levels, chains, outlook, r
   if (!is.null(temperatures) && !is.null(levels)) {
     return(list(temperatures = temperatures, energy_levels = levels))
   }
-  start <- temperatures %||% graph_ladder(target, outlook, if (is.null(levels)) chains else length(levels))
+  start <- temperatures %||% kind_of(target)$ladder(target, outlook, if (is.null(levels)) chains else length(levels))
   pilot <- pilot_tempering(target, outlook$minima, start, is.null(temperatures), run)
   low <- chain_quantiles(pilot, 0.1)
   # Levels must rise, even where several chains sit on one energy.

@@ -76,7 +76,7 @@ hp_kind <- function() {
     describe = function(target) paste("of", nrow(target$init), "residues,", sum(target$hydrophobic), "of them H"),
     ladder = hp_ladder, cells = hp_cells,
     burn_in = function(target) c(ladder = 1000, cells = 2000) * nrow(target$init),
-    evaluations = function(target) 2e7 * max(1, min(nrow(target$init), 64) / 20)^3
+    evaluations = function(target) 6e7 * max(1, min(nrow(target$init), 64) / 45)^3
   )
 }
 
@@ -112,7 +112,7 @@ encode_fold <- function(fold, target, name) {
 
 # Folds freeze well below temperature 1.
 hp_ladder <- function(target, outlook, chains) {
-  exp(seq(log(0.22), log(2), length.out = chains %||% (2 + ceiling(0.9 * sqrt(nrow(target$init))))))
+  exp(seq(log(0.35), log(2), length.out = chains %||% max(2, round(0.75 * sqrt(nrow(target$init))))))
 }
 
 # A band for each energy that the H residues could reach.

@@ -135,7 +135,7 @@ motif_kind <- function() {
     width = function(target) length(target$log_prior) - 2,
     describe = function(target) paste("of width", target$width, "in", counted(length(target$ends), "sequence")),
     burn_in = function(target) c(ladder = 200, cells = 20000),
-    evaluations = function(target) 3e8 + 1e4 * min(length(target$bases), 5e4),
+    evaluations = function(target) 3e8 + 3e4 * min(length(target$bases), 5e4),
     endless_minima = TRUE, postscript = say_motifs
   )
 }

@@ -241,8 +241,13 @@ EnergyLadder lower_ladder(const EnergyLadder& ladder, size_t waiting, double low
   const Vector& levels = ladder.levels;
   const double bottom = lowest - 2;
   const double span = levels[waiting] - bottom;
-  const double first = levels[1] - levels[0];
-  const double widest = waiting + 1 < levels.size() ? levels[waiting + 1] - levels[waiting] : span;
+  // In a discrete space two levels may all but coincide, and are then no guide to the spacing.
+  const auto gap_above = [&](size_t j) {
+    const double gap = j + 1 < levels.size() ? levels[j + 1] - levels[j] : 0;
+    return gap > 1e-3 ? gap : span;
+  };
+  const double first = gap_above(0);
+  const double widest = gap_above(waiting);
   Vector gaps;
   for (size_t count = waiting; count <= waiting + kMostAddedChains; ++count) {
     const double ratio = gap_ratio(first, count, span);

@@ -80,57 +80,71 @@ size_t Fold::slots(Type type) const {
   return type == kPivot ? kSymmetries * (size_ - 2) : 4 * size_;
 }
 
-bool Fold::move(Type type, size_t slot) {
-  bool found = false;
-  if (type == kPull) {
-    found = slot < kEndSlots ? pull_end(slot) : pull(slot - kEndSlots);
-  } else {
-    found = type == kPivot ? pivot(slot) : bridge(slot);
+void Fold::list_open(Type type, Indices& open) const {
+  open.clear();
+  for (size_t slot = 0, count = slots(type); slot < count; ++slot) {
+    if (type == kBridge
+            ? bridge_end(slot) > 0
+            : (slot < kEndSlots ? end_pull(slot) : inner_pull(slot - kEndSlots)).has_value())
+      open.push_back(slot);
   }
-  if (found) exchange();
-  return found;
 }
 
-void Fold::drag(bool backward, size_t lead, Cell first, Cell second) {
-  const auto at = [&](size_t i) { return backward ? size_ - 1 - i : i; };
-  size_t last = lead;
-  other_[at(last)] = first;
-  if (last > 0 && second != cells_[at(last - 1)]) {
-    other_[at(--last)] = second;
+bool Fold::move(Type type, size_t slot) {
+  if (type == kPull) {
+    const std::optional<Pull> pull =
+        slot < kEndSlots ? end_pull(slot) : inner_pull(slot - kEndSlots);
+    if (!pull) return false;
+    drag(*pull);
+  } else if (type == kBridge) {
+    low_ = slot / 4;
+    high_ = bridge_end(slot);
+    if (high_ == 0) return false;
+    std::reverse_copy(&cells_[low_], cells_.data() + high_, &other_[low_]);
+  } else if (!pivot(slot)) {
+    return false;
+  }
+  exchange();
+  return true;
+}
+
+void Fold::drag(const Pull& pull) {
+  const auto at = [&](size_t i) { return pull.backward ? size_ - 1 - i : i; };
+  size_t last = pull.lead;
+  other_[at(last)] = pull.first;
+  if (last > 0 && pull.second != cells_[at(last - 1)]) {
+    other_[at(--last)] = pull.second;
     for (; last > 0 && !adjacent(cells_[at(last - 1)], other_[at(last)]); --last)
       other_[at(last - 1)] = cells_[at(last + 1)];
   }
-  low_ = std::min(at(last), at(lead));
-  high_ = std::max(at(last), at(lead)) + 1;
+  low_ = std::min(at(last), at(pull.lead));
+  high_ = std::max(at(last), at(pull.lead)) + 1;
 }
 
 // A residue moves diagonally, to beside the next one, and the earlier ones follow as far as they
 // must (Lesh, Mitzenmacher and Whitesides 2003).
-bool Fold::pull(size_t slot) {
+std::optional<Fold::Pull> Fold::inner_pull(size_t slot) const {
   const bool backward = slot % 2 == 1;
   const size_t lead = slot / 4;
   const auto cell = [&](size_t i) { return cells_[backward ? size_ - 1 - i : i]; };
   const size_t aside = direction(cell(lead), cell(lead + 1)) + 1 + (slot & 2U);
   const Cell first = step(cell(lead + 1), aside);
   const Cell second = step(cell(lead), aside);
-  if (grid_[first] != 0 || (lead > 0 && grid_[second] != 0 && second != cell(lead - 1)))
-    return false;
-  drag(backward, lead, first, second);
-  return true;
+  if (grid_[first] != 0 || (lead > 0 && grid_[second] != 0 && second != cell(lead - 1))) return {};
+  return Pull{backward, lead, first, second};
 }
 
 // An end moves two steps on. No pull undoes one that leaves a hook, so that is not a move (Gyorffy,
 // Zavodszky and Szilagyi 2012).
-bool Fold::pull_end(size_t slot) {
+std::optional<Fold::Pull> Fold::end_pull(size_t slot) const {
   const bool backward = slot % 2 == 1;
   const Cell end = backward ? cells_[0] : cells_[size_ - 1];
   const Cell inner = backward ? cells_[1] : cells_[size_ - 2];
   const size_t way = direction(inner, end) + 3 + slot / 2 % 3;
   const Cell second = step(end, way);
   const Cell first = step(second, way + 3 + slot / 6);
-  if (grid_[first] != 0 || grid_[second] != 0 || adjacent(first, inner)) return false;
-  drag(backward, size_ - 1, first, second);
-  return true;
+  if (grid_[first] != 0 || grid_[second] != 0 || adjacent(first, inner)) return {};
+  return Pull{backward, size_ - 1, first, second};
 }
 
 // The shorter side of a residue is turned or reflected about it.
@@ -155,15 +169,14 @@ bool Fold::pivot(size_t slot) {
 
 // The same cells are joined another way: a stretch between two contacts, or between a contact and
 // an end, is run through backwards. Compact folds allow little else (Wuest and Landau 2012).
-bool Fold::bridge(size_t slot) {
+size_t Fold::bridge_end(size_t slot) const {
   // The first slots are for the head, and the others for the residue before the stretch.
-  low_ = slot / 4;
-  const size_t touched = grid_[step(cells_[low_ > 0 ? low_ - 1 : 0], slot)];
-  if (touched < low_ + (low_ > 0 ? 2 : 3)) return false;
-  high_ = low_ > 0 ? touched : touched - 1;
-  if (low_ > 0 && high_ < size_ && !adjacent(cells_[low_], cells_[high_])) return false;
-  std::reverse_copy(&cells_[low_], cells_.data() + high_, &other_[low_]);
-  return true;
+  const size_t low = slot / 4;
+  const size_t touched = grid_[step(cells_[low > 0 ? low - 1 : 0], slot)];
+  if (low == 0) return touched < 3 ? 0 : touched - 1;
+  return touched >= low + 2 && (touched == size_ || adjacent(cells_[low], cells_[touched]))
+             ? touched
+             : 0;
 }
 
 }  // namespace modescape

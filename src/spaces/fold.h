@@ -32,6 +32,9 @@ class Fold {
   /// False, with no change, if the slot has no move.
   bool move(Type type, size_t slot);
 
+  /// The slots that have a pull or a bridge.
+  void list_open(Type type, Indices& open) const;
+
   /// Takes back the last move.
   void undo() { exchange(); }
 
@@ -44,12 +47,21 @@ class Fold {
   bool adjacent(Cell a, Cell b) const;
   int contacts_of(size_t residue) const;
 
-  bool pull(size_t slot);
-  bool pull_end(size_t slot);
-  /// Residues are counted from the head, or if `backward` from the tail.
-  void drag(bool backward, size_t lead, Cell first, Cell second);
+  /// Residue `lead` goes to `first`, and the one before it to `second`. Residues are counted from
+  /// the head, or if `backward` from the tail.
+  struct Pull {
+    bool backward;
+    size_t lead;
+    Cell first;
+    Cell second;
+  };
+
+  std::optional<Pull> inner_pull(size_t slot) const;
+  std::optional<Pull> end_pull(size_t slot) const;
+  void drag(const Pull& pull);
   bool pivot(size_t slot);
-  bool bridge(size_t slot);
+  /// Where the stretch that starts at residue `slot / 4` ends, or 0 if there is no bridge.
+  size_t bridge_end(size_t slot) const;
 
   /// Swaps the cells of the residues from `low_` up to `high_` with those in `other_`.
   void exchange();

@@ -4,8 +4,8 @@ namespace modescape {
 
 namespace {
 
-constexpr double kPullShare = 0.6;
-constexpr double kPivotShare = 0.05;
+constexpr double kPullShare = 0.65;
+constexpr double kPivotShare = 0.1;
 
 /// Between calls the fold stays at the state that it last started from.
 class HeldFold {
@@ -64,7 +64,8 @@ class FoldMove final : public Mover {
 
   double propose(const Point& from, Point& to, Random& random) override {
     Fold& fold = held_.at(from.state);
-    if (move(fold, random)) {
+    const Fold::Type type = draw_type(random);
+    if (fold.slots(type) > 0 && fold.move(type, random.below(fold.slots(type)))) {
       fold.store(to);
       fold.undo();
     } else {
@@ -74,23 +75,49 @@ class FoldMove final : public Mover {
     return 0;
   }
 
+  // Most slots of a compact fold are closed, so this chooses among the open ones. The Hastings
+  // ratio is their number before over that after, and is only worked out if the energy has passed
+  // its test.
   bool step(Point& point, const Law& law, bool /*tuning*/, Random& random) override {
     Fold& fold = held_.at(point.state);
-    if (!move(fold, random)) return false;
-    const bool accepted = random.accept(law.reduced(point.energy) - law.reduced(fold.energy()));
+    const Fold::Type type = draw_type(random);
+    const bool listed = type != Fold::kPivot;
+    OpenSlots& open = open_[type];
+    if (listed && open.state != point.state) {
+      fold.list_open(type, open.slots);
+      open.state = point.state;
+    }
+    const size_t choices = listed ? open.slots.size() : fold.slots(type);
+    const size_t chosen = random.below(choices);
+    if (choices == 0 || !fold.move(type, listed ? open.slots[chosen] : chosen)) return false;
+    bool accepted = random.accept(law.reduced(point.energy) - law.reduced(fold.energy()));
+    if (accepted && listed) {
+      fold.list_open(type, after_);
+      accepted = random.uniform() * real(after_.size()) < real(choices);
+    }
     accepted ? held_.keep(point) : fold.undo();
+    if (accepted && listed) {
+      std::swap(open.slots, after_);
+      open.state = point.state;
+    }
     return accepted;
   }
 
  private:
-  bool move(Fold& fold, Random& random) {
+  struct OpenSlots {
+    Vector state;
+    Indices slots;
+  };
+
+  Fold::Type draw_type(Random& random) {
     ++evaluations_;
     const double pick = random.uniform();
-    Fold::Type type = Fold::kBridge;
-    if (pick < kPullShare + kPivotShare) type = pick < kPullShare ? Fold::kPull : Fold::kPivot;
-    return fold.slots(type) > 0 && fold.move(type, random.below(fold.slots(type)));
+    if (pick < kPullShare) return Fold::kPull;
+    return pick < kPullShare + kPivotShare ? Fold::kPivot : Fold::kBridge;
   }
 
+  std::array<OpenSlots, 3> open_;
+  Indices after_;
   HeldFold held_;
   size_t& evaluations_;
 };
@@ -121,10 +148,10 @@ std::unique_ptr<Neighbourhood> HpSpace::neighbourhood() {
 // A contact is worth 1 in every chain, so all collapse and freeze at about the same temperatures.
 void HpSpace::adjust(Heat& heat, Random& /*random*/) {
   heat.hot = 0.6;
-  heat.cool = 0.25;
-  heat.frozen = 0.2;
+  heat.cool = 0.33;
+  heat.frozen = 0.18;
   heat.freedom = real(hydrophobic_.size());
-  heat.patience = std::max(10.0, std::pow(real(hydrophobic_.size()), 3) / 100);
+  heat.patience = 25 + std::pow(std::min(real(hydrophobic_.size()), 70.0), 4) / 1500;
   heat.degree = 4 * hydrophobic_.size();
 }
 

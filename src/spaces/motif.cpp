@@ -111,6 +111,8 @@ void MotifSpace::adjust(Heat& heat, Random& random) {
     if (found.energy < heat.foot.energy) heat = heat_at(*neighbourhood(), found, runtime());
   }
   heat.hot = 1.5;
+  heat.freedom = 8 + 2 * real(width() - static_cast<size_t>(std::count(
+                                            heat.foot.state.begin(), heat.foot.state.end(), 0.0)));
   heat.cool = std::min(heat.cool, 0.7);
   heat.frozen = std::min(heat.frozen, 0.3);
 }

@@ -1,0 +1,78 @@
+# Sections 6.2 and 6.3 of Kou, Zhou and Wong (2006): motifs and lattice proteins.
+source(system.file("validation", "report.R", package = "modescape"))
+
+section("repeats", {
+  runs <- over_seeds(10, function() {
+    planted <- plant_sites(replicate(10, repetitive_dna(200)), motif_matrix("TGACGTCAGCTA", 0.85), 20)
+    target <- target_motif(planted$sequences, 12, "any", background = 1)
+    site_hits(motif_sites(landscape(target), least = 0.5), planted$sites)
+  })
+  report(c("True sites", "False sites"), rowMeans(runs), c(1, -1) * rowMeans(runs) >= c(18.4, -1), paper = c(18.4, 1))
+})
+
+section("two-motifs", {
+  both <- over_seeds(10, function() {
+    first <- plant_sites(replicate(20, random_dna(100)), motif_matrix("TGACGTCAGCTA", 0.85), 20)
+    second <- plant_sites(first$sequences, motif_matrix("CCATATTAGGAC", 0.85), 20, first$sites)
+    fit <- suppressWarnings(landscape(target_motif(second$sequences, 12, "any", background = 1)))
+    found <- lapply(motifs(fit)$table$id, function(id) motif_sites(fit, id, least = 0.5))
+    all(vapply(list(first, second), function(own) max(sapply(found, site_hits, own$sites, 3)[1, ]), 0) >= 14)
+  })
+  report("Data sets of 10 with both motifs", sum(both), all(both))
+})
+
+section("real-motifs", {
+  for (path in public_data("motifs", "crp0.fasta")) {
+    runs <- over_seeds(4, function() {
+      site_hits(motif_sites(landscape(target_motif(read_sequences(path), 22)), least = 0.5), listed_sites(path), 3)
+    })
+    report("CRP: known sites, fewest in 4 seeds", min(runs[1, ]), min(runs[1, ]) >= 15)
+    report("CRP: other sites, most in 4 seeds", max(runs[2, ]), max(runs[2, ]) <= 3)
+  }
+  for (path in public_data("motifs", "lex0.fasta")) {
+    best <- over_seeds(4, function() motifs(landscape(target_motif(read_sequences(path), 20)))$table$consensus[1])
+    report(paste("LexA box in", best[1]), sum(grepl("CTG.{10}CAG", best)), all(grepl("CTG.{10}CAG", best)))
+  }
+})
+
+section("hp20", {
+  protein <- target_hp("HPHPPHHPHPPHPHHPPHPH")
+  counts <- c(4, 96, 1194, 10364, 77080, 517984, 2943974, 12473446, 31656934, 36098079)
+  boxes <- c(26.068980293, 33.7256862306, 46.5525528452, 51.0442005672)
+  errors <- function(draws) {
+    volume <- exp(as.data.frame(density_of_states(draws))$log_volume)
+    sizes <- vapply(c(0.25, 0.5, 1, 2), function(t) expected_value(draws, temperature = t)$estimate, 0)
+    100 * c(proportions(c(numeric(10 - length(volume)), volume)) / proportions(counts) - 1, sizes / boxes - 1)
+  }
+  # With the burn-in and the filling of rings, these take just under `steps` in all.
+  samplers <- list(
+    "Equi-energy" = function(steps) sample_equi_energy(protein, steps %/% 5.1, thin = ceiling(steps / 4e6)),
+    "Wang-Landau" = function(steps) sample_wang_landau(protein, steps %/% 1.17, thin = ceiling(steps / 2e6))
+  )
+  for (name in names(samplers)) {
+    long <- over_seeds(6, function() {
+      draws <- samplers[[name]](5e7)
+      c(abs(errors(draws)), draws$evaluations / 1e6)
+    })
+    worst <- c(max(long[1:10, ]), max(long[11:14, ]), max(long[15, ]))
+    what <- c("% error of a level", "% error of a box size", "million steps")
+    report(paste0(name, ", worst of 6: ", what), worst, worst <= c(5, 1, 50))
+    spread <- apply(over_seeds(20, function() errors(suppressWarnings(samplers[[name]](1e6)))[1:10]), 1, sd)
+    paper <- c(44, 17.7, 13.0, 15.3, 14.5, 10.1, 6.5, 3.6, 1.2, 1.6)
+    report(paste0("  1 million steps: % sd at ", -9:0), spread, spread < paper, paper = paper)
+  }
+})
+
+section("chains", {
+  for (path in public_data("..", "reference", "hp_benchmarks.csv")) {
+    chains <- read.csv(path)
+    for (i in seq_len(nrow(chains))) {
+      long <- chains$length[i] > 64
+      runs <- over_seeds(if (long) 2 else 4, function() anneal(target_hp(chains$sequence[i]))$energy)
+      what <- paste0("Length ", chains$length[i], ", worst of ", toString(runs))
+      report(what, max(runs), long || max(runs) <= chains$best_known[i], truth = chains$best_known[i])
+    }
+  }
+})
+
+finish()
