@@ -53,6 +53,10 @@ core_anneal <- function(target, input, control) {
     .Call(`_modescape_core_anneal`, target, input, control)
 }
 
+core_next_round <- function(input, ends, spent, last_round) {
+    .Call(`_modescape_core_next_round`, input, ends, spent, last_round)
+}
+
 core_match_motifs <- function(target, input, control) {
     .Call(`_modescape_core_match_motifs`, target, input, control)
 }

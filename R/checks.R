@@ -87,8 +87,8 @@ check_running <- function(threads, progress) {
 }
 
 # A numeric matrix with an item per row, from a matrix, a data frame or a vector.
-check_rows <- function(x) {
-  name <- argument_name(substitute(x))
+check_rows <- function(x, name = argument_name(substitute(x))) {
+  force(name)
   if (is.data.frame(x)) {
     others <- names(x)[!vapply(x, is.numeric, NA)]
     if (length(others) > 0) {
@@ -100,7 +100,14 @@ check_rows <- function(x) {
   x <- matrix(as.double(x), NROW(x), dimnames = list(NULL, if (is.matrix(x)) colnames(x)))
   if (!all(is.finite(x))) {
     row <- min(which(!is.finite(x), arr.ind = TRUE)[, 1])
-    fail(paste0("Row ", row, " of ", name, " has a missing or infinite value."), "Remove that row.")
+    column <- colnames(x)[!is.finite(x[row, ])][1]
+    fail(
+      paste0(
+        "Row ", row, " of ", name, " has a missing or infinite value",
+        if (!is.null(column)) paste(" for", quoted(column)), "."
+      ),
+      "Remove that row, or that column."
+    )
   }
   x
 }

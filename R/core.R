@@ -9,7 +9,7 @@ new_run <- function(seed = c(1, 1), threads = getOption("modescape.threads", 2),
   check_running(threads, progress)
   # The thread library does not survive a fork.
   if (Sys.getpid() != session$process) threads <- 1
-  list(seed = seed, threads = threads, progress = progress)
+  list(seed = seed, threads = threads, progress = progress, job = new_job())
 }
 
 # A run for another piece of work, with a random stream of its own.
@@ -18,14 +18,22 @@ next_run <- function(run) {
   run
 }
 
+# The time left is that of the current phase.
 progress_reporter <- function(frame) {
   bar <- cli::cli_progress_bar(
-    format = "{cli::pb_spin} {cli::pb_status} {cli::pb_bar} {cli::pb_percent} {cli::pb_elapsed}",
-    total = 1000, auto_terminate = FALSE, .envir = frame
+    format = "{cli::pb_spin} {cli::pb_status} {cli::pb_bar} {cli::pb_percent} {cli::pb_extra$left}",
+    total = 1000, auto_terminate = FALSE, extra = list(left = ""), .envir = frame
   )
+  first <- NULL
   function(phase, fraction, minima) {
+    if (!identical(phase, first$phase) || fraction < first$fraction) {
+      first <<- list(phase = phase, fraction = fraction, time = now())
+    }
+    left <- format_time_left((now() - first$time) * (1 - fraction) / (fraction - first$fraction))
     if (minima > 0) phase <- paste0(phase, " (", counted(minima, "minimum", "minima"), ")")
-    cli::cli_progress_update(id = bar, set = floor(999 * fraction), status = phase, .envir = frame)
+    cli::cli_progress_update(
+      id = bar, set = floor(999 * min(1, fraction)), status = phase, extra = list(left = left), .envir = frame
+    )
   }
 }
 

@@ -64,12 +64,7 @@ density_of_states <- function(x, f = NULL, breaks = NULL, by_branch = FALSE, vec
 # Absolute volumes if possible, or else those that make the normalising constant 1.
 scaled_samples <- function(samples) {
   samples <- absolute_samples(samples)
-  if (!samples$absolute) {
-    own <- group_log_sums(samples, log_weights_at(samples, 1))
-    samples$log_volume <- samples$log_volume - own$estimate
-    samples$design$sensitivity <- sweep(samples$design$sensitivity, 2, own$deviation[1, ])
-  }
-  samples
+  if (samples$absolute) samples else normalised_samples(samples)
 }
 
 # The energies, if there are so few that each is a level of its own.

@@ -26,9 +26,9 @@ expected_value <- function(x, f = identity, temperature = 1,
   method <- check_choice(method, c("volumes", "rings", "coldest"))
   weight <- weights_at(samples, temperature)
   check_reach(samples, temperature)
-  if (method != "volumes" && is.null(samples$ladder)) {
+  if (method != "volumes" && (is.null(samples$ladder) || !is.null(samples$ladder[["run"]]))) {
     fail(
-      paste0("`method = \"", method, "\"` needs chains at a ladder of temperatures."),
+      paste0("`method = \"", method, "\"` needs one run of chains at a ladder of temperatures."),
       "Use the default method, or `sample_equi_energy()`."
     )
   }

@@ -68,6 +68,7 @@ say <- function(...) {
 }
 
 say_heading <- function(x, ...) {
+  check_version(x)
   say(cli::style_bold(paste0("<", class(x)[1], ">")), " ", ...)
 }
 
@@ -92,4 +93,9 @@ coordinate_labels <- function(states) {
 state_columns <- function(states, taken) {
   labels <- make.unique(c(taken, coordinate_labels(states)))[-seq_along(taken)]
   stats::setNames(as.data.frame(unname(states)), labels)
+}
+
+format_time_left <- function(seconds) {
+  unit <- findInterval(seconds, c(100, 6000)) + 1
+  if (is.finite(seconds)) paste(ceiling(seconds / c(1, 60, 3600)[unit]), c("s", "min", "h")[unit], "left") else ""
 }

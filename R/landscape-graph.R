@@ -3,7 +3,7 @@
 graph_landscape <- function(target, evaluations, runs, run) {
   check_moves(target)
   input <- list(starts = check_starts(target$init, target, "`init`"), evaluations = evaluations - 1, runs = runs %||% 0)
-  found <- run_core(core_graph_landscape, input, run, with_call_limit(target, evaluations - 1))
+  found <- discrete_survey(input, with_call_limit(target, evaluations - 1), run)
   samples <- new_samples(
     found$draws, found$log_volume, found$design,
     if (found$complete) "Enumeration" else "Flooding and tempering", target,

@@ -23,6 +23,7 @@
 #' Samples are not extended: their landscape is their [sublevel_tree()] with their [evidence()].
 #'
 #' @inheritParams running
+#' @inheritParams resuming
 #' @param x A `modescape_target`, or samples.
 #' @param evaluations Whole number: the most calls of the density plus its gradient. `NULL` allows
 #'   4 million, and more above 10 dimensions. Most targets need far fewer. For a discrete target it
@@ -41,7 +42,7 @@
 #' fit
 #' plot(fit)
 #' @export
-landscape <- function(x, evaluations = NULL, runs = NULL, ...,
+landscape <- function(x, evaluations = NULL, runs = NULL, checkpoint = NULL, ...,
                       threads = getOption("modescape.threads", 2), progress = interactive()) {
   check_no_dots(...)
   check_object(
@@ -51,21 +52,28 @@ landscape <- function(x, evaluations = NULL, runs = NULL, ...,
   check_count(evaluations, min = 2, optional = TRUE)
   check_count(runs, max = 1000, optional = TRUE)
   if (is_object(x, "target")) {
-    run <- new_run(draw_seed(), threads, progress)
+    run <- start_job("landscape", x, checkpoint, threads, progress)
     kind <- kind_of(x)
-    return(announce_problems(kind$survey(x, evaluations %||% kind$evaluations(x), runs, run)))
+    return(finish_job(kind$survey(x, evaluations %||% kind$evaluations(x), runs, run), run))
   }
+  if (!is.null(checkpoint)) fail("Only the landscape of a target has a `checkpoint`.", "Give it to the sampler.")
   samples <- samples_of(x)
   announce_problems(samples_landscape(samples, evaluations, new_run(samples$seed, threads, progress)))
 }
 
-target_landscape <- function(target, evaluations, runs, run) {
+# `known` minima are among the hints of every search.
+target_landscape <- function(target, evaluations, runs, run, known = NULL) {
   start_energy(target, target$init)
   input <- list(
     evaluations = evaluations - 1, runs = runs %||% 0,
     hints = search_hints(target, min(2000, evaluations %/% 50))
   )
-  found <- run_core(core_landscape, input, run, target)
+  if (!is.null(known)) {
+    input$hints <- lapply(c(input$hints, list(NULL))[seq_len(max(1, length(input$hints)))], function(own) {
+      list(states = rbind(known, own$states))
+    })
+  }
+  found <- journaled_survey(input, target, run)
   tree <- weighed_tree(found, target, run, 1)
   search <- search_record(found$found_by_run, tree)
   new_landscape(tree, c(search_problem(search), weighing_problems(found, tree)), search)

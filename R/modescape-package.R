@@ -27,6 +27,16 @@
 #' @keywords internal
 NULL
 
+#' Arguments shared by long runs
+#'
+#' @param checkpoint `NULL`, or the name of a file to save the work in and to resume from: see
+#'   [long_runs].
+#' @param runs Whole number of independent runs, which are pooled with equal weight. They go to the
+#'   workers of `future::plan()`.
+#' @name resuming
+#' @keywords internal
+NULL
+
 #' @importFrom ggplot2 autoplot
 #' @export
 ggplot2::autoplot

@@ -14,6 +14,10 @@ check_object <- function(x, class, wanted, remedy = NULL, name = argument_name(s
   if (!is_object(x, class)) {
     fail(paste0(name, " must be ", wanted, ", not ", describe_value(x), "."), remedy)
   }
+  check_version(x, name)
+}
+
+check_version <- function(x, name = "This object") {
   if (!isTRUE(x$format_version <= format_version)) {
     fail(paste(name, "was made by a newer version of modescape."), "Update the package.")
   }

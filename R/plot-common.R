@@ -12,6 +12,7 @@ plot_theme <- function() {
 
 # The subtitle of any plot of a result that has problems.
 plot_warning <- function(x) {
+  check_version(x)
   if (length(x$problems) > 0) "This run failed its checks: see diagnose_run()."
 }
 

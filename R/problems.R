@@ -2,6 +2,14 @@
 
 notable_mass <- 1e-3
 
+pooled_calls <- function(calls) {
+  total <- function(name) sum(unlist(lapply(calls, `[[`, name)))
+  list(
+    evaluations = total("evaluations"), undefined = total("undefined"),
+    undefined_state = Find(length, lapply(calls, `[[`, "undefined_state"))
+  )
+}
+
 undefined_problem <- function(calls, target) {
   state <- calls$undefined_state
   if (length(state) == 0) {

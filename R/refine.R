@@ -99,20 +99,3 @@ pool_trees <- function(old, new, renumbered, focus) {
   new$samples <- bind_samples(new$samples, old$samples)
   keep_tree_draws(new, which(new$samples$log_volume > -Inf))
 }
-
-# Two independent sets of draws. Each keeps its own laws, strata and batches.
-bind_samples <- function(first, second) {
-  a <- first$design
-  b <- second$design
-  diagonal <- function(x, y) {
-    rbind(cbind(x, matrix(0, nrow(x), ncol(y))), cbind(matrix(0, nrow(y), ncol(x)), y))
-  }
-  first$design <- list(
-    law = c(a$law, b$law + nrow(a$counts)), batch = c(a$batch, b$batch + ncol(a$counts)),
-    stratum = c(a$stratum, b$stratum + nrow(a$sensitivity)),
-    counts = diagonal(a$counts, b$counts), sensitivity = diagonal(a$sensitivity, b$sensitivity)
-  )
-  first$states <- rbind(first$states, second$states)
-  for (name in c("energy", "log_volume")) first[[name]] <- c(first[[name]], second[[name]])
-  first
-}

@@ -35,10 +35,10 @@ sample_equi_energy <- function(target, n, ..., temperatures = NULL, energy_level
                                chains = NULL, jump_probability = 0.1, burn_in = NULL,
                                ring_steps = NULL, adapt_ladder = TRUE, ration_jumps = TRUE,
                                hop_probability = NULL, thin = NULL, init = NULL, step_size = NULL,
-                               threads = getOption("modescape.threads", 2),
-                               progress = interactive()) {
+                               runs = 1, checkpoint = NULL,
+                               threads = getOption("modescape.threads", 2), progress = interactive()) {
   check_no_dots(...)
-  check_sampling(target, n, burn_in, thin, step_size)
+  check_sampling(target, n, burn_in, thin, step_size, runs)
   temperatures <- finite_ladder(temperatures, target)
   check_ladder(temperatures, chains, strictly = is.null(energy_levels))
   check_levels(energy_levels, chains %||% length(temperatures))
@@ -47,21 +47,20 @@ sample_equi_energy <- function(target, n, ..., temperatures = NULL, energy_level
   check_flag(adapt_ladder)
   check_flag(ration_jumps)
   starts <- check_starts(init %||% target$init, target, "`init`")
-  run <- new_run(draw_seed(), threads, progress)
+  run <- start_job("sample_equi_energy", target, checkpoint, threads, progress)
   hop_probability <- check_hops(hop_probability, is.null(c(energy_levels, temperatures)))
   kind <- kind_of(target)
   searching <- is.null(energy_levels) || hop_probability > 0 || (kind$discrete && is.null(temperatures))
-  outlook <- kind$outlook(target, starts, n, searching, run)
-  ladder <- kind$energy_ladder(target, temperatures, energy_levels, chains, outlook, run)
+  outlook <- once(run, kind$outlook(target, starts, n, searching, run))
+  ladder <- once(run, kind$energy_ladder(target, temperatures, energy_levels, chains, outlook, run))
   chains <- length(ladder$temperatures)
   input <- c(ladder, hop_settings(hop_probability, outlook), list(
     starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, target),
-    thin = choose_thin(thin, n, chains, target), jump_probability = jump_probability,
-    ring_steps = ring_steps %||% ceiling(2 * n / max(4, chains - 1)), adapt_ladder = adapt_ladder,
+    thin = choose_thin(thin, n, runs * chains, target), jump_probability = jump_probability,
+    ring_steps = ring_steps %||% ceiling(2 * planned_steps(n) / max(4, chains - 1)), adapt_ladder = adapt_ladder,
     ration_jumps = ration_jumps, step_size = per_chain(step_size, chains)
   ))
-  found <- run_core(core_equi_energy, input, run, target)
-  ladder_samples(found, "Equi-energy sampler", target, outlook, run, thin = input$thin)
+  run_recipe(new_recipe("equi_energy", input, outlook, runs), target, run)
 }
 
 check_levels <- function(energy_levels, chains) {

@@ -25,7 +25,12 @@ sample_exact <- function(target, n, temperature = 1, ...,
   check_numbers(temperature, min = 1e-6)
   temperatures <- sort(unique(temperature))
   counts <- n * tabulate(match(temperature, temperatures))
-  if (length(temperatures) > most_chains || sum(counts) * (max_changes_of(target) + 5) > most_numbers / 4) {
+  check_exact_size(counts, target)
+  exact_samples(target, counts, temperatures, new_run(draw_seed(), threads, progress))
+}
+
+check_exact_size <- function(counts, target) {
+  if (length(counts) > most_chains || sum(counts) * (max_changes_of(target) + 5) > most_numbers / 4) {
     fail(
       paste0(
         "The limits are ", most_chains, " temperatures, and ", format_count(most_numbers / 4), " numbers of draws."
@@ -33,7 +38,6 @@ sample_exact <- function(target, n, temperature = 1, ...,
       "Lower `n` or `max_changes`."
     )
   }
-  exact_samples(target, counts, temperatures, new_run(draw_seed(), threads, progress))
 }
 
 check_exact <- function(target) {
@@ -44,8 +48,14 @@ check_exact <- function(target) {
   )
 }
 
-exact_samples <- function(target, counts, temperatures, run) {
-  found <- run_core(core_exact_segments, list(n = counts, temperatures = temperatures), run, target)
+# `counts` include the draws of any `earlier` samples.
+exact_samples <- function(target, counts, temperatures, run, earlier = NULL) {
+  fresh <- counts - earlier$ladder$draws %||% 0
+  found <- run_core(core_exact_segments, list(n = fresh, temperatures = temperatures), run, target)
+  if (!is.null(earlier)) {
+    by_law <- order(c(earlier$design$law, rep(seq_along(fresh), fresh)))
+    found$draws <- take_rows(bind_draws(earlier, found$draws), by_law)
+  }
   log_density <- -Inf
   for (k in seq_along(counts)) {
     own <- log(counts[k]) - found$draws$energy / temperatures[k] - found$log_z[k]

@@ -49,7 +49,9 @@ check_hops <- function(hop_probability, tuned) {
   hop_probability %||% if (tuned) 0.1 else 0
 }
 
-ladder_samples <- function(found, sampler, target, outlook, run, ...) {
+ladder_samples <- function(found, recipe, target, run) {
+  outlook <- recipe$outlook
+  swaps <- recipe$sampler == "tempering"
   ladder <- data.frame(
     chain = seq_along(found$temperature), temperature = found$temperature,
     local_acceptance = found$local_acceptance, ladder_acceptance = found$ladder_acceptance
@@ -66,8 +68,8 @@ ladder_samples <- function(found, sampler, target, outlook, run, ...) {
     overlap_problem(found$overlap),
     length_problem(length(found$draws$energy) / nrow(ladder))
   )
-  announce_problems(sampler_samples(
-    found, sampler, target, outlook, run, problems,
-    chain = found$design$law, ladder = ladder, ...
-  ))
+  sampler_samples(
+    found, if (swaps) "Parallel tempering" else "Equi-energy sampler", recipe, target, run, problems,
+    chain = found$design$law, ladder = ladder, walker = if (swaps) found$replica
+  )
 }

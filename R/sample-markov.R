@@ -9,9 +9,11 @@
 #'
 #' @inheritParams sampling
 #' @inheritParams running
+#' @inheritParams resuming
 #' @param move `NULL` for the target's own move, or a [move][markov_move].
 #' @param temperature Positive number: the chains target `exp(-energy / temperature)`.
-#' @param chains Whole number of independent chains. Moves written in R run on one thread.
+#' @param chains Whole number of independent chains. If the target or the move is written in R, they go to
+#'   the workers of `future::plan()`; otherwise they run on threads.
 #' @param step_size Positive number: the standard deviation of the first random-walk proposals of a
 #'   continuous target, or `NULL` to take it from the shape of the nearest minimum.
 #' @return A `modescape_samples`: see [as_samples()].
@@ -24,21 +26,36 @@
 #' expected_value(sample_markov(poisson, 20000))
 #' @export
 sample_markov <- function(target, n, move = NULL, ..., temperature = 1, chains = 1, burn_in = NULL,
-                          thin = NULL, init = NULL, step_size = NULL,
+                          thin = NULL, init = NULL, step_size = NULL, checkpoint = NULL,
                           threads = getOption("modescape.threads", 2), progress = interactive()) {
   check_no_dots(...)
-  check_sampling(target, n, burn_in, thin, step_size, move)
+  check_sampling(target, n, burn_in, thin, step_size, move = move)
   check_number(temperature, above = 0)
   check_count(chains, max = most_chains)
   starts <- check_starts(init %||% target$init, target, "`init`")
-  run <- new_run(draw_seed(), threads, progress)
+  run <- start_job("sample_markov", target, checkpoint, threads, progress)
+  # Chains that cannot share threads are tasks of their own.
+  runs <- if (calls_r(target, move)) chains else 1
   input <- list(
-    starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, target), chains = chains,
+    starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, target), chains = chains / runs,
     thin = choose_thin(thin, n, chains, target), temperature = temperature, step_size = per_chain(step_size, 1) %||% 0
   )
-  found <- run_with_move(core_markov, input, run, target, move, temperature)
+  run_recipe(new_recipe("markov", input, list(evaluations = 0), runs, move), target, run)
+}
+
+calls_r <- function(target, move) {
+  kind_of(target)$slow || !is.null(move$q_step) || is.function(move$acceptance)
+}
+
+markov_samples <- function(runs, recipe, target, run) {
+  temperature <- recipe$input$temperature
+  calls <- lapply(runs, `[[`, "calls")
+  found <- list(
+    draws = Reduce(bind_draws, lapply(runs, `[[`, "draws")), moving = unlist(lapply(runs, `[[`, "moving")),
+    calls = pooled_calls(calls)
+  )
   energy <- found$draws$energy
-  chain <- rep(seq_len(chains), each = length(energy) / chains)
+  chain <- rep(seq_along(found$moving), each = length(energy) / length(found$moving))
   found$log_volume <- (energy - max(energy)) / temperature
   found$design <- plain_design(consecutive_batches(rep(1L, length(chain)), chain))
   problems <- c(
@@ -49,22 +66,26 @@ sample_markov <- function(target, n, move = NULL, ..., temperature = 1, chains =
       " never moved. Try another move or start, or `sample_tempering()`."
     )
   )
-  announce_problems(sampler_samples(
-    found, "Generalised Markov sampler", target, list(evaluations = 0), run, problems,
-    chain = chain, thin = input$thin,
-    ladder = data.frame(temperature = temperature, local_acceptance = mean(found$moving))
-  ))
+  sampler_samples(
+    found, "Generalised Markov sampler", recipe, target, run, problems,
+    chain = chain, ladder = data.frame(temperature = temperature, local_acceptance = mean(found$moving))
+  )
 }
 
-# Runs a routine of the core that takes a `move`.
-run_with_move <- function(routine, input, run, target, move, temperatures) {
+# Runs a routine of the core that takes a `move`. Its result has the `move`'s index and random stream,
+# from which a later call may go on as `left`.
+run_with_move <- function(routine, input, run, target, move, temperatures, left = NULL) {
+  if (is.null(move)) {
+    return(run_core(routine, input, run, target))
+  }
   if (isTRUE(move$untempered) && any(temperatures != 1)) {
     fail("A move that draws from conditionals holds only at temperature 1.", "Give `values`, or use `move_hastings()`.")
   }
   status <- new.env(parent = emptyenv())
-  input$move <- if (!is.null(move)) live_move(move, target, status)
-  withCallingHandlers(
-    run_core(routine, input, run, target),
+  if (!is.null(left)) move["index"] <- left$index
+  input$move <- live_move(move, target, status)
+  done <- withCallingHandlers(
+    with_task_stream(run, run_core(routine, input, run, target), left$random),
     error = function(condition) {
       if (is.null(status$pair)) {
         return()
@@ -76,6 +97,7 @@ run_with_move <- function(routine, input, run, target, move, temperatures) {
       )
     }
   )
+  c(done$value, list(move = list(index = list(status$last[[1]]), random = done$random)))
 }
 
 # The functions that the core calls. A pair is a list of an index and a state; `status` holds the
@@ -88,7 +110,7 @@ live_move <- function(move, target, status) {
   encode <- kind_of(target)$encode
   log_q <- move$log_q %||% function(index, state) 0
   c(live, list(
-    index = move$index,
+    index = move$index, status = status,
     show = function(pair, draws) list(pair[[1]], state_at(named_states(draws$states, target), 1, target)),
     q_step = function(pair) {
       status$pair <- pair

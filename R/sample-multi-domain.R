@@ -16,6 +16,7 @@
 #'
 #' @inheritParams sampling
 #' @inheritParams running
+#' @inheritParams resuming
 #' @param bands Whole number of energy bands. `NULL` is 10 with domains and 20 without, or in a discrete
 #'   space as many as its energies need.
 #' @param band_width Positive number, or `NULL` for bands that together reach over the highest
@@ -53,8 +54,8 @@ sample_multi_domain <- function(target, n, ..., bands = NULL, band_width = NULL,
                                 adaptive_probability = NULL, burn_in = NULL, thin = NULL,
                                 init = NULL, step_size = NULL, gain = 1, gain_decay = 0.5,
                                 flatness = 0.25, small_gain = NULL,
-                                threads = getOption("modescape.threads", 2),
-                                progress = interactive()) {
+                                runs = 1, checkpoint = NULL,
+                                threads = getOption("modescape.threads", 2), progress = interactive()) {
   check_no_dots(...)
   check_count(max_modes, max = most_minima, optional = TRUE)
   check_number(jump_probability, min = 0, max = 1)
@@ -64,7 +65,7 @@ sample_multi_domain <- function(target, n, ..., bands = NULL, band_width = NULL,
     adaptive_probability = adaptive_probability %||%
       if (is.null(step_size)) min(0.3, 1 - jump_probability) else 0
   ), gain_settings(gain, gain_decay, flatness, small_gain))
-  sample_cells(target, n, settings, burn_in, thin, init, step_size, threads, progress)
+  sample_cells(target, n, settings, burn_in, thin, init, step_size, runs, checkpoint, threads, progress)
 }
 
 #' @rdname sample_multi_domain
@@ -72,15 +73,15 @@ sample_multi_domain <- function(target, n, ..., bands = NULL, band_width = NULL,
 sample_wang_landau <- function(target, n, ..., bands = NULL, band_width = NULL, lowest_edge = NULL,
                                burn_in = NULL, thin = NULL, init = NULL, step_size = NULL,
                                gain = 1, gain_decay = 0.5, flatness = 0.25, small_gain = NULL,
-                               threads = getOption("modescape.threads", 2),
-                               progress = interactive()) {
+                               runs = 1, checkpoint = NULL,
+                               threads = getOption("modescape.threads", 2), progress = interactive()) {
   check_no_dots(...)
   settings <- c(
     cell_settings(bands, band_width, lowest_edge),
     list(max_modes = 0, jump_probability = 0, adaptive_probability = 0),
     gain_settings(gain, gain_decay, flatness, small_gain)
   )
-  sample_cells(target, n, settings, burn_in, thin, init, step_size, threads, progress)
+  sample_cells(target, n, settings, burn_in, thin, init, step_size, runs, checkpoint, threads, progress)
 }
 
 cell_settings <- function(bands, band_width, lowest_edge) {
@@ -98,27 +99,31 @@ gain_settings <- function(gain, gain_decay, flatness, small_gain) {
   list(gain = gain, gain_decay = gain_decay, flatness = flatness, small_gain = small_gain)
 }
 
-sample_cells <- function(target, n, settings, burn_in, thin, init, step_size, threads, progress) {
-  check_sampling(target, n, burn_in, thin, step_size)
+sample_cells <- function(target, n, settings, burn_in, thin, init, step_size, runs, checkpoint, threads, progress) {
+  check_sampling(target, n, burn_in, thin, step_size, runs)
   starts <- check_starts(init %||% target$init, target, "`init`")
-  run <- new_run(draw_seed(), threads, progress)
-  outlook <- kind_of(target)$outlook(target, starts, n, is.null(settings$band_width), run)
-  settings <- kind_of(target)$cells(settings, target, outlook, run)
+  run <- start_job("sample_cells", target, checkpoint, threads, progress)
+  outlook <- once(run, kind_of(target)$outlook(target, starts, n, is.null(settings$band_width), run))
+  settings <- once(run, kind_of(target)$cells(settings, target, outlook, run))
   input <- c(settings, list(
     starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, target, "cells"),
-    thin = choose_thin(thin, n, 1, target), step_size = per_chain(step_size, 1),
-    longest_stage = n / 25
+    thin = choose_thin(thin, n, runs, target), step_size = per_chain(step_size, 1),
+    longest_stage = planned_steps(n) / 25
   ))
-  found <- run_core(core_multi_domain, input, run, target)
+  run_recipe(new_recipe("cells", input, outlook, runs), target, run)
+}
+
+cell_samples <- function(found, recipe, target, run) {
+  settings <- recipe$input
   found$log_volume <- found$log_volume - max(found$log_volume)
   found$design <- plain_design(found$batch)
   with_domains <- settings$max_modes > 0
-  announce_problems(sampler_samples(
-    found, if (with_domains) "Multi-domain sampler" else "Wang-Landau sampler", target, outlook, run,
+  sampler_samples(
+    found, if (with_domains) "Multi-domain sampler" else "Wang-Landau sampler", recipe, target, run,
     c(gain_problem(found), length_problem(length(found$batch))),
-    chain = found$design$law, thin = input$thin, diagnostics = cell_diagnostics(found, settings),
+    chain = found$design$law, diagnostics = cell_diagnostics(found, settings),
     modes = if (with_domains) found$modes, mode = if (with_domains) found$domain - 1L
-  ))
+  )
 }
 
 continuous_cells <- function(settings, target, outlook, run) {

@@ -19,10 +19,11 @@ NULL
 usual_numbers <- 5e7
 most_numbers <- 1e9
 
-check_sampling <- function(target, n, burn_in, thin, step_size, move = NULL) {
+check_sampling <- function(target, n, burn_in, thin, step_size, runs = 1, move = NULL) {
   check_target(target)
   check_move(move, target)
   check_count(n)
+  check_count(runs, max = most_chains)
   check_count(burn_in, min = 0, optional = TRUE)
   check_count(thin, max = n, optional = TRUE)
   check_numbers(step_size, above = 0, optional = TRUE)
@@ -59,13 +60,4 @@ continuous_outlook <- function(target, starts, n, search, run) {
     hints = if (search) search_hints(target, 200)
   )
   run_core(core_outlook, input, next_run(run), target)
-}
-
-sampler_samples <- function(found, sampler, target, outlook, run, problems, ...) {
-  new_samples(
-    found$draws, found$log_volume, found$design, sampler,
-    target = target, seed = run$seed, evaluations = found$calls$evaluations + outlook$evaluations,
-    known_minima = outlook$minima, improper_above = outlook$hottest,
-    problems = c(problems, undefined_problem(found$calls, target)), ...
-  )
 }

@@ -11,6 +11,7 @@
 #'
 #' @inheritParams sampling
 #' @inheritParams running
+#' @inheritParams resuming
 #' @param temperatures Increasing positive numbers, or `NULL` to tune the ladder.
 #' @param chains Whole number of chains for a tuned ladder, or `NULL` to tune that too.
 #' @param steps_per_swap Whole number of local steps between rounds of swaps.
@@ -31,33 +32,30 @@
 sample_tempering <- function(target, n, ..., temperatures = NULL, chains = NULL, burn_in = NULL,
                              thin = NULL, init = NULL, step_size = NULL, steps_per_swap = 5,
                              hop_probability = NULL,
-                             threads = getOption("modescape.threads", 2),
-                             progress = interactive()) {
+                             runs = 1, checkpoint = NULL,
+                             threads = getOption("modescape.threads", 2), progress = interactive()) {
   check_no_dots(...)
-  check_sampling(target, n, burn_in, thin, step_size)
+  check_sampling(target, n, burn_in, thin, step_size, runs)
   temperatures <- finite_ladder(temperatures, target)
   check_ladder(temperatures, chains)
   check_count(steps_per_swap)
   starts <- check_starts(init %||% target$init, target, "`init`")
-  run <- new_run(draw_seed(), threads, progress)
+  run <- start_job("sample_tempering", target, checkpoint, threads, progress)
   tuned <- is.null(temperatures)
   hop_probability <- check_hops(hop_probability, tuned)
   kind <- kind_of(target)
-  outlook <- kind$outlook(target, starts, n, tuned || hop_probability > 0, run)
+  outlook <- once(run, kind$outlook(target, starts, n, tuned || hop_probability > 0, run))
   temperatures <- temperatures %||% kind$ladder(target, outlook, chains)
   input <- list(
     starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, target),
-    thin = choose_thin(thin, n, length(temperatures), target), temperatures = temperatures,
+    thin = choose_thin(thin, n, runs * length(temperatures), target), temperatures = temperatures,
     tune_ladder = tuned, tune_count = tuned && is.null(chains), steps_per_swap = steps_per_swap,
     step_size = per_chain(step_size, length(temperatures))
   )
-  found <- run_core(core_tempering, c(input, hop_settings(hop_probability, outlook)), run, target)
-  ladder_samples(
-    found, "Parallel tempering", target, outlook, run,
-    walker = found$replica, thin = input$thin
-  )
+  run_recipe(new_recipe("tempering", c(input, hop_settings(hop_probability, outlook)), outlook, runs), target, run)
 }
 
 default_burn_in <- function(n, target, sampler = "ladder") {
+  n <- planned_steps(n)
   ceiling(max(n / 10, min(n, kind_of(target)$burn_in(target)[[sampler]])))
 }

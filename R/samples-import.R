@@ -11,7 +11,7 @@
 #' draws of each chain in their order.
 #'
 #' @param x Numeric matrix or data frame with a draw in each row, or a vector in one dimension.
-#'   With a discrete `target`, a list of states.
+#'   With a discrete `target`, a list of states. For other formats, see [imported_draws].
 #' @param energy Numbers: minus the log density of each draw, not divided by its temperature. It
 #'   may be left out if there is a `target`.
 #' @param temperature Positive numbers: one, or one for each draw; at most 1000 distinct values.
@@ -53,6 +53,14 @@ as_samples.default <- function(x, energy = NULL, temperature = 1, chain = NULL, 
                                log_volume = NULL, target = NULL, ...) {
   check_no_dots(...)
   if (!is.null(target)) check_target(target)
+  if (as.double(NROW(x)) * (NCOL(x) + 4) > most_numbers) {
+    fail(
+      paste0("The limit is ", format_count(most_numbers), " numbers, with 4 extra for each draw."), "Thin the draws."
+    )
+  }
+  if (is.matrix(x) && is.null(energy) && is.null(target) && "lp__" %in% colnames(x)) {
+    return(table_samples(as.data.frame(x), NULL, temperature, chain, log_weight, log_volume))
+  }
   states <- imported_states(x, target)
   draws <- list(states = states, energy = imported_energy(energy, states, target))
   check_numbers(temperature, above = 0, size = c(1, nrow(states)))

@@ -30,6 +30,31 @@ keep_draws <- function(samples, rows) {
   samples
 }
 
+# Two independent sets of draws. Each keeps its own laws, strata and batches.
+bind_samples <- function(first, second) {
+  a <- first$design
+  b <- second$design
+  diagonal <- function(x, y) {
+    rbind(cbind(x, matrix(0, nrow(x), ncol(y))), cbind(matrix(0, nrow(y), ncol(x)), y))
+  }
+  first$design <- list(
+    law = c(a$law, b$law + nrow(a$counts)), batch = c(a$batch, b$batch + ncol(a$counts)),
+    stratum = c(a$stratum, b$stratum + nrow(a$sensitivity)),
+    counts = diagonal(a$counts, b$counts), sensitivity = diagonal(a$sensitivity, b$sensitivity)
+  )
+  first$states <- rbind(first$states, second$states)
+  for (name in c("energy", "log_volume")) first[[name]] <- c(first[[name]], second[[name]])
+  first
+}
+
+# With volumes that make the normalising constant exactly 1.
+normalised_samples <- function(samples) {
+  own <- group_log_sums(samples, log_weights_at(samples, 1))
+  samples$log_volume <- samples$log_volume - own$estimate
+  samples$design$sensitivity <- sweep(samples$design$sensitivity, 2, own$deviation[1, ])
+  samples
+}
+
 # The position of each draw in its chain.
 chain_steps <- function(chain) {
   step <- integer(length(chain))

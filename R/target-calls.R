@@ -33,6 +33,7 @@ user_code_fields <- function(frame, at) {
 }
 
 live_function_target <- function(target) {
+  if (!is.null(target[["revive"]])) target$revive()
   frame <- call_frame(target, c("log_density", "log_prior", "gradient"))
   data <- data_arguments(target)
   density_call <- call_on_state("log_density", frame, data)

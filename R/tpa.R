@@ -28,6 +28,7 @@
 #' warning if the two disagree.
 #'
 #' @inheritParams running
+#' @inheritParams resuming
 #' @param target A `modescape_target`; or its landscape, to save finding the modes again; or a
 #'   [nested_family()].
 #' @param epsilon Positive number, at most 1: the relative error.
@@ -56,7 +57,7 @@
 #' @export
 tpa <- function(target, epsilon = 0.1, delta = 0.05, family = "auto", ..., runs = NULL,
                 temperature = 1, centre = NULL, half_width = NULL, steps = 4,
-                max_evaluations = NULL, threads = getOption("modescape.threads", 2),
+                max_evaluations = NULL, checkpoint = NULL, threads = getOption("modescape.threads", 2),
                 progress = interactive()) {
   check_no_dots(...)
   if (is_object(family, "family")) target <- family
@@ -69,10 +70,16 @@ tpa <- function(target, epsilon = 0.1, delta = 0.05, family = "auto", ..., runs 
   check_number(max_evaluations, above = 0, optional = TRUE)
   goal <- list(error = log1p(epsilon), delta = delta, runs = runs, limit = max_evaluations %||% cost_limit(target))
   check_cost(goal, 1, 1, "at least")
-  run <- new_run(draw_seed(), threads, progress)
+  run <- start_job("tpa", target, checkpoint, threads, progress)
   settings <- list(temperature = temperature, centre = centre, half_width = half_width, steps = steps, delta = delta)
   plan <- cheapest_plan(family_plans(target, family, settings, run), goal, run)
-  announce_problems(follow_plan(plan, goal, run))
+  finish_job(follow_plan(plan, goal, run), run)
+}
+
+extend_tpa <- function(x, runs, run) {
+  goal <- list(delta = 1 - x$level, runs = runs %||% length(x$counts))
+  check_count(goal$runs, max = most_runs)
+  follow_plan(with_changes(x$plan, evaluations = x$evaluations), goal, run, x)
 }
 
 most_runs <- 1e8
@@ -143,7 +150,7 @@ cheapest_plan <- function(plans, goal, run) {
   best
 }
 
-follow_plan <- function(plan, goal, run) {
+follow_plan <- function(plan, goal, run, earlier = NULL) {
   runs <- goal$runs
   evaluations <- plan$evaluations
   if (is.null(runs)) {
@@ -152,6 +159,8 @@ follow_plan <- function(plan, goal, run) {
     runs <- runs_needed(goal, log_ratio_bound(first$counts, goal$delta))
   }
   main <- run_plan(plan, runs, run, recorded_runs = min(runs, ceiling(most_levels / plan$log_ratio)))
+  if (!is.null(earlier)) main <- with_earlier_runs(main, earlier)
+  runs <- length(main$counts)
   log_ratio <- mean(main$counts)
   poisson_se <- sqrt(max(log_ratio, 1 / runs) / runs)
   tolerance <- if (is.null(goal$runs)) centre_error_share * goal$error else 0.2 * poisson_se
@@ -174,6 +183,16 @@ follow_plan <- function(plan, goal, run) {
     notes = c(tpa_note(plan, runs, log_ratio), rival$note)
   )
   structure(result, class = c("modescape_tpa", class(result)))
+}
+
+# The earlier runs join the curve too, if all their levels were kept.
+with_earlier_runs <- function(main, earlier) {
+  if (length(earlier$curve$levels) == sum(earlier$counts)) {
+    main$levels <- sort(c(main$levels, earlier$curve$levels))
+    main$recorded_runs <- main$recorded_runs + length(earlier$counts)
+    return(with_changes(main, counts = c(earlier$counts, main$counts)))
+  }
+  with_changes(main, counts = c(main$counts, earlier$counts))
 }
 
 poisson_interval <- function(counts, delta) {
@@ -213,15 +232,4 @@ rival_check <- function(plan, counts, run) {
       "Two unrelated chains disagree, so at least one mixes badly and the guarantee does not hold. Raise `steps`."
     )
   )
-}
-
-# Every call draws a seed of its own, so that the phases are independent.
-run_plan <- function(plan, runs, run, cutoff = most_steps, recorded_runs = 0) {
-  found <- if (plan$name == "user's") {
-    run_user_family(plan, runs, cutoff, recorded_runs, run$progress)
-  } else {
-    input <- c(plan, list(runs = runs, most_steps = cutoff, recorded_runs = recorded_runs))
-    run_core(core_tpa, input, replace(run, "seed", list(draw_seed())), plan$target)
-  }
-  c(found, recorded_runs = recorded_runs)
 }

@@ -17,6 +17,7 @@
 #'   In a discrete space it means that no path is lower: see [target_discrete()].
 #' * `unbounded`: the density has a pole here, so `energy` only shows how close a state came.
 #' * `plateau`, for a discrete target: the number of states that make up the minimum.
+#' * `constrained`, for a Stan model: the state on the model's own scale (a list).
 #'
 #' `barriers()` returns a symmetric matrix in that order: the lowest energy at which two minima are
 #' connected. Its diagonal holds their energies.
@@ -95,6 +96,7 @@ minima_table <- function(tree, temperature) {
     unbounded = tree$minima$unbounded
   )
   table$state <- state_list(tree$minima$states, tree$samples$target)
+  if (!is.null(tree$minima$constrained)) table$constrained <- row_list(tree$minima$constrained)
   table$plateau <- tree$minima$plateau
   table
 }

@@ -91,6 +91,7 @@ discrete_tree <- function(samples, evaluations, run) {
 new_tree <- function(samples, minima, merges, domain, method, evaluations, problems = NULL,
                      boost = NULL, misjudged = NULL) {
   colnames(minima$states) <- colnames(samples$states)
+  minima$constrained <- constrained_states(minima$states, samples$target)
   new_object(list(
     minima = minima, merges = merges, domain = domain, boost = boost, misjudged = misjudged,
     samples = samples, method = method, evaluations = evaluations,
@@ -186,7 +187,8 @@ say_tree <- function(x, most = 10) {
     barrier = sprintf("%s%.3f", ifelse(table$barrier_exact, "", "~"), table$barrier)[rows]
   )
   if (any(table$plateau > 1)) shown$plateau <- table$plateau[rows]
-  say_table(cbind(shown, brief_states(x$minima$states[rows, , drop = FALSE], x$samples$target, names(shown))), most)
+  states <- (x$minima$constrained %||% x$minima$states)[rows, , drop = FALSE]
+  say_table(cbind(shown, brief_states(states, x$samples$target, names(shown))), most)
   if (nrow(table) > most) {
     say("... and ", nrow(table) - most, " more, which hold ", signif(sum(table$mass[-rows]), 2), " of the mass.")
   }
@@ -203,6 +205,6 @@ summary.modescape_tree <- function(object, ...) {
 #' @export
 as.data.frame.modescape_tree <- function(x, ...) {
   table <- minima(x)
-  table$state <- NULL
-  cbind(table, state_table(x$minima$states, x$samples$target, names(table)))
+  table$state <- table$constrained <- NULL
+  cbind(table, state_table(x$minima$constrained %||% x$minima$states, x$samples$target, names(table)))
 }

@@ -14,6 +14,7 @@ anneal(
   evaluations = NULL,
   move = NULL,
   init = NULL,
+  checkpoint = NULL,
   threads = getOption("modescape.threads", 2),
   progress = interactive()
 )
@@ -39,6 +40,9 @@ evaluations. \code{NULL} allows some seconds, or minutes for a large problem.}
 \item{move}{\code{NULL} for the target's own move, or a \link[=markov_move]{move}.}
 
 \item{init}{A state, or several to recycle over the restarts. \code{NULL} is the target's \code{init}.}
+
+\item{checkpoint}{\code{NULL}, or the name of a file to save the work in and to resume from: see
+\link{long_runs}.}
 
 \item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
 result does not depend on it.}
@@ -76,6 +80,8 @@ Computing in Applied Probability} 6.
 \seealso{
 Other samplers: 
 \code{\link{as_samples}()},
+\code{\link{extend_run}()},
+\code{\link{imported_draws}},
 \code{\link{markov_move}()},
 \code{\link{moves}},
 \code{\link{sample_equi_energy}()},

@@ -20,7 +20,7 @@ as_samples(x, ...)
 }
 \arguments{
 \item{x}{Numeric matrix or data frame with a draw in each row, or a vector in one dimension.
-With a discrete \code{target}, a list of states.}
+With a discrete \code{target}, a list of states. For other formats, see \link{imported_draws}.}
 
 \item{...}{For methods.}
 
@@ -69,6 +69,8 @@ equilibrium states. \emph{Journal of Chemical Physics} 129.
 \seealso{
 Other samplers: 
 \code{\link{anneal}()},
+\code{\link{extend_run}()},
+\code{\link{imported_draws}},
 \code{\link{markov_move}()},
 \code{\link{moves}},
 \code{\link{sample_equi_energy}()},

@@ -8,6 +8,7 @@ landscape(
   x,
   evaluations = NULL,
   runs = NULL,
+  checkpoint = NULL,
   ...,
   threads = getOption("modescape.threads", 2),
   progress = interactive()
@@ -23,6 +24,9 @@ a small limit by a few sweeps.}
 
 \item{runs}{Whole number of independent searches, or \code{NULL} for 2 to 12, as they are needed (4
 in a discrete space).}
+
+\item{checkpoint}{\code{NULL}, or the name of a file to save the work in and to resume from: see
+\link{long_runs}.}
 
 \item{...}{Must be empty: the arguments that follow are given by name.}
 

@@ -59,6 +59,8 @@ Computing in Applied Probability} 6.
 Other samplers: 
 \code{\link{anneal}()},
 \code{\link{as_samples}()},
+\code{\link{extend_run}()},
+\code{\link{imported_draws}},
 \code{\link{moves}},
 \code{\link{sample_equi_energy}()},
 \code{\link{sample_exact}()},

@@ -30,6 +30,7 @@ path, or an estimate from draws alone. A lower saddle that no search met cannot 
 In a discrete space it means that no path is lower: see \code{\link[=target_discrete]{target_discrete()}}.
 \item \code{unbounded}: the density has a pole here, so \code{energy} only shows how close a state came.
 \item \code{plateau}, for a discrete target: the number of states that make up the minimum.
+\item \code{constrained}, for a Stan model: the state on the model's own scale (a list).
 }
 
 \code{barriers()} returns a symmetric matrix in that order: the lowest energy at which two minima are

@@ -20,6 +20,8 @@ sample_equi_energy(
   thin = NULL,
   init = NULL,
   step_size = NULL,
+  runs = 1,
+  checkpoint = NULL,
   threads = getOption("modescape.threads", 2),
   progress = interactive()
 )
@@ -64,6 +66,12 @@ first (for lattices, trees and strings, a list). \code{NULL} starts all at the t
 \item{step_size}{Positive numbers: the standard deviation of the first random-walk proposals,
 for all chains or for each. \code{NULL} takes them from the shape of the nearest minimum.}
 
+\item{runs}{Whole number of independent runs, which are pooled with equal weight. They go to the
+workers of \code{future::plan()}.}
+
+\item{checkpoint}{\code{NULL}, or the name of a file to save the work in and to resume from: see
+\link{long_runs}.}
+
 \item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
 result does not depend on it.}
 
@@ -98,6 +106,8 @@ inference and statistical mechanics. \emph{Annals of Statistics} 34.
 Other samplers: 
 \code{\link{anneal}()},
 \code{\link{as_samples}()},
+\code{\link{extend_run}()},
+\code{\link{imported_draws}},
 \code{\link{markov_move}()},
 \code{\link{moves}},
 \code{\link{sample_exact}()},

@@ -45,6 +45,8 @@ draw_states(draws, 3)
 Other samplers: 
 \code{\link{anneal}()},
 \code{\link{as_samples}()},
+\code{\link{extend_run}()},
+\code{\link{imported_draws}},
 \code{\link{markov_move}()},
 \code{\link{moves}},
 \code{\link{sample_equi_energy}()},

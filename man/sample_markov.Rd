@@ -15,6 +15,7 @@ sample_markov(
   thin = NULL,
   init = NULL,
   step_size = NULL,
+  checkpoint = NULL,
   threads = getOption("modescape.threads", 2),
   progress = interactive()
 )
@@ -30,7 +31,8 @@ sample_markov(
 
 \item{temperature}{Positive number: the chains target \code{exp(-energy / temperature)}.}
 
-\item{chains}{Whole number of independent chains. Moves written in R run on one thread.}
+\item{chains}{Whole number of independent chains. If the target or the move is written in R, they go to
+the workers of \code{future::plan()}; otherwise they run on threads.}
 
 \item{burn_in}{Whole number of steps in which each chain tunes itself, or \code{NULL} to choose it
 from \code{n}.}
@@ -43,6 +45,9 @@ first (for lattices, trees and strings, a list). \code{NULL} starts all at the t
 
 \item{step_size}{Positive number: the standard deviation of the first random-walk proposals of a
 continuous target, or \code{NULL} to take it from the shape of the nearest minimum.}
+
+\item{checkpoint}{\code{NULL}, or the name of a file to save the work in and to resume from: see
+\link{long_runs}.}
 
 \item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
 result does not depend on it.}
@@ -74,6 +79,8 @@ Computing in Applied Probability} 6.
 Other samplers: 
 \code{\link{anneal}()},
 \code{\link{as_samples}()},
+\code{\link{extend_run}()},
+\code{\link{imported_draws}},
 \code{\link{markov_move}()},
 \code{\link{moves}},
 \code{\link{sample_equi_energy}()},

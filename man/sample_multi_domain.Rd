@@ -23,6 +23,8 @@ sample_multi_domain(
   gain_decay = 0.5,
   flatness = 0.25,
   small_gain = NULL,
+  runs = 1,
+  checkpoint = NULL,
   threads = getOption("modescape.threads", 2),
   progress = interactive()
 )
@@ -42,6 +44,8 @@ sample_wang_landau(
   gain_decay = 0.5,
   flatness = 0.25,
   small_gain = NULL,
+  runs = 1,
+  checkpoint = NULL,
   threads = getOption("modescape.threads", 2),
   progress = interactive()
 )
@@ -90,6 +94,12 @@ mean.}
 
 \item{small_gain}{Positive number. \code{NULL} is 1e-4, or less on a large lattice.}
 
+\item{runs}{Whole number of independent runs, which are pooled with equal weight. They go to the
+workers of \code{future::plan()}.}
+
+\item{checkpoint}{\code{NULL}, or the name of a file to save the work in and to resume from: see
+\link{long_runs}.}
+
 \item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
 result does not depend on it.}
 
@@ -131,6 +141,8 @@ Bayesian networks. \emph{Journal of the American Statistical Association} 106.
 Other samplers: 
 \code{\link{anneal}()},
 \code{\link{as_samples}()},
+\code{\link{extend_run}()},
+\code{\link{imported_draws}},
 \code{\link{markov_move}()},
 \code{\link{moves}},
 \code{\link{sample_equi_energy}()},

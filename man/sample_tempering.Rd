@@ -16,6 +16,8 @@ sample_tempering(
   step_size = NULL,
   steps_per_swap = 5,
   hop_probability = NULL,
+  runs = 1,
+  checkpoint = NULL,
   threads = getOption("modescape.threads", 2),
   progress = interactive()
 )
@@ -50,6 +52,12 @@ from its nearest minimum to the matching place at another, among the 64 lowest t
 search found. \code{NULL} is 0.1 for a ladder that tunes itself, and 0 for one that is given.
 Only continuous targets hop.}
 
+\item{runs}{Whole number of independent runs, which are pooled with equal weight. They go to the
+workers of \code{future::plan()}.}
+
+\item{checkpoint}{\code{NULL}, or the name of a file to save the work in and to resume from: see
+\link{long_runs}.}
+
 \item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
 result does not depend on it.}
 
@@ -83,6 +91,8 @@ tempering: a scalable highly parallel MCMC scheme. \emph{JRSS B} 84.
 Other samplers: 
 \code{\link{anneal}()},
 \code{\link{as_samples}()},
+\code{\link{extend_run}()},
+\code{\link{imported_draws}},
 \code{\link{markov_move}()},
 \code{\link{moves}},
 \code{\link{sample_equi_energy}()},

@@ -55,6 +55,7 @@ target_bayes(
 }
 \seealso{
 Other targets: 
+\code{\link{as_target}()},
 \code{\link{builtin_targets}},
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},

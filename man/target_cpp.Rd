@@ -62,6 +62,7 @@ landscape(posterior)
 }
 \seealso{
 Other targets: 
+\code{\link{as_target}()},
 \code{\link{builtin_targets}},
 \code{\link{target_bayes}()},
 \code{\link{target_discrete}()},

@@ -49,6 +49,7 @@ inference and statistical mechanics. \emph{Annals of Statistics} 34.
 }
 \seealso{
 Other targets: 
+\code{\link{as_target}()},
 \code{\link{builtin_targets}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},

@@ -37,6 +37,7 @@ draw_states(draws, 1, temperature = 2.5)
 }
 \seealso{
 Other targets: 
+\code{\link{as_target}()},
 \code{\link{builtin_targets}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},

@@ -11,13 +11,13 @@ target_network(
   edge_prior = 0.1,
   prior_size = 1,
   required = NULL,
-  forbidden = NULL
+  forbidden = NULL,
+  keep_levels = FALSE
 )
 }
 \arguments{
 \item{data}{A data frame of at most 500 factor, character, logical or whole-number columns, with no
-missing value. A column may take 100 values, or 20 if they are numbers. Levels that never occur
-are dropped.}
+missing value. A column may take 100 values, or 20 if they are numbers.}
 
 \item{interventions}{\code{NULL}; or for each row, the number or name of the column that was fixed by
 experiment (0 or \code{NA} for none); or a logical matrix with a column for each variable, or with
@@ -31,6 +31,9 @@ named columns for some.}
 
 \item{required, forbidden}{Edges that every graph has, or that none has: \code{NULL}, a table of two
 columns (from, to) with names or numbers of variables, or a 0/1 matrix \verb{[from, to]}.}
+
+\item{keep_levels}{\code{TRUE} to count the levels of a factor that never occur, so that new rows may have
+them.}
 }
 \value{
 A \code{modescape_target}.
@@ -64,6 +67,7 @@ Bayesian networks. \emph{Journal of the American Statistical Association} 106.
 }
 \seealso{
 Other targets: 
+\code{\link{as_target}()},
 \code{\link{builtin_targets}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},

@@ -47,6 +47,7 @@ Maddison (1991). The discovery and importance of multiple islands of most-parsim
 }
 \seealso{
 Other targets: 
+\code{\link{as_target}()},
 \code{\link{builtin_targets}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},

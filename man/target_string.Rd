@@ -54,6 +54,7 @@ Computing in Applied Probability} 6.
 }
 \seealso{
 Other targets: 
+\code{\link{as_target}()},
 \code{\link{builtin_targets}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},

@@ -40,6 +40,7 @@ Huber and Schott (2011). Using TPA for Bayesian inference. \emph{Bayesian Statis
 }
 \seealso{
 Other targets: 
+\code{\link{as_target}()},
 \code{\link{builtin_targets}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},

@@ -16,6 +16,7 @@ tpa(
   half_width = NULL,
   steps = 4,
   max_evaluations = NULL,
+  checkpoint = NULL,
   threads = getOption("modescape.threads", 2),
   progress = interactive()
 )
@@ -45,6 +46,9 @@ half-widths of the central box (one number, or one for each coordinate). \code{N
 
 \item{max_evaluations}{Positive number: a job that is expected to take more evaluations is
 refused, with its cost. \code{NULL} allows 1e8 for R functions and 3e9 for compiled targets.}
+
+\item{checkpoint}{\code{NULL}, or the name of a file to save the work in and to resume from: see
+\link{long_runs}.}
 
 \item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
 result does not depend on it.}

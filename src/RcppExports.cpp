@@ -161,6 +161,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_next_round
+double core_next_round(SEXP input, const std::vector<double>& ends, double spent, double last_round);
+RcppExport SEXP _modescape_core_next_round(SEXP inputSEXP, SEXP endsSEXP, SEXP spentSEXP, SEXP last_roundSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type ends(endsSEXP);
+    Rcpp::traits::input_parameter< double >::type spent(spentSEXP);
+    Rcpp::traits::input_parameter< double >::type last_round(last_roundSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_next_round(input, ends, spent, last_round));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_match_motifs
 SEXP core_match_motifs(SEXP target, SEXP input, SEXP control);
 RcppExport SEXP _modescape_core_match_motifs(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
@@ -449,6 +462,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_first_values", (DL_FUNC) &_modescape_core_first_values, 1},
     {"_modescape_core_markov", (DL_FUNC) &_modescape_core_markov, 3},
     {"_modescape_core_anneal", (DL_FUNC) &_modescape_core_anneal, 3},
+    {"_modescape_core_next_round", (DL_FUNC) &_modescape_core_next_round, 4},
     {"_modescape_core_match_motifs", (DL_FUNC) &_modescape_core_match_motifs, 3},
     {"_modescape_core_tpa", (DL_FUNC) &_modescape_core_tpa, 3},
     {"_modescape_core_product_ratios", (DL_FUNC) &_modescape_core_product_ratios, 3},

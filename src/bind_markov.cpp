@@ -1,5 +1,4 @@
-#include "bind_call.h"
-#include "bind_states.h"
+#include "bind_relay.h"
 #include "graph/drainage.h"
 #include "samplers/anneal.h"
 #include "samplers/markov.h"
@@ -16,7 +15,13 @@ class UserTypes final : public MoveTypes {
         show_(move["show"]),
         q_step_(move["q_step"]),
         r_set_(move["r_set"]),
+        status_(move["status"]),
         pair_(Rcpp::List::create(move["index"], R_NilValue)) {}
+
+  /// The index is an R value, so it goes back by way of the move's `status`.
+  void transfer(Archive& archive) override {
+    if (!archive.loading()) status_.assign("last", pair_);
+  }
 
   void q_step(const Point& point, Random& /*random*/) override {
     if (point.state != shown_) {
@@ -48,6 +53,7 @@ class UserTypes final : public MoveTypes {
   Rcpp::Function show_;
   Rcpp::Function q_step_;
   Rcpp::Function r_set_;
+  Rcpp::Environment status_;
   Rcpp::RObject pair_;  ///< The index and the state.
   Rcpp::RObject set_;
   const Draws* others_ = nullptr;
@@ -81,6 +87,19 @@ MovedSpace with_move(Space& space, const Fields& input) {
   return {space, factory, !move.has("q_step") && Rf_isFunction(move["acceptance"]) == FALSE};
 }
 
+AnnealOptions to_anneal_options(const Fields& in) {
+  return {in.numbers("temperatures"),
+          in.flag("geometric"),
+          in.count("n"),
+          in.count("restarts"),
+          in.count("agreement"),
+          in.flag("lengthen"),
+          in.count("most_restarts"),
+          in.count("evaluations"),
+          in.number("tolerance"),
+          nullptr};
+}
+
 std::function<void(Point&)> polisher(Space& space, Runtime& runtime) {
   if (const std::shared_ptr<Neighbourhood> graph = space.neighbourhood()) {
     return [graph, &runtime](Point& point) {
@@ -109,39 +128,34 @@ SEXP core_markov(SEXP target, SEXP input, SEXP control) {
     const bind::Fields in(input);
     const auto space = bind::to_space(bind::Fields(target), call.runtime);
     ms::MovedSpace moved = bind::with_move(*space, in);
-    const ms::MarkovRun run =
-        run_markov(moved, read_draws(*space, in, "starts"), in.count("chains"),
-                   {in.count("n"), in.count("burn_in"), in.count("thin")},
-                   {in.number("temperature"), in.number("step_size")}, call.runtime, call.random);
-    return bind::record({{"draws", bind::write_draws(*space, run.draws)},
-                         {"moving", run.moving},
-                         {"calls", bind::space_calls(*space, call.runtime, run.draws)}});
+    ms::Relay relay = bind::to_relay(*space, in);
+    const ms::MarkovRun run = run_markov(
+        moved, read_draws(*space, in, "starts"), in.count("chains"),
+        {in.count("n"), in.count("burn_in"), in.count("thin")},
+        {in.number("temperature"), in.number("step_size")}, call.runtime, call.random, &relay);
+    return bind::describe_relay(*space, relay, [&] {
+      return bind::record({{"draws", bind::write_draws(*space, run.draws)},
+                           {"moving", run.moving},
+                           {"calls", bind::space_calls(*space, call.runtime, run.draws)}});
+    });
   });
 }
 
+/// One round of restarts.
 // [[Rcpp::export(rng = false)]]
 SEXP core_anneal(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
     const auto space = bind::to_space(bind::Fields(target), call.runtime);
     ms::MovedSpace moved = bind::with_move(*space, in);
-    const ms::AnnealOptions options{
-        in.numbers("temperatures"),
-        in.flag("geometric"),
-        in.count("n"),
-        in.count("restarts"),
-        in.count("agreement"),
-        in.flag("lengthen"),
-        in.count("most_restarts"),
-        in.count("evaluations"),
-        in.number("tolerance"),
-        in.flag("polish") ? bind::polisher(*space, call.runtime) : nullptr};
+    ms::AnnealOptions options = bind::to_anneal_options(in);
+    options.most_restarts = options.restarts;
+    options.polish = bind::polisher(*space, call.runtime);
     const ms::AnnealRun run =
         run_annealing(moved, read_draws(*space, in, "starts"), options, call.runtime, call.random);
     const ms::AnnealTrace& trace = run.trace;
     return bind::record({{"ends", bind::write_draws(*space, run.ends)},
                          {"steps", run.steps},
-                         {"hits", ms::real(run.hits(options.tolerance))},
                          {"trace", bind::record({{"restart", trace.restart},
                                                  {"step", trace.step},
                                                  {"temperature", trace.temperature},
@@ -149,4 +163,12 @@ SEXP core_anneal(SEXP target, SEXP input, SEXP control) {
                                                  {"best", trace.best}})},
                          {"calls", bind::space_calls(*space, call.runtime, run.ends)}});
   });
+}
+
+// [[Rcpp::export(rng = false)]]
+double core_next_round(SEXP input, const std::vector<double>& ends, double spent,
+                       double last_round) {
+  const ms::AnnealOptions options = bind::to_anneal_options(bind::Fields(input));
+  return ms::real(
+      next_round_steps(ends, options, options.steps, ms::whole(spent), ms::whole(last_round)));
 }

@@ -24,9 +24,7 @@ EdgeRules to_edge_rules(const Fields& target, size_t nodes) {
   return rules;
 }
 
-}  // namespace
-
-std::unique_ptr<Space> to_network_space(const Fields& target, Runtime& runtime) {
+std::shared_ptr<NetworkScores> to_network_scores(const Fields& target) {
   const Rcpp::RawMatrix values(target["values"]);
   const Rcpp::RawVector fixed(target["fixed"]);
   const auto nodes = static_cast<size_t>(values.ncol());
@@ -41,7 +39,21 @@ std::unique_ptr<Space> to_network_space(const Fields& target, Runtime& runtime) 
     const auto declared = static_cast<size_t>(Rf_length(levels[static_cast<R_xlen_t>(node)]));
     data.columns[node].levels = std::max(data.columns[node].levels, declared);
   }
-  return std::make_unique<NetworkSpace>(std::move(data), to_edge_rules(target, nodes), runtime);
+  return std::make_shared<NetworkScores>(std::move(data), to_edge_rules(target, nodes));
+}
+
+}  // namespace
+
+// A target's `workspace`, if it has one, is an environment that keeps the scores between calls.
+std::unique_ptr<Space> to_network_space(const Fields& target, Runtime& runtime) {
+  if (!target.has("workspace"))
+    return std::make_unique<NetworkSpace>(to_network_scores(target), runtime);
+  using Held = std::shared_ptr<NetworkScores>;
+  Rcpp::Environment workspace(target["workspace"]);
+  SEXP held = workspace.get("scores");
+  if (TYPEOF(held) != EXTPTRSXP || R_ExternalPtrAddr(held) == nullptr)
+    workspace.assign("scores", Rcpp::XPtr<Held>(new Held(to_network_scores(target))));
+  return std::make_unique<NetworkSpace>(*Rcpp::XPtr<Held>(workspace.get("scores")), runtime);
 }
 
 }  // namespace modescape::bind

@@ -1,5 +1,4 @@
-#include "bind_call.h"
-#include "bind_states.h"
+#include "bind_relay.h"
 #include "samplers/equi_energy.h"
 #include "samplers/multi_domain.h"
 #include "samplers/tempering.h"
@@ -10,13 +9,13 @@ namespace modescape::bind {
 namespace {
 
 Schedule to_schedule(const Fields& input) {
-  return {input.count("n"), input.count("burn_in"), input.count("thin")};
+  return {input.count("n"), input.count("burn_in"), input.count("thin"), input.count("horizon")};
 }
 
 std::unique_ptr<Space> ladder_space(const Fields& target, const Fields& input, Runtime& runtime) {
   std::unique_ptr<Space> space = to_space(target, runtime);
   auto* continuous = dynamic_cast<ContinuousSpace*>(space.get());
-  if (continuous != nullptr && input.has("hop_ends")) {
+  if (continuous != nullptr && input.has("hop_ends") && !input.has("state")) {
     continuous->allow_hops(input.draws("hop_ends"), input.number("hop_probability"));
   }
   return space;
@@ -42,6 +41,24 @@ Rcpp::RObject describe_ladder(const LadderRun& run, Space& space, Runtime& runti
                  {"local_acceptance", run.local_acceptance},
                  {"ladder_acceptance", run.ladder_acceptance},
                  {"energy_levels", run.energy_levels},
+                 {"calls", space_calls(space, runtime, run.draws)}});
+}
+
+Rcpp::RObject describe_cells(const MultiDomainRun& run, Space& space, Runtime& runtime) {
+  return record({{"draws", write_draws(space, run.draws)},
+                 {"log_volume", run.log_volume},
+                 {"domain", run.domain},
+                 {"batch", run.batch},
+                 {"modes", write_draws(space, run.modes)},
+                 {"log_weights", run.log_weights},
+                 {"visits", run.visits},
+                 {"lowest_edge", run.lowest_edge},
+                 {"gain", run.gain},
+                 {"weight_drift", run.weight_drift},
+                 {"spread_drift", run.spread_drift},
+                 {"spread", run.spread},
+                 {"local_acceptance", run.local_acceptance},
+                 {"jump_acceptance", run.jump_acceptance},
                  {"calls", space_calls(space, runtime, run.draws)}});
 }
 
@@ -75,9 +92,11 @@ SEXP core_tempering(SEXP target, SEXP input, SEXP control) {
     const ms::TemperingOptions options{bind::to_schedule(in),      in.numbers("temperatures"),
                                        in.flag("tune_ladder"),     in.flag("tune_count"),
                                        in.count("steps_per_swap"), in.numbers("step_size")};
-    const ms::LadderRun run =
-        run_tempering(*space, read_draws(*space, in, "starts"), options, call.runtime, call.random);
-    return bind::describe_ladder(run, *space, call.runtime);
+    ms::Relay relay = bind::to_relay(*space, in);
+    const ms::LadderRun run = run_tempering(*space, read_draws(*space, in, "starts"), options,
+                                            call.runtime, call.random, &relay);
+    return bind::describe_relay(*space, relay,
+                                [&] { return bind::describe_ladder(run, *space, call.runtime); });
   });
 }
 
@@ -91,9 +110,11 @@ SEXP core_equi_energy(SEXP target, SEXP input, SEXP control) {
         in.count("ring_steps"),  in.number("jump_probability"),
         in.flag("adapt_ladder"), in.numbers("step_size"),
         in.flag("ration_jumps")};
+    ms::Relay relay = bind::to_relay(*space, in);
     const ms::LadderRun run = run_equi_energy(*space, read_draws(*space, in, "starts"), options,
-                                              call.runtime, call.random);
-    return bind::describe_ladder(run, *space, call.runtime);
+                                              call.runtime, call.random, &relay);
+    return bind::describe_relay(*space, relay,
+                                [&] { return bind::describe_ladder(run, *space, call.runtime); });
   });
 }
 
@@ -102,23 +123,11 @@ SEXP core_multi_domain(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
     const auto space = bind::to_space(bind::Fields(target), call.runtime);
+    ms::Relay relay = bind::to_relay(*space, in);
     const ms::MultiDomainRun run =
         run_multi_domain(*space, read_draws(*space, in, "starts").point(0),
-                         bind::to_multi_domain_options(in), call.runtime, call.random);
-    return bind::record({{"draws", bind::write_draws(*space, run.draws)},
-                         {"log_volume", run.log_volume},
-                         {"domain", run.domain},
-                         {"batch", run.batch},
-                         {"modes", bind::write_draws(*space, run.modes)},
-                         {"log_weights", run.log_weights},
-                         {"visits", run.visits},
-                         {"lowest_edge", run.lowest_edge},
-                         {"gain", run.gain},
-                         {"weight_drift", run.weight_drift},
-                         {"spread_drift", run.spread_drift},
-                         {"spread", run.spread},
-                         {"local_acceptance", run.local_acceptance},
-                         {"jump_acceptance", run.jump_acceptance},
-                         {"calls", bind::space_calls(*space, call.runtime, run.draws)}});
+                         bind::to_multi_domain_options(in), call.runtime, call.random, &relay);
+    return bind::describe_relay(*space, relay,
+                                [&] { return bind::describe_cells(run, *space, call.runtime); });
   });
 }

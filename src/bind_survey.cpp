@@ -1,4 +1,4 @@
-#include "bind_call.h"
+#include "bind_relay.h"
 #include "survey/anchor.h"
 #include "survey/survey.h"
 
@@ -133,8 +133,11 @@ SEXP core_landscape(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
     bind::Job job(target, in, call);
-    return bind::describe_survey(
-        survey_landscape(job.ledger, {in.count("runs"), bind::to_hints(in)}, call.random), job);
+    return bind::with_journal(in, [&](ms::Journal* journal) {
+      job.ledger.keep(journal);
+      return bind::describe_survey(
+          survey_landscape(job.ledger, {in.count("runs"), bind::to_hints(in)}, call.random), job);
+    });
   });
 }
 

@@ -63,6 +63,11 @@ class Cholesky {
 
   void scale(double factor) { lower_.values() = times(lower_.values(), factor); }
 
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(lower_);
+  }
+
  private:
   Matrix lower_;
 };

@@ -116,6 +116,8 @@ class Random {
   }
 
  private:
+  friend class Archive;
+
   std::mt19937_64 engine_;
   double spare_ = 0;
   bool has_spare_ = false;

@@ -11,6 +11,8 @@
 
 namespace modescape {
 
+class Archive;
+
 /// A state with its energy. Only the space knows what the numbers of a state mean.
 struct Point {
   Vector state;
@@ -47,6 +49,11 @@ struct Draws {
   void set(size_t index, const Point& point) {
     std::copy_n(point.state.data(), width, states.data() + index * width);
     energy[index] = point.energy;
+  }
+
+  void reserve(size_t count) {
+    states.reserve(count * width);
+    energy.reserve(count);
   }
 
   void add(const Point& point) {
@@ -94,6 +101,9 @@ class Mover {
   /// Looks for a lower state by any means, at the end of a restart of annealing.
   virtual void polish(Point& /*point*/, Random& /*random*/) {}
 
+  /// Saves or loads whatever earlier steps have left that later ones depend on.
+  virtual void transfer(Archive& /*archive*/) {}
+
  private:
   Point proposal_;
 };
@@ -114,6 +124,8 @@ class ModeJump {
 
   /// The learned variances along principal axes, over those at the minimum itself; ascending.
   virtual Vector spread() const = 0;
+
+  virtual void transfer(Archive& /*archive*/) {}
 };
 
 /// Descent, with a memory of the minima that it has reached.
@@ -126,6 +138,7 @@ class Basins {
   virtual size_t locate(const Point& point, double admit_below) = 0;
   virtual Point minimum(size_t id) const = 0;
   virtual std::unique_ptr<ModeJump> jump(size_t id) = 0;
+  virtual void transfer(Archive& archive) = 0;
 };
 
 /// The way from a state to one of its neighbours. Only the space knows what `move` means.
@@ -189,6 +202,9 @@ class Space {
 
   /// Evaluations of the energy or its gradient so far.
   virtual size_t evaluations() const = 0;
+
+  /// Saves or loads what its movers share.
+  virtual void transfer(Archive& /*archive*/) {}
 };
 
 /// Another space's states under a different move.
@@ -206,6 +222,7 @@ class MovedSpace final : public Space {
     return factory_(start, options);
   }
   size_t evaluations() const override { return space_.evaluations(); }
+  void transfer(Archive& archive) override { space_.transfer(archive); }
 
  private:
   Space& space_;

@@ -16,6 +16,11 @@ struct Pass {
   size_t to;
   Point top;
   bool exact;  ///< `top` is a saddle; otherwise its energy only bounds the barrier from above.
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(from, to, top, exact);
+  }
 };
 
 /// Entries are never removed, so their numbers stay valid. Several entries can be points of one
@@ -62,6 +67,11 @@ class Atlas {
 
   /// The passes at which components of the sublevel sets join, lowest first, between owners.
   std::vector<Pass> merge_tree() const;
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(entries_, owner_, passes_, count_, overflowed_);
+  }
 
  private:
   std::vector<Minimum> entries_;

@@ -21,6 +21,11 @@ struct Minimum {
 
   /// Laplace's estimate of the log mass around the minimum.
   double log_mass() const;
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(point, unit, axes, whiten, log_volume, verified, flat, unbounded, endless);
+  }
 };
 
 /// A stand-in with axes along the coordinates, for a point that could not be examined.

@@ -1,5 +1,6 @@
 #include "graph/graph_space.h"
 
+#include "base/archive.h"
 #include "graph/drainage.h"
 
 namespace modescape {
@@ -65,6 +66,12 @@ class GraphBasins final : public Basins {
   Point minimum(size_t id) const override { return minima_.points().point(id); }
 
   std::unique_ptr<ModeJump> jump(size_t id) override { return space_.jump(minimum(id)); }
+
+  void transfer(Archive& archive) override {
+    Draws known = minima_.points();
+    archive(known);
+    for (size_t id = 0; id < known.size(); ++id) minima_.add(known.point(id));
+  }
 
  private:
   void forget() { drainage_.emplace(space_, runtime_, space_.plateau_work()); }

@@ -7,13 +7,14 @@
 namespace modescape {
 
 struct Heat {
-  Point foot;            ///< The low state.
-  size_t degree = 0;     ///< Its neighbours.
-  double freedom = 1;    ///< About how many things can change independently.
-  double frozen = 1;     ///< A chain hardly leaves the state.
-  double cool = 1;       ///< It spends a good share of its time there.
-  double hot = 1;        ///< It forgets it.
-  double patience = 25;  ///< The fewest sweeps in which cooling finds the low states.
+  Point foot;             ///< The low state.
+  size_t degree = 0;      ///< Its neighbours.
+  double freedom = 1;     ///< About how many things can change independently.
+  double frozen = 1;      ///< A chain hardly leaves the state.
+  double cool = 1;        ///< It spends a good share of its time there.
+  double hot = 1;         ///< It forgets it.
+  double patience = 25;   ///< The fewest sweeps in which cooling finds the low states.
+  size_t agreement = 14;  ///< The restarts that must then agree.
 };
 
 /// At the state to which `start` rolls down.

@@ -68,7 +68,7 @@ const Families& ParentTable::of(size_t node, ScoredDag& scorer) {
   List& list = lists_[node];
   if (!list.ready) {
     const std::lock_guard<std::mutex> guard(list.lock);
-    if (!list.ready) list.families = promising_families(node, scorer, runtime_);
+    if (!list.ready) list.families = promising_families(node, scorer, *runtime_);
     list.ready = true;
   }
   return list.families;

@@ -19,7 +19,10 @@ using Families = std::vector<Family>;
 
 class ParentTable {
  public:
-  ParentTable(size_t nodes, Runtime& runtime) : runtime_(runtime), lists_(nodes) {}
+  explicit ParentTable(size_t nodes) : lists_(nodes) {}
+
+  /// Its work listens for interrupts through this, which may change between calls of the core.
+  void listen_to(Runtime& runtime) { runtime_ = &runtime; }
 
   /// Made by the first thread that asks, with its own `scorer`.
   const Families& of(size_t node, ScoredDag& scorer);
@@ -34,7 +37,7 @@ class ParentTable {
     Families families;
   };
 
-  Runtime& runtime_;
+  Runtime* runtime_ = nullptr;
   std::vector<List> lists_;
 };
 

@@ -62,28 +62,35 @@ void record_restart(const Restart& restart, size_t steps, AnnealRun& run) {
   run.steps.push_back(real(steps));
 }
 
-/// Whether the best few restarts all differ, which slower cooling mends better than more restarts.
-bool scattered(const AnnealRun& run, double tolerance) {
-  Vector energy = run.ends.energy;
-  std::sort(energy.begin(), energy.end());
-  return energy.size() >= 3 && energy[1] > energy[0] + tolerance &&
-         energy[2] > energy[1] + tolerance;
-}
-
 }  // namespace
 
-size_t AnnealRun::hits(double tolerance) const {
-  const double edge = ends.energy[best()] + tolerance;
-  return static_cast<size_t>(std::count_if(ends.energy.begin(), ends.energy.end(),
-                                           [edge](double energy) { return energy <= edge; }));
+size_t annealing_hits(const Vector& ends, double tolerance) {
+  const double edge = *std::min_element(ends.begin(), ends.end()) + tolerance;
+  return static_cast<size_t>(
+      std::count_if(ends.begin(), ends.end(), [edge](double energy) { return energy <= edge; }));
+}
+
+size_t next_round_steps(Vector ends, const AnnealOptions& options, size_t steps, size_t spent,
+                        size_t last_round) {
+  const size_t done = ends.size();
+  const size_t hits = annealing_hits(ends, options.tolerance);
+  // Restarts that disagree show a rugged landscape, which needs more of them.
+  const bool enough = 2 * done >= options.agreement * (hits == done ? 2 : 3);
+  if ((enough && hits >= kFewestHits) || done >= options.most_restarts) return 0;
+  // If the best few all differ, slower cooling helps more than more restarts.
+  std::sort(ends.begin(), ends.end());
+  const bool scattered =
+      done >= 3 && ends[1] > ends[0] + options.tolerance && ends[2] > ends[1] + options.tolerance;
+  const double growth = options.lengthen && (enough || scattered) ? kLengthening : 1;
+  const bool affordable = real(spent) + growth * real(last_round) <= real(options.evaluations);
+  return affordable ? whole(growth * real(steps)) : 0;
 }
 
 AnnealRun run_annealing(Space& space, const Draws& starts, const AnnealOptions& options,
                         Runtime& runtime, Random& random) {
   AnnealRun run{Draws(space.width()), {}, {}};
   const size_t at_first = space.evaluations();
-  size_t steps = options.steps;
-  while (true) {
+  for (size_t steps = options.steps; steps > 0;) {
     const size_t before = space.evaluations();
     runtime.report({"Annealing", real(before - at_first) / real(options.evaluations)});
     std::vector<Restart> round;
@@ -98,18 +105,10 @@ AnnealRun run_annealing(Space& space, const Draws& starts, const AnnealOptions& 
       if (options.polish) options.polish(restart.best);
       record_restart(restart, steps, run);
     }
-    const size_t done = run.ends.size();
-    const size_t hits = run.hits(options.tolerance);
-    // Restarts that disagree show a rugged landscape, which needs more of them.
-    const bool enough = 2 * done >= options.agreement * (hits == done ? 2 : 3);
-    if ((enough && hits >= kFewestHits) || done >= options.most_restarts) return run;
-    const bool slower = options.lengthen && (enough || scattered(run, options.tolerance));
-    const double growth = slower ? kLengthening : 1;
     const size_t after = space.evaluations();
-    if (real(after - at_first) + growth * real(after - before) > real(options.evaluations))
-      return run;
-    steps = whole(growth * real(steps));
+    steps = next_round_steps(run.ends.energy, options, steps, after - at_first, after - before);
   }
+  return run;
 }
 
 }  // namespace modescape

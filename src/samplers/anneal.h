@@ -34,15 +34,14 @@ struct AnnealRun {
   Draws ends;    ///< The best state of each restart.
   Vector steps;  ///< Per restart.
   AnnealTrace trace;
-
-  size_t best() const {
-    return static_cast<size_t>(std::min_element(ends.energy.begin(), ends.energy.end()) -
-                               ends.energy.begin());
-  }
-
-  /// The restarts that came within `tolerance` of the best.
-  size_t hits(double tolerance) const;
 };
+
+/// The restarts that came within `tolerance` of the best.
+size_t annealing_hits(const Vector& ends, double tolerance);
+
+/// The steps of each restart in the next round, or 0 to stop. The last two are evaluations.
+size_t next_round_steps(Vector ends, const AnnealOptions& options, size_t steps, size_t spent,
+                        size_t last_round);
 
 /// `starts` are recycled over the restarts.
 AnnealRun run_annealing(Space& space, const Draws& starts, const AnnealOptions& options,

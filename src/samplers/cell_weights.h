@@ -53,6 +53,13 @@ class CellWeights {
   /// Since the gain last shrank by a step.
   const Matrix& visits() const { return visits_; }
 
+  /// The schedule, if it has started, must be started again before this loads.
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(weights_, last_growth_, visits_, lowest_edge_, gain_, growth_, occupied_, steps_,
+            stage_steps_, last_cell_.domain, last_cell_.band, stay_);
+  }
+
  private:
   double carried(Cell cell) const;
   void move_weight(Cell from, Cell to);

@@ -58,22 +58,68 @@ double gap_ratio(double first, size_t count, double span) {
 
 class EquiEnergy {
  public:
-  EquiEnergy(Space& space, const EquiEnergyOptions& options, Runtime& runtime)
+  EquiEnergy(Space& space, const Draws& starts, const EquiEnergyOptions& options, Runtime& runtime,
+             Random& random)
       : space_(space),
+        starts_(starts),
         options_(options),
         runtime_(runtime),
+        random_(random),
         threads_(runtime, space.thread_safe()),
         ladder_(options.ladder) {}
 
-  LadderRun run(const Draws& starts, Random& random) {
+  void begin() { start_chain(); }
+
+  void transfer(Archive& archive) {
+    size_t count = chains_.size();
+    archive(space_, random_, ladder_.levels, ladder_.temperatures, count, time_);
+    for (size_t k = 0; k < count; ++k) {
+      if (archive.loading()) chains_.push_back({{}, {}, nullptr, Random(0), Draws()});
+      Chain& chain = chains_[k];
+      archive(chain.law.beta, chain.law.floor, chain.point, chain.random, chain.origins,
+              chain.fresh, chain.moved, chain.filed, chain.age, chain.last_jump, chain.origin,
+              chain.lowest, chain.local, chain.jumps);
+      chain.history.states.resize(chain.origins.size() * chain.history.width);
+      chain.history.energy.resize(chain.origins.size());
+      archive.history(chain.history, chains_.front().origins.size());
+      chain.rings.resize(ladder_.levels.size());
+      if (archive.loading()) {
+        chain.mover = space_.mover(chain.point, {1, options_.step_sizes.empty() ? 0.0 : 1.0});
+        file_states(chain, std::exchange(chain.filed, 0));
+      }
+      for (Ring& ring : chain.rings) archive(ring.wishes, ring.ration);
+      archive(*chain.mover);
+    }
+  }
+
+  void advance(const Due& due) {
     const Schedule& schedule = options_.schedule;
     while (waiting() > 0) {
-      if (options_.lower_ladder && !chains_.empty()) follow_lowest_energy();
-      start_chain(starts, random);
-      advance(schedule.burn_in +
-              (waiting() > 0 ? options_.ring_steps : schedule.kept() * schedule.thin));
+      if (!advance_to(schedule.burn_in + options_.ring_steps, due)) return;
+      if (options_.lower_ladder) follow_lowest_energy();
+      start_chain();
     }
-    return collect();
+    advance_to(schedule.burn_in + schedule.kept() * schedule.thin, due);
+  }
+
+  LadderRun collect() {
+    const size_t kept = options_.schedule.kept();
+    LadderRun result;
+    result.draws = Draws(space_.width());
+    result.draws.reserve(kept * chains_.size());
+    result.energy_levels = ladder_.levels;
+    Vector origins;
+    for (Chain& chain : chains_) {
+      append_draws(chain.history, chain.origins.size() - kept, result.draws);
+      origins.insert(origins.end(), chain.origins.end() - static_cast<std::ptrdiff_t>(kept),
+                     chain.origins.end());
+      result.chain.resize(origins.size(), result.laws.size());
+      result.laws.push_back(chain.law);
+      result.local_acceptance.push_back(chain.local.value());
+      result.ladder_acceptance.push_back(chain.jumps.value());
+    }
+    result.batch = Bins(origins, kBatches).of_each(origins);
+    return result;
   }
 
  private:
@@ -84,16 +130,16 @@ class EquiEnergy {
     return static_cast<size_t>(std::upper_bound(first, ladder_.levels.end(), energy) - first);
   }
 
-  void start_chain(const Draws& starts, Random& random) {
+  void start_chain() {
     const size_t rung = waiting() - 1;
     const double temperature = ladder_.temperatures[rung];
     const Vector& sizes = options_.step_sizes;
     const double step_size = sizes.empty() ? 0 : sizes[std::min(rung, sizes.size() - 1)];
-    const Point start = starts.point(rung % starts.size());
+    const Point start = starts_.point(rung % starts_.size());
     chains_.push_front({{1 / temperature, rung == 0 ? -kInfinity : ladder_.levels[rung]},
                         start,
                         space_.mover(start, {temperature, step_size}),
-                        random.spawn(),
+                        random_.spawn(),
                         Draws(space_.width())});
     chains_.front().rings.resize(ladder_.levels.size());
     chains_.front().origin = real(time_);
@@ -108,12 +154,12 @@ class EquiEnergy {
     for (Chain& chain : chains_) {
       chain.rings.assign(ladder_.levels.size(), {});
       chain.filed = 0;
-      file_states(chain);
+      file_states(chain, chain.origins.size());
     }
   }
 
-  void file_states(Chain& chain) {
-    for (; chain.filed < chain.origins.size(); ++chain.filed) {
+  void file_states(Chain& chain, size_t count) {
+    for (; chain.filed < count; ++chain.filed) {
       Ring& ring = chain.rings[ring_of(chain.history.energy[chain.filed])];
       ring.states.push_back(chain.filed);
       ring.fresh += chain.fresh[chain.filed] ? 1 : 0;
@@ -124,9 +170,9 @@ class EquiEnergy {
   /// fuller rings tell. Both ends of a jump share a ring, so any chance by ring keeps the law.
   void ration_jumps(Chain& chain, const Chain& hotter) const {
     const Schedule& schedule = options_.schedule;
-    const double left = real(waiting() * (schedule.burn_in + options_.ring_steps) +
-                             schedule.burn_in + schedule.steps) -
-                        real(chains_.front().age);
+    const double left = std::max(0.0, real(waiting() * (schedule.burn_in + options_.ring_steps) +
+                                           schedule.burn_in + schedule.planned()) -
+                                          real(chains_.front().age));
     for (size_t j = 0; j < chain.rings.size(); ++j) {
       // Both counts are projected to the end of the run.
       const double supply = hotter.rings[j].fresh * (1 + left / real(hotter.age));
@@ -135,19 +181,22 @@ class EquiEnergy {
     }
   }
 
-  void advance(size_t steps) {
+  /// Until the youngest chain is this old. False if it paused first.
+  bool advance_to(size_t age, const Due& due) {
+    const size_t& done = chains_.front().age;
     const Schedule& schedule = options_.schedule;
     // Room is made now, because a chain's history is read by its neighbour while it grows.
     for (Chain& chain : chains_) {
-      const size_t count = (chain.age + steps - schedule.burn_in) / schedule.thin;
+      const size_t count = (chain.age + age - done - schedule.burn_in) / schedule.thin;
       chain.history.states.resize(count * space_.width());
       chain.history.energy.resize(count);
       chain.origins.reserve(count);
     }
-    for (size_t done = 0; done < steps; done += kBlock) {
-      const size_t block = std::min(kBlock, steps - done);
+    while (done < age) {
+      if (due()) return false;
+      const size_t block = std::min(kBlock - done % kBlock, age - done);
       runtime_.report(
-          {waiting() > 0 ? "Filling energy rings" : "Sampling", real(done) / real(steps)});
+          {waiting() > 0 ? "Filling energy rings" : "Sampling", real(done) / real(age)});
       runtime_.check();
       std::vector<const double*> origins;
       for (const Chain& chain : chains_) origins.push_back(chain.origins.data());
@@ -155,11 +204,14 @@ class EquiEnergy {
         for (size_t i = 0; i < block; ++i) step(k, time_ + i, origins);
       });
       time_ += block;
-      for (Chain& chain : chains_) file_states(chain);
+      // The last block of a run may go on in an extension.
+      if (waiting() == 0 && done % kBlock != 0) break;
+      for (Chain& chain : chains_) file_states(chain, chain.origins.size());
       for (size_t k = 0; options_.ration_jumps && k + 1 < chains_.size(); ++k) {
         ration_jumps(chains_[k], chains_[k + 1]);
       }
     }
+    return true;
   }
 
   /// If there is no jump the chain stays put: a local move instead would be likelier in some rings
@@ -193,7 +245,7 @@ class EquiEnergy {
       if (!tuning) chain.local.count(accepted ? 1 : 0);
       chain.moved = chain.moved || accepted;
     }
-    if (now > chain.last_jump + schedule.steps / kBatches) chain.origin = real(now);
+    if (now > chain.last_jump + schedule.planned() / kBatches) chain.origin = real(now);
     chain.lowest = std::min(chain.lowest, chain.point.energy);
     if (!tuning && (chain.age - schedule.burn_in) % schedule.thin == 0) {
       chain.history.set(chain.origins.size(), chain.point);
@@ -202,33 +254,11 @@ class EquiEnergy {
     }
   }
 
-  LadderRun collect() {
-    const size_t kept = options_.schedule.kept();
-    LadderRun result;
-    result.draws = Draws(space_.width(), kept * chains_.size());
-    result.energy_levels = ladder_.levels;
-    Vector origins;
-    Point point;
-    for (size_t k = 0; k < chains_.size(); ++k) {
-      Chain& chain = chains_[k];
-      for (size_t i = chain.origins.size() - kept; i < chain.origins.size(); ++i) {
-        chain.history.load(i, point);
-        result.draws.set(origins.size(), point);
-        origins.push_back(chain.origins[i]);
-        result.chain.push_back(k);
-      }
-      chain.history = Draws();
-      result.laws.push_back(chain.law);
-      result.local_acceptance.push_back(chain.local.value());
-      result.ladder_acceptance.push_back(chain.jumps.value());
-    }
-    result.batch = Bins(origins, kBatches).of_each(origins);
-    return result;
-  }
-
   Space& space_;
+  const Draws& starts_;
   const EquiEnergyOptions& options_;
   Runtime& runtime_;
+  Random& random_;
   ThreadChoice threads_;
   EnergyLadder ladder_;
   std::deque<Chain> chains_;  ///< Those that have started, coldest first.
@@ -274,8 +304,9 @@ EnergyLadder lower_ladder(const EnergyLadder& ladder, size_t waiting, double low
 }
 
 LadderRun run_equi_energy(Space& space, const Draws& starts, const EquiEnergyOptions& options,
-                          Runtime& runtime, Random& random) {
-  return EquiEnergy(space, options, runtime).run(starts, random);
+                          Runtime& runtime, Random& random, Relay* relay) {
+  EquiEnergy sampler(space, starts, options, runtime, random);
+  return relay_run(sampler, space.width(), relay);
 }
 
 }  // namespace modescape

@@ -50,43 +50,92 @@ bool MarkovMove::step(Point& point, const Law& law, bool tuning, Random& random)
   return changed;
 }
 
-MarkovRun run_markov(Space& space, const Draws& starts, size_t chains, const Schedule& schedule,
-                     const MoveOptions& options, Runtime& runtime, Random& random) {
+namespace {
+
+class Walkers {
+ public:
+  Walkers(Space& space, const Draws& starts, size_t chains, const Schedule& schedule,
+          const MoveOptions& options, Runtime& runtime, Random& random)
+      : space_(space), schedule_(schedule), options_(options), runtime_(runtime) {
+    for (size_t chain = 0; chain < chains; ++chain)
+      walkers_.push_back(
+          {starts.point(chain % starts.size()), random.spawn(), Draws(space.width())});
+  }
+
+  void begin() {
+    for (Walker& walker : walkers_) walker.mover = space_.mover(walker.point, options_);
+  }
+
+  void transfer(Archive& archive) {
+    archive(space_, time_);
+    if (archive.loading()) begin();
+    for (Walker& walker : walkers_) {
+      archive(walker.point, walker.random, walker.moving, *walker.mover);
+      archive.history(walker.draws, walker.draws.size());
+    }
+  }
+
+  void advance(const Due& due) {
+    const size_t total = schedule_.burn_in + schedule_.kept() * schedule_.thin;
+    for (Walker& walker : walkers_) walker.draws.reserve(schedule_.kept());
+    // Blocks grow until they are worth waking the threads for.
+    for (size_t block = 1; time_ < total && !due();) {
+      runtime_.report({"Sampling", real(time_) / real(total)});
+      const size_t end = std::min(total, time_ + block);
+      const Runtime::Clock::time_point start = Runtime::Clock::now();
+      runtime_.for_each(
+          walkers_.size(), [&](size_t chain) { walk(walkers_[chain], end); }, space_.thread_safe());
+      if (Runtime::Clock::now() - start < std::chrono::milliseconds(20)) block *= 2;
+      time_ = end;
+    }
+  }
+
+  MarkovRun collect() {
+    MarkovRun run{Draws(space_.width()), {}};
+    run.draws.reserve(walkers_.size() * schedule_.kept());
+    for (Walker& walker : walkers_) {
+      append_draws(walker.draws, 0, run.draws);
+      run.moving.push_back(walker.moving.value());
+    }
+    return run;
+  }
+
+ private:
   struct alignas(64) Walker {
     Point point;
-    std::unique_ptr<Mover> mover;
     Random random;
+    Draws draws;
+    std::unique_ptr<Mover> mover{};
     Rate moving{};
   };
-  std::vector<Walker> walkers;
-  for (size_t chain = 0; chain < chains; ++chain) {
-    const Point start = starts.point(chain % starts.size());
-    walkers.push_back({start, space.mover(start, options), random.spawn()});
+
+  void walk(Walker& walker, size_t end) const {
+    const Law law{1 / options_.temperature};
+    const size_t burn_in = schedule_.burn_in;
+    Pulse pulse(runtime_);
+    for (size_t t = time_; t < end; ++t) {
+      pulse.beat();
+      const bool moved = walker.mover->step(walker.point, law, t < burn_in, walker.random);
+      if (t < burn_in) continue;
+      walker.moving.count(moved ? 1 : 0);
+      if ((t - burn_in + 1) % schedule_.thin == 0) walker.draws.add(walker.point);
+    }
   }
-  MarkovRun run{Draws(space.width(), chains * schedule.kept()), {}};
-  const Law law{1 / options.temperature};
-  const size_t total = schedule.burn_in + schedule.kept() * schedule.thin;
-  const size_t block = total / 100 + 1;
-  for (size_t begin = 0; begin < total; begin += block) {
-    runtime.report({"Sampling", real(begin) / real(total)});
-    const auto advance = [&](size_t chain) {
-      Walker& walker = walkers[chain];
-      Pulse pulse(runtime);
-      for (size_t t = begin; t < std::min(total, begin + block); ++t) {
-        pulse.beat();
-        const bool moved =
-            walker.mover->step(walker.point, law, t < schedule.burn_in, walker.random);
-        if (t < schedule.burn_in) continue;
-        walker.moving.count(moved ? 1 : 0);
-        const size_t done = t - schedule.burn_in + 1;
-        if (done % schedule.thin == 0)
-          run.draws.set(chain * schedule.kept() + done / schedule.thin - 1, walker.point);
-      }
-    };
-    runtime.for_each(chains, advance, space.thread_safe());
-  }
-  for (const Walker& walker : walkers) run.moving.push_back(walker.moving.value());
-  return run;
+
+  Space& space_;
+  const Schedule& schedule_;
+  const MoveOptions& options_;
+  Runtime& runtime_;
+  std::vector<Walker> walkers_;
+  size_t time_ = 0;
+};
+
+}  // namespace
+
+MarkovRun run_markov(Space& space, const Draws& starts, size_t chains, const Schedule& schedule,
+                     const MoveOptions& options, Runtime& runtime, Random& random, Relay* relay) {
+  Walkers sampler(space, starts, chains, schedule, options, runtime, random);
+  return relay_run(sampler, space.width(), relay);
 }
 
 }  // namespace modescape

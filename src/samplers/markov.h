@@ -33,6 +33,8 @@ class MoveTypes {
 
   /// Hears the log weight of the first of the others over that of the current member.
   virtual void learn(double /*log_ratio*/) {}
+
+  virtual void transfer(Archive& /*archive*/) {}
 };
 
 /// Hastings's sampler: the index is a proposal, and the set is the move and its reverse.
@@ -46,6 +48,7 @@ class ProposalTypes final : public MoveTypes {
   void r_set(const Point& point, Draws& others, Vector& log_q) override;
   void adopt(size_t /*other*/) override {}
   void learn(double log_ratio) override { proposer_->learn(log_ratio); }
+  void transfer(Archive& archive) override { proposer_->transfer(archive); }
 
  private:
   std::unique_ptr<Mover> proposer_;
@@ -61,6 +64,7 @@ class MarkovMove final : public Mover {
   /// Throws: a step that cycles through move types is no reversible proposal.
   double propose(const Point& from, Point& to, Random& random) override;
   bool step(Point& point, const Law& law, bool tuning, Random& random) override;
+  void transfer(Archive& archive) override { types_->transfer(archive); }
 
  private:
   std::unique_ptr<MoveTypes> types_;
@@ -76,6 +80,7 @@ struct MarkovRun {
 
 /// Independent chains of the space's move. `starts` are recycled over them.
 MarkovRun run_markov(Space& space, const Draws& starts, size_t chains, const Schedule& schedule,
-                     const MoveOptions& options, Runtime& runtime, Random& random);
+                     const MoveOptions& options, Runtime& runtime, Random& random,
+                     Relay* relay = nullptr);
 
 }  // namespace modescape

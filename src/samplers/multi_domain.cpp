@@ -19,46 +19,68 @@ double relative_drift(const Matrix& before, const Matrix& after) {
 
 class MultiDomain {
  public:
-  MultiDomain(Space& space, const Point& start, const MultiDomainOptions& options, Random& random)
-      : options_(options),
+  MultiDomain(Space& space, Point start, const MultiDomainOptions& options, Runtime& runtime,
+              Random& random)
+      : space_(space),
+        options_(options),
+        runtime_(runtime),
         random_(random),
         proposals_(space.proposals_per_step()),
-        mover_(space.mover(start, {1, options.step_size})),
         basins_(space.basins()),
-        point_(start),
-        weights_(options.most_modes + 1, options.bands, first_edge(), options.band_width) {
+        point_(std::move(start)),
+        weights_(cells_from(0)) {
     if (options.most_modes > 0 && !basins_) {
       throw Failure("This space has no descent, so its domains are not defined.",
                     "Use `sample_wang_landau()` instead.");
     }
+    run_.draws = Draws(space.width());
+  }
+
+  void begin() {
+    mover_ = space_.mover(point_, {1, options_.step_size});
+    weights_ = cells_from(first_edge());
     domain_ = domain_of(point_, true);
   }
 
-  MultiDomainRun run(Runtime& runtime) {
+  void transfer(Archive& archive) {
+    size_t count = modes_.size();
+    archive(space_, random_, time_, point_, domain_, count, worst_, domain_by_id_, local_, jumps_);
+    if (archive.loading()) mover_ = space_.mover(point_, {1, options_.step_size});
+    if (archive.loading() && time_ > options_.schedule.burn_in) start_schedule();
+    archive(*mover_, weights_, run_.log_volume, run_.domain, run_.log_weights, run_.spread,
+            standing_);
+    archive.history(run_.draws, run_.draws.size());
+    if (basins_) archive(*basins_);
+    modes_.resize(count);
+    for (Mode& mode : modes_) {
+      archive(mode.id, mode.energy);
+      if (archive.loading()) mode.jump = basins_->jump(mode.id);
+      archive(*mode.jump);
+    }
+  }
+
+  void advance(const Due& due) {
     const Schedule& schedule = options_.schedule;
-    Pulse pulse(runtime);
-    for (size_t t = 0; t < schedule.burn_in; ++t) {
-      runtime.report({"Finding modes", real(t) / real(schedule.burn_in), modes_.size()});
+    Pulse pulse(runtime_);
+    for (; time_ < schedule.burn_in; ++time_) {
+      if (due()) return;
+      runtime_.report({"Finding modes", real(time_) / real(schedule.burn_in), modes_.size()});
       pulse.beat();
       for (size_t i = 0; i < proposals_; ++i) {
         step(true);
         learn();
       }
     }
-    GainOptions gain = options_.gain;
-    gain.longest_stage = whole(real(gain.longest_stage) * real(proposals_));
-    weights_.start_schedule(gain);
-    MultiDomainRun result;
-    result.draws = Draws(point_.state.size(), schedule.kept());
+    run_.draws.reserve(schedule.kept());
     const size_t steps = schedule.kept() * schedule.thin;
-    Vector standing;  // The log of the sum of the weights, by which later draws count for more.
-
-    for (size_t t = 0; t < steps; ++t) {
-      runtime.report({"Sampling", real(t) / real(steps), modes_.size()});
+    for (size_t t = time_ - schedule.burn_in; t < steps; ++t, ++time_) {
+      if (due()) return;
+      if (t == 0) start_schedule();
+      runtime_.report({"Sampling", real(t) / real(steps), modes_.size()});
       pulse.beat();
       if (t == steps - steps / 4 - 1) {
-        result.log_weights = weights_.log_weights();
-        result.spread = spreads();
+        run_.log_weights = weights_.log_weights();
+        run_.spread = spreads();
       }
       for (size_t i = 1; i < proposals_; ++i) {
         step(false);
@@ -66,24 +88,37 @@ class MultiDomain {
       }
       step(false);
       if ((t + 1) % schedule.thin == 0) {
-        result.draws.set(t / schedule.thin, point_);
-        result.log_volume.push_back(weights_[cell(domain_, point_)] + point_.energy);
-        result.domain.push_back(domain_);
-        standing.push_back(weights_.growth());
+        run_.draws.add(point_);
+        run_.log_volume.push_back(weights_[cell(domain_, point_)] + point_.energy);
+        run_.domain.push_back(domain_);
+        standing_.push_back(weights_.growth());
       }
       learn();
     }
-    cut_batches(standing, result);
-    describe(result);
-    return result;
+  }
+
+  MultiDomainRun collect() {
+    cut_batches(standing_, run_);
+    describe(run_);
+    return std::move(run_);
   }
 
  private:
   struct Mode {
-    size_t id;
-    double energy;
+    size_t id = 0;
+    double energy = 0;
     std::unique_ptr<ModeJump> jump;
   };
+
+  CellWeights cells_from(double lowest_edge) const {
+    return {options_.most_modes + 1, options_.bands, lowest_edge, options_.band_width};
+  }
+
+  void start_schedule() {
+    GainOptions gain = options_.gain;
+    gain.longest_stage = whole(real(gain.longest_stage) * real(proposals_));
+    weights_.start_schedule(gain);
+  }
 
   double first_edge() {
     if (std::isfinite(options_.lowest_edge)) return options_.lowest_edge;
@@ -215,7 +250,9 @@ class MultiDomain {
     result.jump_acceptance = jumps_.value();
   }
 
+  Space& space_;
   const MultiDomainOptions& options_;
+  Runtime& runtime_;
   Random& random_;
   size_t proposals_;  ///< Per step.
   std::unique_ptr<Mover> mover_;
@@ -230,13 +267,17 @@ class MultiDomain {
   Vector scratch_;
   Rate local_;
   Rate jumps_;
+  size_t time_ = 0;
+  MultiDomainRun run_;
+  Vector standing_;  ///< The log of the sum of the weights, by which later draws count for more.
 };
 
 }  // namespace
 
 MultiDomainRun run_multi_domain(Space& space, const Point& start, const MultiDomainOptions& options,
-                                Runtime& runtime, Random& random) {
-  return MultiDomain(space, start, options, random).run(runtime);
+                                Runtime& runtime, Random& random, Relay* relay) {
+  MultiDomain sampler(space, start, options, runtime, random);
+  return relay_run(sampler, space.width(), relay);
 }
 
 }  // namespace modescape

@@ -6,6 +6,7 @@ namespace {
 
 constexpr double kSwapRejection = 0.35;
 constexpr size_t kMostChains = 128;
+constexpr size_t kTuningRounds = 5;
 
 struct alignas(64) Rung {
   Law law;
@@ -13,8 +14,11 @@ struct alignas(64) Rung {
   size_t replica;
   std::unique_ptr<Mover> mover;
   Random random;
+  bool fixed_scale = false;
   Rate local{};
   Rate swap{};
+  Draws draws{};
+  Indices replicas{};
 };
 
 class Tempering {
@@ -22,27 +26,68 @@ class Tempering {
   Tempering(Space& space, const Draws& starts, const TemperingOptions& options, Runtime& runtime,
             Random& random)
       : space_(space),
+        starts_(starts),
         options_(options),
         runtime_(runtime),
         random_(random),
-        threads_(runtime, space.thread_safe()) {
-    for (size_t k = 0; k < options.temperatures.size(); ++k) {
-      const double step_size = options.step_sizes.empty() ? 0 : options.step_sizes[k];
+        threads_(runtime, space.thread_safe()) {}
+
+  void begin() {
+    for (size_t k = 0; k < options_.temperatures.size(); ++k) {
+      const double step_size = options_.step_sizes.empty() ? 0 : options_.step_sizes[k];
       rungs_.push_back(
-          new_rung(starts.point(k % starts.size()), options.temperatures[k], step_size));
+          new_rung(starts_.point(k % starts_.size()), options_.temperatures[k], step_size));
     }
   }
 
-  LadderRun run() {
-    burn_in();
+  void transfer(Archive& archive) {
+    size_t count = rungs_.size();
+    archive(space_, random_, count, sweeps_, round_, done_);
+    for (size_t k = 0; k < count; ++k) {
+      if (archive.loading()) rungs_.push_back({{}, {}, 0, nullptr, Random(0)});
+      Rung& rung = rungs_[k];
+      archive(rung.law.beta, rung.point, rung.replica, rung.random, rung.local, rung.swap,
+              rung.fixed_scale, rung.replicas);
+      archive.history(rung.draws, rung.draws.size());
+      if (archive.loading())
+        rung.mover = space_.mover(rung.point, {1, rung.fixed_scale ? 1.0 : 0.0});
+      archive(*rung.mover);
+    }
+  }
+
+  /// The burn-in is rounds of doubling length; the ladder changes after each but the last.
+  void advance(const Due& due) {
     const Schedule& schedule = options_.schedule;
-    const size_t count = rungs_.size() * schedule.kept();
+    for (; round_ <= kTuningRounds; ++round_, done_ = 0) {
+      const size_t reached = schedule.burn_in >> (kTuningRounds - round_);
+      const size_t steps = reached - (round_ > 1 ? reached / 2 : 0);
+      if (!sweep_until(steps, true, due)) return;
+      const bool measured = steps >= 20 * options_.steps_per_swap && rungs_.size() > 1;
+      if (options_.tune_ladder && measured && round_ < kTuningRounds) {
+        retune(options_.tune_count && round_ == kTuningRounds - 2);
+      }
+      for (size_t k = 0; k < rungs_.size(); ++k) {
+        rungs_[k].local = rungs_[k].swap = Rate();
+        rungs_[k].replica = k;
+      }
+    }
+    for (Rung& rung : rungs_) {
+      rung.draws.width = space_.width();
+      rung.draws.reserve(schedule.kept());
+    }
+    sweep_until(schedule.kept() * schedule.thin, false, due);
+  }
+
+  LadderRun collect() {
+    const size_t kept = options_.schedule.kept();
     LadderRun result;
-    result.draws = Draws(space_.width(), count);
-    result.chain = result.batch = result.replica = Indices(count);
-    for (size_t k = 0; k < rungs_.size(); ++k) rungs_[k].replica = k;
-    advance(schedule.kept() * schedule.thin, &result);
-    for (const Rung& rung : rungs_) {
+    result.draws = Draws(space_.width());
+    result.draws.reserve(kept * rungs_.size());
+    for (Rung& rung : rungs_) {
+      append_draws(rung.draws, 0, result.draws);
+      result.chain.resize(result.draws.size(), result.laws.size());
+      for (size_t draw = 0; draw < kept; ++draw) result.batch.push_back(draw * kBatches / kept);
+      result.replica.insert(result.replica.end(), rung.replicas.begin(), rung.replicas.end());
       result.laws.push_back(rung.law);
       result.local_acceptance.push_back(rung.local.value());
       result.ladder_acceptance.push_back(rung.swap.value());
@@ -52,28 +97,8 @@ class Tempering {
 
  private:
   Rung new_rung(const Point& start, double temperature, double step_size) {
-    return {{1 / temperature},
-            start,
-            0,
-            space_.mover(start, {temperature, step_size}),
-            random_.spawn()};
-  }
-
-  /// Rounds of doubling length; the ladder changes after each but the last.
-  void burn_in() {
-    constexpr size_t kRounds = 5;
-    const size_t total = options_.schedule.burn_in;
-    size_t done = 0;
-    for (size_t round = 1; round <= kRounds; ++round) {
-      const size_t steps = (total >> (kRounds - round)) - done;
-      advance(steps, nullptr);
-      done += steps;
-      const bool measured = steps >= 20 * options_.steps_per_swap && rungs_.size() > 1;
-      if (options_.tune_ladder && measured && round < kRounds) {
-        retune(options_.tune_count && round == kRounds - 2);
-      }
-      for (Rung& rung : rungs_) rung.local = rung.swap = Rate();
-    }
+    return {{1 / temperature}, start,        0, space_.mover(start, {temperature, step_size}),
+            random_.spawn(),   step_size > 0};
   }
 
   void retune(bool recount) {
@@ -91,8 +116,12 @@ class Tempering {
     for (size_t k = 0; k < count; ++k) {
       Rung& source = old[k * old.size() / count];
       if (source.mover) {
-        rungs_.push_back(
-            {{1 / ladder[k]}, source.point, 0, std::move(source.mover), random_.spawn()});
+        rungs_.push_back({{1 / ladder[k]},
+                          source.point,
+                          0,
+                          std::move(source.mover),
+                          random_.spawn(),
+                          source.fixed_scale});
         rungs_.back().mover->expect_change();
       } else {
         rungs_.push_back(new_rung(source.point, ladder[k], 0));
@@ -100,33 +129,30 @@ class Tempering {
     }
   }
 
-  /// Tunes if there is no `record` to fill.
-  void advance(size_t steps, LadderRun* record) {
-    const Schedule& schedule = options_.schedule;
-    size_t begin = 0;
+  /// False if it paused first.
+  bool sweep_until(size_t steps, bool tuning, const Due& due) {
+    const size_t thin = options_.schedule.thin;
+    const size_t period = options_.steps_per_swap;
     size_t end = 0;
     const std::function<void(size_t)> move_rung = [&](size_t k) {
       Rung& rung = rungs_[k];
-      for (size_t step = begin; step < end; ++step) {
-        rung.local.count(
-            rung.mover->step(rung.point, rung.law, record == nullptr, rung.random) ? 1 : 0);
-        if (record == nullptr || (step + 1) % schedule.thin != 0) continue;
-        const size_t draw = step / schedule.thin;
-        const size_t index = k * schedule.kept() + draw;
-        record->draws.set(index, rung.point);
-        record->chain[index] = k;
-        record->batch[index] = draw * kBatches / schedule.kept();
-        record->replica[index] = rung.replica;
+      for (size_t step = done_; step < end; ++step) {
+        rung.local.count(rung.mover->step(rung.point, rung.law, tuning, rung.random) ? 1 : 0);
+        if (tuning || (thin > 1 && (step + 1) % thin != 0)) continue;
+        rung.draws.add(rung.point);
+        rung.replicas.push_back(rung.replica);
       }
     };
     Pulse pulse(runtime_);
-    for (; begin < steps; begin = end) {
-      end = std::min(steps, begin + options_.steps_per_swap);
-      runtime_.report({record == nullptr ? "Tuning" : "Sampling", real(begin) / real(steps)});
+    for (; done_ < steps; done_ = end) {
+      if (due()) return false;
+      end = std::min(steps, done_ + period - done_ % period);
+      runtime_.report({tuning ? "Tuning" : "Sampling", real(done_) / real(steps)});
       pulse.beat();
       threads_.for_each(rungs_.size(), move_rung);
-      swap_neighbours();
+      if (tuning || end % period == 0) swap_neighbours();
     }
+    return true;
   }
 
   /// Even and odd pairs take turns, so a walker keeps its direction until a swap is refused.
@@ -146,12 +172,15 @@ class Tempering {
   }
 
   Space& space_;
+  const Draws& starts_;
   const TemperingOptions& options_;
   Runtime& runtime_;
   Random& random_;
   ThreadChoice threads_;
   std::vector<Rung> rungs_;
   size_t sweeps_ = 0;
+  size_t round_ = 1;  ///< Of tuning; sampling is one more.
+  size_t done_ = 0;   ///< Steps of the round.
 };
 
 }  // namespace
@@ -172,8 +201,9 @@ Vector equalise_ladder(const Vector& temperatures, const Vector& rejection, size
 }
 
 LadderRun run_tempering(Space& space, const Draws& starts, const TemperingOptions& options,
-                        Runtime& runtime, Random& random) {
-  return Tempering(space, starts, options, runtime, random).run();
+                        Runtime& runtime, Random& random, Relay* relay) {
+  Tempering sampler(space, starts, options, runtime, random);
+  return relay_run(sampler, space.width(), relay);
 }
 
 }  // namespace modescape

@@ -51,6 +51,8 @@ class NormalJump final : public ModeJump {
     return symmetric_spectrum(relative.gram()).values;
   }
 
+  void transfer(Archive& archive) override { archive(shape_, log_determinant_, stale_); }
+
  private:
   void draw(const Vector& centre, double size, Point& to, Random& random) {
     random.fill_normal(scratch_);
@@ -103,6 +105,11 @@ class FlowBasins final : public Basins {
 
   std::unique_ptr<ModeJump> jump(size_t id) override {
     return std::make_unique<NormalJump>(surface_, atlas_[id]);
+  }
+
+  void transfer(Archive& archive) override {
+    archive(atlas_);
+    map_.update();
   }
 
  private:
@@ -160,8 +167,14 @@ std::unique_ptr<Basins> ContinuousSpace::basins() {
   return std::make_unique<FlowBasins>(new_surface());
 }
 
+void ContinuousSpace::transfer(Archive& archive) {
+  Tally met = tally();
+  archive(axes_, hop_ends_, hop_probability_, met.undefined, met.undefined_states);
+  if (archive.loading()) earlier_ = {0, met.undefined, met.undefined_states};
+}
+
 Tally ContinuousSpace::tally() const {
-  Tally total;
+  Tally total = earlier_;
   for (const Surface& surface : surfaces_) total.add(surface.tally());
   return total;
 }

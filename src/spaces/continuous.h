@@ -17,6 +17,7 @@ class ContinuousSpace final : public Space {
   std::unique_ptr<Mover> mover(const Point& start, const MoveOptions& options) override;
   std::unique_ptr<Basins> basins() override;
   size_t evaluations() const override { return tally().calls; }
+  void transfer(Archive& archive) override;
 
   /// Makes later movers hop between the minima below these points, in this share of their steps.
   void allow_hops(const Draws& minima, double probability);
@@ -36,6 +37,7 @@ class ContinuousSpace final : public Space {
   Matrix axes_;                   ///< At the minimum below the first start.
   Atlas hop_ends_;
   double hop_probability_ = 0;
+  Tally earlier_;  ///< What was undefined before a pause.
 };
 
 /// Follows the flow from `start` to its minimum, which is added to `atlas`; returns its entry.

@@ -147,11 +147,12 @@ std::unique_ptr<Neighbourhood> HpSpace::neighbourhood() {
 
 // A contact is worth 1 in every chain, so all collapse and freeze at about the same temperatures.
 void HpSpace::adjust(Heat& heat, Random& /*random*/) {
-  heat.hot = 0.6;
+  heat.hot = 0.45;
   heat.cool = 0.33;
-  heat.frozen = 0.18;
+  heat.frozen = 0.27;
+  heat.agreement = 20;
   heat.freedom = real(hydrophobic_.size());
-  heat.patience = 25 + std::pow(std::min(real(hydrophobic_.size()), 70.0), 4) / 1500;
+  heat.patience = 25 + std::pow(std::min(real(hydrophobic_.size()), 70.0), 4) / 750;
   heat.degree = 4 * hydrophobic_.size();
 }
 

@@ -3,6 +3,8 @@
 #include <array>
 #include <map>
 
+#include "base/archive.h"
+
 #include "base/disjoint_sets.h"
 
 namespace modescape {
@@ -44,6 +46,7 @@ class FlipJump final : public ModeJump {
     share_ += std::min(gain, 0.01) * (differing(state) - share_);
   }
   Vector spread() const override { return {chance() * real(minimum_.size())}; }
+  void transfer(Archive& archive) override { archive(share_); }
 
  private:
   double differing(const Vector& state) const {
@@ -80,6 +83,11 @@ class FlipBasins final : public Basins {
 
   std::unique_ptr<ModeJump> jump(size_t id) override {
     return std::make_unique<FlipJump>(lattice_, minima_[id].state, evaluations_);
+  }
+
+  void transfer(Archive& archive) override {
+    archive(minima_);
+    for (size_t id = 0; id < minima_.size(); ++id) ids_[minima_[id].state] = id;
   }
 
  private:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/archive.h"
 #include "geometry/surface.h"
 
 namespace modescape {
@@ -17,6 +18,10 @@ class LocalMove final : public Mover {
   void learn(double log_ratio) override;
   void expect_change() override { lessons_ = std::min(lessons_, 20 * real(noise_.size())); }
   bool step(Point& point, const Law& law, bool tuning, Random& random) override;
+
+  void transfer(Archive& archive) override {
+    archive(shape_, lessons_, langevin_size_, walk_pace_, langevin_pace_);
+  }
 
   /// One Metropolis-adjusted Langevin step.
   bool langevin_step(Point& point, const Law& law, bool tuning, Random& random);

@@ -14,6 +14,7 @@ class ModeHop final : public Mover {
 
   double propose(const Point& from, Point& to, Random& random) override;
   void expect_change() override { local_->expect_change(); }
+  void transfer(Archive& archive) override { local_->transfer(archive); }
 
   bool step(Point& point, const Law& law, bool tuning, Random& random) override {
     return random.uniform() < probability_ ? Mover::step(point, law, false, random)

@@ -5,11 +5,10 @@
 
 namespace modescape {
 
-NetworkSpace::NetworkSpace(NetworkData data, EdgeRules rules, Runtime& runtime)
-    : GraphSpace(runtime),
-      model_(std::move(data), std::move(rules)),
-      table_(nodes(), runtime),
-      graph_(model_) {}
+NetworkSpace::NetworkSpace(std::shared_ptr<NetworkScores> scores, Runtime& runtime)
+    : GraphSpace(runtime), scores_(std::move(scores)), model_(scores_->model), graph_(model_) {
+  scores_->table.listen_to(runtime);
+}
 
 bool NetworkSpace::holds(const double* state) const {
   if (!std::all_of(state, state + width(), [](double x) { return x >= 0 && x < 0x1p45; }))
@@ -39,7 +38,7 @@ void NetworkSpace::evaluate(Draws& draws) {
 }
 
 std::unique_ptr<Mover> NetworkSpace::mover(const Point& /*start*/, const MoveOptions& /*options*/) {
-  return std::make_unique<NetworkMove>(model_, table_, runtime(), new_counter());
+  return std::make_unique<NetworkMove>(model_, scores_->table, runtime(), new_counter());
 }
 
 std::unique_ptr<Neighbourhood> NetworkSpace::neighbourhood() {

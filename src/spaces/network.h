@@ -6,9 +6,18 @@
 
 namespace modescape {
 
+/// The data, and what has been worked out from them. It may serve one space after another.
+struct NetworkScores {
+  NetworkScores(NetworkData data, EdgeRules rules)
+      : model(std::move(data), std::move(rules)), table(model.rules().nodes()) {}
+
+  NetworkModel model;
+  ParentTable table;
+};
+
 class NetworkSpace final : public GraphSpace {
  public:
-  NetworkSpace(NetworkData data, EdgeRules rules, Runtime& runtime);
+  NetworkSpace(std::shared_ptr<NetworkScores> scores, Runtime& runtime);
 
   size_t width() const override { return nodes() * model_.rules().numbers_per_node(); }
   bool thread_safe() const override { return true; }
@@ -24,8 +33,8 @@ class NetworkSpace final : public GraphSpace {
  private:
   size_t nodes() const { return model_.rules().nodes(); }
 
-  NetworkModel model_;
-  ParentTable table_;
+  std::shared_ptr<NetworkScores> scores_;
+  NetworkModel& model_;
   ScoredDag graph_;
 };
 

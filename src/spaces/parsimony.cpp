@@ -32,8 +32,11 @@ class RegraftMove final : public Mover {
   }
 
   bool step(Point& point, const Law& law, bool /*tuning*/, Random& random) override {
+    // Labels and order start afresh, so that a step depends on the state alone.
+    loaded_.clear();
     load(point);
     peak_ = point.energy;
+    std::sort(subtrees_.begin(), subtrees_.end());
     random.shuffle(subtrees_);
     for (const size_t half : subtrees_) {
       pulse_.beat();

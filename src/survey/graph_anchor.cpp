@@ -1,5 +1,7 @@
 #include "survey/graph_anchor.h"
 
+#include "samplers/chains.h"
+
 namespace modescape {
 
 namespace {
@@ -53,7 +55,7 @@ std::optional<VolumeShift> shift_by_recurrence(const Draws& draws, const Volumes
   Vector share(2);
   for (size_t n = 0; n < draws.size(); ++n) {
     // The first batch of an adaptive sampler has draws of next to no volume.
-    if (design.batch[n] > 0 && volumes.log_volume[n] > -kInfinity)
+    if (design.batch[n] % kBatches > 0 && volumes.log_volume[n] > -kInfinity)
       log_density[half_of(n)][state_of[n]] = -volumes.log_volume[n];
   }
   for (size_t batch = 0; batch < batches; ++batch) share[2 * batch / batches] += 1 / real(batches);

@@ -7,7 +7,6 @@ namespace modescape {
 namespace {
 
 constexpr size_t kRestartsPerRound = 2;
-constexpr size_t kAgreement = 14;
 
 }  // namespace
 
@@ -45,7 +44,7 @@ AnnealOptions suited_annealing(const Space& space, const Heat& heat, size_t eval
   AnnealOptions options;
   options.temperatures = {heat.hot, std::sqrt(heat.cool * heat.frozen)};
   options.restarts = kRestartsPerRound;
-  options.agreement = kAgreement;
+  options.agreement = heat.agreement;
   options.lengthen = true;
   options.most_restarts = 60;
   options.evaluations = evaluations;

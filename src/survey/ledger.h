@@ -1,8 +1,6 @@
 #pragma once
 
-#include <deque>
-
-#include "geometry/surface.h"
+#include "survey/journal.h"
 
 namespace modescape {
 
@@ -19,37 +17,54 @@ class Ledger {
   size_t left() const { return budget_ - tally_.calls; }
   size_t share(double fraction) const { return whole(fraction * real(left())); }
 
+  /// Later work is written to this journal, if it is not null, and read from it where it can be.
+  void keep(Journal* journal) { journal_ = journal; }
+
   /// Runs `work(surface)` with at most `limit` calls. False if they ran out.
   template <class Work>
   bool spend(size_t limit, const Work& work) {
-    Surface surface(problem_, runtime_, std::min(limit, left()));
+    if (journal_ != nullptr) journal_->open(1, false);
+    const Problem own = piece(0);
+    Surface surface(own, runtime_, std::min(limit, left()));
     const bool finished = within_budget([&] { work(surface); });
     tally_.add(surface.tally());
     return finished;
   }
 
   /// Runs `work(i, surface)` for each i, on threads if the density allows; each gets an equal part
-  /// of `limit`. Returns the first i whose calls ran out, or `count`.
+  /// of `limit`. Returns the first i whose calls ran out, or `count`. `eager` work always goes to
+  /// other processes, if there are any.
   template <class Work>
-  size_t spend_each(size_t count, size_t limit, const Work& work) {
+  size_t spend_each(size_t count, size_t limit, const Work& work, bool eager = false) {
+    const Pieces pieces = journal_ != nullptr ? journal_->open(count, eager) : Pieces{};
+    std::deque<Problem> own;
     std::deque<Surface> surfaces;
     for (size_t i = 0; i < count; ++i) {
-      surfaces.emplace_back(problem_, runtime_, std::min(limit, left()) / count);
+      surfaces.emplace_back(own.emplace_back(piece(i)), runtime_, std::min(limit, left()) / count);
     }
     Indices finished(count);
     runtime_.for_each(
         count,
-        [&](size_t i) { finished[i] = within_budget([&] { work(i, surfaces[i]); }) ? 1 : 0; },
+        [&](size_t i) {
+          if (journal_ != nullptr && journal_->skips(pieces, i)) return;
+          finished[i] = within_budget([&] { work(i, surfaces[i]); }) ? 1 : 0;
+        },
         problem_.density->thread_safe());
+    if (journal_ != nullptr) journal_->close(pieces);
     for (const Surface& surface : surfaces) tally_.add(surface.tally());
     return static_cast<size_t>(std::find(finished.begin(), finished.end(), 0) - finished.begin());
   }
 
  private:
+  Problem piece(size_t index) const {
+    return journal_ != nullptr ? journal_->taped(problem_, index) : problem_;
+  }
+
   const Problem& problem_;
   Runtime& runtime_;
   size_t budget_;
   Tally tally_;
+  Journal* journal_ = nullptr;
 };
 
 }  // namespace modescape

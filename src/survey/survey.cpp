@@ -40,12 +40,15 @@ void add_runs(Ledger& ledger, Survey& survey, const Atlas& origin, const ScoutOp
   ledger.runtime().report(
       {"Finding minima", real(first) / real(first + count), survey.atlas.count()});
   Indices thorough(count);
-  ledger.spend_each(count, budget, [&](size_t run, Surface& surface) {
-    ScoutOptions own = options;
-    if (!hints.empty()) own.hints = hints[(first + run) % hints.size()];
-    if (own.hints.size() > surface.calls_left() / 4) own.hints = Draws();
-    thorough[run] = scout(surface, atlases[run], own, ledger.runtime(), streams[run]) ? 1 : 0;
-  });
+  ledger.spend_each(
+      count, budget,
+      [&](size_t run, Surface& surface) {
+        ScoutOptions own = options;
+        if (!hints.empty()) own.hints = hints[(first + run) % hints.size()];
+        if (own.hints.size() > surface.calls_left() / 4) own.hints = Draws();
+        thorough[run] = scout(surface, atlases[run], own, ledger.runtime(), streams[run]) ? 1 : 0;
+      },
+      true);
   if (first == 0) survey.search_finished = std::count(thorough.begin(), thorough.end(), 0) == 0;
   for (const Atlas& atlas : atlases) {
     if (atlas.overflowed()) survey.atlas.mark_overflowed();

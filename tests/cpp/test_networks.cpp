@@ -35,7 +35,7 @@ TEST_CASE("network moves keep their laws, together and alone") {
     rules.required[0] = Parents().with(1);
     rules.forbidden[2].add(3);
   }
-  NetworkSpace space(noisy_chain(4, 16, 2), rules, runtime);
+  NetworkSpace space(std::make_shared<NetworkScores>(noisy_chain(4, 16, 2), rules), runtime);
   const StateTable states = list_states(space, {constrained ? 2.0 : 0.0, 0, 0, 0});
   if (!constrained) {
     REQUIRE(states.size() == 543);
@@ -52,7 +52,8 @@ TEST_CASE("network moves keep their laws, together and alone") {
 TEST_CASE(
     "the mixed jump has the probability that it states, under cycles and a limit on parents") {
   Runtime runtime;
-  NetworkSpace space(noisy_chain(4, 16, 2), plain_rules(4, 2), runtime);
+  NetworkSpace space(std::make_shared<NetworkScores>(noisy_chain(4, 16, 2), plain_rules(4, 2)),
+                     runtime);
   const StateTable graphs = list_states(space, Vector(4));
   const std::unique_ptr<ModeJump> jump = space.jump(graphs.points().point(300));
   jump->learn(graphs.points().point(400).state, 0.5);

@@ -1,0 +1,115 @@
+#' Continue a run
+#'
+#' Goes on from where a result stopped, in this R session or another.
+#'
+#' * A sampler's chains take `n` more steps, without a new burn-in. The result is that of one longer run
+#'   from the same seed, if both are tuned alike; at the defaults, runs of up to 2000 steps are. A tree of
+#'   such samples is built again. [sample_exact()] draws `n` more at each temperature.
+#' * A landscape of a continuous target searches and weighs again with `n` evaluations, starting from the
+#'   minima that it knows, and pools the old draws with the new. That of a discrete target is made anew
+#'   from its lowest state, with `n` more evaluations than it took.
+#' * [anneal()] makes `n` more restarts, and [tpa()] `n` more runs.
+#'
+#' @inheritParams running
+#' @inheritParams resuming
+#' @param x A result of [landscape()], a sampler, [anneal()] or [tpa()].
+#' @param n Whole number: how much more. `NULL` is as much again, or for a landscape its usual budget.
+#' @param evaluations For a landscape, another name for `n`.
+#' @return An object of the class of `x`.
+#' @family samplers
+#' @seealso [long_runs]
+#' @examples
+#' set.seed(1)
+#' draws <- sample_tempering(target_rastrigin(2), 1000)
+#' extend_run(draws, 1000)
+#' @export
+extend_run <- function(x, n = NULL, ..., evaluations = NULL, checkpoint = NULL,
+                       threads = getOption("modescape.threads", 2), progress = interactive()) {
+  check_no_dots(...)
+  check_object(x, c("samples", "tree", "anneal", "tpa"), "the result of a run")
+  check_count(n, optional = TRUE)
+  check_count(evaluations, min = 2, optional = TRUE)
+  target <- x$target %||% x$samples$target %||% x$plan$target
+  surveyed <- is_object(x, "landscape") && !is.null(target) && is.null(x$samples$resume) && is.null(x$samples$chain)
+  if (!is.null(evaluations) && (!surveyed || !is.null(n))) {
+    fail("`evaluations` is only for the landscape of a target, in place of `n`.", "Give `n` alone.")
+  }
+  run <- start_job("extend_run", target, checkpoint, threads, progress)
+  if (surveyed) {
+    return(finish_job(extend_landscape(x, n %||% evaluations, run), run))
+  }
+  switch(class(x)[1],
+    modescape_anneal = extend_annealing(x, n, run),
+    modescape_tpa = finish_job(extend_tpa(x, n, run), run),
+    modescape_samples = extend_samples(x, n, run),
+    extend_tree(x, n, run)
+  )
+}
+
+extend_samples <- function(samples, n, run) {
+  if (samples$sampler == "Exact draws") {
+    counts <- samples$ladder$draws + (n %||% samples$ladder$draws)
+    check_exact_size(counts, samples$target)
+    return(exact_samples(samples$target, counts, samples$ladder$temperature, run, samples))
+  }
+  if (is.null(samples$resume)) {
+    fail(
+      "These draws do not hold the state of a sampler, so they cannot go on.",
+      if (is.null(samples$target)) "Make more with the program that made them." else "Run a sampler on their `target`."
+    )
+  }
+  recipe <- samples$resume$recipe
+  total <- recipe$input$n + (n %||% recipe$input$n)
+  choose_thin(recipe$input$thin, total, length(samples$energy) / (recipe$input$n %/% recipe$input$thin), samples$target)
+  recipe$input$n <- total
+  owner <- rep(seq_len(recipe$runs), vapply(samples$resume$runs, `[[`, 0, "draws"))
+  previous <- Map(function(own, index) {
+    own$state$draws <- take_rows(samples[c("states", "energy")], owner == index)
+    with_changes(own, paused = TRUE)
+  }, samples$resume$runs, seq_len(recipe$runs))
+  run_recipe(recipe, samples$target, with_changes(run, seed = samples$seed), previous)
+}
+
+extend_tree <- function(tree, n, run) {
+  samples <- withCallingHandlers(
+    extend_samples(tree$samples, n, run),
+    modescape_warning = function(condition) invokeRestart("muffleWarning")
+  )
+  if (is_object(tree, "landscape")) {
+    return(landscape(samples, threads = run$threads, progress = run$progress))
+  }
+  sublevel_tree(
+    samples, if (startsWith(tree$method, "bup")) "bup" else "graph", threads = run$threads, progress = run$progress
+  )
+}
+
+extend_landscape <- function(old, evaluations, run) {
+  target <- old$samples$target
+  evaluations <- evaluations %||% kind_of(target)$evaluations(target)
+  if (isTRUE(old$search$complete)) {
+    return(old)
+  }
+  start <- target
+  if (is_discrete(target)) {
+    start$init <- state_at(old$minima$states, 1, target)
+    return(kind_of(target)$survey(start, old$evaluations + evaluations, NULL, run))
+  }
+  new <- target_landscape(target, max(2, evaluations), NULL, run, old$minima$states)
+  spread <- spread_of(rbind(new$minima$states, typical_states(new)$states))
+  renumbered <- vapply(seq_len(minimum_count(old)), function(id) {
+    apart <- colSums(abs(t(new$minima$states) - old$minima$states[id, ]) / spread)
+    if (min(apart) < 0.01) which.min(apart) else NA_integer_
+  }, 0L)
+  new$evaluations <- new$evaluations + old$evaluations
+  # Draws that were sorted into other domains are of no use.
+  if (anyNA(renumbered) || length(old$problems) > 0 || !setequal(renumbered, seq_len(minimum_count(new)))) {
+    return(if (length(old$problems) == 0 && length(new$problems) > 0) refuse_worse() else new)
+  }
+  pooled <- pool_trees(old, new, renumbered, integer())
+  pooled$problems <- NULL
+  new_landscape(pooled, rest_problem(pooled), old$search)
+}
+
+refuse_worse <- function() {
+  fail("So few evaluations add nothing to this landscape.", "Allow at least as many as it took.")
+}

@@ -1,0 +1,173 @@
+#' Long runs: checkpoints and clusters
+#'
+#' @section Checkpoints:
+#' With `checkpoint = path`, [landscape()], the samplers, [anneal()] and [tpa()] save their work to that
+#' file as they go. The same call then resumes from it, with or without [set.seed()], and gives the
+#' result of an unbroken run. The file stays when the run ends: delete it to start afresh. A checkpoint
+#' of another target or other settings is refused.
+#'
+#' A new file replaces the old one only when it is whole. Saves come twice a second at first and once a
+#' minute later, or less often if they would take more than a twentieth of the time. The option
+#' `modescape.checkpoint_seconds` fixes the interval.
+#'
+#' A sampler saves its chains. A landscape saves the values of the density, from which it retraces its
+#' steps; that of a built-in discrete target is saved only when it is done. Annealing saves each round of
+#' restarts, and TPA each block of runs.
+#'
+#' If a worker dies or the file cannot be written, the work so far goes to a temporary file, which the
+#' error names.
+#'
+#' @section Clusters:
+#' Independent runs go through the \pkg{future} package, so `future::plan()` decides where they run:
+#' in this process, on local workers, or on a cluster. They are the searches and the batches of draws of
+#' a landscape, the `runs` of a sampler, the `chains` of [sample_markov()], the restarts of annealing,
+#' and the runs of TPA. This is how a target written in R uses several cores. The result does not depend
+#' on the plan.
+#'
+#' Every worker needs modescape. Global variables and packages that your functions use are sent along,
+#' and [target_cpp()] compiles once on each worker. The workers share the `threads`.
+#'
+#' @name long_runs
+#' @seealso [extend_run()]
+#' @examples
+#' path <- tempfile()
+#' first <- sample_tempering(target_rastrigin(2), 2000, checkpoint = path)
+#' again <- sample_tempering(target_rastrigin(2), 2000, checkpoint = path)
+#' identical(first, again)
+NULL
+
+# A job is the finished work of one call, as a list of steps. The call is determined by its seed, so it
+# always takes the same steps in the same order.
+new_job <- function() {
+  list2env(list(steps = list(), step = 0, overhead = 0, started = now(), saved_at = now()), parent = emptyenv())
+}
+
+now <- function() {
+  as.double(Sys.time())
+}
+
+# The run of the calling function, which `name` tells from others. Its arguments are the settings.
+start_job <- function(name, target, checkpoint, threads, progress) {
+  check_running(threads, progress)
+  arguments <- setdiff(names(formals(sys.function(-1))), c("...", "checkpoint", "threads", "progress"))
+  settings <- c(list("function" = name), mget(arguments, parent.frame()))
+  job <- new_job()
+  delayedAssign("identity", call_identity(settings, target), assign.env = job)
+  if (!exists(".Random.seed", globalenv())) stats::runif(1)
+  job$random <- globalenv()$.Random.seed
+  if (!is.null(checkpoint)) {
+    if (!rlang::is_string(checkpoint) || !nzchar(checkpoint)) reject("`checkpoint`", "the name of one file", checkpoint)
+    job$path <- file.path(normalizePath(dirname(checkpoint), mustWork = FALSE), basename(checkpoint))
+    if (isTRUE(file.size(job$path) > 0)) resume_job(job) else write_job(job, job$path)
+  }
+  with_changes(new_run(draw_seed(), threads, progress), job = job)
+}
+
+# Plain data that tell this call from another. A function is its text, and since that may use any
+# variable, the density is also tried at a few states.
+call_identity <- function(settings, target) {
+  plain <- function(x) {
+    if (is.function(x)) {
+      return(deparse(x, control = "digits17"))
+    }
+    if (is.list(x)) lapply(x, plain) else if (is.numeric(x)) x + 0 else if (is.atomic(x)) x
+  }
+  probes <- if (is_object(target, "target")) {
+    states <- check_states(target$init, target)
+    if (!is_discrete(target)) states <- rbind(
+      states, t(c(states) + sin(outer(seq_along(states), 1:6)) %*% diag(3^(-3:2)))
+    )
+    suppressWarnings(energies(target, states))
+  }
+  list(settings = plain(settings), probes = probes)
+}
+
+resume_job <- function(job) {
+  saved <- tryCatch(readRDS(job$path), error = identity, warning = identity)
+  if (!is_object(saved, "checkpoint")) {
+    fail(
+      paste(quoted(job$path), "is not a checkpoint, or is damaged."), "Give another `checkpoint`, or delete that file."
+    )
+  }
+  check_version(saved, "The checkpoint")
+  # Later releases may have more settings, and targets more fields.
+  same <- function(old, new) identical(old, if (rlang::is_dictionaryish(old) && is.list(new)) new[names(old)] else new)
+  old <- saved$identity$settings
+  differing <- names(old)[!mapply(same, old, job$identity$settings[names(old)])]
+  if (any(differing %in% c("x", "target")) || !isTRUE(all.equal(saved$identity$probes, job$identity$probes, 1e-9))) {
+    differing <- "target"
+  }
+  for (name in utils::head(differing, 1)) {
+    fail(
+      paste0("The checkpoint ", quoted(job$path), " is of a run with a different ", name, "."),
+      "Repeat that call exactly, give another `checkpoint`, or delete that file. To go on longer, use `extend_run()`."
+    )
+  }
+  job$steps <- saved$steps
+  job$random <- saved$random
+  set_random_state(saved$random)
+}
+
+set_random_state <- function(state) {
+  home <- globalenv()
+  home$.Random.seed <- state
+}
+
+write_job <- function(job, path) {
+  saved <- new_object(mget(c("identity", "random", "steps"), job), "checkpoint")
+  write_whole(path, function(draft) saveRDS(saved, draft, compress = FALSE))
+}
+
+# Stops with the work so far in a file, and says which.
+fail_and_rescue <- function(job, cause, remedy, parent) {
+  kept <- tryCatch(write_job(job, job$path %||% stop()), error = function(condition) {
+    write_job(job, tempfile("modescape", tempdir(check = TRUE), ".rds"))
+  })
+  fail(
+    cause, paste0(remedy, " The finished work is kept: repeat the call with `checkpoint = ", quoted(kept), "`."),
+    parent = parent, checkpoint = kept
+  )
+}
+
+next_step <- function(job) {
+  job$step <- job$step + 1
+  as.character(job$step)
+}
+
+# For how long work may go on before it is saved.
+job_seconds <- function(job) {
+  if (is.null(job$path)) {
+    return(Inf)
+  }
+  getOption("modescape.checkpoint_seconds", max(0.5, min(60, (now() - job$started) / 20), 20 * job$overhead))
+}
+
+# `lost` is the time that a pause took, beside the writing.
+save_job <- function(job, at_once = FALSE, lost = 0) {
+  if (is.null(job$path) || !(at_once || now() - job$saved_at >= job_seconds(job))) {
+    return(invisible())
+  }
+  began <- now()
+  tryCatch(write_job(job, job$path), modescape_error = function(condition) {
+    fail_and_rescue(job, "The checkpoint could not be written.", "Mend the folder or the disk.", condition)
+  })
+  job$saved_at <- now()
+  job$overhead <- job$saved_at - began + max(0, lost)
+}
+
+# `work`, unless the job has done it already. It must leave R's random stream to no later step.
+once <- function(run, work) {
+  job <- run$job
+  step <- next_step(job)
+  if (is.null(job$steps[[step]])) {
+    job$steps[[step]] <- work
+    save_job(job)
+  }
+  job$steps[[step]]
+}
+
+finish_job <- function(result, run) {
+  force(result)
+  save_job(run$job, at_once = TRUE)
+  announce_problems(result)
+}

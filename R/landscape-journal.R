@@ -1,0 +1,96 @@
+# Landscapes that resume, or share their work, by way of the values of the density that they have
+# used: see Journal in the core.
+
+journaled_survey <- function(input, target, run) {
+  job <- run$job
+  workers <- worker_count(target)
+  if (workers == 0 && is.null(job$path)) {
+    return(run_core(core_landscape, input, run, target)$found)
+  }
+  step <- next_step(job)
+  job$steps[[step]] <- job$steps[[step]] %||% list(tapes = list(), shared_before = 0)
+  # One worker takes the searches, but would gain nothing on the rest.
+  patience <- c(Inf, 1e9, 0.3)[min(workers, 2) + 1]
+  while (is.null(job$steps[[step]]$found)) {
+    shared <- list(input = input, target = target, journal = job$steps[[step]])
+    to_share <- NULL
+    run_wave(run, advance_survey, shared, list(list(patience = patience)), FALSE, function(i, result) {
+      job$steps[[step]] <- if (result$paused) with_changes(shared$journal, tapes = result$tapes) else result
+      if (isTRUE(result$count > 0)) to_share <<- result[c("first", "count")]
+    })
+    if (!is.null(to_share)) share_pieces(to_share, min(workers, to_share$count), shared, step, run)
+  }
+  job$steps[[step]]$found
+}
+
+advance_survey <- function(shared, argument, run) {
+  journal <- c(shared$journal, argument, seconds = run$seconds)
+  result <- run_core(core_landscape, c(shared$input, list(journal = journal)), run, shared$target)
+  if (is.null(argument$helper)) {
+    return(result)
+  }
+  # A worker whose arithmetic differs may never meet its pieces, and then has nothing to give.
+  list(paused = isTRUE(result$timed_out), tapes = as.list(result$tapes)[argument$pieces])
+}
+
+share_pieces <- function(pieces, helpers, shared, step, run) {
+  job <- run$job
+  shared$journal <- job$steps[[step]]
+  arguments <- lapply(seq_len(helpers), function(helper) {
+    list(
+      patience = Inf, group = pieces$first, helper = helper - 1, helpers = helpers,
+      pieces = pieces$first + seq(helper, pieces$count, by = helpers)
+    )
+  })
+  unfinished <- helpers
+  run_wave(run, advance_survey, shared, arguments, TRUE, function(i, result) {
+    job$steps[[step]]$tapes[arguments[[i]]$pieces] <- lapply(result$tapes, as.double)
+    unfinished <<- unfinished - !result$paused
+    if (unfinished == 0) job$steps[[step]]$shared_before <- pieces$first + pieces$count
+  })
+}
+
+# The survey of a discrete space is one task. Here, a density written in R also saves its values.
+discrete_survey <- function(input, target, run) {
+  job <- run$job
+  step <- next_step(job)
+  if (kind_of(target)$slow && !is.null(job$path) && worker_count(target) == 0) {
+    target$log_density <- taped_density(target$log_density, job, step)
+  }
+  found <- run_tasks(run, survey_graph, list(input = input, target = target), 1)[[1]]$found
+  job$steps[[step]] <- NULL
+  found
+}
+
+survey_graph <- function(shared, argument, run) {
+  list(paused = FALSE, found = run_core(core_graph_landscape, shared$input, run, shared$target))
+}
+
+# A value is used again only for the same state, which is known by its hash.
+taped_density <- function(log_density, job, step) {
+  force(log_density)
+  hashes <- job$steps[[step]]$hashes %||% character()
+  values <- job$steps[[step]]$values %||% numeric()
+  at <- 0
+  save_at <- now() + job_seconds(job)
+  function(...) {
+    at <<- at + 1
+    hash <- rlang::hash(..1)
+    if (identical(hashes[at], hash)) {
+      return(values[at])
+    }
+    value <- do.call(
+      log_density, stats::setNames(list(...), c(c(state_argument(log_density), "")[1], ...names()[-1])), TRUE
+    )
+    if (is.numeric(value) && length(value) == 1) {
+      hashes[at] <<- hash
+      values[at] <<- value
+    }
+    if (now() > save_at) {
+      job$steps[[step]] <- list(hashes = hashes, values = values)
+      save_job(job, at_once = TRUE)
+      save_at <<- now() + job_seconds(job)
+    }
+    value
+  }
+}

@@ -1,0 +1,110 @@
+# Draws in CSV files, as CmdStan writes them and as spreadsheets save them again.
+
+# A data frame of all files, with the number of each as `.chain` unless they have that column.
+read_draw_files <- function(paths, encoding) {
+  tables <- lapply(paths, function(path) {
+    withCallingHandlers(read_draw_file(path, encoding), modescape_error = function(condition) {
+      if (!is.null(condition$line)) fail(
+        paste0("Cannot read ", quoted(path), "."), parent = condition, line = condition$line
+      )
+    })
+  })
+  for (i in seq_along(tables)) {
+    if (!setequal(names(tables[[i]]), names(tables[[1]]))) {
+      fail(paste(quoted(paths[i]), "has other columns than", quoted(paths[1])), "Give the chains of one model.")
+    }
+  }
+  chains <- lapply(seq_along(tables), function(i) paste(i, rep_len(tables[[i]][[".chain"]] %||% 1, nrow(tables[[i]]))))
+  table <- do.call(rbind, tables)
+  table$.chain <- unlist(chains)
+  table
+}
+
+read_draw_file <- function(path, encoding) {
+  lines <- read_lines(path, encoding)
+  numbers <- grep("^[\\s\"]*(#|sep=.[\\s\"]*$)|^[\\s,;\"]*$", lines, perl = TRUE, invert = TRUE)
+  # Saved warm-up draws come before this comment.
+  adapted <- max(0, grep("^[\\s\"]*# Adaptation terminated", lines, perl = TRUE))
+  rows <- numbers[-1][numbers[-1] > adapted]
+  if (length(rows) == 0) fail_at_line(
+    max(1, length(lines)), "the file ends before any draw.", "Give a file with a header and draws."
+  )
+  marks <- c(",", ";", "\t", "|")
+  unquoted <- gsub("\"[^\"]*\"|\\[[^]]*\\]", "", lines[numbers[1]])
+  separator <- marks[which.max(vapply(marks, function(mark) nchar(gsub(paste0("[^", mark, "]"), "", unquoted)), 0))]
+  header <- header_fields(lines[numbers[1]], separator, numbers[1])
+  widths <- utils::count.fields(textConnection(lines[rows]), separator, "\"", comment.char = "")
+  if (last_line_cut(path, lines, rows, widths, length(header), separator)) {
+    caution(
+      paste0("Line ", max(rows), " of ", quoted(path), " is cut off, so that draw was left out."),
+      "The program that wrote the file may have been stopped, or may still be running."
+    )
+    rows <- utils::head(rows, -1)
+  }
+  for (i in utils::head(which(!widths[seq_along(rows)] %in% length(header)), 1)) {
+    fail_at_line(
+      rows[i],
+      paste0("there are ", widths[i], " fields, but the header at line ", numbers[1], " has ", length(header), "."),
+      "Mend that line, or start it with # to make it a comment."
+    )
+  }
+  cells <- matrix(split_fields(lines[rows], separator), ncol = length(header), byrow = TRUE)
+  columns <- lapply(which(nzchar(header)), function(j) parse_numbers(cells[, j], header[j], rows))
+  list2DF(stats::setNames(columns, header[nzchar(header)]))
+}
+
+split_fields <- function(lines, separator) {
+  scan(
+    text = lines, what = "", sep = separator, quote = "\"", strip.white = TRUE, na.strings = character(),
+    blank.lines.skip = FALSE, quiet = TRUE, encoding = "UTF-8"
+  )
+}
+
+# Names such as m[1,2] may come without quotes.
+header_fields <- function(line, separator, number) {
+  if (!grepl("\"", line, fixed = TRUE)) line <- gsub("([^,;\t|[]*\\[[^]]*\\])", "\"\\1\"", line)
+  header <- trimws(
+    tryCatch(
+      split_fields(line, separator), warning = function(condition) fail_at_line(number, "a quote is not closed.")
+    )
+  )
+  if (!anyNA(suppressWarnings(as.numeric(chartr(",", ".", header))))) {
+    fail_at_line(number, "there are numbers where the names of the columns should be.", "Add a header.")
+  }
+  for (name in utils::head(header[duplicated(header) & nzchar(header)], 1)) {
+    fail_at_line(number, paste0("two columns are named ", quoted(name), "."))
+  }
+  header
+}
+
+# A line without its end may be whole, if a person saved the file and its last number looks so.
+last_line_cut <- function(path, lines, rows, widths, width, separator) {
+  if (max(rows) < length(lines) || length(rows) == 1) {
+    return(FALSE)
+  }
+  if (!isTRUE(widths[length(rows)] >= width)) {
+    return(TRUE)
+  }
+  if (any(utils::tail(read_bytes(path), 4) %in% as.raw(c(10, 13)))) {
+    return(FALSE)
+  }
+  last <- sub(paste0(".*[", separator, "]"), "", lines[rows])
+  any(startsWith(lines, "# stan_version")) || grepl("[-+eE.,]$", last[length(last)]) ||
+    nchar(last[length(last)]) < min(nchar(utils::head(last, -1))) - 1
+}
+
+parse_numbers <- function(text, name, lines) {
+  # A comma that is left within a field is a decimal mark, unless the field has a point too.
+  values <- suppressWarnings(as.numeric(chartr(",\u2212", ".-", text)))
+  missing <- grepl("^([-+]?nan|na|)$", text, ignore.case = TRUE)
+  if (all(is.na(values) & !missing)) {
+    return(text)
+  }
+  for (i in utils::head(which(is.na(values) & !missing), 1)) {
+    fail_at_line(
+      lines[i], paste0(quoted(text[i]), " in column ", quoted(name), " is not a number."),
+      "Write numbers without separators for thousands."
+    )
+  }
+  values
+}

@@ -1,0 +1,115 @@
+# Independent pieces of work, here or on the workers of the user's plan. A task is a call of
+# `work(shared, argument, run)`. It may pause after `run$seconds`, and says so in `paused`.
+
+# 0 for this process alone. Nobody has made a plan unless the package is loaded, or told to.
+worker_count <- function(target) {
+  asked <- isNamespaceLoaded("future") || !is.null(getOption("future.plan")) || nzchar(Sys.getenv("R_FUTURE_PLAN"))
+  if (!asked || isTRUE(target$immobile) || !requireNamespace("future", quietly = TRUE)) {
+    return(0)
+  }
+  if (inherits(future::plan(), "sequential")) 0 else min(future::nbrOfWorkers(), 1000)
+}
+
+# The results of tasks 1 to `count`. Each gets its `index` and, after a pause, its `previous` result.
+run_tasks <- function(run, work, shared, count, previous = vector("list", count)) {
+  job <- run$job
+  step <- next_step(job)
+  job$steps[[step]] <- job$steps[[step]] %||% previous
+  workers <- worker_count(shared$target)
+  report <- if (run$progress && workers > 0) progress_reporter(environment())
+  repeat {
+    results <- job$steps[[step]]
+    open <- which(!vapply(results, function(result) isFALSE(result$paused), NA))
+    if (length(open) == 0) {
+      return(results)
+    }
+    if (!is.null(report)) report("Waiting for workers", 1 - length(open) / count, 0)
+    wave <- utils::head(open, max(1, workers))
+    arguments <- lapply(wave, function(index) list(index = index, previous = results[[index]]))
+    run_wave(run, work, shared, arguments, workers > 0, function(i, result) job$steps[[step]][[wave[i]]] <- result)
+  }
+}
+
+# Runs tasks side by side if they are `remote`. `store(i, result)` hears of each that succeeds.
+run_wave <- function(run, work, shared, arguments, remote, store) {
+  job <- run$job
+  began <- now()
+  own <- with_changes(run[c("seed", "threads", "progress")], seconds = job_seconds(job))
+  results <- if (remote) {
+    remote_results(work, shared, arguments, own)
+  } else {
+    lapply(arguments, function(argument) work(shared, argument, own))
+  }
+  failed <- vapply(results, inherits, NA, "error")
+  for (i in which(!failed)) store(i, results[[i]])
+  for (condition in results[failed]) {
+    if (inherits(condition, "FutureError")) {
+      fail_and_rescue(
+        job, "A worker died, or could not be reached.", "Start new ones with `future::plan()`.", condition
+      )
+    }
+    save_job(job, at_once = TRUE)
+    stop(condition)
+  }
+  late <- now() - began - own$seconds
+  paused <- late > 0 && any(vapply(results, `[[`, NA, "paused"))
+  save_job(job, paused, if (paused) late else 0)
+}
+
+remote_results <- function(work, shared, arguments, run) {
+  run[c("threads", "progress")] <- list(max(1, run$threads %/% length(arguments)), FALSE)
+  needs <- user_globals(shared)
+  futures <- lapply(arguments, function(argument) {
+    task <- list(run = run_on_worker, arguments = list(work, shared, argument, run))
+    tryCatch(
+      future::future(
+        quote(do.call(.modescape$run, .modescape$arguments, quote = TRUE)),
+        substitute = FALSE, globals = c(needs$values, list(.modescape = task)), packages = needs$packages, seed = NULL
+      ),
+      FutureError = identity
+    )
+  })
+  lapply(futures, function(own) if (inherits(own, "error")) own else tryCatch(future::value(own), error = identity))
+}
+
+run_on_worker <- function(work, shared, argument, run) {
+  run$threads <- if (Sys.getpid() == session$process) min(run$threads, future::availableCores()) else 1
+  work(shared, argument, run)
+}
+
+# A function's own environment travels with it. The workspace and attached packages do not.
+user_globals <- function(shared) {
+  functions_in <- function(x) {
+    if (is.function(x)) list(x) else if (is.list(x)) do.call(c, lapply(unname(unclass(x)), functions_in))
+  }
+  waiting <- functions_in(shared[c("target", "move", "recipe", "plan")])
+  values <- list()
+  packages <- character()
+  while (length(waiting) > 0) {
+    found <- future::getGlobalsAndPackages(quote(own), list2env(list(own = waiting[[1]])), maxSize = Inf)
+    fresh <- setdiff(intersect(names(found$globals), names(globalenv())), names(values))
+    values[fresh] <- mget(fresh, globalenv())
+    packages <- union(packages, found$packages)
+    waiting <- c(waiting[-1], functions_in(Filter(is.list, values[fresh])))
+  }
+  list(values = values, packages = packages)
+}
+
+# The run of a task, with a random stream of its own.
+task_run <- function(run, index) {
+  run$seed[2] <- (run$seed[2] + 7919 * (index - 1)) %% .Machine$integer.max
+  run
+}
+
+# Evaluates `work` on R's stream for this run, or from where that was `left`. The caller's is put back.
+with_task_stream <- function(run, work, left = NULL) {
+  if (!exists(".Random.seed", globalenv())) stats::runif(1)
+  before <- globalenv()$.Random.seed
+  on.exit(set_random_state(before))
+  if (is.null(left)) {
+    set.seed(sum(as.double(run$seed)) %% .Machine$integer.max, "Mersenne-Twister", "Inversion", "Rejection")
+  } else {
+    set_random_state(left)
+  }
+  list(value = work, random = globalenv()$.Random.seed)
+}

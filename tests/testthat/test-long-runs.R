@@ -1,0 +1,187 @@
+quietly <- function(code) suppressWarnings(code, classes = "modescape_warning")
+
+seeded <- function(code) {
+  set.seed(1)
+  quietly(code)
+}
+
+two_wells <- function(...) target(function(x) -sum((x^2 - 4)^2) / 4, c(a = 1, b = 1), ...)
+
+every_kind <- function() {
+  set.seed(1)
+  cells <- simulated_network(chain_graph(4), 50)
+  list(
+    two_wells(), target(function(x) -sum(x^2), numeric(3), gradient = function(x) -2 * x), target_rastrigin(2),
+    target_ising(3), spin_glass(5)$target, target_hp("HPHPHHPHH"), target_network(cells$data, cells$interventions),
+    target_parsimony(replicate(6, random_dna(20))), target_consensus(replicate(3, random_dna(4)), 8),
+    target_segmentation(random_dna(20), 3), target_motif(replicate(3, random_dna(8)), 3)
+  )
+}
+
+samplers <- list(sample_tempering, sample_equi_energy, sample_wang_landau, sample_multi_domain, sample_markov)
+
+test_that("two short runs equal one long one, for every sampler and space", {
+  for (target in every_kind()) {
+    for (sampler in samplers) {
+      short <- unserialize(serialize(seeded(sampler(target, 333)), NULL))
+      parts <- c("states", "energy", "log_volume", "design", "ladder", "problems")
+      expect_identical(quietly(extend_run(short, 367))[parts], seeded(sampler(target, 700))[parts])
+    }
+  }
+})
+
+test_that("pauses at any moment change nothing", {
+  withr::local_options(modescape.checkpoint_seconds = 0.002)
+  runs <- c(
+    lapply(samplers, function(sampler) function(...) sampler(target_rastrigin(2), 3000, thin = 2, ...)),
+    function(...) sample_tempering(target_rastrigin(1), 1000, runs = 2, ...),
+    function(...) sample_markov(two_wells(), 2000, move_metropolis(function(x) x + rnorm(2)), chains = 2, ...),
+    function(...) anneal(target_hp("HPHPHHPHH"), ...), function(...) tpa(target_ising(2), runs = 50, ...),
+    function(...) landscape(target_rastrigin(2), 20000, ...), function(...) minima(landscape(every_kind()[[5]], ...))
+  )
+  for (run in runs) {
+    path <- withr::local_tempfile()
+    unbroken <- seeded(run())
+    expect_equal(seeded(run(checkpoint = path)), unbroken, tolerance = 0)
+    set.seed(2)
+    expect_equal(quietly(run(checkpoint = path)), unbroken, tolerance = 0)
+  }
+})
+
+test_that("a resumed run does not repeat its work", {
+  withr::local_options(modescape.checkpoint_seconds = 0.01)
+  calls <- 0
+  limit <- Inf
+  counted <- function(x) if ((calls <<- calls + 1) > limit) stop("power cut") else -sum((x^2 - 4)^2) / 4
+  wells <- target(counted, c(1, 1))
+  lattice <- target_discrete(counted, c(1, 1), function(x) lapply(list(1:0, -1:0, 0:1, 0:-1), `+`, x))
+  runs <- list(
+    function(...) landscape(wells, ...), function(...) sample_tempering(wells, 10000, ...),
+    function(...) anneal(wells, ...), function(...) landscape(lattice, 30000, ...)
+  )
+  for (run in runs) {
+    path <- withr::local_tempfile()
+    calls <- 0
+    unbroken <- seeded(run())
+    needed <- calls
+    limit <- 1.9 * needed
+    expect_refusal(seeded(run(checkpoint = path)), "function failed")
+    limit <- Inf
+    calls <- 0
+    expect_equal(quietly(run(checkpoint = path)), unbroken, tolerance = 0)
+    expect_lt(calls, 0.7 * needed)
+  }
+})
+
+test_that("a run that is killed outright resumes to the unbroken result", {
+  skip_on_cran()
+  skip_if_not_installed("callr")
+  path <- withr::local_tempfile()
+  run <- function(path) {
+    set.seed(1)
+    options(modescape.checkpoint_seconds = 0.02)
+    modescape::sample_equi_energy(modescape::target_rastrigin(2), 3e5, thin = 100, checkpoint = path, threads = 1)
+  }
+  for (delay in c(0.01, 0.05, 0.13)) {
+    saved <- file.mtime(path)
+    process <- callr::r_bg(run, list(path))
+    while (process$is_alive() && identical(file.mtime(path), saved)) Sys.sleep(0.01)
+    Sys.sleep(delay)
+    process$kill()
+  }
+  withr::local_options(modescape.checkpoint_seconds = NULL)
+  expect_identical(run(path), run(NULL))
+})
+
+test_that("wrong and unwritable checkpoints are refused, and finished work is kept", {
+  path <- withr::local_tempfile()
+  shifted <- function(by) target(function(x) -(x - by)^2, 0)
+  sample_markov(shifted(1), 500, checkpoint = path)
+  expect_refusal(sample_markov(shifted(-1), 500, checkpoint = path), "different target")
+  expect_refusal(sample_markov(shifted(1), 600, checkpoint = path), "different n")
+  expect_refusal(landscape(shifted(1), checkpoint = path), "different")
+  writeLines("my thesis", path)
+  expect_refusal(landscape(shifted(1), checkpoint = path), "not a checkpoint")
+  expect_equal(readLines(path), "my thesis")
+  folder <- withr::local_tempfile()
+  expect_refusal(landscape(shifted(1), checkpoint = file.path(folder, "a")), "Cannot write")
+  calls <- 0
+  vandal <- target(function(x) if ((calls <<- calls + 1) == 500) unlink(folder, TRUE) - x^2 else -x^2, 0)
+  dir.create(folder)
+  rescued <- expect_refusal(seeded(sample_markov(vandal, 500, checkpoint = file.path(folder, "a"))), "work is kept")
+  before <- calls
+  resumed <- sample_markov(vandal, 500, checkpoint = rescued$checkpoint)
+  expect_lt(calls - before, 20)
+  expect_equal(resumed, seeded(sample_markov(vandal, 500)))
+})
+
+test_that("independent runs pool, with honest errors", {
+  set.seed(1)
+  for (sampler in samplers[1:4]) {
+    draws <- extend_run(quietly(sampler(two_bumps(), 20000, runs = 3)), 20000)
+    found <- expected_value(draws, function(x) x < 0, vectorised = TRUE)
+    expect_near(found$estimate, two_bumps_integral(to = 0), found$se)
+    expect_equal(max(draws$chain) %% 3, 0)
+  }
+  expect_near(evidence(draws)$log_z, 0, evidence(draws)$se)
+})
+
+test_that("every kind of result goes on", {
+  set.seed(1)
+  poor <- quietly(landscape(two_bumps(), 300))
+  good <- extend_run(poor)
+  better <- extend_run(good, evaluations = 1e6)
+  expect_equal(c(diagnose_run(poor)$ok, diagnose_run(good)$ok, diagnose_run(better)$ok), c(FALSE, TRUE, TRUE))
+  expect_lt(evidence(better)$se, evidence(good)$se)
+  expect_near(evidence(better)$log_z, 0, evidence(better)$se)
+  expect_true(extend_run(quietly(landscape(spin_glass(8)$target, 50)))$search$complete)
+  annealed <- extend_run(anneal(two_bumps(), restarts = 2), 3)
+  expect_equal(unique(annealed$trace$restart), 1:5)
+  nested <- extend_run(tpa(standard_normal(), runs = 200), 300)
+  expect_length(nested$counts, 500)
+  expect_near(nested$log_z, 0, nested$se)
+  expect_equal(extend_run(sample_exact(target_segmentation("AACCGT", 2), 50, 1:2), 20)$ladder$draws, c(70, 70))
+  expect_s3_class(extend_run(sublevel_tree(sample_tempering(two_bumps(), 3000))), "modescape_tree")
+  expect_refusal(extend_run(tempered_normal(500, 1)), "cannot go on")
+})
+
+test_that("every plan gives one result, with the workspace's variables, and a dead worker is reported", {
+  skip_on_cran()
+  skip_if_not_installed("future")
+  withr::defer(future::plan("sequential"))
+  withr::defer(rm("well_depth", "well_shape", envir = globalenv()))
+  wells <- evalq(
+    {
+      well_depth <- 4
+      well_shape <- function(x) sum((x^2 - well_depth)^2)
+      modescape::target(function(x) -well_shape(x) / 4, c(1, 1))
+    },
+    globalenv()
+  )
+  compiled <- target_cpp("return -pow(x[0] * x[0] - 4, 2);", 1)
+  results <- function() {
+    seeded(list(
+      minima(landscape(wells)), minima(landscape(compiled)), sample_tempering(wells, 500, runs = 2)$states,
+      sample_markov(wells, 400, chains = 3)$states, anneal(wells, 200, restarts = 3)$restarts,
+      tpa(compiled, runs = 40)$counts, minima(landscape(target_hp("HPHPHH")))
+    ))
+  }
+  alone <- results()
+  future::plan("multisession", workers = 2)
+  expect_identical(results(), alone)
+  failing <- function(home, act) target(function(x) if (Sys.getpid() != home) act() else -x^2, 0)
+  environment(failing) <- asNamespace("modescape")
+  expect_refusal(landscape(failing(Sys.getpid(), function() stop("far away"))), "far away")
+  expect_refusal(landscape(failing(Sys.getpid(), function() tools::pskill(Sys.getpid(), 9))), "A worker died")
+})
+
+test_that("progress shows the phase, the minima and the time left", {
+  withr::local_options(cli.progress_show_after = 0, cli.dynamic = FALSE)
+  clock <- function() {
+    report <- progress_reporter(environment())
+    report("Weighing", 0.1, 3)
+    report("Weighing", 0.5, 3)
+    cli::cli_progress_update(force = TRUE, inc = 0)
+  }
+  expect_match(paste(capture_messages(clock()), collapse = ""), "Weighing \\(3 minima\\).*s left")
+})
