@@ -34,7 +34,7 @@ pilot_tempering <- function(target, starts, temperatures, tuned, run) {
     starts = starts, n = steps / 2, burn_in = steps, thin = 1, temperatures = temperatures, tune_ladder = tuned,
     steps_per_swap = 1
   )
-  run_core(core_tempering, input, next_run(run), target)
+  run_core(core_tempering, input, next_run(run), target)$found
 }
 
 chain_quantiles <- function(pilot, probability) {

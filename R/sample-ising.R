@@ -17,7 +17,7 @@ ising_tempering <- function(target, temperatures, tuned, n, run) {
     starts = check_starts(target$init, target, "`init`"), n = n, burn_in = 2000, thin = 4,
     temperatures = temperatures, tune_ladder = tuned, steps_per_swap = 1
   )
-  run_core(core_tempering, input, next_run(run), target)
+  run_core(core_tempering, input, next_run(run), target)$found
 }
 
 # A short run of tempering spaces the ladder, and shows where each chain's energies begin.

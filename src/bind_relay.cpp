@@ -4,7 +4,7 @@ namespace modescape::bind {
 
 Relay to_relay(Space& space, const Fields& input) {
   Relay relay;
-  relay.seconds = input.number("seconds");
+  if (input.has("seconds")) relay.seconds = input.number("seconds");
   if (input.has("state")) {
     const Fields state(input["state"]);
     relay.from.emplace(state.numbers("numbers"), read_draws(space, state, "points"),

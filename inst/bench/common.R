@@ -13,7 +13,7 @@ time_ratio <- function(first, second, repeats = 5) {
 }
 
 show_ratio <- function(what, ratio, goal = "") {
-  cat(sprintf("%-72s %7.2f  %s\n", what, ratio, goal))
+  cat(sprintf("%-78s %8.2f  %s\n", what, ratio, goal))
 }
 
 # In megabytes, the most memory that a fresh R needs for `work()`. Only Linux tells.
@@ -23,4 +23,19 @@ peak_memory <- function(work, ...) {
     work(...)
     as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))) / 1024
   }, list(work, ...))
+}
+
+# Runs `code` in Debian's Python on the matrix `data`. Returns its list `result`, and its peak memory.
+in_python <- function(data, code) {
+  path <- tempfile()
+  on.exit(unlink(path))
+  writeBin(c(t(data)), path)
+  script <- c(
+    "import numpy, resource, sys, time", sprintf("data = numpy.fromfile(sys.argv[1]).reshape(-1, %d)", ncol(data)),
+    code,
+    "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, *result)"
+  )
+  printed <- system2(Sys.getenv("PYTHON", "/usr/bin/python3"), c("-", path), stdout = TRUE, input = script)
+  numbers <- scan(text = printed[length(printed)], quiet = TRUE)
+  list(megabytes = numbers[1], result = numbers[-1])
 }

@@ -20,7 +20,7 @@ for (name in names(runs)) {
     set.seed(1)
     runs[[name]]()$evaluations
   })
-  show_ratio(paste(name, "over its bare calls"), ratio, if (name != "landscape()") "at most 1.25" else "")
+  show_ratio(paste(name, "over its bare calls"), ratio, if (name != "landscape()") "at most 1.25" else "at most 1.5")
 }
 show_ratio("mcmc::metrop() over its bare calls", over_bare_calls(function() {
   mcmc::metrop(galaxy_log_posterior, galaxy_start, 1e5, scale = 0.2, y = y)

@@ -39,7 +39,10 @@ section("killed", {
     library(modescape)
     set.seed(1)
     wells <- target(function(x) -sum((x^2 - 4)^2) / 4 + 0 * sum(sqrt(1:30000)), c(1, 1))
-    if (what == "landscape") minima(landscape(wells, checkpoint = path)) else sample_tempering(wells, 20000, checkpoint = path)$states
+    if (what == "landscape") {
+      return(minima(landscape(wells, checkpoint = path)))
+    }
+    sample_tempering(wells, 20000, checkpoint = path)$states
   }
   set.seed(1)
   for (what in c("landscape", "tempering")) {
@@ -71,7 +74,8 @@ section("plans", {
   }
   alone <- results()
   cluster <- parallel::makePSOCKcluster(3)
-  for (plan in list(future::tweak(future::multisession, workers = 2), future::tweak(future::cluster, workers = cluster))) {
+  plans <- list(future::tweak(future::multisession, workers = 2), future::tweak(future::cluster, workers = cluster))
+  for (plan in plans) {
     future::plan(plan)
     same <- identical(results(), alone)
     report(paste("The same on", future::nbrOfWorkers(), "workers"), same, same)

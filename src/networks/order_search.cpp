@@ -35,6 +35,25 @@ class NodeOrder {
     return from;
   }
 
+  /// Orders the nodes by their distance from one, along edges either way. That turns long paths
+  /// round, which single moves do only by a long walk over equal scores.
+  void spread_from(size_t root) {
+    Indices queue{root};
+    NodeSet queued;
+    queued.add(root);
+    for (size_t next = 0; next < queue.size(); ++next) {
+      const size_t node = queue[next];
+      for (const size_t other : order_) {
+        if (queued.has(other) ||
+            !(best_[node]->parents.has(other) || best_[other]->parents.has(node)))
+          continue;
+        queued.add(other);
+        queue.push_back(other);
+      }
+    }
+    for (size_t place = 0; place < queue.size(); ++place) slide(place_of(queue[place]), place);
+  }
+
   /// Moves each node to its best place until none gains. Returns the orders that it scored.
   size_t climb(Pulse& pulse, Random& random) {
     size_t scored = 0;
@@ -44,8 +63,7 @@ class NodeOrder {
       random.shuffle(turns);
       for (const size_t node : turns) {
         pulse.beat();
-        const auto found = std::find(order_.begin(), order_.end(), node) - order_.begin();
-        size_t place = slide(static_cast<size_t>(found), 0);
+        size_t place = slide(place_of(node), 0);
         size_t best_place = place;
         for (double best = total_; place + 1 < order_.size() && swap_with_next(place); ++scored) {
           ++place;
@@ -59,6 +77,10 @@ class NodeOrder {
   }
 
  private:
+  size_t place_of(size_t node) const {
+    return static_cast<size_t>(std::find(order_.begin(), order_.end(), node) - order_.begin());
+  }
+
   /// Null if a required parent comes later.
   const Family* first_allowed(size_t node) const {
     for (const Family& family : *families_[node]) {
@@ -98,9 +120,11 @@ size_t search_orders(ScoredDag& graph, ParentTable& table, Runtime& runtime, Ran
   Pulse pulse(runtime);
   NodeOrder best(graph, table);
   size_t scored = best.climb(pulse, random);
-  for (size_t shake = 0; shake < std::min(kMostShakes, kPairsShaken / (nodes * nodes)); ++shake) {
+  for (size_t shake = 0; shake < std::min(kMostShakes, 1 + kPairsShaken / (nodes * nodes));
+       ++shake) {
     NodeOrder trial = best;
-    for (size_t i = 0; i < 2 + nodes / 5; ++i) {
+    if (shake % 3 == 0) trial.spread_from(random.below(nodes));
+    for (size_t i = 0; i < 2 + nodes / 5 && shake % 3 != 0; ++i) {
       const size_t from = random.below(nodes);
       trial.slide(from, random.below(nodes));
     }

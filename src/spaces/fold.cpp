@@ -154,12 +154,13 @@ bool Fold::pivot(size_t slot) {
   const bool head = 2 * hinge < size_;
   low_ = head ? 0 : hinge + 1;
   high_ = head ? hinge : size_;
+  const size_t mirror = symmetry + 2 * direction(cells_[0], cells_[1]);
   bool changed = false;
   Cell cell = cells_[hinge];
   for (size_t k = 0, before = hinge; k < high_ - low_; ++k) {
     const size_t i = head ? before - 1 : before + 1;
     const size_t way = direction(cells_[before], cells_[i]);
-    cell = step(cell, symmetry < 4 ? way + symmetry : symmetry - way);
+    cell = step(cell, symmetry < 4 ? way + symmetry : mirror - way);
     if (grid_[cell] != 0 && (grid_[cell] <= low_ || grid_[cell] > high_)) return false;
     changed = changed || cell != cells_[i];
     other_[before = i] = cell;
@@ -172,7 +173,8 @@ bool Fold::pivot(size_t slot) {
 size_t Fold::bridge_end(size_t slot) const {
   // The first slots are for the head, and the others for the residue before the stretch.
   const size_t low = slot / 4;
-  const size_t touched = grid_[step(cells_[low > 0 ? low - 1 : 0], slot)];
+  const size_t touched =
+      grid_[step(cells_[low > 0 ? low - 1 : 0], slot + direction(cells_[0], cells_[1]))];
   if (low == 0) return touched < 3 ? 0 : touched - 1;
   return touched >= low + 2 && (touched == size_ || adjacent(cells_[low], cells_[touched]))
              ? touched

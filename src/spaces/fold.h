@@ -10,7 +10,8 @@ namespace modescape {
 constexpr size_t kLongestChain = 500;
 
 /// Every move is one of a fixed number of slots of its type. If a slot leads from one fold to
-/// another, one slot of the same type, or of the other kind of pull, leads back.
+/// another, one slot of the same type, or of the other kind of pull, leads back. What a slot
+/// does depends on the state alone, not on how the fold lies on the lattice.
 class Fold {
  public:
   enum Type : std::uint8_t { kPull, kPivot, kBridge };

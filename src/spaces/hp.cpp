@@ -17,10 +17,8 @@ class HeldFold {
     return fold_;
   }
 
-  void keep(Point& point) {
-    fold_.store(point);
-    state_ = point.state;
-  }
+  /// The fold has moved to this state, and is to stay there.
+  void keep(const Vector& state) { state_ = state; }
 
  private:
   Fold fold_;
@@ -57,6 +55,8 @@ class FoldGraph final : public Neighbourhood {
   size_t& evaluations_;
 };
 
+/// Most slots of a compact fold are closed, so pulls and bridges are chosen among the open ones.
+/// The Hastings ratio is their number before over that after.
 class FoldMove final : public Mover {
  public:
   FoldMove(const std::vector<bool>& hydrophobic, size_t& evaluations)
@@ -64,41 +64,31 @@ class FoldMove final : public Mover {
 
   double propose(const Point& from, Point& to, Random& random) override {
     Fold& fold = held_.at(from.state);
-    const Fold::Type type = draw_type(random);
-    if (fold.slots(type) > 0 && fold.move(type, random.below(fold.slots(type)))) {
-      fold.store(to);
-      fold.undo();
-    } else {
+    if (!move(fold, from.state, random)) {
       to.state = from.state;
       to.energy = kInfinity;
+      return 0;
     }
-    return 0;
+    fold.store(to);
+    const double ratio = count_ratio(fold, to.state);
+    fold.undo();
+    return std::log(ratio);
   }
 
-  // Most slots of a compact fold are closed, so this chooses among the open ones. The Hastings
-  // ratio is their number before over that after, and is only worked out if the energy has passed
-  // its test.
+  /// The energy decides first, which spares most counts.
   bool step(Point& point, const Law& law, bool /*tuning*/, Random& random) override {
     Fold& fold = held_.at(point.state);
-    const Fold::Type type = draw_type(random);
-    const bool listed = type != Fold::kPivot;
-    OpenSlots& open = open_[type];
-    if (listed && open.state != point.state) {
-      fold.list_open(type, open.slots);
-      open.state = point.state;
-    }
-    const size_t choices = listed ? open.slots.size() : fold.slots(type);
-    const size_t chosen = random.below(choices);
-    if (choices == 0 || !fold.move(type, listed ? open.slots[chosen] : chosen)) return false;
+    if (!move(fold, point.state, random)) return false;
     bool accepted = random.accept(law.reduced(point.energy) - law.reduced(fold.energy()));
-    if (accepted && listed) {
-      fold.list_open(type, after_);
-      accepted = random.uniform() * real(after_.size()) < real(choices);
+    if (accepted) {
+      fold.store(next_);
+      accepted = random.uniform() < count_ratio(fold, next_.state);
     }
-    accepted ? held_.keep(point) : fold.undo();
-    if (accepted && listed) {
-      std::swap(open.slots, after_);
-      open.state = point.state;
+    if (accepted) {
+      std::swap(point, next_);
+      held_.keep(point.state);
+    } else {
+      fold.undo();
     }
     return accepted;
   }
@@ -109,17 +99,37 @@ class FoldMove final : public Mover {
     Indices slots;
   };
 
-  Fold::Type draw_type(Random& random) {
+  bool move(Fold& fold, const Vector& state, Random& random) {
     ++evaluations_;
     const double pick = random.uniform();
-    if (pick < kPullShare) return Fold::kPull;
-    return pick < kPullShare + kPivotShare ? Fold::kPivot : Fold::kBridge;
+    if (pick < kPivotShare) {
+      type_ = Fold::kPivot;
+      return fold.slots(type_) > 0 && fold.move(type_, random.below(fold.slots(type_)));
+    }
+    type_ = pick < kPivotShare + kPullShare ? Fold::kPull : Fold::kBridge;
+    OpenSlots& open = open_[type_];
+    if (open.state != state && after_[type_].state == state) std::swap(open, after_[type_]);
+    if (open.state != state) list(fold, state, open);
+    return !open.slots.empty() && fold.move(type_, open.slots[random.below(open.slots.size())]);
   }
 
-  std::array<OpenSlots, 3> open_;
-  Indices after_;
+  double count_ratio(const Fold& fold, const Vector& state) {
+    if (type_ == Fold::kPivot) return 1;
+    list(fold, state, after_[type_]);
+    return real(open_[type_].slots.size()) / real(after_[type_].slots.size());
+  }
+
+  void list(const Fold& fold, const Vector& state, OpenSlots& open) const {
+    fold.list_open(type_, open.slots);
+    open.state = state;
+  }
+
   HeldFold held_;
   size_t& evaluations_;
+  Fold::Type type_ = Fold::kPivot;
+  std::array<OpenSlots, 3> open_;
+  std::array<OpenSlots, 3> after_;
+  Point next_;
 };
 
 }  // namespace

@@ -96,7 +96,6 @@ test_that("tidy() and glance() give tables", {
 test_that("a TMB model is a target, also after it was stored", {
   skip_on_cran()
   skip_if_not_installed("TMB")
-  # This example comes compiled in no package, and takes half a minute.
   folder <- withr::local_tempdir()
   writeLines(c(
     "#include <TMB.hpp>", "template <class Type> Type objective_function<Type>::operator()() {",

@@ -35,7 +35,7 @@ test_that("pauses at any moment change nothing", {
   runs <- c(
     lapply(samplers, function(sampler) function(...) sampler(target_rastrigin(2), 3000, thin = 2, ...)),
     function(...) sample_tempering(target_rastrigin(1), 1000, runs = 2, ...),
-    function(...) sample_markov(two_wells(), 2000, move_metropolis(function(x) x + rnorm(2)), chains = 2, ...),
+    function(...) sample_markov(two_wells(), 2000, move_metropolis(function(x) x + rnorm(2)), chains = 2, ...)$states,
     function(...) anneal(target_hp("HPHPHHPHH"), ...), function(...) tpa(target_ising(2), runs = 50, ...),
     function(...) landscape(target_rastrigin(2), 20000, ...), function(...) minima(landscape(every_kind()[[5]], ...))
   )

@@ -1,0 +1,28 @@
+# A step on a compiled target in ten dimensions, beside its density and random draws in a bare loop.
+source(system.file("bench", "common.R", package = "modescape"))
+
+densities <- list(
+  Rastrigin = "T s = 0; for (int i = 0; i < 10; ++i) s += x[i] * x[i] + 2 * (1 - cos(M_PI * x[i])); return -s;",
+  Normal = "T s = 0; for (int i = 0; i < 10; ++i) s += x[i] * x[i]; return -s / 2;"
+)
+steps <- 3e6
+for (name in names(densities)) {
+  compiling <- seconds(function() compiled <<- target_cpp(densities[[name]], numeric(10)))
+  bare <- Rcpp::cppFunction(
+    includes = c("#include <random>", "using T = double;", paste("T density(const T* x) {", densities[[name]], "}")),
+    "double bare(int steps) {
+      std::mt19937_64 engine(1);
+      std::normal_distribution<double> normal;
+      std::uniform_real_distribution<double> uniform;
+      double x[10], total = 0;
+      for (int step = 0; step < steps; ++step) {
+        for (double& value : x) value = normal(engine);
+        total += density(x) + uniform(engine);
+      }
+      return total;
+    }"
+  )
+  ratio <- time_ratio(function() sample_markov(compiled, steps, burn_in = 3000, thin = 1000), function() bare(steps))
+  show_ratio(paste(name, "in 10 dimensions: a step over the bare density and draws"), ratio, "at most 1.5")
+}
+show_ratio("Seconds for target_cpp() to compile", compiling, "below 10")
