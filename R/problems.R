@@ -134,17 +134,19 @@ crossing_problem <- function(tree) {
     return(NULL)
   }
   walker <- samples$walker %||% samples$chain
-  rows <- order(walker, chain_steps(samples$chain))
-  rows <- rows[tree$domain[rows] > 0]
-  rows <- rows[c(TRUE, diff(tree$domain[rows]) != 0 | diff(walker[rows]) != 0)]
-  domain <- tree$domain[rows]
-  walker <- walker[rows]
-  mass <- domain_masses(tree, 1)$mass
-  stake <- pmax(mass, tabulate(tree$domain, length(mass)) / length(tree$domain) / 10)
-  for (split in utils::tail(forest_splits(tree), 200)) {
+  rows <- if (is.null(samples$walker)) order(walker) else order(walker, chain_steps(samples$chain))
+  # In a run that mixes well, a short stretch has crossings enough.
+  early <- domain_changes(tree, walker, utils::head(rows, 20000))
+  splits <- utils::tail(forest_splits(tree), 200)
+  splits <- splits[vapply(splits, count_crossings, 0, early) < 10]
+  if (length(splits) == 0) {
+    return(NULL)
+  }
+  changes <- domain_changes(tree, walker, rows)
+  stake <- pmax(domain_masses(tree, 1)$mass, tabulate(tree$domain, minimum_count(tree)) / length(tree$domain) / 10)
+  for (split in splits) {
     if (min(sum(stake[split$elder]), sum(stake[split$younger])) < 0.01) next
-    side <- replace(replace(integer(length(mass)), split$elder, 1L), split$younger, 2L)[domain]
-    crossings <- sum(diff(side[side > 0]) != 0 & diff(walker[side > 0]) == 0)
+    crossings <- count_crossings(split, changes)
     if (crossings < 10) {
       return(paste0(
         "The chains moved between minima ", split$elder[1], " and ", split$younger[1], " only ",
@@ -154,6 +156,17 @@ crossing_problem <- function(tree) {
     }
   }
   NULL
+}
+
+domain_changes <- function(tree, walker, rows) {
+  rows <- rows[tree$domain[rows] > 0]
+  rows <- rows[c(TRUE, diff(tree$domain[rows]) != 0 | diff(walker[rows]) != 0)]
+  list(domain = tree$domain[rows], walker = walker[rows], minima = minimum_count(tree))
+}
+
+count_crossings <- function(split, changes) {
+  side <- replace(replace(integer(changes$minima), split$elder, 1L), split$younger, 2L)[changes$domain]
+  sum(diff(side[side > 0]) != 0 & diff(changes$walker[side > 0]) == 0, na.rm = TRUE)
 }
 
 # The splits of a tree, and those between its separate parts.

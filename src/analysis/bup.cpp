@@ -229,7 +229,7 @@ class Partition {
 
 SampleTree bup_tree(const Draws& draws, const BupOptions& options, Runtime& runtime,
                     Random& random) {
-  const DistinctDraws distinct = distinct_draws(draws);
+  const DistinctDraws distinct = distinct_draws(draws, runtime);
   std::vector<bool> chosen(distinct.members.size());
   chosen[0] = true;
   for (const size_t member : distinct.member_of) {

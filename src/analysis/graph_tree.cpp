@@ -1,5 +1,6 @@
 #include "analysis/graph_tree.h"
 
+#include "analysis/leaf_search.h"
 #include "base/disjoint_sets.h"
 
 namespace modescape {
@@ -12,36 +13,51 @@ constexpr std::uint32_t kNoNode = std::numeric_limits<std::uint32_t>::max();
 struct Graph {
   size_t degree;
   /// Each node's lower neighbours, the steepest way down first, then kNoNode.
-  std::vector<std::uint32_t> lower;
+  Buffer<std::uint32_t> lower;
   std::vector<float> typical_step;  ///< The energy up to the median neighbour.
 };
 
+void link_node(size_t node, const std::vector<Neighbour>& near, const Vector& energy,
+               Graph& graph) {
+  std::uint32_t* lower = &graph.lower[node * graph.degree];
+  std::fill_n(lower, graph.degree, kNoNode);
+  size_t count = 0;
+  double steepest = -1;
+  for (const Neighbour& other : near) {
+    if (other.index >= node || count == graph.degree) continue;
+    lower[count] = static_cast<std::uint32_t>(other.index);
+    const double slope = square(energy[node] - energy[other.index]) / (other.distance + 1e-300);
+    if (slope > steepest) {
+      steepest = slope;
+      std::swap(lower[0], lower[count]);
+    }
+    ++count;
+  }
+  if (count > 0) return;
+  Vector around;
+  for (const Neighbour& other : near) around.push_back(energy[other.index] - energy[node]);
+  graph.typical_step[node] = static_cast<float>(quantile(around, 0.5));
+}
+
 Graph neighbour_graph(const Draws& draws, const Indices& members, const Vector& energy,
                       const KdTree& tree, size_t degree, Runtime& runtime) {
-  Graph graph{degree, std::vector<std::uint32_t>(degree * tree.size(), kNoNode),
-              std::vector<float>(tree.size())};
-  runtime.for_blocks(tree.size(), 2048, [&](size_t begin, size_t end) {
+  Graph graph{degree, Buffer<std::uint32_t>(degree * tree.size()), std::vector<float>(tree.size())};
+  runtime.for_blocks(tree.leaves(), 64, [&](size_t begin, size_t end) {
     KdTree::Searcher searcher(tree);
-    for (size_t slot = begin; slot < end; ++slot) {
-      const size_t node = tree.point_at(slot);
-      const std::vector<Neighbour>& near = searcher.nearest(draws.state(members[node]), degree + 1);
-      std::uint32_t* lower = &graph.lower[node * degree];
-      size_t count = 0;
-      double steepest = -1;
-      for (const Neighbour& other : near) {
-        if (other.index >= node || count == degree) continue;
-        lower[count] = static_cast<std::uint32_t>(other.index);
-        const double slope = square(energy[node] - energy[other.index]) / (other.distance + 1e-300);
-        if (slope > steepest) {
-          steepest = slope;
-          std::swap(lower[0], lower[count]);
+    LeafSearch batch(tree, degree + 1);
+    for (size_t leaf = begin; leaf < end; ++leaf) {
+      for (size_t slot = tree.first_slot(leaf); slot < tree.first_slot(leaf + 1); ++slot) {
+        const size_t node = tree.point_at(slot);
+        // Both lie far from the last node's, and arrive while the search runs.
+        __builtin_prefetch(&graph.lower[node * degree], 1);
+        __builtin_prefetch(&energy[node]);
+        const std::vector<Neighbour>* near = batch.nearest(leaf, slot);
+        if (near == nullptr) {
+          near = &searcher.nearest(draws.state(members[node]), degree + 1);
+          batch.learned(*near);
         }
-        ++count;
+        link_node(node, *near, energy, graph);
       }
-      if (count > 0) continue;
-      Vector around;
-      for (const Neighbour& other : near) around.push_back(energy[other.index] - energy[node]);
-      graph.typical_step[node] = static_cast<float>(quantile(around, 0.5));
     }
   });
   return graph;
@@ -71,7 +87,7 @@ bool traces_path(const Draws& draws, const Indices& members, const KdTree& tree,
 
 /// Returns the tree over nodes: its leaves and its domains are by node, not by draw.
 SampleTree sweep(const Graph& graph, const Vector& energy, const GraphOptions& options) {
-  Indices basin(energy.size());
+  std::vector<std::uint32_t> basin(energy.size());
   Indices bottom;       // The node at the bottom of each basin.
   Indices absorbed_by;  // The basin itself if it is a leaf.
   std::vector<bool> holds_leaf;
@@ -80,7 +96,7 @@ SampleTree sweep(const Graph& graph, const Vector& energy, const GraphOptions& o
   for (size_t node = 0; node < energy.size(); ++node) {
     const std::uint32_t* lower = &graph.lower[node * graph.degree];
     if (lower[0] == kNoNode) {
-      basin[node] = components.add();
+      basin[node] = static_cast<std::uint32_t>(components.add());
       bottom.push_back(node);
       absorbed_by.push_back(basin[node]);
       holds_leaf.push_back(false);
@@ -119,14 +135,15 @@ SampleTree sweep(const Graph& graph, const Vector& energy, const GraphOptions& o
   for (const Merge& merge : merges) {
     tree.merges.push_back({leaf_of[merge.from], leaf_of[merge.to], merge.energy, merge.draw});
   }
-  tree.domain = pick(leaf_of, basin);
+  tree.domain.reserve(basin.size());
+  for (const size_t own : basin) tree.domain.push_back(leaf_of[own]);
   return tree;
 }
 
 }  // namespace
 
 SampleTree graph_tree(const Draws& draws, const GraphOptions& options, Runtime& runtime) {
-  const DistinctDraws distinct = distinct_draws(draws);
+  const DistinctDraws distinct = distinct_draws(draws, runtime);
   const Metric metric = spread_metric(draws, distinct.members);
   Indices nodes = first_indices(distinct.members.size());
   Indices members = distinct.members;

@@ -19,9 +19,10 @@ float KdTree::scaled(double value, size_t axis) const {
 
 KdTree::KdTree(const Draws& draws, const Indices& members, Metric metric, Runtime& runtime)
     : width_(draws.width), metric_(std::move(metric)), point_at_(members.size()) {
-  while (leaves_ * kLeafSize < size()) leaves_ *= 2;
+  while (leaves_ * kLeafSize < size()) leaves_ = size_t{1} << ++depth_;
   std::iota(point_at_.begin(), point_at_.end(), 0U);
-  std::vector<float> points(size() * width_);
+  // In the order of the slots, so that each split works on one stretch of memory.
+  Buffer<float> points(size() * width_);
   runtime.for_blocks(size(), 65536, [&](size_t begin, size_t end) {
     for (size_t n = begin; n < end; ++n) {
       for (size_t i = 0; i < width_; ++i)
@@ -38,43 +39,65 @@ KdTree::KdTree(const Draws& draws, const Indices& members, Metric metric, Runtim
         },
         size() > 20000);
   }
-  coordinates_.resize(leaves_ * width_ * kLeafSize);
-  for (size_t leaf = 0; leaf < leaves_; ++leaf) {
-    for (size_t slot = first_slot(leaf); slot < first_slot(leaf + 1); ++slot) {
+  coordinates_ = Buffer<float>(leaves_ * width_ * kLeafSize);
+  runtime.for_blocks(leaves_, 4096, [&](size_t begin, size_t end) {
+    for (size_t leaf = begin; leaf < end; ++leaf) {
       for (size_t i = 0; i < width_; ++i) {
-        coordinates_[(leaf * width_ + i) * kLeafSize + slot - first_slot(leaf)] =
-            points[point_at_[slot] * width_ + i];
+        for (size_t j = 0, slot = first_slot(leaf); j < kLeafSize; ++j, ++slot) {
+          coordinates_[(leaf * width_ + i) * kLeafSize + j] =
+              slot < first_slot(leaf + 1) ? points[slot * width_ + i] : 0;
+        }
       }
     }
-  }
+  });
 }
 
-void KdTree::split(size_t node, size_t first_leaf, size_t leaf_count,
-                   const std::vector<float>& points) {
-  const size_t begin = first_slot(first_leaf);
-  const size_t end = first_slot(first_leaf + leaf_count);
-  std::vector<float> low(width_, kFar);
-  std::vector<float> high(width_, -kFar);
+void KdTree::split(size_t node, size_t first_leaf, size_t leaf_count, Buffer<float>& points) {
+  size_t begin = first_slot(first_leaf);
+  size_t end = first_slot(first_leaf + leaf_count);
+  float* low = &boxes_[2 * node * width_];
+  float* high = low + width_;
+  std::fill(low, high, kFar);
+  std::fill_n(high, width_, -kFar);
   for (size_t slot = begin; slot < end; ++slot) {
     for (size_t i = 0; i < width_; ++i) {
-      low[i] = std::min(low[i], points[point_at_[slot] * width_ + i]);
-      high[i] = std::max(high[i], points[point_at_[slot] * width_ + i]);
+      low[i] = std::min(low[i], points[slot * width_ + i]);
+      high[i] = std::max(high[i], points[slot * width_ + i]);
     }
   }
-  std::copy(low.begin(), low.end(), &boxes_[2 * node * width_]);
-  std::copy(high.begin(), high.end(), &boxes_[(2 * node + 1) * width_]);
   if (leaf_count == 1) return;
   size_t axis = 0;
   for (size_t i = 1; i < width_; ++i) {
     if (high[i] - low[i] > high[axis] - low[axis]) axis = i;
   }
-  std::vector<std::pair<float, std::uint32_t>> keyed(end - begin);
-  for (size_t slot = begin; slot < end; ++slot) {
-    keyed[slot - begin] = {points[point_at_[slot] * width_ + axis], point_at_[slot]};
+  const auto key = [&](size_t slot) { return points[slot * width_ + axis]; };
+  // Moves the rows that `pass` to the front, with no branch that depends on them.
+  const auto partition = [&](size_t first, const auto& pass) {
+    for (size_t slot = first; slot < end; ++slot) {
+      const bool passes = pass(key(slot));
+      std::swap_ranges(&points[slot * width_], &points[slot * width_] + width_,
+                       &points[first * width_]);
+      std::swap(point_at_[slot], point_at_[first]);
+      first += static_cast<size_t>(passes);
+    }
+    return first;
+  };
+  // Quickselect. The pivot is the place of the median in a sample, a little towards the centre.
+  for (const size_t middle = first_slot(first_leaf + leaf_count / 2);
+       middle > begin && middle < end;) {
+    std::array<float, 255> sample;  // NOLINT(*-member-init)
+    const size_t count = std::min(sample.size(), 1 + 2 * whole(std::sqrt(real(end - begin)) / 4));
+    for (size_t i = 0; i < count; ++i)
+      sample[i] = key(begin + (2 * i + 1) * (end - begin) / (2 * count));
+    const size_t rank =
+        whole(real(count) * (0.03 + 0.94 * real(middle - begin) / real(end - begin)));
+    std::nth_element(sample.data(), sample.data() + rank, sample.data() + count);
+    const float pivot = sample[rank];
+    size_t cut = partition(begin, [pivot](float value) { return value < pivot; });
+    if (cut == begin)
+      cut = std::min(middle, partition(begin, [pivot](float value) { return !(value > pivot); }));
+    (cut <= middle ? begin : end) = cut;
   }
-  const auto middle = static_cast<std::ptrdiff_t>(first_slot(first_leaf + leaf_count / 2) - begin);
-  std::nth_element(keyed.begin(), keyed.begin() + middle, keyed.end());
-  for (size_t slot = begin; slot < end; ++slot) point_at_[slot] = keyed[slot - begin].second;
 }
 
 void KdTree::set_groups(const Indices& group) {

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 
+#include "base/buffer.h"
 #include "base/runtime.h"
 #include "base/space.h"
 
@@ -32,6 +33,9 @@ class KdTree {
 
   /// The points in an order that keeps neighbours together, and so the cache warm.
   size_t point_at(size_t slot) const { return point_at_[slot]; }
+
+  size_t leaves() const { return leaves_; }
+  size_t first_slot(size_t leaf) const { return leaf * size() >> depth_; }
 
   /// Sorts the points into groups for `Searcher::nearest_outside`; kNone hides a point.
   void set_groups(const Indices& group);
@@ -66,21 +70,23 @@ class KdTree {
   };
 
  private:
+  friend class LeafSearch;
+
   static constexpr size_t kLeafSize = 32;
   static constexpr size_t kMixed = kNone - 1;
 
   /// Node i has children 2i and 2i + 1; the root is 1, and leaf j is node `leaves_ + j`.
-  size_t first_slot(size_t leaf) const { return leaf * size() / leaves_; }
-  void split(size_t node, size_t first_leaf, size_t leaf_count, const std::vector<float>& points);
+  void split(size_t node, size_t first_leaf, size_t leaf_count, Buffer<float>& points);
   float scaled(double value, size_t axis) const;
 
   size_t width_;
   Metric metric_;
+  size_t depth_ = 0;
   size_t leaves_ = 1;
   std::vector<std::uint32_t> point_at_;
-  std::vector<float> coordinates_;  ///< By leaf, then axis, then slot, so that distances vectorise.
-  std::vector<float> boxes_;        ///< By node: the lower corner, then the upper.
-  Indices group_;                   ///< By slot.
+  Buffer<float> coordinates_;  ///< By leaf, then axis, then slot, so that distances vectorise.
+  std::vector<float> boxes_;   ///< By node: the lower corner, then the upper.
+  Indices group_;              ///< By slot.
   Indices node_group_;
 };
 

@@ -1,24 +1,34 @@
 #include "analysis/sample_tree.h"
 
+#include <array>
+
 namespace modescape {
 
-DistinctDraws distinct_draws(const Draws& draws) {
+DistinctDraws distinct_draws(const Draws& draws, Runtime& runtime) {
   const auto same = [&](size_t a, size_t b) {
     return draws.energy[a] == draws.energy[b] &&
            std::equal(draws.state(a), draws.state(a) + draws.width, draws.state(b));
   };
   // Rejected moves repeat a state; those need no sorting.
   std::vector<std::pair<double, size_t>> keyed;
+  keyed.reserve(draws.size());
   for (size_t n = 0; n < draws.size(); ++n) {
     if (n == 0 || !same(n, n - 1)) keyed.emplace_back(draws.energy[n], n);
   }
-  std::sort(keyed.begin(), keyed.end(), [&](const auto& a, const auto& b) {
+  const auto precedes = [&](const auto& a, const auto& b) {
     if (a.first != b.first) return a.first < b.first;
     const double* x = draws.state(a.second);
     const auto [in_a, in_b] = std::mismatch(x, x + draws.width, draws.state(b.second));
     return in_a == x + draws.width ? a.second < b.second : *in_a < *in_b;
-  });
+  };
+  const std::array ends{keyed.begin(),
+                        keyed.begin() + static_cast<std::ptrdiff_t>(keyed.size() / 2), keyed.end()};
+  std::nth_element(ends[0], ends[1], ends[2], precedes);
+  runtime.for_each(
+      2, [&](size_t half) { std::sort(ends[half], ends[half + 1], precedes); },
+      keyed.size() > 20000);
   DistinctDraws distinct{{}, Indices(draws.size(), kNone)};
+  distinct.members.reserve(keyed.size());
   for (size_t i = 0; i < keyed.size(); ++i) {
     const size_t n = keyed[i].second;
     if (i == 0 || keyed[i].first != keyed[i - 1].first || !same(n, distinct.members.back())) {

@@ -25,7 +25,7 @@ struct DistinctDraws {
   Indices member_of;  ///< For every draw, its position in `members`.
 };
 
-DistinctDraws distinct_draws(const Draws& draws);
+DistinctDraws distinct_draws(const Draws& draws, Runtime& runtime);
 
 /// Scales each coordinate by its spread among the lower half of `members`, which are in order of
 /// energy: hot draws would squeeze the modes together.

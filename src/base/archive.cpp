@@ -89,7 +89,7 @@ void Archive::item(Random& random) {
     for (std::uint64_t word = 0; text >> word;)
       halves.insert(halves.end(), {real(word >> 32U), real(word & 0xffffffffU)});
   }
-  (*this)(halves, random.spare_, random.has_spare_);
+  item(halves);
   if (!loading_) return;
   for (size_t i = 0; i + 1 < halves.size(); i += 2)
     text << (std::uint64_t{whole(halves[i])} << 32U | whole(halves[i + 1])) << ' ';

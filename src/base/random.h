@@ -3,6 +3,7 @@
 // transformations are spelled out.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <random>
 #include <utility>
@@ -33,22 +34,13 @@ class Random {
 
   double exponential() { return -std::log(uniform()); }
 
-  /// Marsaglia's polar method.
+  /// The ziggurat of Marsaglia and Tsang (2000), with separate bits for the layer and the value.
   double normal() {
-    if (has_spare_) {
-      has_spare_ = false;
-      return spare_;
-    }
-    while (true) {
-      const double u = 2 * uniform() - 1;
-      const double v = 2 * uniform() - 1;
-      const double radius = u * u + v * v;
-      if (radius >= 1) continue;
-      const double factor = std::sqrt(-2 * std::log(radius) / radius);
-      spare_ = v * factor;
-      has_spare_ = true;
-      return u * factor;
-    }
+    const std::uint64_t bits = engine_();
+    const size_t layer = bits % kLayers;
+    const double x =
+        (static_cast<double>(static_cast<std::int64_t>(bits >> 11U)) * 0x1p-52 - 1) * edges_[layer];
+    return std::abs(x) < edges_[layer + 1] ? x : normal_beyond(layer, x);
   }
 
   void fill_normal(Vector& values) {
@@ -118,9 +110,13 @@ class Random {
  private:
   friend class Archive;
 
+  static constexpr size_t kLayers = 256;
+  /// Half the width of each layer, of equal areas under the density, from the bottom up.
+  static const std::array<double, kLayers + 1> edges_;
+
+  double normal_beyond(size_t layer, double x);
+
   std::mt19937_64 engine_;
-  double spare_ = 0;
-  bool has_spare_ = false;
 };
 
 }  // namespace modescape

@@ -25,7 +25,7 @@ class CompiledDensity final : public Density {
 
  private:
   void call(const double* x, int gradient, double* out) const {
-    std::array<char, model::kMessageLength> message{};
+    std::array<char, model::kMessageLength> message;  // NOLINT(*-member-init): written on failure.
     if (entry_(x, static_cast<int>(dimension_), data_.data(), gradient, out, message.data()))
       return;
     throw Failure(std::string("The compiled density failed: ") + message.data(),

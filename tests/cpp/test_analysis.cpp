@@ -1,5 +1,6 @@
 #include "analysis/bup.h"
 #include "analysis/graph_tree.h"
+#include "analysis/leaf_search.h"
 #include "analysis/volumes.h"
 #include "fixtures.h"
 
@@ -39,6 +40,33 @@ TEST_CASE("neighbours are those of a search through all points") {
       CHECK(distances[near[k].index] == Approx(distances[order[k]]).margin(1e-5));
     }
   }
+}
+
+TEST_CASE("so are those found a leaf at a time, even among ties") {
+  const size_t dimension = GENERATE(1U, 3U, 6U);
+  Random random(dimension);
+  Runtime runtime;
+  Draws draws = normal_cloud(dimension, 700, random);
+  for (size_t n = 0; n < draws.size() && dimension > 1; ++n)
+    draws.states[n * dimension] = real(n % 3);
+  const KdTree tree(draws, first_indices(draws.size()), {Vector(dimension), Vector(dimension, 1.0)},
+                    runtime);
+  LeafSearch search(tree, 8);
+  search.learned({{0, 0.1}});
+  size_t answered = 0;
+  double worst = 0;
+  for (size_t leaf = 0; leaf < tree.leaves(); ++leaf) {
+    for (size_t slot = tree.first_slot(leaf); slot < tree.first_slot(leaf + 1); slot += 3) {
+      const Vector distances = distances_from(draws, tree.point_at(slot));
+      const Indices order = ascending_order(distances);
+      const std::vector<Neighbour>* near = search.nearest(leaf, slot);
+      if (near == nullptr) search.learned({{0, square(distances[order[7]])}});
+      for (size_t k = 0; k < 8 && near != nullptr; ++k, ++answered)
+        worst = std::max(worst, std::abs(distances[(*near)[k].index] - distances[order[k]]));
+    }
+  }
+  CHECK(answered > 1200);
+  CHECK(worst < 1e-4);
 }
 
 TEST_CASE("the spanning tree is as short as Prim's") {

@@ -27,6 +27,23 @@ TEST_CASE("random draws have their moments") {
   CHECK(errors_from(below, 3) < kErrors);
 }
 
+TEST_CASE("normal draws have their distribution, far into both tails") {
+  Random random(1);
+  const Vector edges{-4, -3.6, -2, -1, -0.1, 0, 0.2, 1.5, 3, 3.7, 4.2};
+  Vector below(edges.size());
+  const double count = 1e6;
+  for (size_t i = 0; i < whole(count); ++i) {
+    const auto first =
+        std::upper_bound(edges.begin(), edges.end(), random.normal()) - edges.begin();
+    if (first < 11) ++below[static_cast<size_t>(first)];
+  }
+  std::partial_sum(below.begin(), below.end(), below.begin());
+  for (size_t k = 0; k < edges.size(); ++k) {
+    const double share = std::erfc(-edges[k] / std::sqrt(2.0)) / 2;
+    CHECK(std::abs(below[k] - count * share) < kErrors * std::sqrt(count * share * (1 - share)));
+  }
+}
+
 TEST_CASE("a Cholesky factor follows rank-one updates") {
   Random random(2);
   Matrix matrix = Matrix::diagonal({1, 2, 3, 4});

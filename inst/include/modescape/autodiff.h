@@ -27,8 +27,8 @@ class Var {
 
   static Var input(double value, Tape& tape) { return {value, tape, {0, 0, 0, 0}}; }
 
-  static Var result(double value, const Var& left, double by_left, const Var& right = {},
-                    double by_right = 0) {
+  [[gnu::always_inline]] static Var result(double value, const Var& left, double by_left,
+                                           const Var& right = {}, double by_right = 0) {
     Tape* tape = left.tape_ != nullptr ? left.tape_ : right.tape_;
     if (tape == nullptr) return value;
     return {value, *tape, {left.position_, right.position_, by_left, by_right}};
@@ -50,9 +50,14 @@ class Var {
   }
 
  private:
-  Var(double value, Tape& tape, const Record& record)
+  [[gnu::always_inline]] Var(double value, Tape& tape, const Record& record)
       : value_(value), tape_(&tape), position_(tape.size()) {
-    tape.push_back(record);
+    // Field by field: a copy of the whole would wait for the fields to be stored first.
+    Record& entry = tape.emplace_back();
+    entry.left = record.left;
+    entry.right = record.right;
+    entry.by_left = record.by_left;
+    entry.by_right = record.by_right;
   }
 
   double value_;
