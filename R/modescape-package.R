@@ -9,6 +9,33 @@
 #'
 #' No finite run can prove that nothing was missed: a narrow mode that leaves no trace in the
 #' density around it can only be found by luck.
+#'
+#' @section Functions by task:
+#' * **Describe a density**: [target()], [target_bayes()], [target_cpp()], [as_target()]; try it with
+#'   [energy()] and [descend()].
+#' * **Describe a discrete space**: [target_discrete()], [target_string()], [target_consensus()],
+#'   [target_parsimony()], [target_ising()], [target_hp()].
+#' * **Test problems**: [target_rastrigin()], [target_normal_mixture()], [target_t_location()],
+#'   [target_exp_regression()], [target_two_spikes()], [target_beta_binomial()].
+#' * **Map**: [landscape()], [refine()], [sublevel_tree()]; or find the best state with [anneal()].
+#' * **Read a map**: [minima()], [barriers()], [branches()], [domains()], [diagnose_run()],
+#'   [plot()][plot.modescape_tree].
+#' * **Sample**: [sample_tempering()], [sample_equi_energy()], [sample_wang_landau()],
+#'   [sample_multi_domain()], [sample_exact()]; [sample_markov()] with [markov_move()],
+#'   [move_metropolis()], [move_barker()], [move_hastings()], [move_gibbs()], [move_coordinate_free()] or
+#'   [move_reversible_jump()].
+#' * **Estimate**: [expected_value()], [draw_states()], [density_of_states()], [thermodynamics()].
+#' * **Evidence**: [evidence()], [evidence_ratio()], [tpa()], [omnithermal()], [nested_family()],
+#'   [tpa_mean()], [cooling_schedule()], [product_estimate()], [log_z_posterior()],
+#'   [temperature_posterior()].
+#' * **Segment DNA**: [read_sequences()], [target_segmentation()], [target_isochores()], [segmentation()],
+#'   [change_probabilities()], [segmentation_distance()], [write_bed()].
+#' * **Find motifs**: [target_motif()], [motifs()], [motif_sites()], [write_meme()].
+#' * **Learn networks**: [target_network()], [edge_probabilities()], [mean_network()],
+#'   [predict()][predict.modescape_network], [model_string()].
+#' * **Look at folds**: [plot_fold()], [box_size()].
+#' * **Other packages**: [as_samples()], [imported_draws], [exported_results].
+#' * **Long runs**: [extend_run()], [long_runs].
 #' @keywords internal
 #' @useDynLib modescape, .registration = TRUE
 #' @importFrom Rcpp evalCpp

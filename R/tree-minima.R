@@ -68,6 +68,16 @@ tree_splits <- function(tree) {
   })
 }
 
+# The splits of a tree, and those between its separate parts.
+forest_splits <- function(tree) {
+  roots <- setdiff(seq_len(minimum_count(tree)), tree_joins(tree)$younger)[-1]
+  tree$merges <- list(
+    from = c(tree$merges$from, rep(1L, length(roots))), to = c(tree$merges$to, roots),
+    energy = c(tree$merges$energy, rep(Inf, length(roots)))
+  )
+  tree_splits(tree)
+}
+
 # For each merge, the lowest minimum on each side.
 tree_joins <- function(tree) {
   leader <- seq_len(minimum_count(tree))

@@ -6,7 +6,7 @@
 \alias{modescape-package}
 \title{modescape: Modes, Masses and Barriers of Multimodal Distributions}
 \description{
-Maps a multimodal distribution from its log density: every mode, the probability that each holds, the barriers between them and the normalising constant, with standard errors. Includes the equi-energy sampler of Kou, Zhou and Wong (2006), parallel tempering, the multi-domain and Wang-Landau samplers of Zhou (2011), and the tree of sublevel sets of Zhou and Wong (2008). Densities are written in R, or in 'C++' with automatic differentiation.
+Maps a multimodal distribution from its log density: every mode, the probability that each holds, the barriers between them and the normalising constant, with standard errors. Includes the equi-energy sampler of Kou, Zhou and Wong (2006), parallel tempering, the multi-domain and Wang-Landau samplers of Zhou (2011), the tree of sublevel sets of Zhou and Wong (2008), the estimator of normalising constants of Huber and Schott (2011), and the generalised Markov sampler of Keith, Kroese and Bryant (2004). Densities are written in R, in 'C++' with automatic differentiation, in 'Stan' or in 'TMB'. Discrete spaces include segmentations and motifs of DNA, Bayesian networks, phylogenies and lattice proteins.
 }
 \details{
 Describe a density with \code{\link[=target]{target()}}, and hand it to \code{\link[=landscape]{landscape()}}. Read the result with
@@ -20,6 +20,37 @@ every result, whatever the number of threads. Results are plain R data that surv
 No finite run can prove that nothing was missed: a narrow mode that leaves no trace in the
 density around it can only be found by luck.
 }
+\section{Functions by task}{
+
+\itemize{
+\item \strong{Describe a density}: \code{\link[=target]{target()}}, \code{\link[=target_bayes]{target_bayes()}}, \code{\link[=target_cpp]{target_cpp()}}, \code{\link[=as_target]{as_target()}}; try it with
+\code{\link[=energy]{energy()}} and \code{\link[=descend]{descend()}}.
+\item \strong{Describe a discrete space}: \code{\link[=target_discrete]{target_discrete()}}, \code{\link[=target_string]{target_string()}}, \code{\link[=target_consensus]{target_consensus()}},
+\code{\link[=target_parsimony]{target_parsimony()}}, \code{\link[=target_ising]{target_ising()}}, \code{\link[=target_hp]{target_hp()}}.
+\item \strong{Test problems}: \code{\link[=target_rastrigin]{target_rastrigin()}}, \code{\link[=target_normal_mixture]{target_normal_mixture()}}, \code{\link[=target_t_location]{target_t_location()}},
+\code{\link[=target_exp_regression]{target_exp_regression()}}, \code{\link[=target_two_spikes]{target_two_spikes()}}, \code{\link[=target_beta_binomial]{target_beta_binomial()}}.
+\item \strong{Map}: \code{\link[=landscape]{landscape()}}, \code{\link[=refine]{refine()}}, \code{\link[=sublevel_tree]{sublevel_tree()}}; or find the best state with \code{\link[=anneal]{anneal()}}.
+\item \strong{Read a map}: \code{\link[=minima]{minima()}}, \code{\link[=barriers]{barriers()}}, \code{\link[=branches]{branches()}}, \code{\link[=domains]{domains()}}, \code{\link[=diagnose_run]{diagnose_run()}},
+\link[=plot.modescape_tree]{plot()}.
+\item \strong{Sample}: \code{\link[=sample_tempering]{sample_tempering()}}, \code{\link[=sample_equi_energy]{sample_equi_energy()}}, \code{\link[=sample_wang_landau]{sample_wang_landau()}},
+\code{\link[=sample_multi_domain]{sample_multi_domain()}}, \code{\link[=sample_exact]{sample_exact()}}; \code{\link[=sample_markov]{sample_markov()}} with \code{\link[=markov_move]{markov_move()}},
+\code{\link[=move_metropolis]{move_metropolis()}}, \code{\link[=move_barker]{move_barker()}}, \code{\link[=move_hastings]{move_hastings()}}, \code{\link[=move_gibbs]{move_gibbs()}}, \code{\link[=move_coordinate_free]{move_coordinate_free()}} or
+\code{\link[=move_reversible_jump]{move_reversible_jump()}}.
+\item \strong{Estimate}: \code{\link[=expected_value]{expected_value()}}, \code{\link[=draw_states]{draw_states()}}, \code{\link[=density_of_states]{density_of_states()}}, \code{\link[=thermodynamics]{thermodynamics()}}.
+\item \strong{Evidence}: \code{\link[=evidence]{evidence()}}, \code{\link[=evidence_ratio]{evidence_ratio()}}, \code{\link[=tpa]{tpa()}}, \code{\link[=omnithermal]{omnithermal()}}, \code{\link[=nested_family]{nested_family()}},
+\code{\link[=tpa_mean]{tpa_mean()}}, \code{\link[=cooling_schedule]{cooling_schedule()}}, \code{\link[=product_estimate]{product_estimate()}}, \code{\link[=log_z_posterior]{log_z_posterior()}},
+\code{\link[=temperature_posterior]{temperature_posterior()}}.
+\item \strong{Segment DNA}: \code{\link[=read_sequences]{read_sequences()}}, \code{\link[=target_segmentation]{target_segmentation()}}, \code{\link[=target_isochores]{target_isochores()}}, \code{\link[=segmentation]{segmentation()}},
+\code{\link[=change_probabilities]{change_probabilities()}}, \code{\link[=segmentation_distance]{segmentation_distance()}}, \code{\link[=write_bed]{write_bed()}}.
+\item \strong{Find motifs}: \code{\link[=target_motif]{target_motif()}}, \code{\link[=motifs]{motifs()}}, \code{\link[=motif_sites]{motif_sites()}}, \code{\link[=write_meme]{write_meme()}}.
+\item \strong{Learn networks}: \code{\link[=target_network]{target_network()}}, \code{\link[=edge_probabilities]{edge_probabilities()}}, \code{\link[=mean_network]{mean_network()}},
+\link[=predict.modescape_network]{predict()}, \code{\link[=model_string]{model_string()}}.
+\item \strong{Look at folds}: \code{\link[=plot_fold]{plot_fold()}}, \code{\link[=box_size]{box_size()}}.
+\item \strong{Other packages}: \code{\link[=as_samples]{as_samples()}}, \link{imported_draws}, \link{exported_results}.
+\item \strong{Long runs}: \code{\link[=extend_run]{extend_run()}}, \link{long_runs}.
+}
+}
+
 \author{
 \strong{Maintainer}: modescape authors \email{maintainers@modescape.invalid} [copyright holder]
 

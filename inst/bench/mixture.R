@@ -13,6 +13,7 @@ cost <- function(estimate) {
     took <- system.time(found <- estimate(), gcFirst = FALSE)[["elapsed"]]
     c(mean((found - colMeans(parts$means))^2), took)
   }, numeric(2))
+  message(sprintf("  (MSE %.2g in %.2f s)", mean(runs[1, ]), mean(runs[2, ])))
   prod(rowMeans(runs))
 }
 

@@ -114,3 +114,10 @@ test_that("a TMB model is a target, also after it was stored", {
   expect_equal(callr::r(function(model) modescape::energy(model, c(2, 1)), list(model)), energy(model, c(2, 1)))
   expect_refusal(as_target(sum), "an rstan fit or a TMB object")
 })
+
+test_that("chains on either side of a low barrier are reported, though stray draws cross it", {
+  set.seed(1)
+  x <- c(rnorm(3000), rnorm(3000, 4.5))
+  draws <- as_samples(x, -log(dnorm(x) + dnorm(x, 4.5)), chain = rep(1:2, each = 3000))
+  expect_caution(sublevel_tree(draws), "relative masses are not known")
+})

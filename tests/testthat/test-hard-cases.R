@@ -78,3 +78,26 @@ test_that("a narrow spike far from a wide mode is found, with its saddle", {
   expect_equal(found$barrier[2], -optimise(spiked, c(7.98, 8), tol = 1e-12)$objective, tolerance = 1e-6)
   expect_true(found$barrier_exact[2])
 })
+
+test_that("memory grows with the draws, not with temperatures times draws", {
+  skip_on_cran()
+  skip_if_not_installed("callr")
+  skip_if_not(file.exists("/proc/self/status"), "only Linux tells the peak memory")
+  found <- callr::r(function() {
+    set.seed(1)
+    temperature <- rep(1.05^(0:99), each = 10000)
+    x <- rnorm(1e6, sd = sqrt(temperature))
+    log_z <- modescape::thermodynamics(modescape::as_samples(x, x^2 / 2, temperature), c(1, 100))$log_z
+    c(diff(log_z), as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))) * 1024)
+  })
+  expect_equal(found[1], log(10), tolerance = 0.01)
+  # A matrix of temperatures by draws would alone take this much.
+  expect_lt(found[2], 8 * 100 * 1e6)
+})
+
+test_that("limits on dimension, draws and modes are refused at once", {
+  expect_refusal(target(sum, numeric(501)), "the limit is 500")
+  expect_refusal(sample_tempering(standard_normal(), 1e12, thin = 1, temperatures = 1), "the limit is")
+  expect_refusal(as_samples(seq_len(3e8), 1), "The limit is")
+  expect_refusal(sample_multi_domain(standard_normal(), 100, max_modes = 1001), "at most 1,000")
+})

@@ -1,0 +1,66 @@
+# Chains weigh two sides of a barrier only by going back and forth between them. In parallel
+# tempering a swap moves nothing across, so the walkers are followed instead of the chains.
+crossing_problem <- function(tree) {
+  samples <- tree$samples
+  if (is.null(samples$chain) || minimum_count(tree) == 1) {
+    return(NULL)
+  }
+  scarce_crossings_problem(tree) %||% disagreement_problem(tree)
+}
+
+# Draws near a boundary may pass for crossings, but chains of one law must also agree on where they were.
+disagreement_problem <- function(tree) {
+  samples <- tree$samples
+  if (nrow(samples$design$counts) > 1 || max(samples$chain) == 1 || min(tabulate(samples$chain)) < 100) {
+    return(NULL)
+  }
+  shares <- vapply(
+    split(tree$domain, samples$chain), function(own) tabulate(own, minimum_count(tree)) / length(own),
+    tree$minima$energy
+  )
+  gap <- apply(shares, 1, function(own) diff(range(own)))
+  problem_if(
+    max(gap) > 0.7,
+    "Some chains stayed by minimum ", which.max(gap),
+    " and others away from it, so the relative masses are not known. ",
+    "Use `landscape()` on the target, or sample for longer with a hotter ladder."
+  )
+}
+
+scarce_crossings_problem <- function(tree) {
+  samples <- tree$samples
+  walker <- samples$walker %||% samples$chain
+  rows <- if (is.null(samples$walker)) order(walker) else order(walker, chain_steps(samples$chain))
+  # In a run that mixes well, a short stretch has crossings enough.
+  early <- domain_changes(tree, walker, utils::head(rows, 20000))
+  splits <- utils::tail(forest_splits(tree), 200)
+  splits <- splits[vapply(splits, count_crossings, 0, early) < 10]
+  if (length(splits) == 0) {
+    return(NULL)
+  }
+  changes <- domain_changes(tree, walker, rows)
+  stake <- pmax(domain_masses(tree, 1)$mass, tabulate(tree$domain, minimum_count(tree)) / length(tree$domain) / 10)
+  for (split in splits) {
+    if (min(sum(stake[split$elder]), sum(stake[split$younger])) < 0.01) next
+    crossings <- count_crossings(split, changes)
+    if (crossings < 10) {
+      return(paste0(
+        "The chains moved between minima ", split$elder[1], " and ", split$younger[1], " only ",
+        counted(crossings, "time"), ", so their relative masses are not known. Use `landscape()` on ",
+        "the target, or sample for longer with a hotter ladder."
+      ))
+    }
+  }
+  NULL
+}
+
+domain_changes <- function(tree, walker, rows) {
+  rows <- rows[tree$domain[rows] > 0]
+  rows <- rows[c(TRUE, diff(tree$domain[rows]) != 0 | diff(walker[rows]) != 0)]
+  list(domain = tree$domain[rows], walker = walker[rows], minima = minimum_count(tree))
+}
+
+count_crossings <- function(split, changes) {
+  side <- replace(replace(integer(changes$minima), split$elder, 1L), split$younger, 2L)[changes$domain]
+  sum(diff(side[side > 0]) != 0 & diff(changes$walker[side > 0]) == 0, na.rm = TRUE)
+}

@@ -1,0 +1,45 @@
+# Each file has named objects, each with the table that it gave when it was stored.
+stored <- do.call(c, lapply(dir(test_path("stored"), full.names = TRUE), readRDS))
+objects <- lapply(stored, `[[`, "object")
+
+test_that("a stored object of every class opens whole", {
+  printing <- grep("^print[.]modescape_", ls(asNamespace("modescape")), value = TRUE)
+  expect_setequal(
+    setdiff(unlist(lapply(objects, class)), c("modescape_tpa", "modescape_checkpoint")), sub("print.", "", printing)
+  )
+  for (name in setdiff(names(stored), "checkpoint")) {
+    expect_output(print(objects[[name]]), class(objects[[name]])[1])
+    table <- stored[[name]]$table
+    if (!is.null(table)) expect_equal(as.data.frame(objects[[name]])[names(table)], table, info = name)
+  }
+})
+
+test_that("stored results can be used, and go on", {
+  set.seed(1)
+  expect_equal(energy(objects$target, 2), 2)
+  expect_s3_class(ggplot2::ggplot_build(autoplot(objects$landscape)), "ggplot_built")
+  extended <- extend_run(objects$landscape, 1e5)
+  expect_near(evidence(extended)$log_z, 0, evidence(extended)$se)
+  expect_length(extend_run(objects$tpa, 10)$counts, 30)
+  expect_refusal(extend_run(objects$samples), "cannot go on")
+  for (name in grep("^resumable", names(objects), value = TRUE)) {
+    short <- objects[[name]]
+    longer <- suppressWarnings(extend_run(short, 20000))
+    expect_true(mean(short$energy %in% longer$energy) > 0.2, info = name)
+    found <- expected_value(longer, function(x) x^2, vectorised = TRUE)
+    expect_near(found$estimate, 1, found$se)
+  }
+  path <- withr::local_tempfile()
+  saveRDS(objects$checkpoint, path)
+  expect_equal(sample_markov(target_normal_mixture(0), 400, checkpoint = path)$states, objects$resumable_markov$states)
+})
+
+test_that("an object from a newer version is refused", {
+  for (name in setdiff(names(objects), "checkpoint")) {
+    expect_refusal(print(replace(objects[[name]], "format_version", 99L)), "newer version")
+  }
+  expect_refusal(minima(replace(objects$landscape, "format_version", 99L)), "newer version")
+  path <- withr::local_tempfile()
+  saveRDS(replace(objects$checkpoint, "format_version", 99L), path)
+  expect_refusal(sample_markov(standard_normal(), 400, checkpoint = path), "newer version")
+})
