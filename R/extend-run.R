@@ -94,7 +94,10 @@ extend_landscape <- function(old, evaluations, run) {
     start$init <- state_at(old$minima$states, 1, target)
     return(kind_of(target)$survey(start, old$evaluations + evaluations, NULL, run))
   }
-  new <- target_landscape(target, max(2, evaluations), NULL, run, old$minima$states)
+  pool_landscapes(old, target_landscape(target, max(2, evaluations), NULL, run, old$minima$states))
+}
+
+pool_landscapes <- function(old, new) {
   spread <- spread_of(rbind(new$minima$states, typical_states(new)$states))
   renumbered <- vapply(seq_len(minimum_count(old)), function(id) {
     apart <- colSums(abs(t(new$minima$states) - old$minima$states[id, ]) / spread)
@@ -102,14 +105,13 @@ extend_landscape <- function(old, evaluations, run) {
   }, 0L)
   new$evaluations <- new$evaluations + old$evaluations
   # Draws that were sorted into other domains are of no use.
-  if (anyNA(renumbered) || length(old$problems) > 0 || !setequal(renumbered, seq_len(minimum_count(new)))) {
-    return(if (length(old$problems) == 0 && length(new$problems) > 0) refuse_worse() else new)
+  if (length(old$problems) > 0 || !setequal(renumbered, seq_len(minimum_count(new)))) {
+    if (length(old$problems) == 0 && length(new$problems) > 0) {
+      fail("So few evaluations add nothing to this landscape.", "Allow at least as many as it took.")
+    }
+    return(new)
   }
   pooled <- pool_trees(old, new, renumbered, integer())
   pooled$problems <- NULL
   new_landscape(pooled, rest_problem(pooled), old$search)
-}
-
-refuse_worse <- function() {
-  fail("So few evaluations add nothing to this landscape.", "Allow at least as many as it took.")
 }

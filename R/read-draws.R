@@ -22,7 +22,9 @@ read_draw_files <- function(paths, encoding) {
 
 read_draw_file <- function(path, encoding) {
   lines <- read_lines(path, encoding)
-  numbers <- grep("^[\\s\"]*(#|sep=.[\\s\"]*$)|^[\\s,;\"]*$", lines, perl = TRUE, invert = TRUE)
+  # A spreadsheet's errors, such as #N/A, start as comments do.
+  comment <- "^[\\s\"]*(#(?!N/A|[A-Z/0]+[!?])|sep=.[\\s\"]*$)"
+  numbers <- grep(paste0(comment, "|^[\\s,;\"]*$"), lines, perl = TRUE, invert = TRUE)
   # Saved warm-up draws come before this comment.
   adapted <- max(0, grep("^[\\s\"]*# Adaptation terminated", lines, perl = TRUE))
   rows <- numbers[-1][numbers[-1] > adapted]
@@ -94,8 +96,9 @@ last_line_cut <- function(path, lines, rows, widths, width, separator) {
 }
 
 parse_numbers <- function(text, name, lines) {
-  # A comma that is left within a field is a decimal mark, unless the field has a point too.
+  # A comma that is left within a field is a decimal mark, unless its column has points too.
   values <- suppressWarnings(as.numeric(chartr(",\u2212", ".-", text)))
+  if (any(grepl(".", text, fixed = TRUE))) values[grepl(",", text, fixed = TRUE)] <- NA
   missing <- grepl("^([-+]?nan|na|)$", text, ignore.case = TRUE)
   if (all(is.na(values) & !missing)) {
     return(text)
@@ -103,7 +106,7 @@ parse_numbers <- function(text, name, lines) {
   for (i in utils::head(which(is.na(values) & !missing), 1)) {
     fail_at_line(
       lines[i], paste0(quoted(text[i]), " in column ", quoted(name), " is not a number."),
-      "Write numbers without separators for thousands."
+      "Write plain numbers, with one kind of decimal mark and no separator for thousands."
     )
   }
   values

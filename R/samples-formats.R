@@ -36,6 +36,9 @@
 #' sublevel_tree(as_samples(path))
 NULL
 
+# lintr knows a generic only in its own file.
+# nolint start: object_name_linter.
+
 #' @rdname imported_draws
 #' @export
 as_samples.data.frame <- function(x, energy = NULL, ...) {
@@ -91,6 +94,8 @@ as_samples.stanfit <- function(x, energy = NULL, ...) {
   table$.chain <- rep(seq_len(dim(draws)[2]), each = dim(draws)[1])
   table_samples(table, energy, ...)
 }
+
+# nolint end
 
 table_samples <- function(table, energy = NULL, temperature = 1, chain = NULL, log_weight = NULL, log_volume = NULL,
                           target = NULL, ..., variables = NULL) {

@@ -53,28 +53,28 @@ as_samples.default <- function(x, energy = NULL, temperature = 1, chain = NULL, 
                                log_volume = NULL, target = NULL, ...) {
   check_no_dots(...)
   if (!is.null(target)) check_target(target)
-  if (as.double(NROW(x)) * (NCOL(x) + 4) > most_numbers) {
-    fail(
-      paste0("The limit is ", format_count(most_numbers), " numbers, with 4 extra for each draw."), "Thin the draws."
-    )
-  }
-  if (is.matrix(x) && is.null(energy) && is.null(target) && "lp__" %in% colnames(x)) {
+  if (all(is.null(energy), is.null(target), "lp__" %in% colnames(x))) {
     return(table_samples(as.data.frame(x), NULL, temperature, chain, log_weight, log_volume))
   }
   states <- imported_states(x, target)
   draws <- list(states = states, energy = imported_energy(energy, states, target))
   check_numbers(temperature, above = 0, size = c(1, nrow(states)))
   chain <- check_chain(chain, nrow(states))
-  if (is.null(log_weight) && is.null(log_volume)) {
+  if (is.null(log_weight %||% log_volume)) {
     return(announce_problems(tempered_samples(draws, temperature, chain, target)))
   }
-  if (any(temperature != 1) || (!is.null(log_weight) && !is.null(log_volume))) {
+  if (any(temperature != 1, all(!is.null(log_weight), !is.null(log_volume)))) {
     fail("The draws are weighted twice.", "Give one of `temperature`, `log_weight`, `log_volume`.")
   }
   announce_problems(weighted_samples(draws, chain, log_weight, log_volume, target))
 }
 
 imported_states <- function(x, target) {
+  if (as.double(NROW(x)) * (NCOL(x) + 4) > most_numbers) {
+    fail(
+      paste0("The limit is ", format_count(most_numbers), " numbers, with 4 extra for each draw."), "Thin the draws."
+    )
+  }
   if (is.null(target)) {
     return(check_rows(x))
   }

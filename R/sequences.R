@@ -15,9 +15,9 @@ check_sequences <- function(x, name = argument_name(substitute(x))) {
     dnabin_strings(unclass(x))
   } else if (inherits(x, "phyDat")) {
     phydat_strings(x)
-  } else if (is.character(x) && is.matrix(x)) {
+  } else if (all(is.character(x), is.matrix(x))) {
     apply(x, 1, join_letters)
-  } else if (is.list(x) && !is.data.frame(x) && all(vapply(x, is.character, NA))) {
+  } else if (all(is.list(x), !is.data.frame(x)) && all(vapply(x, is.character, NA))) {
     vapply(x, join_letters, "")
   } else {
     x

@@ -30,8 +30,8 @@ bonds_per_number <- 26
 #' box_size(best$state)
 #' @export
 target_hp <- function(sequence) {
-  if (!is.character(sequence) || anyNA(sequence) || !all(validEnc(sequence)) ||
-    (length(sequence) > 1 && any(nchar(sequence) != 1))) {
+  text <- is.character(sequence) && all(!is.na(sequence), validEnc(sequence))
+  if (!text || !all(length(sequence) == 1 | nchar(sequence) == 1)) {
     reject("`sequence`", "one string of H and P", sequence)
   }
   residues <- strsplit(paste(sequence, collapse = ""), "")[[1]]
@@ -41,7 +41,7 @@ target_hp <- function(sequence) {
       "Write each residue as H (hydrophobic) or P (polar)."
     )
   }
-  if (length(residues) < 2 || length(residues) > longest_chain) {
+  if (!length(residues) %in% 2:longest_chain) {
     fail(paste0("`sequence` has ", counted(length(residues), "residue"), "; a chain has 2 to ", longest_chain, "."))
   }
   new_object(list(

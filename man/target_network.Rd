@@ -57,7 +57,8 @@ for one node, and a reversal with new parents for both ends. \code{\link[=sample
 passengers <- as.data.frame(Titanic)
 passengers <- passengers[rep(seq_len(32), passengers$Freq), 1:4]
 set.seed(1)
-fit <- landscape(target_network(passengers, forbidden = cbind("Survived", c("Class", "Sex", "Age"))))
+backwards <- cbind("Survived", c("Class", "Sex", "Age"))
+fit <- landscape(target_network(passengers, forbidden = backwards))
 fit
 round(edge_probabilities(fit), 2)
 }

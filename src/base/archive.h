@@ -10,7 +10,7 @@
 namespace modescape {
 
 /// One `transfer` method of a class both saves and loads it. The order of what it names is a stored
-/// format: see docs/development.md.
+/// format: see CONTRIBUTING.md.
 class Archive {
  public:
   /// For saving. The draws that a finished run returns anyway need not be kept here.

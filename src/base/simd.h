@@ -14,6 +14,7 @@ namespace modescape {
 using Doubles [[gnu::vector_size(32), gnu::may_alias, gnu::aligned(8)]] = double;
 constexpr size_t kLanes = 4;
 
+// NOLINTNEXTLINE(readability-non-const-parameter): it is written through the result.
 [[gnu::always_inline]] inline Doubles& lanes_at(double* values) {
   return *reinterpret_cast<Doubles*>(values);
 }

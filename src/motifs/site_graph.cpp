@@ -8,7 +8,7 @@ namespace {
 /// bit it holds a shift of all, plus 1.
 constexpr std::uint64_t kAllSites = std::uint64_t{1} << 63U;
 
-std::uint64_t site_move(size_t gone, size_t come) { return (gone + 1) << 32U | (come + 1); }
+std::uint64_t site_move(size_t site, size_t place) { return (site + 1) << 32U | (place + 1); }
 
 }  // namespace
 

@@ -52,7 +52,7 @@ double NetworkMove::offer(size_t node, const NodeSet& below, size_t needed, doub
   offers_.clear();
   reached_.clear();
   double total = 0;
-  for (const Family& family : table_.of(node, graph_)) {
+  for (const ScoredParents& family : table_.of(node, graph_)) {
     const double log_weight = offers_.empty() ? 0 : beta * (family.score - offers_[0]->score);
     if (log_weight < -kNegligible) break;
     if ((needed != kNone && !family.parents.has(needed)) || family.parents.meets(below)) continue;
@@ -63,7 +63,7 @@ double NetworkMove::offer(size_t node, const NodeSet& below, size_t needed, doub
   return offers_.empty() ? -kInfinity : beta * offers_[0]->score + std::log(total);
 }
 
-const Family& NetworkMove::choose(Random& random) const {
+const ScoredParents& NetworkMove::choose(Random& random) const {
   const auto chosen =
       std::lower_bound(reached_.begin(), reached_.end(), random.uniform() * reached_.back());
   return *offers_[static_cast<size_t>(chosen - reached_.begin())];
@@ -80,7 +80,7 @@ void NetworkMove::redraw_parents(const Law& law, Random& random) {
   NodeSet below;
   graph_.dag().add_descendants(node, below);
   offer(node, below, kNone, law.beta);
-  const Family& family = choose(random);
+  const ScoredParents& family = choose(random);
   if (random.accept(floor_ratio(law, graph_.energy() + graph_.score(node) - family.score)))
     graph_.set_parents(node, family.parents, family.score);
 }
@@ -90,8 +90,8 @@ void NetworkMove::redraw_edge(const Law& law, Random& random) {
   if (dag.edges() == 0) return;
   const EdgeChange edge = dag.edge(random.below(dag.edges()), Change::kReverse);
   if (!table_.lists(edge.from, graph_) || !table_.lists(edge.to, graph_)) return;
-  const Family old_from{dag.parents(edge.from), graph_.score(edge.from)};
-  const Family old_to{dag.parents(edge.to), graph_.score(edge.to)};
+  const ScoredParents old_from{dag.parents(edge.from), graph_.score(edge.from)};
+  const ScoredParents old_to{dag.parents(edge.to), graph_.score(edge.to)};
   // Descendants in the graph where both ends are orphans.
   NodeSet below_to;
   NodeSet below_from;
@@ -104,10 +104,10 @@ void NetworkMove::redraw_edge(const Law& law, Random& random) {
 
   double log_ratio = offer(edge.from, below_from, edge.to, law.beta);
   if (offers_.empty()) return;
-  const Family& new_from = choose(random);
+  const ScoredParents& new_from = choose(random);
   log_ratio += offer(edge.to, below_both, kNone, law.beta);
   if (offers_.empty()) return;
-  const Family& new_to = choose(random);
+  const ScoredParents& new_to = choose(random);
   log_ratio -= offer(edge.to, below_to, edge.from, law.beta);
   log_ratio -= offer(edge.from, below_both, kNone, law.beta);
   const size_t edges = dag.edges() - old_from.parents.size() - old_to.parents.size() +

@@ -33,7 +33,7 @@ class NetworkMove final : public Mover {
   /// Puts on offer the listed parent sets that avoid `below` and hold `needed`, unless that is
   /// kNone. Returns the log of their tempered sum.
   double offer(size_t node, const NodeSet& below, size_t needed, double beta);
-  const Family& choose(Random& random) const;
+  const ScoredParents& choose(Random& random) const;
 
   /// A choice by the tempered scores ignores the floor of the law. This corrects for it.
   double floor_ratio(const Law& law, double energy) const;
@@ -43,7 +43,7 @@ class NetworkMove final : public Mover {
   Runtime& runtime_;
   size_t& evaluations_;
   EdgeGraph neighbours_;
-  std::vector<const Family*> offers_;
+  std::vector<const ScoredParents*> offers_;
   Vector reached_;
 };
 

@@ -26,7 +26,7 @@ class NodeOrder {
   }
 
   double total() const { return total_; }
-  const Family& family(size_t node) const { return *best_[node]; }
+  const ScoredParents& family(size_t node) const { return *best_[node]; }
 
   /// Moves the node at `from` towards `to`, as far as required edges let it. Returns its place.
   size_t slide(size_t from, size_t to) {
@@ -82,8 +82,8 @@ class NodeOrder {
   }
 
   /// Null if a required parent comes later.
-  const Family* first_allowed(size_t node) const {
-    for (const Family& family : *families_[node]) {
+  const ScoredParents* first_allowed(size_t node) const {
+    for (const ScoredParents& family : *families_[node]) {
       if (!family.parents.meets(later_[node])) return &family;
     }
     return nullptr;
@@ -93,7 +93,8 @@ class NodeOrder {
     const size_t first = order_[place];
     const size_t second = order_[place + 1];
     later_[second].add(first);
-    const Family* left = best_[second]->parents.has(first) ? first_allowed(second) : best_[second];
+    const ScoredParents* left =
+        best_[second]->parents.has(first) ? first_allowed(second) : best_[second];
     if (left == nullptr) {
       later_[second].remove(first);
       return false;
@@ -109,7 +110,7 @@ class NodeOrder {
   Indices order_;
   std::vector<const Families*> families_;
   std::vector<NodeSet> later_;
-  std::vector<const Family*> best_;
+  std::vector<const ScoredParents*> best_;
   double total_ = 0;
 };
 

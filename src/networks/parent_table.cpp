@@ -10,7 +10,7 @@ constexpr size_t kListedFamilies = 500;
 /// A set that scores this far below one of its subsets is of no use.
 constexpr double kHopeless = 12;
 
-bool better(const Family& a, const Family& b) {
+bool better(const ScoredParents& a, const ScoredParents& b) {
   return a.score != b.score ? a.score > b.score : a.parents < b.parents;
 }
 
@@ -27,7 +27,7 @@ Families promising_families(size_t node, ScoredDag& scorer, Runtime& runtime) {
   double best = beam[0].score;
   for (size_t size = root.size() + 1; size <= rules.most_parents && !beam.empty(); ++size) {
     Families grown;
-    for (const Family& base : beam) {
+    for (const ScoredParents& base : beam) {
       for (size_t extra = 0; extra < rules.nodes(); ++extra) {
         if (base.parents.has(extra) || rules.forbidden[node].has(extra)) continue;
         const Parents parents = base.parents.with(extra);
@@ -57,7 +57,7 @@ Families promising_families(size_t node, ScoredDag& scorer, Runtime& runtime) {
   }
   std::sort(kept.begin(), kept.end(), better);
   kept.resize(std::min(kept.size(), kListedFamilies));
-  for (Family& family : kept) family.score = seen.at(family.parents).score;
+  for (ScoredParents& family : kept) family.score = seen.at(family.parents).score;
   std::sort(kept.begin(), kept.end(), better);
   return kept;
 }
@@ -76,7 +76,7 @@ const Families& ParentTable::of(size_t node, ScoredDag& scorer) {
 
 bool ParentTable::lists(size_t node, ScoredDag& graph) {
   const Families& families = of(node, graph);
-  const Family own{graph.dag().parents(node), graph.score(node)};
+  const ScoredParents own{graph.dag().parents(node), graph.score(node)};
   return std::binary_search(families.begin(), families.end(), own, better);
 }
 

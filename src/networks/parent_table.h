@@ -9,13 +9,13 @@
 
 namespace modescape {
 
-struct Family {
+struct ScoredParents {
   Parents parents;
   double score;
 };
 
 /// Best first.
-using Families = std::vector<Family>;
+using Families = std::vector<ScoredParents>;
 
 class ParentTable {
  public:

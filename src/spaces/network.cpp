@@ -55,16 +55,18 @@ void NetworkSpace::adjust(Heat& heat, Random& /*random*/) {
   heat.freedom = std::min(heat.freedom, 3 * real(nodes()));
 }
 
-// On a few nodes, descents from graphs at random find even the minima that no chain would visit.
+// On a few nodes, descents from very hot graphs find even the minima that hold no mass.
 std::vector<Point> NetworkSpace::landmarks(const Heat& heat, size_t evaluations, Random& random) {
   const size_t pairs = nodes() * nodes();
-  std::vector<Point> found(std::min<size_t>(evaluations / 5, 10'000'000) / (pairs * pairs + 1000));
+  std::vector<Point> found(std::min<size_t>(evaluations / 5, 50'000'000) /
+                           (pairs * pairs * pairs / 36 + 1000));
   const std::unique_ptr<Mover> walk = mover(heat.foot, {});
   Point point = heat.foot;
   Pulse pulse(runtime());
   for (Point& landmark : found) {
     pulse.beat();
-    for (size_t i = 0; i < 3 * pairs; ++i) walk->Mover::step(point, {0}, false, random);
+    const Law law{std::pow(random.uniform(), 3) / heat.hot};
+    for (size_t i = 0; i < 3 * pairs; ++i) walk->Mover::step(point, law, false, random);
     landmark = point;
   }
   return found;

@@ -33,7 +33,7 @@ class CutShifts final : public Neighbourhood {
     const double energy = model_.energy(cuts_);
     const double base = energy + model_.log_prior(count);
     steps.clear();
-    for (size_t i = 0, before = 0, begin = 0; i <= count; ++i) {
+    for (size_t i = 0, last_begin = 0, begin = 0; i <= count; ++i) {
       const size_t end = i < count ? cuts_[i] : model_.length();
       const double own = model_.score(begin, end);
       for (size_t side = 0;
@@ -43,17 +43,17 @@ class CutShifts final : public Neighbourhood {
             {cut, base + own - model_.split_score(begin, cut, end) - model_.log_prior(count + 1)});
       }
       if (i > 0) {
-        const double pair = model_.score(before, begin) + own;
+        const double pair = model_.score(last_begin, begin) + own;
         for (const size_t cut : {begin - 1, begin + 1}) {
-          if (cut == before || cut == end) continue;
+          if (cut == last_begin || cut == end) continue;
           steps.push_back(
-              {begin << 32U | cut, energy + pair - model_.split_score(before, cut, end)});
+              {begin << 32U | cut, energy + pair - model_.split_score(last_begin, cut, end)});
         }
-        if (begin == before + 1 || begin + 1 == end)
+        if (begin == last_begin + 1 || begin + 1 == end)
           steps.push_back(
-              {begin, base + pair - model_.score(before, end) - model_.log_prior(count - 1)});
+              {begin, base + pair - model_.score(last_begin, end) - model_.log_prior(count - 1)});
       }
-      before = std::exchange(begin, end);
+      last_begin = std::exchange(begin, end);
     }
     evaluations_ += steps.size();
   }

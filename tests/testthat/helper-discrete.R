@@ -1,5 +1,6 @@
 source(system.file("examples", "sequences.R", package = "modescape"), local = TRUE)
 source(system.file("examples", "networks.R", package = "modescape"), local = TRUE)
+source(system.file("examples", "spaces.R", package = "modescape"), local = TRUE)
 
 # How many standard errors the share of draws in the worst cell lies from its true probability.
 # `cell` maps a state to its position in `weights`.

@@ -42,6 +42,7 @@ test_that("CSV files read alike however they were saved, or the error names the 
   expect_refusal(read(replace(clean, 7, "1,2,3")), "At line 7")
   expect_refusal(read(replace(clean, 9, "1,2,x,4")), "At line 9")
   expect_refusal(read(replace(clean, 9, "1,2,3,nan")), "\"b\"")
+  for (odd in c("#DIV/0!,2,3,4", "\"1,203\",2,3,4")) expect_refusal(read(replace(clean, 9, odd)), "At line 9")
   expect_refusal(read(clean[-1]), "Add a header")
   expect_refusal(read(clean[1]), "before any draw")
   expect_refusal(read(sub("lp__", "lp", clean)), "energies of the draws are missing")

@@ -7,21 +7,10 @@ seeded <- function(code) {
 
 two_wells <- function(...) target(function(x) -sum((x^2 - 4)^2) / 4, c(a = 1, b = 1), ...)
 
-every_kind <- function() {
-  set.seed(1)
-  cells <- simulated_network(chain_graph(4), 50)
-  list(
-    two_wells(), target(function(x) -sum(x^2), numeric(3), gradient = function(x) -2 * x), target_rastrigin(2),
-    target_ising(3), spin_glass(5)$target, target_hp("HPHPHHPHH"), target_network(cells$data, cells$interventions),
-    target_parsimony(replicate(6, random_dna(20))), target_consensus(replicate(3, random_dna(4)), 8),
-    target_segmentation(random_dna(20), 3), target_motif(replicate(3, random_dna(8)), 3)
-  )
-}
-
 samplers <- list(sample_tempering, sample_equi_energy, sample_wang_landau, sample_multi_domain, sample_markov)
 
 test_that("two short runs equal one long one, for every sampler and space", {
-  for (target in every_kind()) {
+  for (target in seeded(small_targets())) {
     for (sampler in samplers) {
       short <- unserialize(serialize(seeded(sampler(target, 333)), NULL))
       parts <- c("states", "energy", "log_volume", "design", "ladder", "problems")
@@ -37,7 +26,7 @@ test_that("pauses at any moment change nothing", {
     function(...) sample_tempering(target_rastrigin(1), 1000, runs = 2, ...),
     function(...) sample_markov(two_wells(), 2000, move_metropolis(function(x) x + rnorm(2)), chains = 2, ...)$states,
     function(...) anneal(target_hp("HPHPHHPHH"), ...), function(...) tpa(target_ising(2), runs = 50, ...),
-    function(...) landscape(target_rastrigin(2), 20000, ...), function(...) minima(landscape(every_kind()[[5]], ...))
+    function(...) landscape(target_rastrigin(2), 20000, ...), function(...) minima(landscape(small_targets()[[5]], ...))
   )
   for (run in runs) {
     path <- withr::local_tempfile()

@@ -40,10 +40,10 @@ test_that("local moves learn scale and correlation", {
   precision <- solve(matrix(c(1e-6, 0.999, 0.999, 1e6), 2), tol = 0)
   made <- target(function(x) -sum(x * (precision %*% x)) / 2, c(0, 0))
   set.seed(1)
-  draws <- sample_tempering(made, 20000, temperatures = 1, step_size = 1, burn_in = 20000)
+  draws <- sample_tempering(made, 20000, temperatures = 1, step_size = 1, burn_in = 40000)
   squares <- expected_value(draws, function(x) x^2 / c(1e-6, 1e6))
   expect_near(squares$estimate, 1, squares$se)
-  expect_lt(max(squares$se), 0.1)
+  expect_lt(max(squares$se), 0.05)
 })
 
 test_that("a tuned ladder has even swap rates", {
