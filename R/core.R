@@ -41,7 +41,7 @@ run_core <- function(routine, input, run = new_run(), target = NULL) {
   control <- list(
     threads = run$threads,
     seed = run$seed,
-    report = if (run$progress) progress_reporter(environment()),
+    report = run$report %||% if (run$progress) progress_reporter(environment()),
     fail = function(cause, remedy, state) {
       if (length(state) > 0 && length(state) == length(target$init)) names(state) <- names(target$init)
       fail(cause, remedy, if (length(state) > 0) at_state(state), state = state)

@@ -77,7 +77,7 @@ call_identity <- function(settings, target) {
     if (!is_discrete(target)) states <- rbind(
       states, t(c(states) + sin(outer(seq_along(states), 1:6)) %*% diag(3^(-3:2)))
     )
-    suppressWarnings(energies(target, states))
+    tryCatch(suppressWarnings(energies(target, states)), modescape_error = function(condition) NULL)
   }
   list(settings = plain(settings), probes = probes)
 }

@@ -9,6 +9,7 @@ journaled_survey <- function(input, target, run) {
   }
   step <- next_step(job)
   job$steps[[step]] <- job$steps[[step]] %||% list(tapes = list(), shared_before = 0)
+  run$report <- if (run$progress) progress_reporter(environment())
   # One worker takes the searches, but would gain nothing on the rest.
   patience <- c(Inf, 1e9, 0.3)[min(workers, 2) + 1]
   while (is.null(job$steps[[step]]$found)) {

@@ -1,7 +1,7 @@
 # Tables of discrete variables, and the interventions on their rows.
 
-most_levels <- 100
-most_number_levels <- 20
+most_categories <- 100
+most_numeric_categories <- 20
 
 check_discrete_table <- function(data) {
   name <- argument_name(substitute(data))
@@ -40,14 +40,14 @@ column_text <- function(column, name) {
 
 column_levels <- function(column, name, keep_levels) {
   levels <- unique(c(column_text(column, name), if (keep_levels) levels(column)))
-  if (is.numeric(column) && (length(levels) > most_number_levels || any(column != round(column)))) {
+  if (is.numeric(column) && (length(levels) > most_numeric_categories || any(column != round(column)))) {
     refuse_column(
       name, "holds measurements, not categories", "Divide it into a few classes with `cut()`, or make it a factor."
     )
   }
-  if (length(levels) > most_levels) {
+  if (length(levels) > most_categories) {
     refuse_column(
-      name, paste("takes", format_count(length(levels)), "values; the limit is", most_levels),
+      name, paste("takes", format_count(length(levels)), "values; the limit is", most_categories),
       "Merge rare ones, or leave it out."
     )
   }

@@ -16,14 +16,15 @@ run_tasks <- function(run, work, shared, count, previous = vector("list", count)
   step <- next_step(job)
   job$steps[[step]] <- job$steps[[step]] %||% previous
   workers <- worker_count(shared$target)
-  report <- if (run$progress && workers > 0) progress_reporter(environment())
+  # One bar lasts through all pauses.
+  run$report <- if (run$progress) progress_reporter(environment())
   repeat {
     results <- job$steps[[step]]
     open <- which(!vapply(results, function(result) isFALSE(result$paused), NA))
     if (length(open) == 0) {
       return(results)
     }
-    if (!is.null(report)) report("Waiting for workers", 1 - length(open) / count, 0)
+    if (run$progress && workers > 0) run$report("Waiting for workers", 1 - length(open) / count, 0)
     wave <- utils::head(open, max(1, workers))
     arguments <- lapply(wave, function(index) list(index = index, previous = results[[index]]))
     run_wave(run, work, shared, arguments, workers > 0, function(i, result) job$steps[[step]][[wave[i]]] <- result)
@@ -34,7 +35,7 @@ run_tasks <- function(run, work, shared, count, previous = vector("list", count)
 run_wave <- function(run, work, shared, arguments, remote, store) {
   job <- run$job
   began <- now()
-  own <- with_changes(run[c("seed", "threads", "progress")], seconds = job_seconds(job))
+  own <- with_changes(run[c("seed", "threads", "progress")], report = run$report, seconds = job_seconds(job))
   results <- if (remote) {
     remote_results(work, shared, arguments, own)
   } else {
@@ -57,7 +58,7 @@ run_wave <- function(run, work, shared, arguments, remote, store) {
 }
 
 remote_results <- function(work, shared, arguments, run) {
-  run[c("threads", "progress")] <- list(max(1, run$threads %/% length(arguments)), FALSE)
+  run <- with_changes(run, threads = max(1, run$threads %/% length(arguments)), progress = FALSE, report = NULL)
   needs <- user_globals(shared)
   futures <- lapply(arguments, function(argument) {
     task <- list(run = run_on_worker, arguments = list(work, shared, argument, run))

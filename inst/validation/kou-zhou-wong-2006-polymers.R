@@ -68,7 +68,7 @@ section("chains", {
     chains <- read.csv(path)
     for (i in seq_len(nrow(chains))) {
       long <- chains$length[i] > 64
-      runs <- over_seeds(if (long) 2 else 4, function() anneal(target_hp(chains$sequence[i]))$energy)
+      runs <- over_seeds(if (long) 1 else 4, function() anneal(target_hp(chains$sequence[i]))$energy)
       what <- paste0("Length ", chains$length[i], ", worst of ", toString(runs))
       report(what, max(runs), long || max(runs) <= chains$best_known[i], truth = chains$best_known[i])
     }

@@ -22,9 +22,9 @@ boxed <- function(target, half_width) {
 
 # Five unit normals, about 12 apart.
 section("dimension", {
-  for (size in c(10, 30, 100)) {
+  for (size in c(10, 30, 100, 200)) {
     outcomes(
-      paste(size, "dimensions"), 4,
+      paste(size, "dimensions"), if (size > 100) 2 else 4,
       function() target_normal_mixture(matrix(rnorm(5 * size, sd = 12 / sqrt(2 * size)), 5))
     )
   }
@@ -33,7 +33,7 @@ section("dimension", {
 # Unit normals at random nodes of a grid of spacing 7, in a box in four dimensions.
 section("modes", {
   grid <- 7 * as.matrix(expand.grid(rep(list(-3:3), 4)))
-  for (count in c(30, 100, 300)) {
+  for (count in c(30, 100, 300, 900)) {
     outcomes(paste(count, "modes"), 2, function() boxed(target_normal_mixture(unname(grid[sample(2401, count), ])), 27))
   }
 })

@@ -58,7 +58,6 @@ SitePatterns::SitePatterns(const std::uint8_t* cells, size_t taxa, size_t sites)
       constant_ += *cost;
       continue;
     }
-    ++informative_;
     ++counts[column];
     if (*std::max_element(column.begin(), column.end()) >= 16) states_ = kMostStates;
   }

@@ -22,7 +22,6 @@ class SitePatterns {
   size_t states() const { return states_; }  ///< 4 or 5.
   size_t blocks() const { return shifts_.size(); }
   size_t stride() const { return states_ * blocks(); }
-  size_t informative() const { return informative_; }
 
   /// The steps at the sites that cost the same on every tree.
   size_t constant() const { return constant_; }
@@ -38,7 +37,6 @@ class SitePatterns {
   size_t taxa_;
   size_t states_ = 4;
   size_t constant_ = 0;
-  size_t informative_ = 0;
   std::vector<Lanes> tips_;
   std::vector<Lanes> shifts_;
 };

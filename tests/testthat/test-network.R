@@ -107,6 +107,7 @@ test_that("columns and interventions come in any form, and bad ones are named", 
   expect_equal(nrow(minima(landscape(target_network(data[1])))), 1)
   expect_refusal(target_network(cbind(data, gap = c(1, NA))), "Column \"gap\" has a missing value in row 2")
   for (size in list(rnorm(100), 1:100)) expect_refusal(target_network(cbind(data, size)), "\"size\" holds measurements")
+  expect_refusal(target_network(data.frame(id = paste("case", 1:101))), "the limit is 100")
   expect_refusal(target_network(cbind(data, data)), "no name of its own")
   expect_refusal(target_network(data, rep(4, 100)), "not one of the variables")
   expect_refusal(target_network(data, 1:3), "100 rows")
