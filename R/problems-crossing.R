@@ -35,13 +35,9 @@ scarce_crossings_problem <- function(tree) {
   early <- domain_changes(tree, walker, utils::head(rows, 20000))
   splits <- utils::tail(forest_splits(tree), 200)
   splits <- splits[vapply(splits, count_crossings, 0, early) < 10]
-  if (length(splits) == 0) {
-    return(NULL)
-  }
-  changes <- domain_changes(tree, walker, rows)
-  stake <- pmax(domain_masses(tree, 1)$mass, tabulate(tree$domain, minimum_count(tree)) / length(tree$domain) / 10)
+  if (length(splits) > 0) splits <- weighty_splits(tree, splits)
+  changes <- if (length(splits) > 0) domain_changes(tree, walker, rows)
   for (split in splits) {
-    if (min(sum(stake[split$elder]), sum(stake[split$younger])) < 0.01) next
     crossings <- count_crossings(split, changes)
     if (crossings < 10) {
       return(paste0(
@@ -52,6 +48,14 @@ scarce_crossings_problem <- function(tree) {
     }
   }
   NULL
+}
+
+# Those with a hundredth of the mass, or a tenth of the draws, on each side.
+weighty_splits <- function(tree, splits) {
+  stake <- tabulate(tree$domain, minimum_count(tree)) / length(tree$domain) / 10
+  listed <- which(stake > 0)
+  stake[listed] <- pmax(stake[listed], utils::tail(c(rowsum(domain_weights(tree, 1), tree$domain)), length(listed)))
+  Filter(function(split) min(sum(stake[split$elder]), sum(stake[split$younger])) >= 0.01, splits)
 }
 
 domain_changes <- function(tree, walker, rows) {

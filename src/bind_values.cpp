@@ -23,13 +23,18 @@ SEXP Fields::operator[](const char* name) const {
 }
 
 Vector Fields::numbers(const char* name) const {
-  return has(name) ? Rcpp::as<Vector>((*this)[name]) : Vector();
+  if (!has(name)) return {};
+  const Rcpp::NumericVector values((*this)[name]);
+  Vector numbers;
+  reserve_large(numbers, static_cast<size_t>(values.size()));
+  numbers.assign(values.begin(), values.end());
+  return numbers;
 }
 
 Indices Fields::indices(const char* name) const {
   if (!has(name)) return {};
   const Rcpp::IntegerVector values((*this)[name]);
-  Indices indices(static_cast<size_t>(values.size()));
+  Indices indices = large_vector<size_t>(static_cast<size_t>(values.size()));
   std::transform(values.begin(), values.end(), indices.begin(),
                  [](int value) { return value > 0 ? static_cast<size_t>(value) - 1 : kNone; });
   return indices;
@@ -51,16 +56,26 @@ Draws Fields::draws() const {
     for (size_t i = 0; i < draws.width; ++i)
       draws.states[n * draws.width + i] = values[i * count + n];
   }
-  if (has("energy")) draws.energy = numbers("energy");
-  require_intact(draws.size() == count);
+  if (has("energy")) {
+    const Rcpp::NumericVector energy((*this)["energy"]);
+    require_intact(static_cast<size_t>(energy.size()) == count);
+    std::copy(energy.begin(), energy.end(), draws.energy.begin());
+  }
   return draws;
 }
 
-Value::Value(const Vector& numbers) : object_(Rcpp::wrap(numbers)) {}
+Value::Value(const Vector& numbers) {
+  Rcpp::NumericVector values(Rcpp::no_init(static_cast<R_xlen_t>(numbers.size())));
+  prefer_large_pages(values.begin(), numbers.size() * sizeof(double));
+  std::copy(numbers.begin(), numbers.end(), values.begin());
+  object_ = values;
+}
+
 Value::Value(const std::vector<bool>& flags) : object_(Rcpp::wrap(flags)) {}
 
 Value::Value(const Indices& indices) {
   Rcpp::IntegerVector values(Rcpp::no_init(static_cast<R_xlen_t>(indices.size())));
+  prefer_large_pages(values.begin(), indices.size() * sizeof(int));
   std::transform(indices.begin(), indices.end(), values.begin(),
                  [](size_t index) { return index == kNone ? 0 : static_cast<int>(index) + 1; });
   object_ = values;
@@ -74,6 +89,7 @@ Value::Value(const Draws& draws) {
   Rcpp::NumericMatrix states(
       Rcpp::no_init(static_cast<int>(draws.size()), static_cast<int>(draws.width)));
   double* values = states.begin();
+  prefer_large_pages(values, draws.states.size() * sizeof(double));
   for (size_t n = 0; n < draws.size(); ++n) {
     for (size_t i = 0; i < draws.width; ++i) values[i * draws.size() + n] = draws.state(n)[i];
   }

@@ -5,7 +5,8 @@ galaxies <- target_cpp(galaxy_cpp, galaxy_start, list(y = galaxy_velocities))
 runs <- list(
   "sample_tempering()" = function(threads) sample_tempering(galaxies, 1e5, threads = threads),
   "sample_equi_energy()" = function(threads) sample_equi_energy(galaxies, 1e5, threads = threads),
-  "tpa()" = function(threads) tpa(target_two_spikes(), runs = 5000, threads = threads),
+  "tpa(), two spikes," = function(threads) tpa(target_two_spikes(), runs = 1e5, threads = threads),
+  "tpa(), Ising model," = function(threads) tpa(target_ising(16), runs = 600, threads = threads),
   "landscape()" = function(threads) landscape(galaxies, threads = threads)
 )
 for (name in names(runs)) {

@@ -41,7 +41,8 @@ void link_node(size_t node, const std::vector<Neighbour>& near, const Vector& en
 
 Graph neighbour_graph(const Draws& draws, const Indices& members, const Vector& energy,
                       const KdTree& tree, size_t degree, Runtime& runtime) {
-  Graph graph{degree, Buffer<std::uint32_t>(degree * tree.size()), std::vector<float>(tree.size())};
+  Graph graph{degree, Buffer<std::uint32_t>(degree * tree.size()),
+              large_vector<float>(tree.size())};
   runtime.for_blocks(tree.leaves(), 64, [&](size_t begin, size_t end) {
     KdTree::Searcher searcher(tree);
     LeafSearch batch(tree, degree + 1);
@@ -87,7 +88,7 @@ bool traces_path(const Draws& draws, const Indices& members, const KdTree& tree,
 
 /// Returns the tree over nodes: its leaves and its domains are by node, not by draw.
 SampleTree sweep(const Graph& graph, const Vector& energy, const GraphOptions& options) {
-  std::vector<std::uint32_t> basin(energy.size());
+  std::vector<std::uint32_t> basin = large_vector<std::uint32_t>(energy.size());
   Indices bottom;       // The node at the bottom of each basin.
   Indices absorbed_by;  // The basin itself if it is a leaf.
   std::vector<bool> holds_leaf;
@@ -135,7 +136,7 @@ SampleTree sweep(const Graph& graph, const Vector& energy, const GraphOptions& o
   for (const Merge& merge : merges) {
     tree.merges.push_back({leaf_of[merge.from], leaf_of[merge.to], merge.energy, merge.draw});
   }
-  tree.domain.reserve(basin.size());
+  reserve_large(tree.domain, basin.size());
   for (const size_t own : basin) tree.domain.push_back(leaf_of[own]);
   return tree;
 }
@@ -146,7 +147,7 @@ SampleTree graph_tree(const Draws& draws, const GraphOptions& options, Runtime& 
   const DistinctDraws distinct = distinct_draws(draws, runtime);
   const Metric metric = spread_metric(draws, distinct.members);
   Indices nodes = first_indices(distinct.members.size());
-  Indices members = distinct.members;
+  Indices members = pick(distinct.members, nodes);
   KdTree index(draws, members, metric, runtime);
   for (size_t stride = 1; traces_path(draws, members, index, options, stride);) {
     stride *= 2;
@@ -162,13 +163,13 @@ SampleTree graph_tree(const Draws& draws, const GraphOptions& options, Runtime& 
     index = KdTree(draws, members, metric, runtime);
   }
   Vector energy;
-  energy.reserve(members.size());
+  reserve_large(energy, members.size());
   for (const size_t draw : members) energy.push_back(draws.energy[draw]);
   SampleTree tree = sweep(
       neighbour_graph(draws, members, energy, index, options.neighbours, runtime), energy, options);
   tree.leaves = pick(members, tree.leaves);
   for (Merge& merge : tree.merges) merge.draw = members[merge.draw];
-  Indices label(distinct.members.size(), kNone);
+  Indices label = large_vector(distinct.members.size(), kNone);
   for (size_t node = 0; node < nodes.size(); ++node) label[nodes[node]] = tree.domain[node];
   tree.domain = spread_labels(draws, distinct, index, nodes, std::move(label), runtime);
   return tree;

@@ -18,7 +18,9 @@ float KdTree::scaled(double value, size_t axis) const {
 }
 
 KdTree::KdTree(const Draws& draws, const Indices& members, Metric metric, Runtime& runtime)
-    : width_(draws.width), metric_(std::move(metric)), point_at_(members.size()) {
+    : width_(draws.width),
+      metric_(std::move(metric)),
+      point_at_(large_vector<std::uint32_t>(members.size())) {
   while (leaves_ * kLeafSize < size()) leaves_ = size_t{1} << ++depth_;
   std::iota(point_at_.begin(), point_at_.end(), 0U);
   // In the order of the slots, so that each split works on one stretch of memory.

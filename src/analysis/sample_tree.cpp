@@ -1,6 +1,6 @@
 #include "analysis/sample_tree.h"
 
-#include <array>
+#include "base/sorting.h"
 
 namespace modescape {
 
@@ -11,7 +11,7 @@ DistinctDraws distinct_draws(const Draws& draws, Runtime& runtime) {
   };
   // Rejected moves repeat a state; those need no sorting.
   std::vector<std::pair<double, size_t>> keyed;
-  keyed.reserve(draws.size());
+  reserve_large(keyed, draws.size());
   for (size_t n = 0; n < draws.size(); ++n) {
     if (n == 0 || !same(n, n - 1)) keyed.emplace_back(draws.energy[n], n);
   }
@@ -21,14 +21,9 @@ DistinctDraws distinct_draws(const Draws& draws, Runtime& runtime) {
     const auto [in_a, in_b] = std::mismatch(x, x + draws.width, draws.state(b.second));
     return in_a == x + draws.width ? a.second < b.second : *in_a < *in_b;
   };
-  const std::array ends{keyed.begin(),
-                        keyed.begin() + static_cast<std::ptrdiff_t>(keyed.size() / 2), keyed.end()};
-  std::nth_element(ends[0], ends[1], ends[2], precedes);
-  runtime.for_each(
-      2, [&](size_t half) { std::sort(ends[half], ends[half + 1], precedes); },
-      keyed.size() > 20000);
-  DistinctDraws distinct{{}, Indices(draws.size(), kNone)};
-  distinct.members.reserve(keyed.size());
+  sort_halves(keyed, precedes, runtime);
+  DistinctDraws distinct{{}, large_vector(draws.size(), kNone)};
+  reserve_large(distinct.members, keyed.size());
   for (size_t i = 0; i < keyed.size(); ++i) {
     const size_t n = keyed[i].second;
     if (i == 0 || keyed[i].first != keyed[i - 1].first || !same(n, distinct.members.back())) {

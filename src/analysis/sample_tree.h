@@ -38,7 +38,7 @@ Indices spread_labels(const Draws& draws, const DistinctDraws& distinct, const K
 
 inline Indices pick(const Indices& values, const Indices& positions) {
   Indices picked;
-  picked.reserve(positions.size());
+  reserve_large(picked, positions.size());
   for (const size_t position : positions) picked.push_back(values[position]);
   return picked;
 }

@@ -30,6 +30,12 @@ class Archive {
     (item(items), ...);
   }
 
+  /// Makes room to save about this many more numbers and points.
+  void expect(size_t more_numbers, size_t more_points) {
+    reserve_large(numbers, numbers.size() + more_numbers);
+    points.reserve(points.size() + more_points);
+  }
+
   /// A chain's history, of which the last `returned` are draws of the result.
   void history(Draws& states, size_t returned);
 

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "base/numbers.h"
+#include "base/pages.h"
 
 namespace modescape {
 
@@ -12,7 +13,9 @@ template <class Item>
 class Buffer {
  public:
   Buffer() = default;
-  explicit Buffer(size_t size) : items_(new Item[size]) {}
+  explicit Buffer(size_t size) : items_(new Item[size]) {
+    prefer_large_pages(items_.get(), size * sizeof(Item));
+  }
 
   Item& operator[](size_t index) { return items_[index]; }
   const Item& operator[](size_t index) const { return items_[index]; }

@@ -94,10 +94,18 @@ double Cholesky::log_determinant() const {
 }
 
 void Cholesky::colour(Vector& z) const {
-  for (size_t j = z.size(); j-- > 0;) {
-    const double value = z[j];
-    z[j] = lower_(j, j) * value;
-    for (size_t i = j + 1; i < z.size(); ++i) z[i] += lower_(i, j) * value;
+  const size_t d = z.size();
+  const double* lower = lower_.values().data();
+  size_t rows = d;
+  for (; rows >= 4; rows -= 4) {
+    Eigen::Vector4d total = Eigen::Vector4d::Zero();
+    for (size_t j = rows; j-- > 0;) total += Eigen::Vector4d::Map(lower + j * d + rows - 4) * z[j];
+    Eigen::Vector4d::Map(&z[rows - 4]) = total;
+  }
+  while (rows-- > 0) {
+    double total = 0;
+    for (size_t j = rows + 1; j-- > 0;) total += lower[j * d + rows] * z[j];
+    z[rows] = total;
   }
 }
 

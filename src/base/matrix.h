@@ -61,7 +61,7 @@ class Cholesky {
   /// Becomes the factor of L L' + weight * v v', which must be positive definite. Spoils `v`.
   void update(Vector& v, double weight);
 
-  void scale(double factor) { lower_.values() = times(lower_.values(), factor); }
+  void scale(double factor) { lower_.values() = times(std::move(lower_.values()), factor); }
 
   template <class Archive>
   void transfer(Archive& archive) {

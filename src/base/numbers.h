@@ -10,6 +10,8 @@
 #include <utility>
 #include <vector>
 
+#include "base/pages.h"
+
 namespace modescape {
 
 using std::size_t;
@@ -108,7 +110,7 @@ inline double effective_size(const Vector& weights) {
 }
 
 inline Indices first_indices(size_t count) {
-  Indices indices(count);
+  Indices indices = large_vector<size_t>(count);
   std::iota(indices.begin(), indices.end(), size_t{0});
   return indices;
 }

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "base/numbers.h"
+#include "base/pages.h"
 #include "base/random.h"
 
 namespace modescape {
@@ -34,7 +35,9 @@ struct Law {
 struct Draws {
   Draws() = default;
   explicit Draws(size_t state_width, size_t count = 0)
-      : width(state_width), states(state_width * count), energy(count) {}
+      : width(state_width),
+        states(large_vector<double>(state_width * count)),
+        energy(large_vector<double>(count)) {}
 
   size_t size() const { return energy.size(); }
   const double* state(size_t index) const { return states.data() + index * width; }
@@ -52,8 +55,8 @@ struct Draws {
   }
 
   void reserve(size_t count) {
-    states.reserve(count * width);
-    energy.reserve(count);
+    reserve_large(states, count * width);
+    reserve_large(energy, count);
   }
 
   void add(const Point& point) {

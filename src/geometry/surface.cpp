@@ -14,6 +14,16 @@ double just_inside(double bound, double start, double sign) {
   return bound + sign * std::max(1e-12 * reach, 1e-14 * std::abs(bound));
 }
 
+/// False unless all are finite.
+bool negate(Vector& values) {
+  bool finite = true;
+  for (double& value : values) {
+    value = -value;
+    finite = finite && std::isfinite(value);
+  }
+  return finite;
+}
+
 }  // namespace
 
 // The early half stays; the late half turns over, because later phases work closer to the mass.
@@ -113,12 +123,23 @@ bool Surface::exact_gradient(const Vector& x, Vector& gradient) {
   charge(1);
   gradient.resize(x.size());
   problem_->density->gradient(x.data(), gradient.data());
-  bool finite = true;
-  for (double& value : gradient) {
-    value = -value;
-    finite = finite && std::isfinite(value);
+  return negate(gradient);
+}
+
+void Surface::evaluate_with_gradient(Point& point) {
+  const double* x = point.state.data();
+  if (!problem_->density->gradient_gives_value() || calls_left() < 2 || !contains(x)) {
+    point.energy = energy(point.state);
+    point.memo.clear();
+    return;
   }
-  return finite;
+  pulse_.beat();
+  point.memo.resize(dimension() + 1);
+  problem_->density->gradient_and_value(x, point.memo.data());
+  point.energy = to_energy(point.memo.back(), x);
+  point.memo.pop_back();
+  if (point.energy == kInfinity || !negate(point.memo)) point.memo.clear();
+  charge(point.memo.empty() ? 1 : 2);
 }
 
 Vector Surface::shifted_energies(const Vector& x, const Vector& steps) {

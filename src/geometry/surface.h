@@ -25,6 +25,11 @@ class Density {
 
   virtual bool has_gradient() const { return false; }
   virtual void gradient(const double* /*x*/, double* /*out*/) const {}
+
+  /// Where the value comes free with the gradient, `gradient_and_value` writes one after the other.
+  virtual bool gradient_gives_value() const { return false; }
+  virtual void gradient_and_value(const double* /*x*/, double* /*out*/) const {}
+
   virtual bool thread_safe() const { return true; }
 };
 
@@ -87,6 +92,9 @@ class alignas(64) Surface {
 
   /// The density's own gradient of the energy. False if it is not finite.
   bool exact_gradient(const Vector& x, Vector& gradient);
+
+  /// Fills in the energy, and in the memo its gradient if that is finite and quicker to get now.
+  void evaluate_with_gradient(Point& point);
 
   /// The gradient of the energy, without the components that push against a bound or the edge of
   /// the support. `unit` is the length over which each coordinate changes the energy by about 1.

@@ -73,6 +73,9 @@ class EquiEnergy {
   void transfer(Archive& archive) {
     size_t count = chains_.size();
     archive(space_, random_, ladder_.levels, ladder_.temperatures, count, time_);
+    size_t states = 0;
+    for (const Chain& chain : chains_) states += chain.origins.size();
+    archive.expect(2 * states + 4096 * count, states + count);
     for (size_t k = 0; k < count; ++k) {
       if (archive.loading()) chains_.push_back({{}, {}, nullptr, Random(0), Draws()});
       Chain& chain = chains_[k];
@@ -109,6 +112,8 @@ class EquiEnergy {
     result.draws.reserve(kept * chains_.size());
     result.energy_levels = ladder_.levels;
     Vector origins;
+    reserve_large(origins, kept * chains_.size());
+    reserve_large(result.chain, kept * chains_.size());
     for (Chain& chain : chains_) {
       append_draws(chain.history, chain.origins.size() - kept, result.draws);
       origins.insert(origins.end(), chain.origins.end() - static_cast<std::ptrdiff_t>(kept),
@@ -186,12 +191,16 @@ class EquiEnergy {
     const size_t& done = chains_.front().age;
     const Schedule& schedule = options_.schedule;
     // Room is made now, because a chain's history is read by its neighbour while it grows.
-    for (Chain& chain : chains_) {
+    const size_t later = waiting() * (schedule.burn_in + options_.ring_steps) + schedule.steps;
+    runtime_.for_each(chains_.size(), [&](size_t k) {
+      Chain& chain = chains_[k];
+      const size_t most = (chain.age - done + later) / schedule.thin;
+      chain.history.reserve(most);
       const size_t count = (chain.age + age - done - schedule.burn_in) / schedule.thin;
       chain.history.states.resize(count * space_.width());
       chain.history.energy.resize(count);
-      chain.origins.reserve(count);
-    }
+      reserve_large(chain.origins, std::max(most, count));
+    });
     while (done < age) {
       if (due()) return false;
       const size_t block = std::min(kBlock - done % kBlock, age - done);

@@ -1,5 +1,7 @@
 #include "samplers/tpa.h"
 
+#include "base/sorting.h"
+
 namespace modescape {
 
 namespace {
@@ -44,9 +46,12 @@ TpaRuns run_tpa(Family& family, const TpaOptions& options, Runtime& runtime, Ran
                      result.counts[run] = real(count);
                    }
                  });
+  size_t recorded = 0;
+  for (const Vector& own : levels) recorded += own.size();
+  reserve_large(result.levels, recorded);
   for (const Vector& own : levels)
     result.levels.insert(result.levels.end(), own.begin(), own.end());
-  std::sort(result.levels.begin(), result.levels.end());
+  sort_halves(result.levels, std::less<>(), runtime);
   return result;
 }
 

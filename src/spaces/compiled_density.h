@@ -22,6 +22,8 @@ class CompiledDensity final : public Density {
 
   bool has_gradient() const override { return true; }
   void gradient(const double* x, double* out) const override { call(x, 1, out); }
+  bool gradient_gives_value() const override { return true; }
+  void gradient_and_value(const double* x, double* out) const override { call(x, 2, out); }
 
  private:
   void call(const double* x, int gradient, double* out) const {

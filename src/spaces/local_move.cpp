@@ -52,6 +52,8 @@ void LocalMove::learn(double log_ratio) {
   walk_pace_ += (accepted * length - walk_pace_) * rate / 4;
   // Proposals stay finite even while a chain wanders off on an improper density.
   if (surprise > 0 && !(norm(offset_) < 1e100)) return;
+  here_.gradient.clear();
+  there_.gradient.clear();
   shape_.update(offset_, std::min(1.0, real(noise_.size()) * rate) * surprise / length);
   shape_.scale(std::exp(rate * surprise));
 }
@@ -65,33 +67,33 @@ bool LocalMove::step(Point& point, const Law& law, bool tuning, Random& random) 
 }
 
 // A point's memo is its gradient, or zero where that is not finite.
-void LocalMove::whitened_drift(Point& point, const Law& law, Vector& drift) {
+double LocalMove::whitened_drift(Point& point, const Law& law, Slope& slope) {
   if (point.memo.empty() && !surface_.exact_gradient(point.state, point.memo)) {
     std::fill(point.memo.begin(), point.memo.end(), 0.0);
   }
-  drift = point.memo;
-  shape_.colour_transposed(drift);
-  const double factor = point.energy > law.floor ? -law.beta * langevin_size_ / 2 : 0.0;
-  for (double& value : drift) value *= factor;
+  if (slope.gradient != point.memo) {
+    slope.whitened = slope.gradient = point.memo;
+    shape_.colour_transposed(slope.whitened);
+  }
+  return point.energy > law.floor ? -law.beta * langevin_size_ / 2 : 0.0;
 }
 
 bool LocalMove::langevin_step(Point& point, const Law& law, bool tuning, Random& random) {
   const size_t d = noise_.size();
-  whitened_drift(point, law, drift_);
+  const double pull = whitened_drift(point, law, here_);
   random.fill_normal(noise_);
   const double forward = dot(noise_, noise_);
-  for (size_t i = 0; i < d; ++i) noise_[i] += drift_[i];
+  for (size_t i = 0; i < d; ++i) noise_[i] += here_.whitened[i] * pull;
   offset_ = noise_;
   shape_.colour(offset_);
   proposal_.state.resize(d);
   for (size_t i = 0; i < d; ++i) proposal_.state[i] = point.state[i] + langevin_size_ * offset_[i];
-  proposal_.energy = surface_.energy(proposal_.state);
-  proposal_.memo.clear();
+  surface_.evaluate_with_gradient(proposal_);
   double log_ratio = -kInfinity;
   if (proposal_.energy < kInfinity) {
-    whitened_drift(proposal_, law, drift_);
+    const double pull_back = whitened_drift(proposal_, law, there_);
     double backward = 0;
-    for (size_t i = 0; i < d; ++i) backward += square(noise_[i] + drift_[i]);
+    for (size_t i = 0; i < d; ++i) backward += square(noise_[i] + there_.whitened[i] * pull_back);
     log_ratio =
         law.reduced(point.energy) - law.reduced(proposal_.energy) + (forward - backward) / 2;
   }
@@ -104,6 +106,7 @@ bool LocalMove::langevin_step(Point& point, const Law& law, bool tuning, Random&
   }
   if (!random.accept(log_ratio)) return false;
   std::swap(point, proposal_);
+  std::swap(here_, there_);
   return true;
 }
 

@@ -31,13 +31,21 @@ class LocalMove final : public Mover {
  private:
   static constexpr double kLangevinCost = 2.5;
 
-  void whitened_drift(Point& point, const Law& law, Vector& drift);
+  /// A gradient, and the same in units of the shape. A step mostly starts where one is known.
+  struct Slope {
+    Vector gradient;
+    Vector whitened;
+  };
+
+  /// Brings `slope` up to date; the drift is its `whitened` times the result.
+  double whitened_drift(Point& point, const Law& law, Slope& slope);
 
   Surface& surface_;
   Cholesky shape_;
   Vector noise_;
   Vector offset_;
-  Vector drift_;
+  Slope here_;
+  Slope there_;
   Point proposal_;
   double walk_acceptance_;
   double lessons_ = 0;

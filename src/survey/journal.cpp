@@ -26,6 +26,10 @@ class TapedDensity final : public Density {
   void gradient(const double* x, double* out) const override {
     recall(1, x, 1, out, width_, [&] { inner_.gradient(x, out); });
   }
+  void gradient_and_value(const double* x, double* out) const override {
+    recall(2, x, 1, out, width_ + 1, [&] { inner_.gradient_and_value(x, out); });
+  }
+  bool gradient_gives_value() const override { return inner_.gradient_gives_value(); }
   double log_prior(const double* x) const override { return inner_.log_prior(x); }
   bool has_gradient() const override { return inner_.has_gradient(); }
   bool thread_safe() const override { return inner_.thread_safe(); }

@@ -31,6 +31,10 @@ TEST_CASE("automatic derivatives match the ones by hand") {
   problem.density->gradient(problem.start.data(), gradient.data());
   CHECK(gradient[0] == Approx(-3 * 4 * 0.8 * (0.64 - 1) - 0.09 * std::exp(0.8)));
   CHECK(gradient[1] == Approx(-0.6 * std::exp(0.8)));
+  Vector both(3);
+  problem.density->gradient_and_value(problem.start.data(), both.data());
+  CHECK(Vector(both.begin(), both.end() - 1) == gradient);
+  CHECK(both[2] == Approx(problem.density->log_density(problem.start.data())));
 }
 
 TEST_CASE("a survey finds both wells, their saddle and the normaliser") {

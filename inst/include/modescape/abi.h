@@ -12,8 +12,9 @@ struct Array {
 
 constexpr int kMessageLength = 400;
 
-/// Writes the log density at `x` to `out`, or its gradient if `gradient` is not 0. If the model
-/// throws, returns false and leaves the reason in `message`.
+/// Writes the log density at `x` to `out`, or its gradient if `gradient` is 1, or the gradient and
+/// then the log density if it is 2. If the model throws, returns false and leaves the reason in
+/// `message`.
 using Entry = bool (*)(const double* x, int size, const Array* data, int gradient, double* out,
                        char* message);
 

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 namespace modescape::model {
@@ -11,10 +12,11 @@ namespace modescape::model {
 /// One operation: the positions of its operands on the tape, and its derivative in each. Position
 /// 0 stands for every constant.
 struct Record {
-  std::size_t left;
-  std::size_t right;
+  std::uint32_t left;
+  std::uint32_t right;
   double by_left;
   double by_right;
+  double adjoint = 0;
 };
 
 using Tape = std::vector<Record>;
@@ -36,22 +38,24 @@ class Var {
 
   double value() const { return value_; }
 
-  /// The derivative of this number in every position of `tape`.
-  std::vector<double> derivatives(const Tape& tape) const {
-    std::vector<double> adjoint(tape.size());
-    adjoint[position_] = 1;
-    for (std::size_t i = position_; i > 0; --i) {
+  /// Leaves the derivative of this number in the records of `tape`, where positions 1 to `inputs`
+  /// are the inputs.
+  void differentiate(Tape& tape, std::size_t inputs) const {
+    Record* records = tape.data();
+    records[position_].adjoint = 1;
+    for (std::size_t i = position_; i > inputs; --i) {
+      const Record& record = records[i];
+      const double adjoint = record.adjoint;
       // A term that did not count may have an infinite slope.
-      if (adjoint[i] == 0) continue;
-      adjoint[tape[i].left] += adjoint[i] * tape[i].by_left;
-      adjoint[tape[i].right] += adjoint[i] * tape[i].by_right;
+      if (adjoint == 0) continue;
+      records[record.left].adjoint += adjoint * record.by_left;
+      records[record.right].adjoint += adjoint * record.by_right;
     }
-    return adjoint;
   }
 
  private:
   [[gnu::always_inline]] Var(double value, Tape& tape, const Record& record)
-      : value_(value), tape_(&tape), position_(tape.size()) {
+      : value_(value), tape_(&tape), position_(static_cast<std::uint32_t>(tape.size())) {
     // Field by field: a copy of the whole would wait for the fields to be stored first.
     Record& entry = tape.emplace_back();
     entry.left = record.left;
@@ -62,7 +66,7 @@ class Var {
 
   double value_;
   Tape* tape_ = nullptr;
-  std::size_t position_ = 0;
+  std::uint32_t position_ = 0;
 };
 
 inline Var operator+(const Var& a, const Var& b) {

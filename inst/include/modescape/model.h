@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <cstdio>
 #include <limits>
@@ -50,6 +51,35 @@ class View {
   int columns_;
 };
 
+struct alignas(64) Workspace {
+  std::atomic<bool> lent{false};
+  Tape tape;
+  std::vector<Var> state;
+};
+
+/// Borrows memory that outlasts a gradient. Each thread tries a place of its own first. The memory
+/// is not itself thread-local, because some Windows toolchains crash when they destroy that.
+template <class Model>
+class Loan {
+ public:
+  Loan() {
+    static std::array<Workspace, 256> shelf;
+    static thread_local std::size_t place = 0;
+    while (shelf[place].lent.exchange(true, std::memory_order_acquire)) {
+      place = (place + 1) % shelf.size();
+    }
+    workspace_ = &shelf[place];
+  }
+  Loan(const Loan&) = delete;
+  Loan& operator=(const Loan&) = delete;
+  ~Loan() { workspace_->lent.store(false, std::memory_order_release); }
+
+  Workspace& workspace() const { return *workspace_; }
+
+ private:
+  Workspace* workspace_;
+};
+
 /// `Model::log_density<T>(values, size, data)` is the user's code.
 template <class Model>
 bool evaluate(const double* x, int size, const Array* data, int gradient, double* out,
@@ -63,14 +93,18 @@ bool evaluate(const double* x, int size, const Array* data, int gradient, double
       *out = Model::template log_density<double>(x, size, data);
       return true;
     }
-    static std::atomic<std::size_t> usual_length{0};
-    Tape tape(1);
-    tape.reserve(usual_length);
-    std::vector<Var> state(x, x + size);
-    for (Var& value : state) value = Var::input(value.value(), tape);
+    const Loan<Model> loan;
+    Tape& tape = loan.workspace().tape;
+    std::vector<Var>& state = loan.workspace().state;
+    const auto inputs = static_cast<std::size_t>(size);
+    tape.assign(1, Record{});
+    state.resize(inputs);
+    for (std::size_t i = 0; i < inputs; ++i) state[i] = Var::input(x[i], tape);
     const Var result = Model::template log_density<Var>(state.data(), size, data);
-    std::copy_n(result.derivatives(tape).begin() + 1, size, out);
-    if (tape.size() > usual_length) usual_length = tape.size();
+    if (tape.size() > UINT32_MAX) return fail("it takes over 4 billion operations");
+    result.differentiate(tape, inputs);
+    for (std::size_t i = 0; i < inputs; ++i) out[i] = tape[i + 1].adjoint;
+    if (gradient == 2) out[size] = result.value();
     return true;
   } catch (const std::exception& error) {
     return fail(error.what());

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <array>
+
+#include "base/runtime.h"
+
+namespace modescape {
+
+/// Sorts the lower and the upper half side by side. Items that tie must be interchangeable.
+template <class Item, class Order>
+void sort_halves(std::vector<Item>& items, const Order& precedes, Runtime& runtime) {
+  const std::array ends{items.begin(),
+                        items.begin() + static_cast<std::ptrdiff_t>(items.size() / 2), items.end()};
+  std::nth_element(ends[0], ends[1], ends[2], precedes);
+  runtime.for_each(
+      2, [&](size_t half) { std::sort(ends[half], ends[half + 1], precedes); },
+      items.size() > 20000);
+}
+
+}  // namespace modescape
