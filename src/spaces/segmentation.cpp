@@ -33,27 +33,27 @@ class CutShifts final : public Neighbourhood {
     const double energy = model_.energy(cuts_);
     const double base = energy + model_.log_prior(count);
     steps.clear();
-    for (size_t i = 0, last_begin = 0, begin = 0; i <= count; ++i) {
+    for (size_t i = 0, before = 0, start = 0; i <= count; ++i) {
       const size_t end = i < count ? cuts_[i] : model_.length();
-      const double own = model_.score(begin, end);
+      const double own = model_.score(start, end);
       for (size_t side = 0;
-           side < std::min<size_t>(2, end - begin - 1) && count < model_.most_cuts(); ++side) {
-        const size_t cut = side == 0 ? begin + 1 : end - 1;
+           side < std::min<size_t>(2, end - start - 1) && count < model_.most_cuts(); ++side) {
+        const size_t cut = side == 0 ? start + 1 : end - 1;
         steps.push_back(
-            {cut, base + own - model_.split_score(begin, cut, end) - model_.log_prior(count + 1)});
+            {cut, base + own - model_.split_score(start, cut, end) - model_.log_prior(count + 1)});
       }
       if (i > 0) {
-        const double pair = model_.score(last_begin, begin) + own;
-        for (const size_t cut : {begin - 1, begin + 1}) {
-          if (cut == last_begin || cut == end) continue;
+        const double pair = model_.score(before, start) + own;
+        for (const size_t cut : {start - 1, start + 1}) {
+          if (cut == before || cut == end) continue;
           steps.push_back(
-              {begin << 32U | cut, energy + pair - model_.split_score(last_begin, cut, end)});
+              {start << 32U | cut, energy + pair - model_.split_score(before, cut, end)});
         }
-        if (begin == last_begin + 1 || begin + 1 == end)
+        if (start == before + 1 || start + 1 == end)
           steps.push_back(
-              {begin, base + pair - model_.score(last_begin, end) - model_.log_prior(count - 1)});
+              {start, base + pair - model_.score(before, end) - model_.log_prior(count - 1)});
       }
-      last_begin = std::exchange(begin, end);
+      before = std::exchange(start, end);
     }
     evaluations_ += steps.size();
   }
