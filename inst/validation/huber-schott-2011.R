@@ -1,5 +1,4 @@
-# Huber and Schott (2011), TPA; and other normalising constants that are known exactly. The free
-# throws need FREE_THROWS to name a CSV file of the 2008-09 NBA season, with columns made and attempts.
+# Huber and Schott (2011), TPA; and other normalising constants that are known exactly.
 source(system.file("validation", "report.R", package = "modescape"))
 
 report_interval <- function(what, found, truth, paper = NA) {
@@ -22,10 +21,8 @@ section("guarantee", {
 })
 
 section("free-throws", {
-  if (!file.exists(Sys.getenv("FREE_THROWS"))) {
-    cat("Skipped: FREE_THROWS does not name the data.\n")
-  } else {
-    throws <- read.csv(Sys.getenv("FREE_THROWS"))
+  for (path in public_data("counts", "nba_2008_09_free_throws.csv")) {
+    throws <- read.csv(path)
     model <- target_beta_binomial(throws$made, throws$attempts)
     set.seed(1)
     report_interval("log Z at the defaults", tpa(model), -1558.952)

@@ -23,7 +23,7 @@ section("equal-mixture", {
     corner <- x[, 1] > 8.41 & x[, 2] < 1.68 & (x[, 1] - 8.41)^2 + (x[, 2] - 1.68)^2 > 0.16
     cbind(x^2, exp(-10 * x), corner, rowSums(x^2) > 175)
   }
-  runs <- over_seeds(20, function() {
+  runs <- over_seeds(200, function() {
     draws <- mixture_run(
       TRUE, 50000,
       temperatures = temperatures, energy_levels = c(0.2, 2, 6.3, 20, 63.2),
