@@ -39,3 +39,18 @@ in_python <- function(data, code) {
   numbers <- scan(text = printed[length(printed)], quiet = TRUE)
   list(megabytes = numbers[1], result = numbers[-1])
 }
+
+# Runs `work(...)` in the R whose Rscript is named by PEER_RSCRIPT, or else in this one's. That serves a
+# peer which needs a newer R. The variables that would lead it to this R's libraries are dropped.
+in_peer_r <- function(work, ...) {
+  path <- tempfile()
+  on.exit(unlink(path))
+  environment(work) <- globalenv()
+  saveRDS(list(removeSource(work), list(...)), path)
+  code <- "job <- readRDS(commandArgs(TRUE)); saveRDS(do.call(job[[1]], job[[2]]), commandArgs(TRUE))"
+  own <- c("R_HOME", "R_LIBS", "R_LIBS_SITE", "R_LIBS_USER", "LD_LIBRARY_PATH")
+  other <- Sys.getenv("PEER_RSCRIPT")
+  program <- if (nzchar(other)) c(rbind("-u", own), other) else file.path(R.home("bin"), "Rscript")
+  if (system2("env", shQuote(c(program, "-e", code, path))) != 0) stop("The peer's R failed; check PEER_RSCRIPT.")
+  readRDS(path)
+}

@@ -1,32 +1,37 @@
-# Bayesian networks beside bnstruct, which installs on R 4.2. It has no interventions and no prior on
-# edges, so both sides maximise plain BDeu with at most four parents.
+# Bayesian networks beside bnlearn and bnstruct, without interventions or a prior on edges.
 source(system.file("bench", "common.R", package = "modescape"))
+source(system.file("bench", "network-peers.R", package = "modescape"))
+with_bnlearn <- peer_has("bnlearn")
 
-peer_search <- function(data, algorithm) {
-  codes <- vapply(data, function(column) as.integer(factor(column)), integer(nrow(data)))
-  set <- bnstruct::BNDataset(codes, rep("D", ncol(data)), names(data), apply(codes, 2, max))
-  bnstruct::dag(suppressMessages(bnstruct::learn.structure(bnstruct::BN(set), set, algo = algorithm, max.parents = 4)))
+# Pairs of restarts, each from scratch, until one reaches `goal`.
+time_to_reach <- function(data, goal) {
+  seconds(function() while (anneal(target_network(data, edge_prior = 1), restarts = 2)$energy > goal + 1e-6) NULL)
 }
 
-compare <- function(name, data, algorithm) {
+compare_searches <- function(name, data, bnstruct_algorithms, repeats) {
   target <- target_network(data, edge_prior = 1)
   set.seed(1)
   best <- anneal(target)$energy
-  # Pairs of restarts, each from scratch, until one reaches the best.
-  ours <- mean(
-    replicate(
-      5, system.time(while (anneal(target_network(data, edge_prior = 1), restarts = 2)$energy > best + 1e-6) NULL)[[3]]
+  ours <- mean(replicate(repeats, time_to_reach(data, best)))
+  show_search <- function(label, runs) {
+    found <- vapply(runs, function(run) energy(target, run$graph), 0)
+    # Where the peer gives its own score, it must be ours.
+    stopifnot(abs(found + unlist(lapply(runs, `[[`, "score"))) < 1e-6)
+    reached <- sum(found < best + 1e-6)
+    show_ratio(
+      paste0(name, ": ", label, " over our time to the best"), mean(vapply(runs, `[[`, 0, "seconds")) / ours,
+      sprintf("at least 5; %d of %d get there, %.0f short on average", reached, length(runs), mean(found - best))
     )
-  )
-  peer <- system.time(graph <- peer_search(data, algorithm))[[3]]
-  short <- sprintf("at least 5; the peer ends %.0f short", energy(target, unname(graph)) - best)
-  show_ratio(paste0(name, ": bnstruct's ", algorithm, " over our time to the best score"), peer / ours, short)
+  }
+  for (algorithm in bnstruct_algorithms) show_search(paste("bnstruct's", algorithm), bnstruct_search(data, algorithm))
+  for (label in if (with_bnlearn) names(bnlearn_settings)) {
+    show_search(paste("bnlearn's", label), in_peer_r(bnlearn_search, data, bnlearn_settings[[label]], repeats))
+  }
 }
 
 for (path in public_data("networks", "sachs_interventional.csv")) {
   cells <- read.csv(path)[1:11]
-  compare("Sachs", cells, "sm")
-  compare("Sachs", cells, "hc")
+  compare_searches("Sachs", cells, c("sm", "hc"), 20)
   steps <- function(data) {
     target <- target_network(data)
     run <- function(n) sample_wang_landau(target, n, band_width = 10, bands = 20, burn_in = 1000, thin = 1000)
@@ -37,23 +42,27 @@ for (path in public_data("networks", "sachs_interventional.csv")) {
   show_ratio("Networks: a step with 5400 rows over one with 540", ratio, "about 1")
 }
 for (path in public_data("networks", "alarm_20000.csv.gz")) {
-  compare("ALARM", read.csv(path), "hc")
+  compare_searches("ALARM", read.csv(path), "hc", 5)
   show_ratio(
     "Megabytes for the landscape of ALARM",
     peak_memory(function(path) landscape(target_network(read.csv(path))), path), "below 1000"
   )
 }
 
-# The peer's edge probabilities are those of the bootstrap. The truth is by enumeration.
+# The truth is from a landscape, which lists nearly all the mass on five nodes. Our error is from ten runs.
 set.seed(1)
 cells <- simulated_network(dense_graph(5), 500, 0)$data
 target <- target_network(cells, edge_prior = 1)
-truth <- edge_probabilities(landscape(target))
-resampled <- function() peer_search(cells[sample(500, replace = TRUE), ], "sm")
-took <- system.time(peer <- Reduce(`+`, replicate(50, resampled(), FALSE)) / 50)[[3]]
-steps <- ceiling(2000 * took / seconds(function() sample_tempering(target, 2000)))
-error <- function(found) sqrt(mean((found + t(found) - truth - t(truth))^2))
-show_ratio(
-  "Edge probabilities in equal time: error of bnstruct's bootstrap over ours",
-  error(peer) / error(edge_probabilities(sample_tempering(target, steps))), "at least 5"
-)
+joined <- function(fit) edge_probabilities(fit) + t(edge_probabilities(fit))
+truth <- joined(landscape(target))
+compare_edges <- function(label, peer) {
+  steps <- ceiling(2000 * peer$seconds / seconds(function() sample_tempering(target, 2000)))
+  ours <- replicate(10, mean((joined(sample_tempering(target, steps)) - truth)^2))
+  ratio <- sqrt(mean((peer$joined - truth)^2) / mean(ours))
+  show_ratio(paste("Edge probabilities in equal time: error of", label, "over ours"), ratio, "at least 5")
+}
+compare_edges("bnstruct's bootstrap", bnstruct_edges(cells))
+if (with_bnlearn) compare_edges("bnlearn's bootstrap", in_peer_r(bnlearn_edges, cells, "bootstrap"))
+if (with_bnlearn && peer_has("Rmpfr")) {
+  compare_edges("bnlearn's Bayes factors", in_peer_r(bnlearn_edges, cells, "Bayes factors"))
+}
