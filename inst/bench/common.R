@@ -41,12 +41,12 @@ in_python <- function(data, code) {
 }
 
 # Runs `work(...)` in the R whose Rscript is named by PEER_RSCRIPT, or else in this one's. That serves a
-# peer which needs a newer R. The variables that would lead it to this R's libraries are dropped.
+# peer which needs a newer R. callr would hand it this R's libraries; here the variables that lead to
+# them are dropped. `work` sees nothing of this workspace.
 in_peer_r <- function(work, ...) {
   path <- tempfile()
   on.exit(unlink(path))
-  environment(work) <- globalenv()
-  saveRDS(list(removeSource(work), list(...)), path)
+  saveRDS(list(work, list(...)), path)
   code <- "job <- readRDS(commandArgs(TRUE)); saveRDS(do.call(job[[1]], job[[2]]), commandArgs(TRUE))"
   own <- c("R_HOME", "R_LIBS", "R_LIBS_SITE", "R_LIBS_USER", "LD_LIBRARY_PATH")
   other <- Sys.getenv("PEER_RSCRIPT")
