@@ -48,9 +48,8 @@ annealing_result <- function(found, recipe, target, earlier) {
   new_object(list(
     state = table$state[[which.min(table$energy)]], energy = min(table$energy), trace = rbind(earlier$trace, trace),
     restarts = table, hits = sum(table$energy <= min(table$energy) + recipe$input$tolerance),
-    evaluations = earlier$evaluations + calls$evaluations, target = target,
-    problems = as.character(c(earlier$problems, undefined_problem(calls, target))), resume = recipe
-  ), "anneal")
+    evaluations = earlier$evaluations + calls$evaluations, target = target, resume = recipe
+  ), "anneal", c(problems_of(earlier), undefined_problem(calls, target)))
 }
 
 extend_annealing <- function(x, restarts, run) {

@@ -23,8 +23,8 @@ change_probabilities <- function(x, temperature = 1, ...,
   found <- if (is_object(x, "target")) exact_changes(x, temperature, run) else drawn_changes(samples_of(x), temperature)
   new_object(list(
     position = found$position, count = data.frame(changes = seq_along(found$count) - 1L, probability = found$count),
-    exact = is_object(x, "target"), problems = as.character(x$problems)
-  ), "changes")
+    exact = is_object(x, "target")
+  ), "changes", problems_of(x))
 }
 
 exact_changes <- function(target, temperature, run) {

@@ -20,15 +20,7 @@ caution <- function(cause, remedy = NULL) {
   rlang::warn(c(cause, i = remedy), class = "modescape_warning")
 }
 
-# One warning for all the problems of a result, which is returned.
-announce_problems <- function(x) {
-  if (length(x$problems) > 0) {
-    caution(c("This result may be wrong.", rlang::set_names(x$problems, "!")))
-  }
-  x
-}
-
-# Pastes a sentence about a problem if `condition` holds, or cannot be decided.
-problem_if <- function(condition, ...) {
-  if (!isFALSE(condition)) paste0(...)
+# For a step whose problems the result of the next one announces.
+quietly <- function(work) {
+  withCallingHandlers(work, modescape_warning = function(condition) invokeRestart("muffleWarning"))
 }

@@ -58,7 +58,7 @@ density_of_states <- function(x, f = NULL, breaks = NULL, by_branch = FALSE, vec
     bands$mean <- means$estimate[, , drop = ncol(means$se) == 1]
     bands$mean_se <- means$se[, , drop = ncol(means$se) == 1]
   }
-  new_object(list(bands = bands, absolute = samples$absolute, problems = x$problems), "dos")
+  new_object(list(bands = bands, absolute = samples$absolute), "dos", problems_of(x))
 }
 
 # Absolute volumes if possible, or else those that make the normalising constant 1.

@@ -1,19 +1,21 @@
 #' Can this run be trusted?
 #'
-#' A run is not `ok` if, among other things: the budget ran out; independent searches found
-#' different modes, or modes were still turning up late; the errors are large; chains did not move
-#' between the modes, or drifted; the temperatures of a ladder do not overlap; or the density is
-#' `NaN` beside real mass. For samples, this builds their [sublevel_tree()], to see how the chains
-#' moved between its branches.
+#' A run is `ok` if it has none of the problems that are listed below. For samples, this builds their
+#' [sublevel_tree()], to see how the chains moved between its branches.
+#'
+#' A result that is made from another keeps each of its problems until the cause has gone. Functions
+#' that return plain numbers or the objects of other packages warn of them instead.
 #'
 #' What is still unseen is estimated from the minima that only one search found, by the rules of
 #' Chao and of Good and Turing. That covers minima as easy to find as those. No finite run can
 #' prove that nothing was missed.
 #'
 #' @inheritParams expected_value
-#' @return A list with `ok`, `problems` (sentences with a remedy) and `evaluations`. For the
-#'   landscape of a target, also the number of `runs`, and the estimates `unseen_minima` and
-#'   `unseen_mass`; otherwise those are `NA`.
+#' @return A list with `ok`, `evaluations` and `problems` (sentences with a remedy). In the order of
+#'   those are their `codes`, which will not change, and lists of their `figures` and of the quantities
+#'   that each puts in doubt (`doubts`). For the landscape of a target, it also has the number of `runs`,
+#'   and the estimates `unseen_minima` and `unseen_mass`; otherwise those are `NA`.
+#' @eval problem_help()
 #' @family landscapes
 #' @examples
 #' set.seed(1)
@@ -24,13 +26,25 @@ diagnose_run <- function(x) {
   if (is_object(x, "evidence")) {
     check_object(x, "evidence", "evidence")
   } else if (has_tree(x)) {
-    x <- withCallingHandlers(tree_of(x), modescape_warning = function(w) invokeRestart("muffleWarning"))
+    x <- quietly(tree_of(x))
   }
+  problems <- problems_of(x)
+  codes <- problem_codes(problems)
   new_object(list(
-    ok = length(x$problems) == 0, problems = x$problems, evaluations = x$evaluations %||% NA_real_,
+    ok = length(x$problems) == 0, problems = x$problems, codes = codes,
+    figures = lapply(problems, `[[`, "figures"), doubts = unname(lapply(problem_kinds()[codes], `[[`, "doubts")),
+    evaluations = x$evaluations %||% NA_real_,
     runs = x$search$runs %||% NA_integer_, unseen_minima = x$search$unseen_minima %||% NA_real_,
     unseen_mass = x$search$unseen_mass %||% NA_real_
   ), "diagnosis")
+}
+
+# What makes sums over the draws doubtful. That chains were stuck shows only in their tree.
+estimate_problems <- function(x) {
+  if (is_object(x, "tree") || is.null(x$chain) || !has_tree(x)) {
+    return(problems_of(x))
+  }
+  c(problems_of(x), problems_caused_by(problems_of(quietly(tree_of(x))), "draws"))
 }
 
 # The Ising model's cluster updates cross all its barriers, so its tree would tell nothing.
@@ -71,6 +85,5 @@ search_record <- function(found_by_run, tree) {
     unseen_mass = sum(mass[rare]) / runs
   )
   if (runs == 1) record[c("unseen_minima", "unseen_mass")] <- NA_real_
-  record$problems <- c(search_problem(record), grep("^The search", tree$problems, value = TRUE))
   record
 }

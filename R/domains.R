@@ -35,9 +35,8 @@ domains <- function(x, f = NULL, temperature = 1, vectorised = FALSE) {
   new_object(c(masses, list(
     mean = row_list(means$estimate)[-1], mean_se = row_list(means$se)[-1],
     rest_mean = means$estimate[1, ], energy = tree$minima$energy, states = numbers[feet, , drop = FALSE],
-    temperature = temperature, scatter = domain_scatter(tree, numbers, weight, masses$mass),
-    problems = tree$problems
-  )), "domains")
+    temperature = temperature, scatter = domain_scatter(tree, numbers, weight, masses$mass)
+  )), "domains", problems_of(tree))
 }
 
 # Typical draws for a plot, with enough in the light domains to show them.

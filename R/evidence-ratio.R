@@ -21,7 +21,7 @@ evidence_ratio <- function(a, b) {
       fail(paste0("The evidence of `", name, "` is not known."), utils::tail(sides[[name]]$problems, 1))
     }
   }
-  problems <- c(sprintf("`a`: %s", sides$a$problems), sprintf("`b`: %s", sides$b$problems))
+  problems <- c(problems_about(problems_of(sides$a), "`a`"), problems_about(problems_of(sides$b), "`b`"))
   ratio <- announce_problems(new_evidence(
     sides$a$log_z - sides$b$log_z, sqrt(sides$a$se^2 + sides$b$se^2), "", problems
   ))

@@ -37,29 +37,27 @@ quiet_evidence <- function(x, name) {
   if (is_object(x, "evidence")) {
     return(x)
   }
-  x[["evidence"]] %||% samples_evidence(absolute_samples(samples_of(x)), x$problems)
+  if (!is.null(x[["evidence"]])) {
+    return(x[["evidence"]])
+  }
+  samples <- absolute_samples(samples_of(x))
+  samples_evidence(samples, if (samples$absolute) estimate_problems(x) else problems_of(x))
 }
 
 new_evidence <- function(log_z, se, method, problems, ...) {
   reach <- stats::qt(0.975, batch_count - 1) * se
   fields <- list(
     log_z = log_z, se = se, lower = log_z - reach, upper = log_z + reach, level = 0.95,
-    method = method, ok = length(problems) == 0, problems = as.character(problems)
+    method = method, ok = length(problems) == 0
   )
   fields[...names()] <- list(...)
-  new_object(fields, "evidence")
+  new_object(fields, "evidence", problems)
 }
 
 samples_evidence <- function(samples, problems) {
   if (!samples$absolute) {
-    return(new_evidence(NA_real_, NA_real_, samples$sampler, c(problems, paste(
-      "Only ratios of normalising constants are known from these draws.",
-      if (is.null(samples$target)) {
-        "Give `as_samples()` the `target` or `log_volume`."
-      } else if (has_moves(samples$target)) {
-        "Make more draws."
-      }
-    ))))
+    ratios <- problem("only_ratios", has_target = !is.null(samples$target), can_sample = has_moves(samples$target))
+    return(new_evidence(NA_real_, NA_real_, samples$sampler, c(problems, ratios)))
   }
   for (log_z in samples$ladder$log_z[samples$ladder$temperature == 1]) {
     return(new_evidence(log_z, 0, "Exact recursion", problems))

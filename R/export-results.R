@@ -111,7 +111,7 @@ glance.modescape_tree <- function(x, ...) {
   data.frame(
     minima = if (is_object(x, "tree")) minimum_count(x) else NA_integer_,
     energy = min(x[["minima"]]$energy, samples$energy), log_z = found$log_z, log_z_se = found$se,
-    draws = length(samples$energy), evaluations = x$evaluations, ok = length(x$problems) == 0
+    draws = length(samples$energy), evaluations = x$evaluations, ok = length(estimate_problems(x)) == 0
   )
 }
 

@@ -71,10 +71,7 @@ extend_samples <- function(samples, n, run) {
 }
 
 extend_tree <- function(tree, n, run) {
-  samples <- withCallingHandlers(
-    extend_samples(tree$samples, n, run),
-    modescape_warning = function(condition) invokeRestart("muffleWarning")
-  )
+  samples <- quietly(extend_samples(tree$samples, n, run))
   if (is_object(tree, "landscape")) {
     return(landscape(samples, threads = run$threads, progress = run$progress))
   }
@@ -92,7 +89,8 @@ extend_landscape <- function(old, evaluations, run) {
   start <- target
   if (is_discrete(target)) {
     start$init <- state_at(old$minima$states, 1, target)
-    return(kind_of(target)$survey(start, old$evaluations + evaluations, NULL, run))
+    new <- kind_of(target)$survey(start, old$evaluations + evaluations, NULL, run)
+    return(new_landscape(new, problems_caused_by(problems_of(old), "density"), new$search))
   }
   pool_landscapes(old, target_landscape(target, max(2, evaluations), NULL, run, old$minima$states))
 }
@@ -104,14 +102,17 @@ pool_landscapes <- function(old, new) {
     if (min(apart) < 0.01) which.min(apart) else NA_integer_
   }, 0L)
   new$evaluations <- new$evaluations + old$evaluations
+  lasting <- problems_caused_by(c(problems_of(old), problems_of(new)), "density")
+  sound <- function(x, causes) length(problems_caused_by(problems_of(x), causes)) == 0
   # Draws that were sorted into other domains are of no use.
-  if (length(old$problems) > 0 || !setequal(renumbered, seq_len(minimum_count(new)))) {
-    if (length(old$problems) == 0 && length(new$problems) > 0) {
-      fail("So few evaluations add nothing to this landscape.", "Allow at least as many as it took.")
-    }
-    return(new)
+  same_minima <- setequal(renumbered, seq_len(minimum_count(new)))
+  mendable <- c("search", "draws", "tree")
+  if (sound(old, mendable) && !sound(new, if (same_minima) "draws" else mendable)) {
+    fail("So few evaluations add nothing to this landscape.", "Allow at least as many as it took.")
   }
-  pooled <- pool_trees(old, new, renumbered, integer())
-  pooled$problems <- NULL
-  new_landscape(pooled, rest_problem(pooled), old$search)
+  if (!same_minima || !sound(old, mendable)) {
+    return(new_landscape(new, lasting, new$search))
+  }
+  pooled <- with_problems(pool_trees(old, new, renumbered, integer()), lasting)
+  new_landscape(pooled, c(problems_caused_by(problems_of(new), "tree"), rest_problem(pooled)), old$search)
 }

@@ -72,11 +72,6 @@ say_heading <- function(x, ...) {
   say(cli::style_bold(paste0("<", class(x)[1], ">")), " ", ...)
 }
 
-say_problems <- function(problems) {
-  if (length(problems) > 0) say(cli::col_red("Do not trust this result yet:"))
-  for (problem in problems) say("! ", problem)
-}
-
 say_table <- function(table, most = 10, digits = 4) {
   print(utils::head(table, most), row.names = FALSE, digits = digits)
   if (nrow(table) > most) say("... and ", counted(nrow(table) - most, "more row"))

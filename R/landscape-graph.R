@@ -39,8 +39,7 @@ graph_draws_tree <- function(samples, evaluations, run, leaves = NULL) {
   input$only_seeds <- !is.null(leaves)
   found <- run_core(core_graph_draws_tree, input, run, with_call_limit(target, evaluations))
   tree <- flooded_tree(found, samples, samples$evaluations)
-  tree$problems <- c(tree$problems, unsampled_problem(tree), crossing_problem(tree))
-  tree
+  add_problems(tree, unsampled_problem(tree), crossing_problem(tree))
 }
 
 flooded_tree <- function(found, samples, evaluations) {
@@ -50,29 +49,19 @@ flooded_tree <- function(found, samples, evaluations) {
     samples, minima, map$merges, map$domain, "flood", evaluations + found$calls$evaluations,
     boost = if (any(map$boost != 1)) map$boost
   )
-  tree$problems <- unique(
-    c(tree$problems, graph_tree_problems(map, tree), undefined_problem(found$calls, samples$target))
-  )
-  tree
+  add_problems(tree, graph_tree_problems(map, tree), undefined_problem(found$calls, samples$target))
 }
 
 graph_tree_problems <- function(map, tree) {
   masses <- domain_masses(tree, 1)
   unverified <- which(!map$verified & (masses$mass > notable_mass | seq_along(map$verified) == 1))
   c(
-    problem_if(
-      length(unverified) > 0,
-      "Descent did not come to rest at minimum ", format_list(unverified), ", or its plateau is too large ",
-      "to search for a way down. Raise `evaluations`, and check that the density has a finite sum."
-    ),
-    problem_if(
-      map$parted, "No path was found between some minima, so their barrier shows as Inf. Raise `evaluations`."
-    ),
+    problem_if(length(unverified) > 0, "plateau_unfinished", ids = unverified),
+    problem_if(map$parted, "no_path"),
     if (map$left_out == 0) rest_problem(tree),
     problem_if(
       map$left_out > 0 && !isTRUE(kind_of(tree$samples$target)$endless_minima) && masses$rest > 5 * notable_mass,
-      "Only ", length(map$verified), " minima are listed, and the others hold ", signif(masses$rest, 2),
-      " of the mass. For fewer minima, give each state more neighbours or sharpen the density."
+      "unlisted_minima", listed = length(map$verified), share = masses$rest
     )
   )
 }
@@ -85,26 +74,19 @@ unsampled_problem <- function(tree) {
   missed <- mass == 0 & own - log_sum_exp(c(own[mass == 0], -tree$samples$energy[seen])) > log(0.02)
   problem_if(
     any(missed) && tree$samples$sampler != "Enumeration" && length(seen) > 20 * sum(seen),
-    "No draw reached a mode at energy ", format_list(signif(tree$minima$energy[missed], 6)),
-    ", so the relative masses are not known. Use `landscape()` on the target, or a hotter ladder."
+    "unvisited_mode", energy = tree$minima$energy[missed]
   )
 }
 
 flooding_problems <- function(found, tree) {
   if (!found$sampled) {
-    return("The budget paid for no draws, so all mass beyond the listed states is missing. Raise `evaluations`.")
+    return(problem("no_draws"))
   }
   c(
-    problem_if(
-      found$lowest_hits < 2 && found$flood_depth < 30,
-      "The search reached the lowest energy at most once, so lower minima may be missing. Raise `evaluations`."
-    ),
-    problem_if(!found$absolute, "The chains seldom met the listed states, so log Z is not known. Raise `evaluations`."),
-    problem_if(found$overlap < 10, "The temperatures of the chains do not overlap. Raise `evaluations`."),
-    problem_if(
-      runs_disagree(tree, found$batches_per_run),
-      "Independent runs disagree on the masses by more than their errors. Raise `evaluations`."
-    )
+    problem_if(found$lowest_hits < 2 && found$flood_depth < 30, "lowest_seen_once", hits = found$lowest_hits),
+    problem_if(!found$absolute, "listed_states_missed"),
+    problem_if(found$overlap < 10, "ladder_gap", overlap = found$overlap),
+    problem_if(runs_disagree(tree, found$batches_per_run), "runs_disagree")
   )
 }
 

@@ -57,7 +57,7 @@ landscape <- function(x, evaluations = NULL, runs = NULL, checkpoint = NULL, ...
     return(finish_job(kind$survey(x, evaluations %||% kind$evaluations(x), runs, run), run))
   }
   if (!is.null(checkpoint)) fail("Only the landscape of a target has a `checkpoint`.", "Give it to the sampler.")
-  samples <- samples_of(x)
+  samples <- flagged_samples(x)
   announce_problems(samples_landscape(samples, evaluations, new_run(samples$seed, threads, progress)))
 }
 
@@ -122,8 +122,8 @@ keep_tree_draws <- function(tree, rows) {
 }
 
 new_landscape <- function(tree, problems = NULL, search = NULL) {
-  tree$problems <- unique(c(tree$problems, problems, precision_problem(tree)))
-  tree$evidence <- samples_evidence(tree$samples, tree$problems)
+  tree <- add_problems(tree, problems, precision_problem(tree))
+  tree$evidence <- samples_evidence(tree$samples, problems_of(tree))
   tree["search"] <- list(search)
   structure(tree, class = c("modescape_landscape", "modescape_tree"))
 }

@@ -41,8 +41,8 @@ motifs <- function(x) {
   )
   new_object(list(
     table = table, matrices = lapply(counts, proportions, 2), background = target$frequencies,
-    both_strands = target$both_strands, problems = x$problems
-  ), "motifs")
+    both_strands = target$both_strands
+  ), "motifs", problems_of(x))
 }
 
 #' @rdname motifs

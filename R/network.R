@@ -39,9 +39,8 @@ mean_network <- function(x, threshold = 0.5, domain = NULL, temperature = 1) {
   lowest <- if (is_object(x, "tree")) x$minima else samples
   new_object(c(edges, list(
     adjacency = thresholded_graph(edges$probability, threshold), threshold = threshold, domain = domain,
-    best = state_at(lowest$states, which.min(lowest$energy), samples$target), target = samples$target,
-    problems = x$problems
-  )), "network")
+    best = state_at(lowest$states, which.min(lowest$energy), samples$target), target = samples$target
+  )), "network", problems_of(x))
 }
 
 edges_of <- function(x, domain, temperature, what) {

@@ -1,7 +1,9 @@
 # The layout of stored objects. A release that changes it must raise this and migrate the old one.
-format_version <- 1L
+format_version <- 2L
 
-new_object <- function(fields, class) {
+# A result that can be wrong gives the records of its `problems`, even if there are none.
+new_object <- function(fields, class, problems) {
+  if (!missing(problems)) fields <- with_problems(fields, problems)
   fields$format_version <- format_version
   structure(fields, class = paste0("modescape_", class))
 }

@@ -19,12 +19,7 @@ disagreement_problem <- function(tree) {
     tree$minima$energy
   )
   gap <- apply(shares, 1, function(own) diff(range(own)))
-  problem_if(
-    max(gap) > 0.7,
-    "Some chains stayed by minimum ", which.max(gap),
-    " and others away from it, so the relative masses are not known. ",
-    "Use `landscape()` on the target, or sample for longer with a hotter ladder."
-  )
+  problem_if(max(gap) > 0.7, "chains_disagree", id = unname(which.max(gap)))
 }
 
 scarce_crossings_problem <- function(tree) {
@@ -40,11 +35,7 @@ scarce_crossings_problem <- function(tree) {
   for (split in splits) {
     crossings <- count_crossings(split, changes)
     if (crossings < 10) {
-      return(paste0(
-        "The chains moved between minima ", split$elder[1], " and ", split$younger[1], " only ",
-        counted(crossings, "time"), ", so their relative masses are not known. Use `landscape()` on ",
-        "the target, or sample for longer with a hotter ladder."
-      ))
+      return(problem("few_crossings", ids = c(split$elder[1], split$younger[1]), count = crossings))
     }
   }
   NULL

@@ -5,6 +5,8 @@
 #' holds it and the higher minima that join it below its own barrier; that of the lowest minimum
 #' holds it alone.
 #'
+#' If the old draws failed a check, the new ones replace them. Problems of the search for minima stay.
+#'
 #' @inheritParams running
 #' @param x A landscape, or a tree or samples with a target.
 #' @param minimum Whole numbers: one or more ids from [minima()].
@@ -29,7 +31,7 @@ refine <- function(x, minimum, evaluations = 2e5, ..., threads = getOption("mode
   }
   check_continuous(target, "`refine()`", "Run `landscape()` with more `evaluations`.")
   check_count(evaluations, min = 1000)
-  old <- tree_of(x)
+  old <- quietly(tree_of(x))
   check_numbers(minimum, min = 1, max = minimum_count(old), whole = TRUE)
   run <- new_run(draw_seed(), threads, progress)
   spent <- old$samples$evaluations
@@ -44,9 +46,14 @@ refine <- function(x, minimum, evaluations = 2e5, ..., threads = getOption("mode
   found <- run_core(core_refine, input, run, target)
   found$hottest <- old$samples$improper_above %||% Inf
   new <- weighed_tree(found, target, run, old$evaluations + spent)
-  pooled <- pool_trees(old, new, found$seeds, input$focus)
-  # More draws mend imprecision, but not a search that was cut short elsewhere.
-  new_landscape(pooled, c(old$search$problems, rest_problem(pooled)), old$search)
+  earlier <- problems_of(old)
+  # Faulty draws are dropped, and their problems with them. Nothing here mends a fault elsewhere in the tree.
+  faulty <- length(problems_caused_by(earlier, "draws")) > 0 || "uncoded" %in% problem_codes(earlier)
+  pooled <- if (faulty) new else pool_trees(old, new, found$seeds, input$focus)
+  lasting <- c(
+    problems_caused_by(earlier, c("density", "search")), earlier[problem_codes(earlier) == "saddles_cut_short"]
+  )
+  announce_problems(new_landscape(pooled, c(lasting, weighing_problems(found, pooled)), old$search))
 }
 
 branch_members <- function(tree, minimum) {

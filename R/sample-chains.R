@@ -84,9 +84,9 @@ pool_runs <- function(parts) {
   if (!is.null(ladder)) ladder$chain <- seq_len(nrow(ladder))
   modes <- gather("modes")
   with_changes(
-    pooled,
+    with_problems(pooled, do.call(c, lapply(parts, problems_of))),
     chain = renumbered("chain"), walker = renumbered("walker"), ladder = ladder, modes = NULL, mode = NULL,
-    diagnostics = NULL, evaluations = sum(unlist(gather("evaluations"))), problems = unique(unlist(gather("problems"))),
+    diagnostics = NULL, evaluations = sum(unlist(gather("evaluations"))),
     known_minima = if (is.null(modes[[1]])) pooled$known_minima else Reduce(bind_draws, modes)
   )
 }

@@ -59,11 +59,7 @@ ladder_samples <- function(found, recipe, target, run) {
   if (length(found$energy_levels) > 0) ladder$energy_level <- found$energy_levels
   hottest <- max(ladder$temperature)
   problems <- c(
-    problem_if(
-      hottest >= outlook$hottest,
-      "The tempered density is improper above a temperature of about ", signif(outlook$hottest, 2),
-      ", so hotter chains drift away. Keep `temperatures` well below that."
-    ),
+    problem_if(hottest >= outlook$hottest, "too_hot", limit = outlook$hottest),
     drift_problem(found$draws$energy, found$design$law),
     overlap_problem(found$overlap),
     length_problem(length(found$draws$energy) / nrow(ladder))

@@ -60,11 +60,7 @@ markov_samples <- function(runs, recipe, target, run) {
   found$design <- plain_design(consecutive_batches(rep(1L, length(chain)), chain))
   problems <- c(
     drift_problem(energy, chain), length_problem(length(energy)),
-    problem_if(
-      any(found$moving == 0),
-      "Chain ", format_list(which(found$moving == 0)),
-      " never moved. Try another move or start, or `sample_tempering()`."
-    )
+    problem_if(any(found$moving == 0), "never_moved", chains = which(found$moving == 0))
   )
   sampler_samples(
     found, "Generalised Markov sampler", recipe, target, run, problems,

@@ -150,7 +150,6 @@ cell_diagnostics <- function(found, settings) {
 gain_problem <- function(found) {
   problem_if(
     found$gain > 0.01 || found$weight_drift > 2,
-    "The weights have not settled: the gain is ", signif(found$gain, 2), ", and one moved by ",
-    signif(found$weight_drift, 2), " in the last quarter. Raise `n`, or use fewer bands or modes."
+    "weights_unsettled", gain = found$gain, drift = found$weight_drift
   )
 }

@@ -1,13 +1,12 @@
 # `design` says how the draws came about, for their errors: see Design in the core. `chain` is NULL
 # for weighted points that have no order in time. Volumes are `absolute`, or known up to a factor.
 new_samples <- function(draws, log_volume, design, sampler, target = NULL, absolute = FALSE,
-                        seed = c(1, 1), evaluations = 0, problems = character(), ...) {
+                        seed = c(1, 1), evaluations = 0, problems = NULL, ...) {
   if (!is.null(target)) draws$states <- named_states(draws$states, target)
   new_object(list(
     states = draws$states, energy = draws$energy, log_volume = log_volume, absolute = absolute,
-    design = design, sampler = sampler, target = target, seed = seed, evaluations = evaluations,
-    problems = as.character(problems), ...
-  ), "samples")
+    design = design, sampler = sampler, target = target, seed = seed, evaluations = evaluations, ...
+  ), "samples", problems)
 }
 
 batch_count <- 32

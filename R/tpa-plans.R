@@ -40,7 +40,7 @@ chain_plans <- function(x, target, names, settings, run) {
   )
   lapply(Filter(Negate(is.null), plans), function(plan) {
     if (is_object(x, "target")) plan$evaluations <- plan$evaluations + fit$evaluations
-    c(plan, list(steps = settings$steps, problems = c(fit$search$problems, grep("NaN", fit$problems, value = TRUE))))
+    with_problems(c(plan, steps = list(settings$steps)), problems_caused_by(problems_of(fit), c("density", "search")))
   })
 }
 

@@ -31,7 +31,7 @@ log_z_posterior <- function(x, log_prior = NULL) {
   log_ratio <- ends[1] + diff(ends) * stats::ppoints(2000, 0.5)
   log_z <- x$known$log_measure + x$plan$sign * log_ratio
   log_likelihood <- stats::dpois(sum(x$counts), length(x$counts) * log_ratio, log = TRUE)
-  grid_posterior("log_z", log_z, log_likelihood + prior_on_grid(log_prior, log_z), x$problems)
+  grid_posterior("log_z", log_z, log_likelihood + prior_on_grid(log_prior, log_z), problems_of(x))
 }
 
 #' @rdname log_z_posterior
@@ -46,11 +46,11 @@ temperature_posterior <- function(x, state, log_prior = NULL) {
   beta <- -x$plan$centre * stats::ppoints(2000, 0.5)
   prior <- prior_on_grid(log_prior, beta)
   joint <- prior - log_sum_exp(prior) - beta * observed - count * omnithermal(x, 1 / beta)$log_z
-  posterior <- grid_posterior("beta", beta, joint, x$problems)
+  posterior <- grid_posterior("beta", beta, joint, problems_of(x))
   log_z <- log_sum_exp(joint)
   band <- count * x$curve$band
   posterior$evidence <- new_evidence(
-    log_z, count * x$se, "Ising model, over its temperature", x$problems,
+    log_z, count * x$se, "Ising model, over its temperature", problems_of(x),
     lower = log_z - band, upper = log_z + band, level = x$level
   )
   posterior
@@ -80,9 +80,9 @@ grid_posterior <- function(variable, grid, log_height, problems) {
   ends <- grid[findInterval(c(0.025, 0.975), cumsum(mass)) + 1]
   new_object(list(
     variable = variable, mean = mean, sd = sqrt(sum(mass * (grid - mean)^2)), lower = ends[1],
-    upper = ends[2], problems = problems,
+    upper = ends[2],
     density = stats::setNames(data.frame(grid, mass / diff(grid[1:2])), c(variable, "density"))
-  ), "posterior")
+  ), "posterior", problems)
 }
 
 #' @export

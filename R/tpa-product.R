@@ -37,7 +37,7 @@ product_estimate <- function(x, draws = 10000, steps = NULL, ...,
   known <- known_measure(plan, max(se, 1e-3), 0.05, FALSE, run)
   announce_problems(new_evidence(
     known$log_measure - plan$sign * sum(log(ratios)), sqrt(se^2 + known$se^2),
-    paste("Product estimator on", counted(length(ratios), "step")), x$problems,
+    paste("Product estimator on", counted(length(ratios), "step")), problems_of(x),
     evaluations = found$evaluations + known$evaluations
   ))
 }

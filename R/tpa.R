@@ -175,7 +175,7 @@ follow_plan <- function(plan, goal, run, earlier = NULL) {
   }
   result <- new_evidence(
     log_z, sqrt(poisson_se^2 + known$se^2), paste0("TPA on the ", plan$name, " family"),
-    c(plan$problems, rival$problem),
+    c(problems_of(plan), rival$problem, problems_of(earlier)),
     lower = ends[1], upper = ends[2], level = 1 - goal$delta, log_ratio = log_ratio,
     counts = main$counts, family = plan$name, exact = plan$exact, known = known, plan = plan,
     curve = level_curve(main, goal, known),
@@ -227,9 +227,6 @@ rival_check <- function(plan, counts, run) {
   list(
     evaluations = other$evaluations,
     note = paste0("An unrelated chain took ", signif(mean(other$counts), 5), " steps each (p = ", signif(p, 2), ")."),
-    problem = problem_if(
-      p < 0.001,
-      "Two unrelated chains disagree, so at least one mixes badly and the guarantee does not hold. Raise `steps`."
-    )
+    problem = problem_if(p < 0.001, "tpa_chains_disagree", p = p)
   )
 }

@@ -9,12 +9,10 @@ surveyed_tree <- function(found, samples, method, evaluations) {
   minima <- c(found$minima$points, found$minima[c("verified", "unbounded", "log_mass")])
   merges <- c(passes[c("from", "to", "exact")], passes$tops)
   problems <- c(survey_problems(found), undefined_problem(found$calls, samples$target))
-  tree <- new_tree(
+  new_tree(
     samples, minima, merges, labels$domain, method, evaluations + found$calls$evaluations, problems,
     boost = if (any(labels$boost != 1)) labels$boost, misjudged = labels$misjudged
   )
-  tree$problems <- unique(tree$problems)
-  tree
 }
 
 exact_tree <- function(rough, evaluations, run) {
@@ -31,8 +29,7 @@ exact_tree <- function(rough, evaluations, run) {
   )
   found <- run_core(core_exact_tree, input, run, samples$target)
   tree <- surveyed_tree(found, samples, rough$method, rough$evaluations)
-  tree$problems <- c(tree$problems, unvisited_problem(tree), rest_problem(tree))
-  tree
+  add_problems(tree, unvisited_problem(tree), rest_problem(tree))
 }
 
 # The tree of the modes that the multi-domain sampler recorded. Any that it missed are in the rest.
@@ -46,7 +43,7 @@ recorded_tree <- function(samples, evaluations, run) {
   recorded <- found$seeds[seq_along(samples$modes$energy)]
   found$labels$domain <- c(0L, recorded)[samples$mode + 1]
   tree <- surveyed_tree(found, samples, "recorded", samples$evaluations)
-  if (!any(samples$mode == 0)) tree$problems <- c(tree$problems, unvisited_problem(tree))
+  if (!any(samples$mode == 0)) tree <- add_problems(tree, unvisited_problem(tree))
   keep_minima(tree, sort(unique(recorded[recorded > 0])))
 }
 

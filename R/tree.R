@@ -60,7 +60,7 @@ sublevel_tree <- function(x, method = c("graph", "bup"), ..., exact = TRUE, eval
                           min_size = 50, interpolate = FALSE, rescale = TRUE,
                           threads = getOption("modescape.threads", 2), progress = interactive()) {
   check_no_dots(...)
-  samples <- samples_of(x)
+  samples <- flagged_samples(x)
   if (is_object(x, "tree") && nargs() == 1) {
     return(structure(x, class = "modescape_tree"))
   }
@@ -94,9 +94,8 @@ new_tree <- function(samples, minima, merges, domain, method, evaluations, probl
   minima$constrained <- constrained_states(minima$states, samples$target)
   new_object(list(
     minima = minima, merges = merges, domain = domain, boost = boost, misjudged = misjudged,
-    samples = samples, method = method, evaluations = evaluations,
-    problems = as.character(c(samples$problems, problems))
-  ), "tree")
+    samples = samples, method = method, evaluations = evaluations
+  ), "tree", c(problems_of(samples), problems))
 }
 
 # `rough` is NULL for samples that know their modes.
@@ -109,8 +108,7 @@ finish_tree <- function(samples, rough, exact, evaluations, run) {
     evaluations <- evaluations %||% if (kind_of(samples$target)$slow) 1e6 else 1e7
     tree <- if (is.null(rough)) recorded_tree(samples, evaluations, run) else exact_tree(rough, evaluations, run)
   }
-  tree$problems <- c(tree$problems, crossing_problem(tree))
-  tree
+  add_problems(tree, crossing_problem(tree))
 }
 
 graph_tree <- function(samples, neighbours, min_depth, significance, run) {

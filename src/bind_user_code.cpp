@@ -17,7 +17,7 @@ void UserCode::read_numbers(SEXP result, size_t wanted, bool is_gradient, double
     return;
   }
   const Rcpp::Shield<SEXP> value(result);
-  if (TYPEOF(result) == INTSXP && OBJECT(result) == 0 && wanted == 1 && XLENGTH(result) == 1) {
+  if (TYPEOF(result) == INTSXP && Rf_isObject(result) == FALSE && wanted == 1 && XLENGTH(result) == 1) {
     *out = Rf_asReal(result);
     return;
   }

@@ -1,0 +1,86 @@
+# Each check returns a list of problems, or NULL if all is well.
+
+notable_mass <- 1e-3
+
+pooled_calls <- function(calls) {
+  total <- function(name) sum(unlist(lapply(calls, `[[`, name)))
+  list(
+    evaluations = total("evaluations"), undefined = total("undefined"),
+    undefined_state = Find(length, lapply(calls, `[[`, "undefined_state"))
+  )
+}
+
+undefined_problem <- function(calls, target) {
+  state <- calls$undefined_state
+  if (length(state) == 0) {
+    return(NULL)
+  }
+  if (!is.list(state)) names(state) <- names(target$init)
+  problem("undefined", count = calls$undefined, state = state)
+}
+
+overlap_problem <- function(overlap) {
+  problem_if(overlap < 10, "no_overlap", overlap = overlap)
+}
+
+length_problem <- function(draws) {
+  problem_if(draws < 10 * batch_count, "few_draws", draws = draws)
+}
+
+# A settled chain's energy has no trend that is large beside its spread.
+drift_problem <- function(energy, chain) {
+  drifting <- vapply(split(energy, chain), function(trace) {
+    if (length(trace) < 10 * batch_count) {
+      return(FALSE)
+    }
+    pieces <- matrix(trace[round(seq(1, length(trace), length.out = 16 * 200))], ncol = 16)
+    level <- colMeans(pieces)
+    trend <- sum((rank(level) - 8.5) * (1:16 - 8.5)) / sum((1:16 - 8.5)^2)
+    isTRUE(abs(trend) > 0.85 && abs(level[16] - level[1]) > 3 * stats::median(apply(pieces, 2, stats::sd)))
+  }, NA)
+  problem_if(any(drifting), "drift", chains = unname(which(drifting)))
+}
+
+survey_problems <- function(found) {
+  c(
+    problem_if(!found$search_finished && !found$overflowed, "search_cut_short"),
+    problem_if(found$overflowed, "too_many_minima", limit = most_minima),
+    problem_if(!found$passes_finished, "saddles_cut_short"),
+    problem_if(!all(found$minima$verified), "descent_unfinished", ids = which(!found$minima$verified))
+  )
+}
+
+search_problem <- function(search) {
+  problem_if(
+    search$rare_mass / search$runs > notable_mass, "searches_disagree",
+    count = search$rare_minima, mass = search$rare_mass
+  )
+}
+
+rest_problem <- function(tree) {
+  rest <- domain_masses(tree, 1)$rest
+  problem_if(rest > 5 * notable_mass, "untraced_mass", share = rest)
+}
+
+unvisited_problem <- function(tree) {
+  unvisited <- tabulate(tree$domain, minimum_count(tree)) == 0 & laplace_shares(tree) > notable_mass
+  problem_if(any(unvisited), "unvisited_mode", energy = tree$minima$energy[unvisited])
+}
+
+weighing_problems <- function(found, tree) {
+  c(
+    rest_problem(tree), unvisited_problem(tree),
+    problem_if(found$overlap < 50 || found$jumps_per_chain < 3, "poor_proposal")
+  )
+}
+
+precision_problem <- function(tree) {
+  samples <- tree$samples
+  log_z_se <- if (samples$absolute) samples_evidence(samples, NULL)$se else 0
+  mass_se <- max(domain_masses(tree, 1)$mass_se)
+  draws <- effective_draws(samples, 1)
+  problem_if(
+    log_z_se > 0.05 || mass_se > 0.025 || draws < 200, "imprecise",
+    log_z_se = log_z_se, mass_se = mass_se, draws = draws
+  )
+}
