@@ -138,6 +138,7 @@ print.modescape_landscape <- function(x, ...) {
   } else {
     say("log Z is not known: these draws give only ratios.")
   }
+  say_starts(x$samples$target)
   say_verdict(x$search, x$problems)
   invisible(x)
 }

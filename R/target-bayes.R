@@ -22,7 +22,8 @@
 #' )
 #' @export
 target_bayes <- function(log_likelihood, log_prior, draw_prior, init = NULL, data = list(),
-                         lower = -Inf, upper = Inf, gradient = NULL, vectorised = FALSE) {
+                         lower = -Inf, upper = Inf, gradient = NULL, vectorised = FALSE, ..., starts = NULL) {
+  check_no_dots(...)
   check_function(log_likelihood)
   check_function(log_prior)
   check_function(draw_prior)
@@ -33,6 +34,7 @@ target_bayes <- function(log_likelihood, log_prior, draw_prior, init = NULL, dat
     )
   }
   made <- if (is.null(init)) start_from_prior(make, draw_prior) else make(init)
+  made <- with_starts(made, starts)
   prior_draws(draw_prior, 1, length(made$init))
   of_likelihood <- replace(made, "add_prior_slope", TRUE)
   if (!is.null(gradient_mismatch(made)) && is.null(gradient_mismatch(of_likelihood))) {
@@ -93,11 +95,10 @@ start_from_prior <- function(make, draw_prior) {
 
 # States for the search to look at, a set for each of some runs.
 search_hints <- function(target, count) {
-  if (!is.null(target$landmarks)) {
-    return(list(list(states = target$landmarks)))
-  }
   if (is.null(target$draw_prior) || count < 1) {
-    return(list())
+    return(if (is.null(target$landmarks)) list() else list(list(states = target$landmarks)))
   }
-  lapply(1:4, function(i) list(states = prior_draws(target$draw_prior, count, length(target$init))))
+  lapply(1:4, function(i) {
+    list(states = rbind(target$landmarks, prior_draws(target$draw_prior, count, length(target$init))))
+  })
 }

@@ -23,6 +23,9 @@
 #' @param x Numeric matrix of covariates with a row for each response, including any column of
 #'   ones. A plain vector is one covariate, and gets an intercept.
 #' @param prior_sd Positive number: the prior standard deviation of each coefficient.
+#' @param ... Must be empty.
+#' @param starts States to search for modes from, as in [target()]. `TRUE` takes those that the model
+#'   suggests: the means, the observations, or `init` with its labels swapped. `NULL` gives no help.
 #' @return A `modescape_target`.
 #' @family targets
 #' @references Kou, Zhou and Wong (2006). Equi-energy sampler with applications in statistical
@@ -46,7 +49,8 @@ target_rastrigin <- function(dim = 4, a = 2) {
 
 #' @rdname builtin_targets
 #' @export
-target_normal_mixture <- function(means, sd = 1, weights = 1) {
+target_normal_mixture <- function(means, sd = 1, weights = 1, ..., starts = TRUE) {
+  check_no_dots(...)
   means <- check_rows(means)
   check_numbers(sd, above = 0, size = c(1, nrow(means)))
   check_numbers(weights, above = 0, size = c(1, nrow(means)))
@@ -54,21 +58,26 @@ target_normal_mixture <- function(means, sd = 1, weights = 1) {
   continuous_target(
     "normal_mixture", "Normal mixture", means[1, ],
     points = t(means), sd = rep_len(as.double(sd), nrow(means)), weights = weights / sum(weights),
-    landmarks = means
+    starts = suggested_starts(starts, means)
   )
 }
 
 #' @rdname builtin_targets
 #' @export
-target_t_location <- function(y, df) {
+target_t_location <- function(y, df, ..., starts = TRUE) {
+  check_no_dots(...)
   y <- check_rows(y)
   check_number(df, above = 0)
-  continuous_target("t_location", "Location of t data", y[1, ], points = t(y), df = df, landmarks = y)
+  continuous_target(
+    "t_location", "Location of t data", y[1, ],
+    points = t(y), df = df, starts = suggested_starts(starts, y)
+  )
 }
 
 #' @rdname builtin_targets
 #' @export
-target_exp_regression <- function(y, x, prior_sd = 10) {
+target_exp_regression <- function(y, x, prior_sd = 10, ..., starts = TRUE) {
+  check_no_dots(...)
   check_numbers(y, min = 0)
   check_number(prior_sd, above = 0)
   if (is.numeric(x) && is.null(dim(x))) x <- cbind(1, x)
@@ -88,6 +97,10 @@ target_exp_regression <- function(y, x, prior_sd = 10) {
   continuous_target(
     "exp_regression", "Mixture of exponential regressions", init, c(alpha = 0), c(alpha = 1),
     points = t(x), y = as.double(y), prior_sd = prior_sd,
-    landmarks = t(init[c(1, 1 + ncol(x) + seq_len(ncol(x)), 1 + seq_len(ncol(x)))])
+    starts = suggested_starts(starts, t(unname(init[c(1, 1 + ncol(x) + seq_len(ncol(x)), 1 + seq_len(ncol(x)))])))
   )
+}
+
+suggested_starts <- function(starts, suggested) {
+  if (isTRUE(starts)) suggested else if (!isFALSE(starts)) starts
 }

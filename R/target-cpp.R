@@ -34,14 +34,15 @@
 #' landscape(posterior)
 #' }
 #' @export
-target_cpp <- function(code, init, data = list(), lower = -Inf, upper = Inf, parameter = "x") {
+target_cpp <- function(code, init, data = list(), lower = -Inf, upper = Inf, parameter = "x", ..., starts = NULL) {
+  check_no_dots(...)
   if (!is.character(code) || length(code) == 0 || anyNA(code)) reject("`code`", "C++ text", code)
   if (!rlang::is_string(parameter)) reject("`parameter`", "a string", parameter)
   data <- check_data(data)
   check_identifiers(c(parameter, names(data)))
   data <- Map(as_cpp_array, data, names(data))
   source <- model_source(paste(code, collapse = "\n"), data, parameter)
-  continuous_target("compiled", "C++ function", init, lower, upper, source = source, data = data)
+  continuous_target("compiled", "C++ function", init, lower, upper, source = source, data = data, starts = starts)
 }
 
 check_identifiers <- function(names) {

@@ -11,6 +11,9 @@
 #'
 #' @param dim Whole number of coordinates.
 #' @param successes,trials Vectors of whole numbers, of one length.
+#' @param ... Must be empty.
+#' @param starts States to search for modes from, as in [target()]. `TRUE` takes the two means. `NULL`
+#'   gives no help, and in many dimensions the narrow spike is then missed.
 #' @return A `modescape_target`.
 #' @family targets
 #' @inherit tpa references
@@ -19,12 +22,14 @@
 #' tpa(target_two_spikes(5))
 #' descend(target_beta_binomial(c(3, 9, 14), c(10, 12, 15)), c(2, 2))
 #' @export
-target_two_spikes <- function(dim = 20) {
+target_two_spikes <- function(dim = 20, ..., starts = TRUE) {
+  check_no_dots(...)
   check_count(dim, max = most_dimensions)
   means <- matrix(c(0.2, 0), 2, dim)
   continuous_target(
     "normal_mixture", "Two spikes", numeric(dim), -0.5, 0.5,
-    points = t(means), sd = c(0.01, 0.02), weights = c(100, 1), landmarks = means, prior = "uniform"
+    points = t(means), sd = c(0.01, 0.02), weights = c(100, 1), prior = "uniform",
+    starts = suggested_starts(starts, means)
   )
 }
 

@@ -20,6 +20,9 @@ most_dimensions <- 500
 #'   compared with finite differences at once. It saves many calls in many dimensions.
 #' @param vectorised `TRUE` if the functions take a matrix with a state in each row, and return a
 #'   value (or a gradient) for each.
+#' @param ... Must be empty. The arguments after it need their full names.
+#' @param starts `NULL`, or more states to search for modes from: a numeric matrix with one in each
+#'   row, or a list. A mode that leaves no trace around it may not be found otherwise.
 #' @return A `modescape_target`.
 #' @family targets
 #' @examples
@@ -29,10 +32,12 @@ most_dimensions <- 500
 #' descend(posterior, 1)
 #' @export
 target <- function(log_density, init, data = list(), lower = -Inf, upper = Inf, gradient = NULL,
-                   vectorised = FALSE) {
+                   vectorised = FALSE, ..., starts = NULL) {
+  check_no_dots(...)
   check_function(log_density)
   check_gradient(function_target(
-    "R function", log_density, init, data, lower, upper, gradient, vectorised
+    "R function", log_density, init, data, lower, upper, gradient, vectorised,
+    starts = starts
   ))
 }
 
@@ -47,7 +52,7 @@ function_target <- function(label, log_density, init, data, lower, upper, gradie
   )
 }
 
-continuous_target <- function(kind, label, init, lower = -Inf, upper = Inf, ...) {
+continuous_target <- function(kind, label, init, lower = -Inf, upper = Inf, ..., starts = NULL) {
   check_numbers(init)
   if (length(init) > most_dimensions) {
     fail(
@@ -67,7 +72,26 @@ continuous_target <- function(kind, label, init, lower = -Inf, upper = Inf, ...)
   fields <- list(kind = kind, label = label, init = init, lower = lower, upper = upper, ...)
   made <- new_object(fields, "target")
   start_energy(made, init)
-  made
+  with_starts(made, starts)
+}
+
+# The stored field is `landmarks`.
+with_starts <- function(target, starts) {
+  if (is.null(starts)) {
+    return(target)
+  }
+  if (is.list(starts) && !is.data.frame(starts)) {
+    starts <- do.call(rbind, lapply(starts, check_states, target, "Each of `starts`"))
+  }
+  # With one coordinate, a vector can only be several states.
+  if (length(target$init) == 1 && is.numeric(starts)) starts <- matrix(starts)
+  if (NROW(starts) > 0) target$landmarks <- unname(check_starts(starts, target, "`starts`")$states)
+  target
+}
+
+say_starts <- function(target) {
+  count <- NROW(target$landmarks)
+  if (count > 0) say("The search for modes has ", counted(count, "state"), " in `starts` to help it.")
 }
 
 check_data <- function(data) {
@@ -128,6 +152,7 @@ start_energy <- function(target, state) {
 print.modescape_target <- function(x, ...) {
   say_heading(x, x$label, " ", kind_of(x)$describe(x))
   if (!is_discrete(x)) say_table(as.data.frame(x))
+  say_starts(x)
   invisible(x)
 }
 

@@ -25,6 +25,7 @@
 #' @export
 omnithermal <- function(x, at = NULL) {
   check_tpa(x)
+  announce_problems(x)
   plan <- x$plan
   curve <- x$curve
   level <- if (is.null(at)) curve_grid(x) else check_curve_levels(at, plan)
@@ -95,7 +96,7 @@ level_curve <- function(main, goal, known) {
 #' @export
 autoplot.modescape_tpa <- function(object, ...) {
   check_no_dots(...)
-  curve <- omnithermal(object)
+  curve <- quietly(omnithermal(object))
   curve$x <- curve$level %||% (1 / curve$temperature)
   curve <- curve[is.finite(curve$x), ]
   title <- switch(object$family,
