@@ -26,6 +26,5 @@ peer <- cost(function() {
 })
 ours <- function(target) cost(function() expected_value(landscape(target))$estimate)
 show_ratio("Mixture mean, MSE x seconds: mcmc::temper() over ours, in R", peer / ours(in_r), "at least 100")
-built_in <- target_normal_mixture(parts$means, parts$sd)
-built_in$landmarks <- NULL # Otherwise the search would be told where the means are.
+built_in <- target_normal_mixture(parts$means, parts$sd, starts = NULL)
 show_ratio("Mixture mean, MSE x seconds: mcmc::temper() over ours, compiled", peer / ours(built_in), "at least 2000")

@@ -31,7 +31,8 @@ section("stan", {
   far <- callr::r(function(target) modescape::energy(target, target$init), list(travelling))
   report("Energy in a fresh R", far, far == energy(travelling, travelling$init))
   empty <- as_target(suppressMessages(rstan::sampling(model, data, chains = 0)))
-  report("Lowest energy from a fit without draws", anneal(empty)$energy, TRUE, truth = found$energy[1])
+  lowest <- anneal(empty)$energy
+  report("Lowest energy, fit without draws", lowest, abs(lowest - found$energy[1]) < 0.01, truth = found$energy[1])
 })
 
 section("killed", {

@@ -3,7 +3,7 @@ source(system.file("validation", "report.R", package = "modescape"))
 
 report_interval <- function(what, found, truth, paper = NA) {
   report(what, found$log_z, found$lower <= truth && truth <= found$upper, paper, truth)
-  report("  half-width of its interval", (found$upper - found$lower) / 2, TRUE)
+  inform("  half-width of its interval", (found$upper - found$lower) / 2)
 }
 
 section("two-spikes", {
@@ -82,7 +82,7 @@ section("landscapes", {
   report("  most minima", max(shells[3, ]), all(shells[3, ] == 2), truth = 2)
   report("  worst error of a mass", max(shells[4, ]), max(shells[4, ]) < 0.02)
   shells <- errors(gaussian_shells(10), -14.5905, 8e4, 20)
-  report(paste("shells in 80,000 calls: RMS", c("error", "se")), sqrt(rowMeans(shells[1:2, ]^2)), TRUE)
+  inform(paste("shells in 80,000 calls: RMS", c("error", "se")), sqrt(rowMeans(shells[1:2, ]^2)))
 })
 
 finish()

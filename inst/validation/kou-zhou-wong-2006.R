@@ -109,7 +109,7 @@ section("exponential-regression", {
   worst <- share[1, which.max(abs(share[1, ] - 0.5))]
   report("time in one labelling, worst of 20 data sets", worst, abs(worst - 0.5) < 0.05, 0.55, 0.5)
   # Not held to a figure: the paper shows one run, and its top chain seldom changes labels.
-  report(paste("paper's ladder and no hops:", c("mean", "sd")), c(mean(share[2, ]), sd(share[2, ])), TRUE)
+  inform(paste("paper's ladder and no hops:", c("mean", "sd")), c(mean(share[2, ]), sd(share[2, ])))
 })
 
 finish()

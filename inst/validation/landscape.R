@@ -17,7 +17,7 @@ trial <- function(make, judge, ...) {
   figure <- startsWith(rownames(results), "worst")
   held <- rowSums(results[!figure, ])
   report(names(held), held, held >= 0.95 * seeds, truth = seeds)
-  report(rownames(results)[figure], apply(results[figure, , drop = FALSE], 1, max), TRUE)
+  inform(rownames(results)[figure], apply(results[figure, , drop = FALSE], 1, max))
 }
 
 largest_gap <- function(ours, truth) {

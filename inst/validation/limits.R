@@ -2,16 +2,18 @@
 # has every mode and log Z within 0.05. A wrong one has either warned, or is silent.
 source(system.file("validation", "report.R", package = "modescape"))
 
+# The search gets no `starts`, which would tell it where the means are.
+unaided_mixture <- function(...) target_normal_mixture(..., starts = NULL)
+
 outcomes <- function(what, seeds, mixture) {
   runs <- over_seeds(seeds, function() {
     target <- mixture()
-    target$landmarks <- NULL # Otherwise the search would be told where the means are.
     fit <- suppressWarnings(landscape(target))
     right <- nrow(minima(fit)) >= ncol(target$points) && abs(evidence(fit)$log_z) < 0.05
     c(right, !right && !diagnose_run(fit)$ok, !right && diagnose_run(fit)$ok, nrow(minima(fit)))
   })
   counts <- paste(rowSums(runs[1:3, ]), c("right", "warned", "silent"), collapse = ", ")
-  report(paste0(what, ": ", counts, "; modes"), mean(runs[4, ]), TRUE)
+  inform(paste0(what, ": ", counts, "; modes"), mean(runs[4, ]))
 }
 
 boxed <- function(target, half_width) {
@@ -25,7 +27,7 @@ section("dimension", {
   for (size in c(10, 30, 100, 200)) {
     outcomes(
       paste(size, "dimensions"), if (size > 100) 2 else 4,
-      function() target_normal_mixture(matrix(rnorm(5 * size, sd = 12 / sqrt(2 * size)), 5))
+      function() unaided_mixture(matrix(rnorm(5 * size, sd = 12 / sqrt(2 * size)), 5))
     )
   }
 })
@@ -34,7 +36,7 @@ section("dimension", {
 section("modes", {
   grid <- 7 * as.matrix(expand.grid(rep(list(-3:3), 4)))
   for (count in c(30, 100, 300, 900)) {
-    outcomes(paste(count, "modes"), 2, function() boxed(target_normal_mixture(unname(grid[sample(2401, count), ])), 27))
+    outcomes(paste(count, "modes"), 2, function() boxed(unaided_mixture(unname(grid[sample(2401, count), ])), 27))
   }
 })
 
@@ -44,7 +46,7 @@ section("narrowness", {
     for (width in c(0.3, 0.1, 0.01, 0.001, 1e-4)) {
       outcomes(sprintf("%d-D, sd %g", size, width), 4, function() {
         heading <- rnorm(size)
-        boxed(target_normal_mixture(rbind(0, 5 * heading / sqrt(sum(heading^2))), c(1, width)), 10)
+        boxed(unaided_mixture(rbind(0, 5 * heading / sqrt(sum(heading^2))), c(1, width)), 10)
       })
     }
   }

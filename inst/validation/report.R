@@ -15,12 +15,19 @@ section <- function(name, code) {
 }
 
 report <- function(what, ours, ok, paper = NA, truth = NA) {
-  show <- function(x) ifelse(is.na(x), "", vapply(x, format, "", digits = 6))
   ok <- !is.na(ok) & ok
-  cat(sprintf(
-    "%-46s %11s %11s %11s %s\n", what, show(paper), show(truth), show(ours), ifelse(ok, "", "OFF")
-  ), sep = "")
+  show_rows(what, paper, truth, ours, ifelse(ok, "", "OFF"))
   misses$count <- sum(misses$count, !ok)
+}
+
+# A figure that is held to no condition.
+inform <- function(what, ours, paper = NA, truth = NA) {
+  show_rows(what, paper, truth, ours, "(information)")
+}
+
+show_rows <- function(what, paper, truth, ours, verdict) {
+  show <- function(x) ifelse(is.na(x), "", vapply(x, format, "", digits = 6))
+  cat(sprintf("%-46s %11s %11s %11s %s\n", what, show(paper), show(truth), show(ours), verdict), sep = "")
 }
 
 # `run()`, or `run(seed)`, for each seed, a column each, on as many cores as MC_CORES says.

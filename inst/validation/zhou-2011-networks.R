@@ -65,9 +65,10 @@ section("sachs", {
     )
     report("Worst error of an edge probability", max(runs[3, ]), max(runs[3, ]) < 0.01)
     what <- paste(c("True", "False"), "edges, consensus of", c(20, 20, 17, 17))
-    report(what, rowMeans(runs[4:7, ]), TRUE, paper = c(15.5, 10.35, NA, NA))
+    edges <- rowMeans(runs[4:7, ])
+    report(what, edges, c(edges[c(1, 3)] >= 15.5, edges[c(2, 4)] <= 10.35)[c(1, 3, 2, 4)], paper = c(15.5, 10.35, NA, NA))
     printed <- -c(0.00274, 6.39777, 7.12166, 8.34521, 10.6461, 13.7193, 14.0777, 15.0459, 16.8860, 18.5716)
-    report(paste("Log mass of domain", 1:10), rowMeans(runs[8:17, ]), TRUE, paper = printed)
+    inform(paste("Log mass of domain", 1:10), rowMeans(runs[8:17, ]), paper = printed)
   }
 })
 
@@ -89,8 +90,8 @@ section("cross-validation", {
     }
     what <- c("true edges", "false edges", "domains over mean, per fold", "domains over annotated, per row")
     set.seed(1)
-    report(paste("Ten folds:", what), validate(sample(rep(1:10, 540))), TRUE, paper = c(15.2, 9.9, 17.5, NA))
-    report(paste("By condition:", what), validate(rep(1:9, each = 600)), TRUE, paper = c(13.2, 10.8, NA, -0.062))
+    inform(paste("Ten folds:", what), validate(sample(rep(1:10, 540))), paper = c(15.2, 9.9, 17.5, NA))
+    inform(paste("By condition:", what), validate(rep(1:9, each = 600)), paper = c(13.2, 10.8, NA, -0.062))
   }
 })
 
@@ -101,7 +102,7 @@ section("alarm", {
     runs <- over_seeds(10, function() c(minima(landscape(target))$energy[1], anneal(target)$energy))
     what <- paste("Seeds of 10 as good as the truth,", c("landscape", "anneal"))
     report(what, rowSums(runs <= truth), rowSums(runs <= truth) >= 9)
-    report("Worst energy, less the truth's", max(runs) - truth, TRUE)
+    inform("Worst energy, less the truth's", max(runs) - truth)
   }
 })
 

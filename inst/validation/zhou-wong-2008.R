@@ -13,7 +13,7 @@ report_t_tree <- function(draws, ...) {
   # A barrier 0.06 too high adds 12% to a leaf, so its mass is taken below the exact barrier.
   mass <- branches(sublevel_tree(draws, "bup", ...))$mass[1:6]
   report(paste("leaf mass", 1:6), mass, abs(mass - 0.0157) < 0.002, truth = 0.01575)
-  report("mean leaf mass from the draws alone", mean(branches(tree)$mass[1:6]), TRUE, truth = 0.01575)
+  inform("mean leaf mass from the draws alone", mean(branches(tree)$mass[1:6]), truth = 0.01575)
 }
 
 paper_ladder <- function(...) {
@@ -38,7 +38,7 @@ section("rastrigin-bup", {
   found <- minima(sublevel_tree(draws, "bup", exact = FALSE, rings = 50, subsample = 0.2, interpolate = TRUE))
   basins <- nrow(unique(rastrigin_basins(found)))
   report("basins with a leaf", basins, basins >= 33, 33, 81)
-  report("other leaves", nrow(found) - basins, TRUE, truth = 0)
+  inform("other leaves", nrow(found) - basins, truth = 0)
 })
 
 section("rastrigin-graph", {
