@@ -39,6 +39,7 @@ expected_value <- function(x, f = identity, temperature = 1,
     rings = ring_means(samples, values, temperature),
     coldest = coldest_means(samples, values, temperature)
   )
+  announce_problems(x)
   labels <- if (!is.null(colnames(values))) coordinate_labels(values)
   data.frame(estimate = as.vector(means$estimate), se = as.vector(means$se), row.names = labels)
 }
@@ -75,6 +76,7 @@ draw_states <- function(x, n, temperature = 1) {
   check_count(n, max = most_numbers / ncol(samples$states))
   weight <- weights_at(samples, temperature)
   check_reach(samples, temperature)
+  announce_problems(x)
   rows <- systematic_rows(weight, n, stats::runif(1))
   rows <- rows[sample.int(n)]
   if (is_discrete(samples$target)) {

@@ -17,6 +17,7 @@
 thermodynamics <- function(x, temperature = 1) {
   samples <- samples_of(x)
   check_reach(samples, temperature)
+  announce_problems(x)
   samples <- scaled_samples(samples)
   rows <- lapply(as.double(temperature), function(at) {
     total <- group_log_sums(samples, log_weights_at(samples, at))

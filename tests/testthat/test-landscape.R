@@ -68,7 +68,7 @@ test_that("searches that disagree are a problem, and count towards what is unsee
   expect_equal(diagnose_run(fit)[c("runs", "unseen_mass")], list(runs = 3, unseen_mass = 0))
   search <- search_record(list(1:2, c(1L, 3L)), fit)
   expect_near(search$unseen_mass, 1 / 3, minima(fit)$mass_se[1])
-  expect_match(search$problems, "disagree")
+  expect_identical(problem_codes(search_problem(search)), "searches_disagree")
 })
 
 test_that("the seed fixes the result on any number of threads, and it survives saving", {
