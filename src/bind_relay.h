@@ -3,7 +3,7 @@
 
 #include "bind_call.h"
 #include "bind_states.h"
-#include "survey/journal.h"
+#include "landscape/continuous/journal.h"
 
 namespace modescape::bind {
 

@@ -1,6 +1,6 @@
 #include "bind_relay.h"
-#include "survey/anchor.h"
-#include "survey/survey.h"
+#include "landscape/continuous/bridge_sampling.h"
+#include "landscape/continuous/landscape.h"
 
 namespace modescape::bind {
 
@@ -11,11 +11,11 @@ struct Job {
   Job(SEXP target, const Fields& input, Call& call)
       : problem(to_problem(Fields(target))),
         reserve(std::min<size_t>(input.count("evaluations") / 20, 400 + 30 * problem.dimension())),
-        ledger(problem, call.runtime, input.count("evaluations") - reserve) {}
+        budget(problem, call.runtime, input.count("evaluations") - reserve) {}
 
   Problem problem;
   size_t reserve;
-  Ledger ledger;
+  CallBudget budget;
 };
 
 std::vector<Draws> to_hints(const Fields& input) {
@@ -29,12 +29,12 @@ std::vector<Draws> to_hints(const Fields& input) {
 /// Numbers the minima from the lowest up.
 class Ranks {
  public:
-  explicit Ranks(const Atlas& atlas) : atlas_(atlas), rank_(atlas.size()) {
-    const Indices minima = atlas.minima();
-    for (size_t i = 0; i < minima.size(); ++i) rank_[minima[i]] = i;
+  explicit Ranks(const MinimumSet& minima) : minima_(minima), rank_(minima.size()) {
+    const Indices ids = minima.ranked();
+    for (size_t i = 0; i < ids.size(); ++i) rank_[ids[i]] = i;
   }
 
-  size_t operator()(size_t id) const { return id == kNone ? kNone : rank_[atlas_.owner(id)]; }
+  size_t operator()(size_t id) const { return id == kNone ? kNone : rank_[minima_.owner(id)]; }
 
   Indices operator()(Indices ids) const {
     for (size_t& id : ids) id = (*this)(id);
@@ -42,20 +42,20 @@ class Ranks {
   }
 
  private:
-  const Atlas& atlas_;
+  const MinimumSet& minima_;
   Indices rank_;
 };
 
-Rcpp::RObject describe_minima(const Atlas& atlas) {
-  Draws points(atlas[0].unit.size());
+Rcpp::RObject describe_minima(const MinimumSet& minima) {
+  Draws points(minima[0].unit.size());
   std::vector<bool> verified;
   std::vector<bool> unbounded;
   Vector log_mass;
-  for (const size_t id : atlas.minima()) {
-    points.add(atlas[id].point);
-    verified.push_back(atlas[id].verified);
-    unbounded.push_back(atlas[id].unbounded);
-    log_mass.push_back(atlas[id].log_mass());
+  for (const size_t id : minima.ranked()) {
+    points.add(minima[id].point);
+    verified.push_back(minima[id].verified);
+    unbounded.push_back(minima[id].unbounded);
+    log_mass.push_back(minima[id].log_mass());
   }
   return record({{"points", points},
                  {"verified", verified},
@@ -63,16 +63,16 @@ Rcpp::RObject describe_minima(const Atlas& atlas) {
                  {"log_mass", log_mass}});
 }
 
-Rcpp::RObject describe_passes(const Atlas& atlas, const Ranks& rank) {
-  Draws tops(atlas[0].unit.size());
+Rcpp::RObject describe_saddles(const MinimumSet& minima, const Ranks& rank) {
+  Draws tops(minima[0].unit.size());
   Indices from;
   Indices to;
   std::vector<bool> exact;
-  for (const Pass& pass : atlas.merge_tree()) {
-    tops.add(pass.top);
-    from.push_back(rank(pass.from));
-    to.push_back(rank(pass.to));
-    exact.push_back(pass.exact);
+  for (const Saddle& saddle : minima.merge_tree()) {
+    tops.add(saddle.top);
+    from.push_back(rank(saddle.from));
+    to.push_back(rank(saddle.to));
+    exact.push_back(saddle.exact);
   }
   return record({{"from", from}, {"to", to}, {"tops", tops}, {"exact", exact}});
 }
@@ -88,36 +88,36 @@ Rcpp::RObject describe_labels(const Labels& labels, const Ranks& rank) {
   }
   return record(
       {{"domain", rank(labels.domain)},
-       {"boost", labels.boost},
+       {"boost", labels.label_weight},
        {"misjudged", record({{"draw", draw}, {"claimed", claimed}, {"stands_for", stands_for}})}});
 }
 
-Rcpp::RObject describe_survey(const Survey& survey, Job& job) {
-  const Atlas& atlas = survey.atlas;
-  const Weighing& weighing = survey.weighing;
-  const Ranks rank(atlas);
+Rcpp::RObject describe_landscape(const Landscape& landscape, Job& job) {
+  const MinimumSet& minima = landscape.minima;
+  const Masses& masses = landscape.masses;
+  const Ranks rank(minima);
   std::vector<Indices> found_by_run;
-  for (const Indices& found : survey.found_by_run) found_by_run.push_back(rank(found));
+  for (const Indices& found : landscape.found_by_run) found_by_run.push_back(rank(found));
   std::vector<Point> centres;
-  for (const size_t id : atlas.minima()) {
-    if (atlas[id].point.energy < atlas[atlas.minima()[0]].point.energy + 10)
-      centres.push_back(atlas[id].point);
+  for (const size_t id : minima.ranked()) {
+    if (minima[id].point.energy < minima[minima.ranked()[0]].point.energy + 10)
+      centres.push_back(minima[id].point);
   }
-  return record({{"minima", describe_minima(atlas)},
-                 {"passes", describe_passes(atlas, rank)},
-                 {"labels", describe_labels(weighing.labels, rank)},
-                 {"draws", weighing.draws},
-                 {"log_volume", weighing.volumes.log_volume},
-                 {"design", weighing.volumes.design},
-                 {"overlap", weighing.volumes.overlap},
-                 {"jumps_per_chain", weighing.jumps_per_chain},
+  return record({{"minima", describe_minima(minima)},
+                 {"passes", describe_saddles(minima, rank)},
+                 {"labels", describe_labels(masses.labels, rank)},
+                 {"draws", masses.draws},
+                 {"log_volume", masses.volumes.log_volume},
+                 {"design", masses.volumes.design},
+                 {"overlap", masses.volumes.overlap},
+                 {"jumps_per_chain", masses.jumps_per_chain},
                  {"found_by_run", found_by_run},
-                 {"seeds", rank(survey.seeds)},
-                 {"hottest", survey.hottest},
-                 {"search_finished", survey.search_finished},
-                 {"passes_finished", survey.passes_finished},
-                 {"overflowed", atlas.overflowed()},
-                 {"calls", describe_calls(job.problem, job.ledger.runtime(), job.ledger.tally(),
+                 {"seeds", rank(landscape.seeds)},
+                 {"hottest", landscape.hottest},
+                 {"search_finished", landscape.search_finished},
+                 {"passes_finished", landscape.saddles_finished},
+                 {"overflowed", minima.overflowed()},
+                 {"calls", describe_calls(job.problem, job.budget.runtime(), job.budget.tally(),
                                           centres, job.reserve)}});
 }
 
@@ -134,9 +134,9 @@ SEXP core_landscape(SEXP target, SEXP input, SEXP control) {
     const bind::Fields in(input);
     bind::Job job(target, in, call);
     return bind::with_journal(in, [&](ms::Journal* journal) {
-      job.ledger.keep(journal);
-      return bind::describe_survey(
-          survey_landscape(job.ledger, {in.count("runs"), bind::to_hints(in)}, call.random), job);
+      job.budget.keep(journal);
+      return bind::describe_landscape(
+          map_landscape(job.budget, {in.count("runs"), bind::to_hints(in)}, call.random), job);
     });
   });
 }
@@ -146,13 +146,13 @@ SEXP core_outlook(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
     bind::Job job(target, in, call);
-    const ms::Outlook outlook =
-        survey_outlook(job.ledger, in.number("effort"), bind::to_hints(in), call.random);
-    return bind::record({{"lowest", outlook.lowest},
-                         {"barrier", outlook.highest_barrier},
-                         {"hottest", outlook.hottest},
-                         {"minima", outlook.minima},
-                         {"evaluations", ms::real(job.ledger.spent())}});
+    const ms::Preview preview =
+        preview_landscape(job.budget, in.number("effort"), bind::to_hints(in), call.random);
+    return bind::record({{"lowest", preview.lowest},
+                         {"barrier", preview.highest_barrier},
+                         {"hottest", preview.hottest},
+                         {"minima", preview.minima},
+                         {"evaluations", ms::real(job.budget.spent())}});
   });
 }
 
@@ -167,7 +167,7 @@ SEXP core_exact_tree(SEXP target, SEXP input, SEXP control) {
     const ms::Indices to = merges.indices("to");
     const ms::Indices draw = merges.indices("draw");
     for (size_t i = 0; i < from.size(); ++i) rough.merges.push_back({from[i], to[i], 0, draw[i]});
-    return bind::describe_survey(survey_rough_tree(job.ledger, rough, call.random), job);
+    return bind::describe_landscape(make_tree_exact(job.budget, rough, call.random), job);
   });
 }
 
@@ -176,15 +176,15 @@ SEXP core_refine(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
     bind::Job job(target, in, call);
-    const ms::Draws saddles = in.draws("saddles");
+    const ms::Draws tops = in.draws("saddles");
     const ms::Indices from = in.indices("from");
     const ms::Indices to = in.indices("to");
     const ms::Vector exact = in.numbers("exact");
-    std::vector<ms::Pass> passes;
+    std::vector<ms::Saddle> saddles;
     for (size_t i = 0; i < from.size(); ++i)
-      passes.push_back({from[i], to[i], saddles.point(i), exact[i] != 0});
-    return bind::describe_survey(
-        survey_branch(job.ledger, in.draws("minima"), passes, in.indices("focus"), call.random),
+      saddles.push_back({from[i], to[i], tops.point(i), exact[i] != 0});
+    return bind::describe_landscape(
+        refine_branch(job.budget, in.draws("minima"), saddles, in.indices("focus"), call.random),
         job);
   });
 }
@@ -194,10 +194,10 @@ SEXP core_anchor(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
     bind::Job job(target, in, call);
-    const ms::Anchor anchor =
-        anchor_draws(job.ledger, in.draws(), in.indices("batch"), in.count("batches"), call.random);
-    return bind::record({{"log_z", anchor.log_normaliser},
-                         {"deviation", anchor.deviation},
-                         {"evaluations", ms::real(job.ledger.spent())}});
+    const ms::Normaliser normaliser = bridge_sample(job.budget, in.draws(), in.indices("batch"),
+                                                    in.count("batches"), call.random);
+    return bind::record({{"log_z", normaliser.log_normaliser},
+                         {"deviation", normaliser.deviation},
+                         {"evaluations", ms::real(job.budget.spent())}});
   });
 }

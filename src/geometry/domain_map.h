@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "geometry/atlas.h"
+#include "geometry/minimum_set.h"
 
 namespace modescape {
 
@@ -18,10 +18,10 @@ struct Destination {
 /// that are much closer to it than to any other. A descent stops on entering a core.
 class DomainMap {
  public:
-  /// Without passes in the atlas nothing is known about the rims, and the cores are small.
-  DomainMap(const Atlas& atlas, bool rims_known);
+  /// Without saddles in the set of minima nothing is known about the rims, and the cores are small.
+  DomainMap(const MinimumSet& minima, bool rims_known);
 
-  /// Catches up with new minima and passes in the atlas.
+  /// Catches up with new minima and saddles in the set of minima.
   void update();
 
   /// The minimum whose core holds `point`, or kNone. It costs no calls.
@@ -37,7 +37,7 @@ class DomainMap {
   struct Core {
     size_t minimum;
     double squared_radius;
-    double rim;  ///< The lowest pass out of the domain.
+    double rim;  ///< The lowest saddle out of the domain.
     /// The extent of the core in the first coordinate and the last, which rules most cores out.
     std::array<double, 2> middle{};
     std::array<double, 2> reach{};
@@ -45,7 +45,7 @@ class DomainMap {
 
   size_t valley_core(const Point& point) const;
 
-  const Atlas* atlas_;
+  const MinimumSet* minima_;
   std::vector<Core> cores_;
   Vector learned_limit_;  ///< On the squared radius of each entry's core, from `exclude`.
   bool rims_known_;

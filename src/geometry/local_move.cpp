@@ -1,4 +1,4 @@
-#include "spaces/local_move.h"
+#include "geometry/local_move.h"
 
 namespace modescape {
 

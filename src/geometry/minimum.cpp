@@ -86,7 +86,7 @@ Minimum unexamined_minimum(const Point& point, const Vector& unit) {
 }
 
 Outcome minimise(Surface& surface, Point& point, Vector& unit, const StopRule& stop) {
-  Search search;
+  QuasiNewtonOptions search;
   search.stop = [&](const Point& at) {
     check_finite(at);
     return stop && stop(at);

@@ -1,8 +1,10 @@
-#include "geometry/atlas.h"
+#include "geometry/minimum_set.h"
 
 #include "base/disjoint_sets.h"
 #include "base/failure.h"
+#include "geometry/flow.h"
 #include "geometry/path.h"
+#include "geometry/probes.h"
 
 namespace modescape {
 
@@ -14,7 +16,7 @@ constexpr double kNegligibleHeight = 100;
 
 }  // namespace
 
-Indices Atlas::minima() const {
+Indices MinimumSet::ranked() const {
   Indices owners;
   for (size_t id = 0; id < size(); ++id) {
     if (owner_[id] == id) owners.push_back(id);
@@ -25,7 +27,7 @@ Indices Atlas::minima() const {
   return owners;
 }
 
-size_t Atlas::nearest(const Vector& x) const {
+size_t MinimumSet::nearest(const Vector& x) const {
   size_t best = 0;
   double least = kInfinity;
   for (size_t id = 0; id < size(); ++id) {
@@ -38,7 +40,7 @@ size_t Atlas::nearest(const Vector& x) const {
   return best;
 }
 
-size_t Atlas::bottom(const Point& point) const {
+size_t MinimumSet::bottom(const Point& point) const {
   constexpr double kSquaredRadius = 0.1;
   for (size_t id = 0; id < size(); ++id) {
     const Minimum& minimum = entries_[id];
@@ -53,7 +55,7 @@ size_t Atlas::bottom(const Point& point) const {
   return kNone;
 }
 
-size_t Atlas::recognise(Surface& surface, const Point& point) const {
+size_t MinimumSet::recognise(Surface& surface, const Point& point) const {
   const size_t known = bottom(point);
   if (known != kNone) return known;
   Vector distance(size());
@@ -78,7 +80,7 @@ size_t Atlas::recognise(Surface& surface, const Point& point) const {
   return kNone;
 }
 
-size_t Atlas::settle(Surface& surface, Point start, Vector unit, double admit_below) {
+size_t MinimumSet::settle(Surface& surface, Point start, Vector unit, double admit_below) {
   size_t reached = bottom(start);
   const StopRule stop = [&](const Point& at) {
     reached = bottom(at);
@@ -98,9 +100,9 @@ size_t Atlas::settle(Surface& surface, Point start, Vector unit, double admit_be
     }
     if (start.energy >= admit_below) return known;
     const Minimum minimum = examine(surface, start, unit);
-    const bool best = size() == 0 || start.energy < entries_[minima()[0]].point.energy;
+    const bool best = size() == 0 || start.energy < entries_[ranked()[0]].point.energy;
     if (minimum.endless) {
-      const double lowest = best ? start.energy : entries_[minima()[0]].point.energy;
+      const double lowest = best ? start.energy : entries_[ranked()[0]].point.energy;
       if (start.energy < lowest + kNegligibleHeight) throw improper_density(start.state);
       return kNone;
     }
@@ -112,12 +114,12 @@ size_t Atlas::settle(Surface& surface, Point start, Vector unit, double admit_be
   return reached;
 }
 
-size_t Atlas::adopt(Surface& surface, const Minimum& minimum) {
+size_t MinimumSet::adopt(Surface& surface, const Minimum& minimum) {
   const size_t same = bottom(minimum.point);
   return same != kNone ? same : add_to(recognise(surface, minimum.point), minimum);
 }
 
-size_t Atlas::add_to(size_t known, const Minimum& minimum) {
+size_t MinimumSet::add_to(size_t known, const Minimum& minimum) {
   if (known == kNone) return add(minimum);
   const auto points = static_cast<size_t>(std::count(owner_.begin(), owner_.end(), known));
   const double level = entries_[known].point.energy;
@@ -130,10 +132,10 @@ size_t Atlas::add_to(size_t known, const Minimum& minimum) {
   return owner_[known];
 }
 
-size_t Atlas::add(const Minimum& minimum) {
+size_t MinimumSet::add(const Minimum& minimum) {
   if (count_ >= kMostMinima) {
     overflowed_ = true;
-    if (minimum.point.energy >= entries_[minima()[0]].point.energy) return kNone;
+    if (minimum.point.energy >= entries_[ranked()[0]].point.energy) return kNone;
   }
   entries_.push_back(minimum);
   owner_.push_back(size() - 1);
@@ -141,7 +143,7 @@ size_t Atlas::add(const Minimum& minimum) {
   return size() - 1;
 }
 
-void Atlas::merge(size_t a, size_t b) {
+void MinimumSet::merge(size_t a, size_t b) {
   size_t kept = std::min(owner_[a], owner_[b]);
   size_t dropped = std::max(owner_[a], owner_[b]);
   if (kept == dropped) return;
@@ -151,19 +153,28 @@ void Atlas::merge(size_t a, size_t b) {
   --count_;
 }
 
-std::vector<Pass> Atlas::merge_tree() const {
+std::vector<Saddle> MinimumSet::merge_tree() const {
   // A bound that agrees with a saddle is that saddle.
   Vector height;
-  for (const Pass& pass : passes_) height.push_back(pass.top.energy + (pass.exact ? 0 : 1e-4));
+  for (const Saddle& saddle : saddles_)
+    height.push_back(saddle.top.energy + (saddle.exact ? 0 : 1e-4));
   DisjointSets components(size());
-  std::vector<Pass> tree;
+  std::vector<Saddle> tree;
   for (const size_t index : ascending_order(height)) {
-    Pass pass = passes_[index];
-    pass.from = owner_[pass.from];
-    pass.to = owner_[pass.to];
-    if (components.join(pass.from, pass.to)) tree.push_back(pass);
+    Saddle saddle = saddles_[index];
+    saddle.from = owner_[saddle.from];
+    saddle.to = owner_[saddle.to];
+    if (components.join(saddle.from, saddle.to)) tree.push_back(saddle);
   }
   return tree;
+}
+
+size_t drain(Surface& surface, MinimumSet& minima, const Point& start) {
+  Point point = start;
+  const Vector unit = coordinate_units(surface, point, {});
+  follow_flow(surface, point, unit, {});
+  const size_t id = minima.settle(surface, point, coordinate_units(surface, point, unit));
+  return id == kNone && minima.size() == 0 ? minima.add(unexamined_minimum(point, unit)) : id;
 }
 
 }  // namespace modescape

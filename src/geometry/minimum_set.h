@@ -1,4 +1,4 @@
-// The minima found so far, and the passes between them.
+// The minima found so far, and the saddles between them.
 #pragma once
 
 #include <optional>
@@ -11,7 +11,7 @@ namespace modescape {
 constexpr size_t kMostMinima = 1000;
 
 /// A way between two minima.
-struct Pass {
+struct Saddle {
   size_t from;
   size_t to;
   Point top;
@@ -25,7 +25,7 @@ struct Pass {
 
 /// Entries are never removed, so their numbers stay valid. Several entries can be points of one
 /// flat valley; the lowest is then the owner of the others, and only owners count as minima.
-class Atlas {
+class MinimumSet {
  public:
   size_t size() const { return entries_.size(); }
   const Minimum& operator[](size_t id) const { return entries_[id]; }
@@ -33,7 +33,7 @@ class Atlas {
   size_t count() const { return count_; }
 
   /// The owners, lowest first.
-  Indices minima() const;
+  Indices ranked() const;
 
   /// True if a minimum was turned away because of `kMostMinima`.
   bool overflowed() const { return overflowed_; }
@@ -52,7 +52,7 @@ class Atlas {
   /// `admit_below`. kNone if the descent ends nowhere worth keeping.
   size_t settle(Surface& surface, Point start, Vector unit, double admit_below = kInfinity);
 
-  /// Takes over a minimum from another atlas.
+  /// Takes over a minimum from another set of minima.
   size_t adopt(Surface& surface, const Minimum& minimum);
 
   size_t add(const Minimum& minimum);
@@ -62,23 +62,26 @@ class Atlas {
 
   void merge(size_t a, size_t b);
 
-  void add_pass(const Pass& pass) { passes_.push_back(pass); }
-  const std::vector<Pass>& passes() const { return passes_; }
+  void add_saddle(const Saddle& saddle) { saddles_.push_back(saddle); }
+  const std::vector<Saddle>& saddles() const { return saddles_; }
 
-  /// The passes at which components of the sublevel sets join, lowest first, between owners.
-  std::vector<Pass> merge_tree() const;
+  /// The saddles at which components of the sublevel sets join, lowest first, between owners.
+  std::vector<Saddle> merge_tree() const;
 
   template <class Archive>
   void transfer(Archive& archive) {
-    archive(entries_, owner_, passes_, count_, overflowed_);
+    archive(entries_, owner_, saddles_, count_, overflowed_);
   }
 
  private:
   std::vector<Minimum> entries_;
   Indices owner_;
-  std::vector<Pass> passes_;
+  std::vector<Saddle> saddles_;
   size_t count_ = 0;
   bool overflowed_ = false;
 };
+
+/// Follows the flow from `start` to its minimum, which is added to `minima`; returns its entry.
+size_t drain(Surface& surface, MinimumSet& minima, const Point& start);
 
 }  // namespace modescape

@@ -122,7 +122,7 @@ double Mixture::log_density(const Vector& x, Vector& shares) const {
 
 // A t density is a normal one with a random variance: draw that variance given x, then take an
 // autoregressive step, which is reversible for the normal density.
-Vector Mixture::step(const Vector& x, size_t part, double boldness, Random& random) const {
+Vector Mixture::step(const Vector& x, size_t part, double step_size, Random& random) const {
   const Tail& shape = tail(part);
   const Component& component = components_[part / 2];
   Vector noise;
@@ -131,10 +131,10 @@ Vector Mixture::step(const Vector& x, size_t part, double boldness, Random& rand
                           (2 * random.gamma((shape.freedom + dimension_) / 2));
   random.fill_normal(noise);
   component.scale.colour(noise);
-  const double kept = std::sqrt(1 - square(boldness));
+  const double kept = std::sqrt(1 - square(step_size));
   for (size_t i = 0; i < x.size(); ++i) {
     noise[i] = component.mean[i] + kept * (x[i] - component.mean[i]) +
-               boldness * std::sqrt(variance) * noise[i];
+               step_size * std::sqrt(variance) * noise[i];
   }
   return noise;
 }

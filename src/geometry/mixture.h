@@ -28,8 +28,8 @@ class Mixture {
   double log_density(const Vector& x, Vector& shares) const;
 
   /// A step from `x` that leaves one part invariant (preconditioned Crank-Nicolson). With `part`
-  /// drawn from the shares at `x` it leaves the mixture invariant. `boldness` 1 forgets `x`.
-  Vector step(const Vector& x, size_t part, double boldness, Random& random) const;
+  /// drawn from the shares at `x` it leaves the mixture invariant. `step_size` 1 forgets `x`.
+  Vector step(const Vector& x, size_t part, double step_size, Random& random) const;
 
  private:
   struct Tail {

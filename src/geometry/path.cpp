@@ -34,10 +34,10 @@ bool level_line(Surface& surface, const Point& a, const Point& b) {
 Path::Path(Surface& surface, const Point& from, const Point& to, Vector unit)
     : surface_(surface), unit_(std::move(unit)), floor_(std::max(from.energy, to.energy)) {
   floor_ += level_tolerance(floor_);
-  legs_.push_back(survey_leg(from, to));
+  legs_.push_back(measure_leg(from, to));
 }
 
-Path::Leg Path::survey_leg(const Point& from, const Point& to) {
+Path::Leg Path::measure_leg(const Point& from, const Point& to) {
   const Vector line = difference(to.state, from.state);
   const auto energy = [&](double t) { return surface_.energy(along(from.state, t, line)); };
   const size_t pieces = whole(std::clamp(1.5 * scaled_norm(line, unit_), 4.0, 16.0));
@@ -96,7 +96,7 @@ std::optional<Point> Path::detour(const Leg& leg, Random& random) {
 /// Replaces the two legs that meet at the highest corner by a straight one.
 bool Path::cut_corner() {
   if (highest_ + 1 == legs_.size()) return false;
-  legs_[highest_] = survey_leg(legs_[highest_].from, legs_[highest_ + 1].to);
+  legs_[highest_] = measure_leg(legs_[highest_].from, legs_[highest_ + 1].to);
   legs_.erase(legs_.begin() + static_cast<std::ptrdiff_t>(highest_) + 1);
   return true;
 }
@@ -114,7 +114,7 @@ std::optional<double> Path::lower_peak(Random& random) {
     if (!around) return std::nullopt;
     bend = *around;
   }
-  Search search;
+  QuasiNewtonOptions search;
   search.across = difference(leg.to.state, leg.from.state);
   search.iterations = 12 + unit_.size();
   search.tolerance = level_tolerance(floor_) / 100;
@@ -136,8 +136,8 @@ std::optional<double> Path::lower_peak(Random& random) {
   if (on_floor && leg.peak.energy < floor_ + kHarmlessBulge) {
     at->peak = bend;
   } else {
-    *at = survey_leg(bend, leg.to);
-    legs_.insert(at, survey_leg(leg.from, bend));
+    *at = measure_leg(bend, leg.to);
+    legs_.insert(at, measure_leg(leg.from, bend));
   }
   find_highest();
   return bend.energy;

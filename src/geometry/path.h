@@ -39,7 +39,7 @@ class Path {
     bool peak_at_end = false;
   };
 
-  Leg survey_leg(const Point& from, const Point& to);
+  Leg measure_leg(const Point& from, const Point& to);
   std::optional<Point> detour(const Leg& leg, Random& random);
   bool cut_corner();
   void find_highest();

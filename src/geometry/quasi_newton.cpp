@@ -7,7 +7,7 @@ namespace {
 /// Works in units of `unit` throughout.
 class Bfgs {
  public:
-  Bfgs(Surface& surface, Point& point, const Vector& unit, const Search& search)
+  Bfgs(Surface& surface, Point& point, const Vector& unit, const QuasiNewtonOptions& search)
       : surface_(surface), point_(point), unit_(unit), search_(search), gradient_(gradient()) {
     reset();
   }
@@ -110,7 +110,7 @@ class Bfgs {
   Surface& surface_;
   Point& point_;
   const Vector& unit_;
-  const Search& search_;
+  const QuasiNewtonOptions& search_;
   Vector gradient_;
   Vector free_;
   Vector normal_;
@@ -121,7 +121,8 @@ class Bfgs {
 
 }  // namespace
 
-Outcome quasi_newton(Surface& surface, Point& point, const Vector& unit, const Search& search) {
+Outcome quasi_newton(Surface& surface, Point& point, const Vector& unit,
+                     const QuasiNewtonOptions& search) {
   return Bfgs(surface, point, unit, search).run();
 }
 

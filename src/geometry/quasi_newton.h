@@ -11,7 +11,7 @@ namespace modescape {
 
 using StopRule = std::function<bool(const Point&)>;
 
-struct Search {
+struct QuasiNewtonOptions {
   /// If not empty, steps are orthogonal to this direction, in units of `unit`.
   Vector across;
   /// If set, stands in for the energy of a trial state, which it may move along `across`.
@@ -25,6 +25,7 @@ struct Search {
 enum class Outcome { converged, stopped, stalled, unfinished };
 
 /// Lowers `point` in place.
-Outcome quasi_newton(Surface& surface, Point& point, const Vector& unit, const Search& search);
+Outcome quasi_newton(Surface& surface, Point& point, const Vector& unit,
+                     const QuasiNewtonOptions& search);
 
 }  // namespace modescape

@@ -58,7 +58,7 @@ std::optional<Ridge> slide_to_saddle(Surface& surface, const Point& start, Vecto
   }
   for (int attempt = 0; attempt < 8; ++attempt) {
     across = times(across, 1 / scaled_norm(across, unit));
-    Search search;
+    QuasiNewtonOptions search;
     search.across = across;
     search.objective = [&](Vector& x) { return climb(surface, x, across); };
     search.iterations = 15 + 2 * unit.size();

@@ -2,8 +2,8 @@
 
 #include "geometry/domain_map.h"
 #include "geometry/flow.h"
+#include "geometry/local_move.h"
 #include "geometry/probes.h"
-#include "spaces/local_move.h"
 #include "spaces/mode_hop.h"
 
 namespace modescape {
@@ -83,50 +83,42 @@ class NormalJump final : public ModeJump {
 
 class FlowBasins final : public Basins {
  public:
-  explicit FlowBasins(Surface& surface) : surface_(surface), map_(atlas_, false) {}
+  explicit FlowBasins(Surface& surface) : surface_(surface), map_(minima_, false) {}
 
   size_t locate(const Point& point, double admit_below) override {
     Destination destination;
-    if (atlas_.size() == 0) {
-      destination.minimum = drain(surface_, atlas_, point);
+    if (minima_.size() == 0) {
+      destination.minimum = drain(surface_, minima_, point);
     } else {
       destination = map_.descend(surface_, point, false);
       if (destination.minimum != kNone || destination.end.energy >= admit_below) {
         return destination.minimum;
       }
-      const Vector unit = coordinate_units(surface_, destination.end, atlas_[0].unit);
-      destination.minimum = atlas_.settle(surface_, destination.end, unit, admit_below);
+      const Vector unit = coordinate_units(surface_, destination.end, minima_[0].unit);
+      destination.minimum = minima_.settle(surface_, destination.end, unit, admit_below);
     }
     map_.update();
     return destination.minimum;
   }
 
-  Point minimum(size_t id) const override { return atlas_[id].point; }
+  Point minimum(size_t id) const override { return minima_[id].point; }
 
   std::unique_ptr<ModeJump> jump(size_t id) override {
-    return std::make_unique<NormalJump>(surface_, atlas_[id]);
+    return std::make_unique<NormalJump>(surface_, minima_[id]);
   }
 
   void transfer(Archive& archive) override {
-    archive(atlas_);
+    archive(minima_);
     map_.update();
   }
 
  private:
   Surface& surface_;
-  Atlas atlas_;
+  MinimumSet minima_;
   DomainMap map_;
 };
 
 }  // namespace
-
-size_t drain(Surface& surface, Atlas& atlas, const Point& start) {
-  Point point = start;
-  const Vector unit = coordinate_units(surface, point, {});
-  follow_flow(surface, point, unit, {});
-  const size_t id = atlas.settle(surface, point, coordinate_units(surface, point, unit));
-  return id == kNone && atlas.size() == 0 ? atlas.add(unexamined_minimum(point, unit)) : id;
-}
 
 ContinuousSpace::ContinuousSpace(Problem problem, Runtime& runtime)
     : problem_(std::move(problem)), runtime_(runtime) {
@@ -156,9 +148,9 @@ std::unique_ptr<Mover> ContinuousSpace::local_mover(Surface& surface, const Poin
     return std::make_unique<LocalMove>(surface, Cholesky::nearest(variance), false);
   }
   if (axes_.rows() == 0) {
-    Atlas atlas;
-    const size_t id = drain(surface, atlas, start);
-    axes_ = atlas[id].axes;
+    MinimumSet minima;
+    const size_t id = drain(surface, minima, start);
+    axes_ = minima[id].axes;
   }
   return std::make_unique<LocalMove>(surface, walk_shape(axes_, options.temperature));
 }

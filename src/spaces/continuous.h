@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "geometry/atlas.h"
+#include "geometry/minimum_set.h"
 
 namespace modescape {
 
@@ -35,12 +35,9 @@ class ContinuousSpace final : public Space {
   Runtime& runtime_;
   std::deque<Surface> surfaces_;  ///< One for each user, so that none is shared between threads.
   Matrix axes_;                   ///< At the minimum below the first start.
-  Atlas hop_ends_;
+  MinimumSet hop_ends_;
   double hop_probability_ = 0;
   Tally earlier_;  ///< What was undefined before a pause.
 };
-
-/// Follows the flow from `start` to its minimum, which is added to `atlas`; returns its entry.
-size_t drain(Surface& surface, Atlas& atlas, const Point& start);
 
 }  // namespace modescape

@@ -3,10 +3,10 @@
 namespace modescape {
 
 double ModeHop::propose(const Point& from, Point& to, Random& random) {
-  const size_t source = atlas_.nearest(from.state);
-  const size_t destination = (source + 1 + random.below(atlas_.size() - 1)) % atlas_.size();
-  const Minimum& here = atlas_[source];
-  const Minimum& there = atlas_[destination];
+  const size_t source = minima_.nearest(from.state);
+  const size_t destination = (source + 1 + random.below(minima_.size() - 1)) % minima_.size();
+  const Minimum& here = minima_[source];
+  const Minimum& there = minima_[destination];
   const size_t d = from.state.size();
   to.state = there.point.state;
   to.memo.clear();
@@ -19,7 +19,7 @@ double ModeHop::propose(const Point& from, Point& to, Random& random) {
     for (size_t i = 0; i < d; ++i) to.state[i] += along_axis * there.axes(i, j);
   }
   // From anywhere else there would be no hop back.
-  to.energy = atlas_.nearest(to.state) == destination ? surface_.energy(to.state) : kInfinity;
+  to.energy = minima_.nearest(to.state) == destination ? surface_.energy(to.state) : kInfinity;
   return there.log_volume - here.log_volume;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "geometry/atlas.h"
+#include "geometry/minimum_set.h"
 
 namespace modescape {
 
@@ -8,9 +8,10 @@ namespace modescape {
 /// place, in that minimum's own axes, at another.
 class ModeHop final : public Mover {
  public:
-  /// `atlas` must hold two entries or more, and outlive this.
-  ModeHop(Surface& surface, const Atlas& atlas, double probability, std::unique_ptr<Mover> local)
-      : surface_(surface), atlas_(atlas), probability_(probability), local_(std::move(local)) {}
+  /// `minima` must hold two entries or more, and outlive this.
+  ModeHop(Surface& surface, const MinimumSet& minima, double probability,
+          std::unique_ptr<Mover> local)
+      : surface_(surface), minima_(minima), probability_(probability), local_(std::move(local)) {}
 
   double propose(const Point& from, Point& to, Random& random) override;
   void expect_change() override { local_->expect_change(); }
@@ -23,7 +24,7 @@ class ModeHop final : public Mover {
 
  private:
   Surface& surface_;
-  const Atlas& atlas_;
+  const MinimumSet& minima_;
   double probability_;
   std::unique_ptr<Mover> local_;
 };

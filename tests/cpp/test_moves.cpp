@@ -1,9 +1,9 @@
 // Each move starts from exact draws, so that afterwards the draws must still be exact.
 #include "fixtures.h"
+#include "geometry/local_move.h"
+#include "landscape/continuous/proposal.h"
 #include "spaces/continuous.h"
-#include "spaces/local_move.h"
 #include "spaces/mode_hop.h"
-#include "survey/proposal.h"
 
 namespace modescape::testing {
 
@@ -103,10 +103,10 @@ TEST_CASE("hops between minima of unequal shapes leave the target invariant") {
   Runtime runtime;
   const Problem problem = two_normals(kDimension, kGap);
   Surface surface(problem, runtime);
-  Atlas atlas;
-  atlas.add(unexamined_minimum(surface.at({0, 0, 0}), {1, 1, 1}));
-  atlas.add(unexamined_minimum(surface.at({kGap, 0.3, 0}), {0.6, 0.8, 1.2}));
-  ModeHop hop(surface, atlas, 1, nullptr);
+  MinimumSet minima;
+  minima.add(unexamined_minimum(surface.at({0, 0, 0}), {1, 1, 1}));
+  minima.add(unexamined_minimum(surface.at({kGap, 0.3, 0}), {0.6, 0.8, 1.2}));
+  ModeHop hop(surface, minima, 1, nullptr);
   CHECK(drift(surface, [&](Point& x, Random& random) { hop.step(x, {}, false, random); }) <
         kErrors);
 }

@@ -1,7 +1,7 @@
 #include "fixtures.h"
+#include "landscape/continuous/landscape.h"
 #include "modescape/model.h"
 #include "spaces/compiled_density.h"
-#include "survey/survey.h"
 
 namespace modescape::testing {
 
@@ -41,34 +41,34 @@ TEST_CASE("a survey finds both wells, their saddle and the normaliser") {
   const double height = 6;
   const Problem problem = double_well(height);
   Runtime runtime(threads(2));
-  Ledger ledger(problem, runtime, 150000);
+  CallBudget budget(problem, runtime, 150000);
   Random random(1);
-  const Survey survey = survey_landscape(ledger, {}, random);
-  REQUIRE(survey.atlas.count() == 2);
-  const Pass pass = survey.atlas.merge_tree().at(0);
-  CHECK(pass.exact);
-  CHECK(pass.top.energy == Approx(height).margin(1e-6));
+  const Landscape landscape = map_landscape(budget, {}, random);
+  REQUIRE(landscape.minima.count() == 2);
+  const Saddle saddle = landscape.minima.merge_tree().at(0);
+  CHECK(saddle.exact);
+  CHECK(saddle.top.energy == Approx(height).margin(1e-6));
   double truth = 0;
   for (int i = -3000; i < 3000; ++i) {
     const double x = i / 1000.0;
     truth += std::exp(-height * square(x * x - 1) - x / 2) * std::sqrt(kPi) / 1000;
   }
-  const Weighing& weighing = survey.weighing;
-  Vector weight = difference(weighing.volumes.log_volume, weighing.draws.energy);
+  const Masses& masses = landscape.masses;
+  Vector weight = difference(masses.volumes.log_volume, masses.draws.energy);
   const double log_normaliser = normalise_logs(weight);
-  const BatchSums sums = batch_sums(weight, Indices(weight.size()), 1, weighing.volumes.design);
+  const BatchSums sums = batch_sums(weight, Indices(weight.size()), 1, masses.volumes.design);
   CHECK(std::abs(log_normaliser - std::log(truth)) <
         kErrors * standard_error(sums.deviation.row(0)));
 }
 
 TEST_CASE("a survey keeps to any budget") {
-  const size_t budget = GENERATE(1U, 5U, 40U, 300U, 2000U, 20000U);
+  const size_t limit = GENERATE(1U, 5U, 40U, 300U, 2000U, 20000U);
   const Problem problem = unbounded(rastrigin_density(3, 2), {1, 2, 0.5});
   Runtime runtime;
-  Ledger ledger(problem, runtime, budget);
-  Random random(budget);
-  CHECK(survey_landscape(ledger, {}, random).atlas.count() > 0);
-  CHECK(ledger.spent() <= budget);
+  CallBudget budget(problem, runtime, limit);
+  Random random(limit);
+  CHECK(map_landscape(budget, {}, random).minima.count() > 0);
+  CHECK(budget.spent() <= limit);
 }
 
 }  // namespace modescape::testing

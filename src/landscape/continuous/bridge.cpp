@@ -1,4 +1,4 @@
-#include "survey/bridge.h"
+#include "landscape/continuous/bridge.h"
 
 namespace modescape {
 
@@ -38,8 +38,8 @@ Bridge::Bridge(const Chart& chart, const std::vector<DomainFit>& fits, const Vec
   }
 }
 
-void Bridge::extend(Ledger& ledger, size_t calls) {
-  calls = std::min(calls, ledger.left());
+void Bridge::extend(CallBudget& budget, size_t calls) {
+  calls = std::min(calls, budget.left());
   const size_t batches = std::min(calls, kBridgeBatches);
   if (batches == 0) return;
   size_t each = calls / batches;
@@ -51,7 +51,7 @@ void Bridge::extend(Ledger& ledger, size_t calls) {
   const size_t independent = each - records * thin_;
   std::vector<Draws> draws(batches);
   std::vector<Vector> log_proposal(batches);
-  ledger.spend_each(batches, calls, [&](size_t b, Surface& surface) {
+  budget.spend_each(batches, calls, [&](size_t b, Surface& surface) {
     draws[b] = proposal_.draw(independent, surface, streams_[b], log_proposal[b]);
     for (size_t step = 1; step <= burn_in + records * thin_; ++step) {
       proposal_.step(walkers_[b], 0.4, step <= burn_in, surface, streams_[b]);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "analysis/volumes.h"
-#include "survey/domain_fit.h"
+#include "landscape/continuous/domain_fit.h"
 
 namespace modescape {
 
@@ -17,7 +17,7 @@ class Bridge {
          Random& random);
 
   /// Adds draws at a cost of at most `calls`.
-  void extend(Ledger& ledger, size_t calls);
+  void extend(CallBudget& budget, size_t calls);
 
   /// The calls after which the chains have had a fair chance to leave the proposal's reach.
   size_t least_calls() const { return 4 * kBridgeBatches * usual_burn_in_; }

@@ -1,6 +1,6 @@
-#include "survey/anchor.h"
+#include "landscape/continuous/bridge_sampling.h"
 
-#include "survey/proposal.h"
+#include "landscape/continuous/proposal.h"
 
 namespace modescape {
 
@@ -26,8 +26,8 @@ struct Side {
 
 }  // namespace
 
-Anchor anchor_draws(Ledger& ledger, const Draws& draws, const Indices& batch, size_t batches,
-                    Random& random) {
+Normaliser bridge_sample(CallBudget& budget, const Draws& draws, const Indices& batch,
+                         size_t batches, Random& random) {
   const size_t d = draws.width;
   const size_t middle = whole(quantile(Vector(batch.begin(), batch.end()), 0.4));
   std::vector<Vector> cloud;
@@ -37,7 +37,7 @@ Anchor anchor_draws(Ledger& ledger, const Draws& draws, const Indices& batch, si
   const Component overall = fit_components(cloud, 1, random)[0];
   Minimum bulk = unexamined_minimum({overall.mean}, Vector(d, 1.0));
   bulk.axes = overall.scale.lower();
-  Chart chart(ledger.problem());
+  Chart chart(budget.problem());
   chart.make_room_for(bulk);
   for (Vector& state : cloud) state = chart.to_position(state);
   const size_t count = std::min<size_t>(24, cloud.size() / (20 * d + 2 * d * d));
@@ -52,7 +52,7 @@ Anchor anchor_draws(Ledger& ledger, const Draws& draws, const Indices& batch, si
   if (from_target.batch.empty()) return {std::nan(""), Vector(batches)};
   std::vector<Random> streams = random.spawn(batches);
   std::vector<Vector> log_weights(batches);
-  ledger.spend_each(batches, ledger.left(), [&](size_t b, Surface& surface) {
+  budget.spend_each(batches, budget.left(), [&](size_t b, Surface& surface) {
     Vector log_proposal;
     const Draws fresh = proposal.draw(surface.calls_left(), surface, streams[b], log_proposal);
     log_weights[b] = difference(times(fresh.energy, -1), log_proposal);
@@ -63,16 +63,16 @@ Anchor anchor_draws(Ledger& ledger, const Draws& draws, const Indices& batch, si
                                     log_weights[b].end());
     from_proposal.batch.resize(from_proposal.log_weight.size(), b);
   }
-  Anchor anchor{quantile(from_target.log_weight, 0.5), {}};
+  Normaliser normaliser{quantile(from_target.log_weight, 0.5), {}};
   for (int iteration = 0; iteration < 200; ++iteration) {
-    anchor.deviation.assign(batches, 0.0);
+    normaliser.deviation.assign(batches, 0.0);
     const double step =
-        std::log(from_proposal.crossing(-1, anchor.log_normaliser, anchor.deviation) /
-                 from_target.crossing(1, anchor.log_normaliser, anchor.deviation));
-    anchor.log_normaliser += step;
+        std::log(from_proposal.crossing(-1, normaliser.log_normaliser, normaliser.deviation) /
+                 from_target.crossing(1, normaliser.log_normaliser, normaliser.deviation));
+    normaliser.log_normaliser += step;
     if (!(std::abs(step) > 1e-8)) break;
   }
-  return anchor;
+  return normaliser;
 }
 
 }  // namespace modescape

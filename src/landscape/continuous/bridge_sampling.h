@@ -1,11 +1,11 @@
 // The normalising constant behind a sampler's draws, which know their volumes only up to a factor.
 #pragma once
 
-#include "survey/ledger.h"
+#include "landscape/continuous/call_budget.h"
 
 namespace modescape {
 
-struct Anchor {
+struct Normaliser {
   double log_normaliser;
   Vector deviation;  ///< Each batch's share of its error.
 };
@@ -13,7 +13,7 @@ struct Anchor {
 /// Bridge sampling (Meng and Wong 1996) between equally weighted draws from the target and a
 /// mixture fitted to some of them. The mixture is fitted to one half of the batches and compared
 /// with the other, since a fit flatters the draws that it has seen.
-Anchor anchor_draws(Ledger& ledger, const Draws& draws, const Indices& batch, size_t batches,
-                    Random& random);
+Normaliser bridge_sample(CallBudget& budget, const Draws& draws, const Indices& batch,
+                         size_t batches, Random& random);
 
 }  // namespace modescape

@@ -1,20 +1,20 @@
 #pragma once
 
-#include "survey/journal.h"
+#include "landscape/continuous/journal.h"
 
 namespace modescape {
 
 /// Hands out a budget of calls to pieces of work, and keeps their tallies in a fixed order.
-class Ledger {
+class CallBudget {
  public:
-  Ledger(const Problem& problem, Runtime& runtime, size_t budget)
-      : problem_(problem), runtime_(runtime), budget_(budget) {}
+  CallBudget(const Problem& problem, Runtime& runtime, size_t limit)
+      : problem_(problem), runtime_(runtime), limit_(limit) {}
 
   const Problem& problem() const { return problem_; }
   Runtime& runtime() const { return runtime_; }
   const Tally& tally() const { return tally_; }
   size_t spent() const { return tally_.calls; }
-  size_t left() const { return budget_ - tally_.calls; }
+  size_t left() const { return limit_ - tally_.calls; }
   size_t share(double fraction) const { return whole(fraction * real(left())); }
 
   /// Later work is written to this journal, if it is not null, and read from it where it can be.
@@ -62,7 +62,7 @@ class Ledger {
 
   const Problem& problem_;
   Runtime& runtime_;
-  size_t budget_;
+  size_t limit_;
   Tally tally_;
   Journal* journal_ = nullptr;
 };

@@ -1,4 +1,4 @@
-#include "survey/domain_fit.h"
+#include "landscape/continuous/domain_fit.h"
 
 namespace modescape {
 
@@ -11,22 +11,22 @@ constexpr size_t kWalkers = 32;
 
 class Fitter {
  public:
-  Fitter(Ledger& ledger, Atlas& atlas, DomainMap& map, const Chart& chart, size_t minimum,
-         size_t budget, Random& random)
-      : ledger_(ledger),
-        atlas_(atlas),
+  Fitter(CallBudget& budget, MinimumSet& minima, DomainMap& map, const Chart& chart, size_t minimum,
+         size_t limit, Random& random)
+      : budget_(budget),
+        minima_(minima),
         map_(map),
         chart_(chart),
         random_(random),
-        dimension_(ledger.problem().dimension()),
-        stop_at_(ledger.spent() + std::min(budget, ledger.left())),
-        fit_{minimum, {chart.first_guess(atlas[minimum])}, atlas[minimum].log_mass()} {
-    fit_.typical.assign(1, atlas[minimum].point);
+        dimension_(budget.problem().dimension()),
+        stop_at_(budget.spent() + std::min(limit, budget.left())),
+        fit_{minimum, {chart.first_guess(minima[minimum])}, minima[minimum].log_mass()} {
+    fit_.typical.assign(1, minima[minimum].point);
   }
 
   DomainFit run() {
     // A lone minimum's draws cost one call each, so its trials can afford to be sharp.
-    const size_t trial_size = (atlas_.count() > 8 ? 1 : 4) * (100 + 15 * dimension_);
+    const size_t trial_size = (minima_.count() > 8 ? 1 : 4) * (100 + 15 * dimension_);
     try_out(trial_size);
     size_t count = 1;
     size_t records = 12 + dimension_;
@@ -49,16 +49,16 @@ class Fitter {
   }
 
  private:
-  size_t left() const { return stop_at_ - std::min(stop_at_, ledger_.spent()); }
+  size_t left() const { return stop_at_ - std::min(stop_at_, budget_.spent()); }
   size_t square_dimension() const { return dimension_ * dimension_; }
 
-  /// Multiplies `weight` by each draw's boost, or by zero outside the domain.
+  /// Multiplies `weight` by each draw's label_weight, or by zero outside the domain.
   void keep_own(const Draws& draws, const Vector& log_weight, Vector& weight, size_t checks) {
     const Labels labels =
-        label_draws(ledger_, atlas_, map_, draws, log_weight, {left() / 2, 0.02, checks}, random_);
+        label_draws(budget_, minima_, map_, draws, log_weight, {left() / 2, 0.02, checks}, random_);
     for (size_t n = 0; n < draws.size(); ++n) {
-      const bool own = atlas_.owner(labels.domain[n]) == atlas_.owner(fit_.minimum);
-      weight[n] *= own ? labels.boost[n] : 0;
+      const bool own = minima_.owner(labels.domain[n]) == minima_.owner(fit_.minimum);
+      weight[n] *= own ? labels.label_weight[n] : 0;
     }
   }
 
@@ -68,13 +68,13 @@ class Fitter {
     if (count < 20) return;
     Draws draws;
     Vector log_weight;
-    ledger_.spend(count, [&](Surface& surface) {
+    budget_.spend(count, [&](Surface& surface) {
       draws = Proposal(chart_, fit_.components).draw(count, surface, random_, log_weight);
     });
-    const double floor = atlas_[fit_.minimum].point.energy;
+    const double floor = minima_[fit_.minimum].point.energy;
     for (size_t n = 0; n < draws.size(); ++n) {
       // A draw below the minimum cannot drain to it.
-      const bool possible = draws.energy[n] > floor - 1 || atlas_.count() == 1;
+      const bool possible = draws.energy[n] > floor - 1 || minima_.count() == 1;
       log_weight[n] = possible ? -log_weight[n] - draws.energy[n] : -kInfinity;
     }
     Vector weight(draws.size(), 1.0);
@@ -98,14 +98,14 @@ class Fitter {
     const Proposal proposal(chart_, fit_.components);
     std::vector<Random> streams = random_.spawn(kWalkers);
     Draws visited(dimension_, kWalkers * records);
-    ledger_.spend_each(kWalkers, left(), [&](size_t w, Surface& surface) {
+    budget_.spend_each(kWalkers, left(), [&](size_t w, Surface& surface) {
       Walker walker = proposal.start_at(fit_.typical[w % fit_.typical.size()]);
-      walker.boldness = boldness_[w];
+      walker.step_size = step_size_[w];
       for (size_t record = 0; record < records; ++record) {
         for (size_t i = 0; i < thin; ++i) proposal.step(walker, 0.15, true, surface, streams[w]);
         visited.set(record * kWalkers + w, walker.point);
       }
-      boldness_[w] = walker.boldness;
+      step_size_[w] = walker.step_size;
     });
     Vector weight(visited.size(), 1.0);
     keep_own(visited, Vector(visited.size()), weight, 0);
@@ -133,15 +133,15 @@ class Fitter {
            growth > 0.3 + 0.1 * real(dimension_);
   }
 
-  Ledger& ledger_;
-  Atlas& atlas_;
+  CallBudget& budget_;
+  MinimumSet& minima_;
   DomainMap& map_;
   const Chart& chart_;
   Random& random_;
   size_t dimension_;
   size_t stop_at_;
   DomainFit fit_;
-  Vector boldness_ = Vector(kWalkers, 0.5);
+  Vector step_size_ = Vector(kWalkers, 0.5);
 };
 
 /// A fit ends where its cloud does. Light copies of the outermost components, stretched along
@@ -200,9 +200,9 @@ bool refit_domain(DomainFit& fit, const Chart& chart, const Draws& draws, const 
   return true;
 }
 
-DomainFit fit_domain(Ledger& ledger, Atlas& atlas, DomainMap& map, const Chart& chart,
-                     size_t minimum, size_t budget, Random& random) {
-  return Fitter(ledger, atlas, map, chart, minimum, budget, random).run();
+DomainFit fit_domain(CallBudget& budget, MinimumSet& minima, DomainMap& map, const Chart& chart,
+                     size_t minimum, size_t limit, Random& random) {
+  return Fitter(budget, minima, map, chart, minimum, limit, random).run();
 }
 
 }  // namespace modescape

@@ -1,8 +1,8 @@
 // Fitting a proposal to one domain.
 #pragma once
 
-#include "survey/labels.h"
-#include "survey/proposal.h"
+#include "landscape/continuous/labels.h"
+#include "landscape/continuous/proposal.h"
 
 namespace modescape {
 
@@ -17,8 +17,8 @@ struct DomainFit {
 
 /// Starts from the shape at the minimum. While that wastes most draws, as on a banana or a ring,
 /// chains spread through the domain and a growing mixture is fitted to where they go.
-DomainFit fit_domain(Ledger& ledger, Atlas& atlas, DomainMap& map, const Chart& chart,
-                     size_t minimum, size_t budget, Random& random);
+DomainFit fit_domain(CallBudget& budget, MinimumSet& minima, DomainMap& map, const Chart& chart,
+                     size_t minimum, size_t limit, Random& random);
 
 /// The draws of a bridge that lie in one domain.
 struct DomainDraws {

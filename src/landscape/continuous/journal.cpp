@@ -1,4 +1,4 @@
-#include "survey/journal.h"
+#include "landscape/continuous/journal.h"
 
 #include "graph/state_table.h"
 

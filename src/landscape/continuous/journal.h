@@ -1,6 +1,6 @@
-// The values of the density that a survey has used, piece of work by piece of work. A survey is
-// determined by its seed, so one that runs again with its journal is soon where it was. That is how
-// it resumes, and how other processes take over some of its pieces.
+// The values of the density that a landscape has used, piece of work by piece of work. A landscape
+// is determined by its seed, so one that runs again with its journal is soon where it was. That is
+// how it resumes, and how other processes take over some of its pieces.
 #pragma once
 
 #include <deque>
@@ -16,7 +16,7 @@ struct Pieces {
   size_t count = 0;
 };
 
-/// Thrown when the survey stops, to go on with its journal later.
+/// Thrown when the landscape stops, to go on with its journal later.
 struct JournalPause {
   Pieces to_share;
   bool timed_out = false;

@@ -1,4 +1,4 @@
-#include "survey/labels.h"
+#include "landscape/continuous/labels.h"
 
 #include "geometry/probes.h"
 
@@ -38,23 +38,23 @@ class Queue {
 
 class Labeller {
  public:
-  Labeller(Ledger& ledger, Atlas& atlas, DomainMap& map, const Draws& draws,
+  Labeller(CallBudget& budget, MinimumSet& minima, DomainMap& map, const Draws& draws,
            const Vector& log_weight)
-      : ledger_(ledger), atlas_(atlas), map_(map), draws_(draws), core_(draws.size()) {
+      : budget_(budget), minima_(minima), map_(map), draws_(draws), core_(draws.size()) {
     find_cores();
     rate_importance(log_weight);
   }
 
   Labels run(const LabelOptions& options, Random& random) {
-    const size_t stop_at = ledger_.spent() + std::min(options.budget, ledger_.left());
+    const size_t stop_at = budget_.spent() + std::min(options.limit, budget_.left());
     Labels labels{core_, Vector(draws_.size(), 1.0), {}};
     const Queue checks(select(true), importance_, random);
     const Indices checked = descend(checks, std::min(options.checks, checks.count_above(0)), true,
-                                    ledger_.spent() + std::min(options.budget / 8, ledger_.left()));
+                                    budget_.spent() + std::min(options.limit / 8, budget_.left()));
     const Indices claimed = core_;
     for (size_t rank = 0; rank < checked.size(); ++rank) {
       const size_t n = checks[rank];
-      if (checked[rank] == kNone || atlas_.owner(checked[rank]) == atlas_.owner(claimed[n]))
+      if (checked[rank] == kNone || minima_.owner(checked[rank]) == minima_.owner(claimed[n]))
         continue;
       labels.misjudged.push_back(
           {n, claimed[n], checks.stands_for(importance_[n], checked.size())});
@@ -68,10 +68,10 @@ class Labeller {
     const Queue queue(open, importance_, random);
     const Indices found = descend(queue, queue.count_above(1), false, stop_at);
     // With nothing followed, the draws stay in the sums as belonging to no known domain.
-    for (const size_t n : open) labels.boost[n] = found.empty() ? 1 : 0;
+    for (const size_t n : open) labels.label_weight[n] = found.empty() ? 1 : 0;
     for (size_t rank = 0; rank < found.size(); ++rank) {
       labels.domain[queue[rank]] = found[rank];
-      labels.boost[queue[rank]] = queue.stands_for(importance_[queue[rank]], found.size());
+      labels.label_weight[queue[rank]] = queue.stands_for(importance_[queue[rank]], found.size());
     }
     return labels;
   }
@@ -79,7 +79,7 @@ class Labeller {
  private:
   template <class Work>
   void for_each_draw(const Work& work) {
-    ledger_.runtime().for_blocks(draws_.size(), 4096, [&](size_t begin, size_t end) {
+    budget_.runtime().for_blocks(draws_.size(), 4096, [&](size_t begin, size_t end) {
       Point point;
       for (size_t n = begin; n < end; ++n) {
         draws_.load(n, point);
@@ -99,15 +99,15 @@ class Labeller {
   void rate_importance(const Vector& log_weight) {
     Indices cell = core_;
     for_each_draw([&](size_t n, const Point& point) {
-      if (cell[n] == kNone) cell[n] = atlas_.owner(atlas_.nearest(point.state));
+      if (cell[n] == kNone) cell[n] = minima_.owner(minima_.nearest(point.state));
     });
-    Vector total(atlas_.size(), -kInfinity);
-    Vector count(atlas_.size());
+    Vector total(minima_.size(), -kInfinity);
+    Vector count(minima_.size());
     for (size_t n = 0; n < cell.size(); ++n) {
       total[cell[n]] = log_add(total[cell[n]], log_weight[n]);
       ++count[cell[n]];
     }
-    const double mean_count = real(cell.size()) / real(atlas_.count());
+    const double mean_count = real(cell.size()) / real(minima_.count());
     for (size_t n = 0; n < cell.size(); ++n) {
       const double share =
           log_weight[n] > -kInfinity ? std::exp(log_weight[n] - total[cell[n]]) : 0;
@@ -126,19 +126,19 @@ class Labeller {
   /// The minima below the first `count` draws of the queue, or fewer if the calls reach `stop_at`.
   Indices descend(const Queue& queue, size_t count, bool strict, size_t stop_at) {
     Indices found;
-    const size_t start = ledger_.spent();
-    while (found.size() < count && ledger_.spent() < stop_at) {
+    const size_t start = budget_.spent();
+    while (found.size() < count && budget_.spent() < stop_at) {
       const size_t first = found.size();
-      const size_t allowed = stop_at - ledger_.spent();
+      const size_t allowed = stop_at - budget_.spent();
       // Waves grow as the cost of a descent becomes known, and shrink as the budget runs out.
-      const size_t cost = (ledger_.spent() - start) / std::max<size_t>(first, 1) + 1;
+      const size_t cost = (budget_.spent() - start) / std::max<size_t>(first, 1) + 1;
       const size_t wave = std::clamp<size_t>(std::min(first, allowed / (3 * cost)), 1,
                                              std::min<size_t>(count - first, 4096));
       const size_t parts = std::min<size_t>(wave / 8 + 1, 8);
       const auto edge = [&](size_t part) { return part * wave / parts; };
       std::vector<Destination> ends(wave);
       const size_t finished =
-          ledger_.spend_each(parts, allowed, [&](size_t part, Surface& surface) {
+          budget_.spend_each(parts, allowed, [&](size_t part, Surface& surface) {
             for (size_t i = edge(part); i < edge(part + 1); ++i) {
               ends[i] = map_.descend(surface, draws_.point(queue[first + i]), strict);
             }
@@ -146,7 +146,7 @@ class Labeller {
       for (size_t i = 0; i < edge(finished); ++i) {
         found.push_back(ends[i].minimum != kNone ? ends[i].minimum : admit(ends[i].end, stop_at));
         if (found.back() != kNone)
-          map_.exclude(draws_.point(queue[first + i]), atlas_.owner(found.back()));
+          map_.exclude(draws_.point(queue[first + i]), minima_.owner(found.back()));
       }
       if (finished < parts && parts == 1) break;
     }
@@ -154,18 +154,18 @@ class Labeller {
   }
 
   size_t admit(const Point& end, size_t stop_at) {
-    size_t id = atlas_.bottom(end);
-    if (id != kNone || atlas_.overflowed() || ledger_.spent() >= stop_at) return id;
-    const size_t before = atlas_.size();
-    ledger_.spend(stop_at - ledger_.spent(), [&](Surface& surface) {
-      id = atlas_.settle(surface, end, coordinate_units(surface, end, atlas_[0].unit));
+    size_t id = minima_.bottom(end);
+    if (id != kNone || minima_.overflowed() || budget_.spent() >= stop_at) return id;
+    const size_t before = minima_.size();
+    budget_.spend(stop_at - budget_.spent(), [&](Surface& surface) {
+      id = minima_.settle(surface, end, coordinate_units(surface, end, minima_[0].unit));
     });
-    if (atlas_.size() > before) map_.update();
+    if (minima_.size() > before) map_.update();
     return id;
   }
 
-  Ledger& ledger_;
-  Atlas& atlas_;
+  CallBudget& budget_;
+  MinimumSet& minima_;
   DomainMap& map_;
   const Draws& draws_;
   Indices core_;
@@ -174,9 +174,9 @@ class Labeller {
 
 }  // namespace
 
-Labels label_draws(Ledger& ledger, Atlas& atlas, DomainMap& map, const Draws& draws,
+Labels label_draws(CallBudget& budget, MinimumSet& minima, DomainMap& map, const Draws& draws,
                    const Vector& log_weight, const LabelOptions& options, Random& random) {
-  return Labeller(ledger, atlas, map, draws, log_weight).run(options, random);
+  return Labeller(budget, minima, map, draws, log_weight).run(options, random);
 }
 
 }  // namespace modescape

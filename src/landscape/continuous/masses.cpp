@@ -1,4 +1,4 @@
-#include "survey/weigh.h"
+#include "landscape/continuous/masses.h"
 
 namespace modescape {
 
@@ -15,21 +15,21 @@ constexpr int kMostRestarts = 3;
 constexpr double kPoorEfficiency = 0.3;
 constexpr size_t kMostNumbers = 30000000;
 
-class Scales {
+class MassEstimator {
  public:
-  Scales(Ledger& ledger, Atlas& atlas, PassFinder& passes, const WeighOptions& options,
-         Random& random)
-      : ledger_(ledger),
-        atlas_(atlas),
-        passes_(passes),
+  MassEstimator(CallBudget& budget, MinimumSet& minima, SaddleSearch& saddles,
+                const MassOptions& options, Random& random)
+      : budget_(budget),
+        minima_(minima),
+        saddles_(saddles),
         options_(options),
         random_(random),
-        map_(atlas, true),
-        chart_(ledger.problem()) {
-    for (const size_t id : atlas.minima()) chart_.make_room_for(atlas[id]);
+        map_(minima, true),
+        chart_(budget.problem()) {
+    for (const size_t id : minima.ranked()) chart_.make_room_for(minima[id]);
   }
 
-  Weighing run() {
+  Masses run() {
     while (!sample()) {
     }
     connect_new_minima();
@@ -38,42 +38,41 @@ class Scales {
 
  private:
   void connect_new_minima() {
-    ledger_.spend(ledger_.share(result_.draws.size() == 0 ? 0.1 : 1),
-                  [&](Surface& surface) { passes_.connect(surface); });
+    budget_.spend(budget_.share(result_.draws.size() == 0 ? 0.1 : 1),
+                  [&](Surface& surface) { saddles_.connect(surface); });
     map_.update();
   }
 
   Indices unfitted() const {
-    Indices minima = atlas_.minima();
+    Indices ids = minima_.ranked();
     for (const DomainFit& fit : fits_) {
-      minima.erase(std::remove(minima.begin(), minima.end(), atlas_.owner(fit.minimum)),
-                   minima.end());
+      ids.erase(std::remove(ids.begin(), ids.end(), minima_.owner(fit.minimum)), ids.end());
     }
-    return minima;
+    return ids;
   }
 
-  /// Heavy domains may use more of the budget; what a domain does not need passes to the next.
+  /// Heavy domains may use more of the budget; what a domain does not need saddles to the next.
   void fit_domains() {
-    const size_t stop_at = ledger_.spent() + ledger_.share(0.4);
+    const size_t stop_at = budget_.spent() + budget_.share(0.4);
     for (Indices waiting = unfitted(); !waiting.empty(); waiting = unfitted()) {
       Vector mass;
-      for (const size_t id : atlas_.minima()) mass.push_back(atlas_[id].log_mass());
-      const double share = std::exp(atlas_[waiting[0]].log_mass() - log_sum_exp(mass));
-      const size_t left = stop_at - std::min(stop_at, ledger_.spent());
-      size_t budget = whole(real(left) * std::max(share * 0.8, 1 / real(waiting.size())));
+      for (const size_t id : minima_.ranked()) mass.push_back(minima_[id].log_mass());
+      const double share = std::exp(minima_[waiting[0]].log_mass() - log_sum_exp(mass));
+      const size_t left = stop_at - std::min(stop_at, budget_.spent());
+      size_t limit = whole(real(left) * std::max(share * 0.8, 1 / real(waiting.size())));
       if (share < kNotableMass / 100 && !focused(waiting[0]))
-        budget = std::min(budget, kCallsPerMinimum / 2);
-      ledger_.runtime().report(
-          {"Fitting domains", real(fits_.size()) / real(atlas_.count()), atlas_.count()});
-      const size_t before = atlas_.count();
-      fits_.push_back(fit_domain(ledger_, atlas_, map_, chart_, waiting[0], budget, random_));
-      if (atlas_.count() > before) connect_new_minima();
+        limit = std::min(limit, kCallsPerMinimum / 2);
+      budget_.runtime().report(
+          {"Fitting domains", real(fits_.size()) / real(minima_.count()), minima_.count()});
+      const size_t before = minima_.count();
+      fits_.push_back(fit_domain(budget_, minima_, map_, chart_, waiting[0], limit, random_));
+      if (minima_.count() > before) connect_new_minima();
     }
   }
 
   bool focused(size_t id) const {
     return std::any_of(options_.focus.begin(), options_.focus.end(),
-                       [&](size_t wanted) { return atlas_.owner(wanted) == atlas_.owner(id); });
+                       [&](size_t wanted) { return minima_.owner(wanted) == minima_.owner(id); });
   }
 
   /// Partly by mass, for the normaliser; partly even, for the light domains.
@@ -96,19 +95,19 @@ class Scales {
     fit_domains();
     const Vector shares = allocation();
     Bridge bridge(chart_, fits_, shares, random_);
-    const size_t start = ledger_.spent();
-    const size_t dimension = ledger_.problem().dimension();
+    const size_t start = budget_.spent();
+    const size_t dimension = budget_.problem().dimension();
     // Until the cost of labels is known, the first round leaves plenty for them.
     size_t calls = std::min(bridge.least_calls() + 100 * fits_.size(),
-                            ledger_.share(atlas_.count() > 1 ? 0.05 : 0.8));
-    calls = std::max(calls, std::min(ledger_.left(), 2 * kBridgeBatches));
+                            budget_.share(minima_.count() > 1 ? 0.05 : 0.8));
+    calls = std::max(calls, std::min(budget_.left(), 2 * kBridgeBatches));
     size_t drawn = 0;
     for (int round = 0; calls > 0; ++round) {
-      bridge.extend(ledger_, calls);
+      bridge.extend(budget_, calls);
       drawn += calls;
       absorb(bridge, calls);
       const Indices strangers = unfitted();
-      const bool affordable = ledger_.left() > ledger_.spent() - start;
+      const bool affordable = budget_.left() > budget_.spent() - start;
       if (restarts_ < kMostRestarts && affordable && !strangers.empty() &&
           (round == 0 || heavy(strangers))) {
         ++restarts_;
@@ -123,18 +122,18 @@ class Scales {
       // A refit throws the draws away, so far more must lie ahead than behind. Each reaches only a
       // little further into the tails than the last, so they come in threes.
       const bool worthwhile =
-          (needed > 2 || refits_ % 3 != 0) && ledger_.left() > 4 * (ledger_.spent() - start);
+          (needed > 2 || refits_ % 3 != 0) && budget_.left() > 4 * (budget_.spent() - start);
       if (worthwhile && drawn >= refit_after_ && refit(bridge, shares)) {
         refit_after_ = drawn;
         ++refits_;
         return false;
       }
-      const double cost = real(ledger_.spent() - start) / real(drawn);
-      ledger_.runtime().report({"Weighing domains", std::min(1.0, 1 / wanted), atlas_.count()});
+      const double cost = real(budget_.spent() - start) / real(drawn);
+      budget_.runtime().report({"Weighing domains", std::min(1.0, 1 / wanted), minima_.count()});
       const size_t room = kMostNumbers / (dimension + 12);
       calls = std::min({whole(real(drawn) * std::clamp(1.1 * wanted - 1, 0.25,
                                                        drawn < 4 * refit_after_ ? 1.0 : 4.0)),
-                        ledger_.share(0.92 / cost), room - std::min(room, bridge.draws().size())});
+                        budget_.share(0.92 / cost), room - std::min(room, bridge.draws().size())});
       if (wanted <= 1 || calls < std::max(drawn / 20, kBridgeBatches)) calls = 0;
     }
     result_.draws = bridge.draws();
@@ -145,17 +144,18 @@ class Scales {
   /// Renews the volumes, and labels the new draws.
   void absorb(const Bridge& bridge, size_t calls) {
     const Draws& draws = bridge.draws();
-    result_.volumes = bridge.volumes(ledger_.runtime());
+    result_.volumes = bridge.volumes(budget_.runtime());
     weight_ = difference(result_.volumes.log_volume, draws.energy);
     Labels& labels = result_.labels;
     const size_t first = labels.domain.size();
     Draws fresh(draws.width);
     for (size_t n = first; n < draws.size(); ++n) fresh.add(draws.point(n));
     const Vector log_weight(weight_.data() + first, weight_.data() + weight_.size());
-    const LabelOptions options{ledger_.left(), 0.1, 10 + calls / 1000};
-    const Labels added = label_draws(ledger_, atlas_, map_, fresh, log_weight, options, random_);
+    const LabelOptions options{budget_.left(), 0.1, 10 + calls / 1000};
+    const Labels added = label_draws(budget_, minima_, map_, fresh, log_weight, options, random_);
     labels.domain.insert(labels.domain.end(), added.domain.begin(), added.domain.end());
-    labels.boost.insert(labels.boost.end(), added.boost.begin(), added.boost.end());
+    labels.label_weight.insert(labels.label_weight.end(), added.label_weight.begin(),
+                               added.label_weight.end());
     for (Misjudged mistake : added.misjudged) {
       mistake.draw += first;
       labels.misjudged.push_back(mistake);
@@ -167,16 +167,16 @@ class Scales {
   bool refit(const Bridge& bridge, const Vector& shares) {
     const Draws& draws = bridge.draws();
     const double log_normaliser = log_sum_exp(difference(result_.volumes.log_volume, draws.energy));
-    std::vector<DomainDraws> by_minimum(atlas_.size());
+    std::vector<DomainDraws> by_minimum(minima_.size());
     for (size_t n = 0; n < draws.size(); ++n) {
-      const size_t id = atlas_.owner(result_.labels.domain[n]);
+      const size_t id = minima_.owner(result_.labels.domain[n]);
       if (id == kNone || weight_[n] == 0) continue;
       by_minimum[id].draws.push_back(n);
-      by_minimum[id].weight.push_back(weight_[n] * result_.labels.boost[n]);
+      by_minimum[id].weight.push_back(weight_[n] * result_.labels.label_weight[n]);
     }
     bool changed = false;
     for (size_t k = 0; k < fits_.size(); ++k) {
-      DomainDraws own = by_minimum[atlas_.owner(fits_[k].minimum)];
+      DomainDraws own = by_minimum[minima_.owner(fits_[k].minimum)];
       const double mass = sum(own.weight);
       if (mass < kNotableMass) continue;
       fits_[k].log_mass = log_normaliser + std::log(mass);
@@ -197,15 +197,15 @@ class Scales {
     Vector boosted = weight_;
     Indices domain = result_.labels.domain;
     for (size_t n = 0; n < domain.size(); ++n) {
-      boosted[n] *= result_.labels.boost[n];
-      domain[n] = domain[n] == kNone ? atlas_.size() : atlas_.owner(domain[n]);
+      boosted[n] *= result_.labels.label_weight[n];
+      domain[n] = domain[n] == kNone ? minima_.size() : minima_.owner(domain[n]);
     }
-    return batch_sums(boosted, domain, atlas_.size() + 1, result_.volumes.design);
+    return batch_sums(boosted, domain, minima_.size() + 1, result_.volumes.design);
   }
 
-  bool heavy(const Indices& minima) const {
+  bool heavy(const Indices& ids) const {
     const BatchSums sums = masses();
-    return std::any_of(minima.begin(), minima.end(),
+    return std::any_of(ids.begin(), ids.end(),
                        [&](size_t id) { return sums.total[id] > kNotableMass; });
   }
 
@@ -219,8 +219,8 @@ class Scales {
     const BatchSums normaliser =
         batch_sums(weight_, Indices(weight_.size()), 1, result_.volumes.design);
     double factor = square(standard_error(normaliser.deviation.row(0)) / kLogNormaliserError);
-    const double light_limit = real(kCallsPerMinimum * atlas_.count()) / real(ledger_.spent());
-    for (const size_t id : atlas_.minima()) {
+    const double light_limit = real(kCallsPerMinimum * minima_.count()) / real(budget_.spent());
+    for (const size_t id : minima_.ranked()) {
       const double mass = sums.total[id];
       const double error = standard_error(along(sums.deviation.row(id), -mass, whole_deviation));
       const double relative = mass > 0 ? square(error / mass / kRelativeMassError) : kInfinity;
@@ -230,10 +230,10 @@ class Scales {
     return factor;
   }
 
-  Ledger& ledger_;
-  Atlas& atlas_;
-  PassFinder& passes_;
-  const WeighOptions& options_;
+  CallBudget& budget_;
+  MinimumSet& minima_;
+  SaddleSearch& saddles_;
+  const MassOptions& options_;
   Random& random_;
   DomainMap map_;
   Chart chart_;
@@ -241,15 +241,15 @@ class Scales {
   int restarts_ = 0;
   int refits_ = 0;
   size_t refit_after_ = 10000;  ///< Calls of one bridge.
-  Weighing result_;
+  Masses result_;
   Vector weight_;  ///< Of each draw at temperature 1; they sum to 1.
 };
 
 }  // namespace
 
-Weighing weigh(Ledger& ledger, Atlas& atlas, PassFinder& passes, const WeighOptions& options,
-               Random& random) {
-  return Scales(ledger, atlas, passes, options, random).run();
+Masses estimate_masses(CallBudget& budget, MinimumSet& minima, SaddleSearch& saddles,
+                       const MassOptions& options, Random& random) {
+  return MassEstimator(budget, minima, saddles, options, random).run();
 }
 
 }  // namespace modescape

@@ -1,8 +1,8 @@
-#include "survey/scout.h"
+#include "landscape/continuous/minimum_search.h"
 
 #include "analysis/graph_tree.h"
+#include "geometry/local_move.h"
 #include "geometry/probes.h"
-#include "spaces/local_move.h"
 
 namespace modescape {
 
@@ -13,18 +13,18 @@ constexpr double kHighest = 1e7;
 /// So few hints are each worth a descent.
 constexpr size_t kFewHints = 100;
 
-class Scout {
+class MinimumSearch {
  public:
-  Scout(Surface& surface, Atlas& atlas, const ScoutOptions& options, Runtime& runtime,
-        Random& random)
+  MinimumSearch(Surface& surface, MinimumSet& minima, const SearchOptions& options,
+                Runtime& runtime, Random& random)
       : surface_(surface),
-        atlas_(atlas),
+        minima_(minima),
         options_(options),
         runtime_(runtime),
         random_(random),
         dimension_(surface.dimension()),
         pool_(dimension_),
-        searched_(atlas.size(), !options.focus.empty()) {
+        searched_(minima.size(), !options.focus.empty()) {
     for (const size_t id : options.focus) searched_[id] = false;
   }
 
@@ -32,17 +32,17 @@ class Scout {
     if (!options_.focus.empty()) {
       search_new_minima(scaled(20));
       for (const size_t id : options_.focus) {
-        for (size_t i = 0; i < scaled(60); ++i) descend(somewhere_near(atlas_[id], 8));
+        for (size_t i = 0; i < scaled(60); ++i) descend(somewhere_near(minima_[id], 8));
       }
       search_new_minima(scaled(20));
       return;
     }
-    search_around(atlas_.minima()[0], scaled(24), 1e6);
+    search_around(minima_.ranked()[0], scaled(24), 1e6);
     scatter();
     heat();
     search_new_minima(2);
     while (quiet_ < scaled(40 + 2 * std::clamp(real(dimension_) - 10, 0.0, 30.0)) +
-                        2 * std::min<size_t>(atlas_.count(), 100)) {
+                        2 * std::min<size_t>(minima_.count(), 100)) {
       if (!descend(random_start())) ++quiet_;
       search_new_minima(2);
     }
@@ -50,22 +50,22 @@ class Scout {
 
  private:
   size_t scaled(double count) const { return whole(std::ceil(count * options_.effort)); }
-  double lowest() const { return atlas_[atlas_.minima()[0]].point.energy; }
+  double lowest() const { return minima_[minima_.ranked()[0]].point.energy; }
 
   /// True if a new minimum turned up.
   bool descend(const Point& start) {
-    if (atlas_.overflowed()) throw OutOfBudget{};
-    if (!(start.energy < lowest() + kHighest) || atlas_.bottom(start) != kNone) return false;
-    const size_t before = atlas_.count();
-    const Minimum& near = atlas_[atlas_.nearest(start.state)];
+    if (minima_.overflowed()) throw OutOfBudget{};
+    if (!(start.energy < lowest() + kHighest) || minima_.bottom(start) != kNone) return false;
+    const size_t before = minima_.count();
+    const Minimum& near = minima_[minima_.nearest(start.state)];
     Vector unit = near.unit;
     // Below the nearest minimum, or on a slope far steeper than its own, its scales mean nothing.
     const double expected = near.squared_radius(start.state) / 2;
     const double height = start.energy - near.point.energy;
     if (height < 0 || height > 20 * expected + 20) unit = coordinate_units(surface_, start, unit);
-    atlas_.settle(surface_, start, unit);
-    if (atlas_.count() > before) quiet_ = 0;
-    return atlas_.count() > before;
+    minima_.settle(surface_, start, unit);
+    if (minima_.count() > before) quiet_ = 0;
+    return minima_.count() > before;
   }
 
   /// Descends from the draws that are lower than all their neighbours, deepest dips first.
@@ -88,7 +88,7 @@ class Scout {
     size_t misses = 0;
     for (const size_t leaf : ascending_order(times(depth, -1))) {
       misses = descend(finite.point(tree.leaves[leaf])) ? 0 : misses + 1;
-      if (misses > scaled(10) + atlas_.count()) break;
+      if (misses > scaled(10) + minima_.count()) break;
     }
   }
 
@@ -100,7 +100,7 @@ class Scout {
     descend_from_dips(hints);
     for (size_t n = 0; hints.size() <= kFewHints && n < hints.size(); ++n) descend(hints.point(n));
     const Problem& problem = surface_.problem();
-    const Minimum best = atlas_[atlas_.minima()[0]];
+    const Minimum best = minima_[minima_.ranked()[0]];
     const Matrix covariance = best.axes.gram();
     const size_t count = std::min(scaled(dimension_ <= 2 ? 8000 : 1500), surface_.calls_left() / 4);
     Draws draws(dimension_, count);
@@ -129,7 +129,7 @@ class Scout {
 
   /// A chain that gets hotter and hotter finds the ways out that the landscape itself offers.
   void heat() {
-    const Minimum best = atlas_[atlas_.minima()[0]];
+    const Minimum best = minima_[minima_.ranked()[0]];
     Point point = best.point;
     LocalMove move(surface_, walk_shape(best.axes, 1));
     const size_t steps = std::min(scaled(300 + 50 * real(dimension_)), surface_.calls_left() / 60);
@@ -149,18 +149,18 @@ class Scout {
 
   void search_new_minima(size_t random_rays) {
     while (true) {
-      searched_.resize(atlas_.size());
-      const Indices minima = atlas_.minima();
+      searched_.resize(minima_.size());
+      const Indices ids = minima_.ranked();
       const auto next =
-          std::find_if(minima.begin(), minima.end(), [&](size_t id) { return !searched_[id]; });
-      if (next == minima.end()) return;
+          std::find_if(ids.begin(), ids.end(), [&](size_t id) { return !searched_[id]; });
+      if (next == ids.end()) return;
       search_around(*next, random_rays, 300);
     }
   }
 
   void search_around(size_t id, size_t random_rays, double furthest) {
     searched_[id] = true;
-    const Minimum minimum = atlas_[id];
+    const Minimum minimum = minima_[id];
     Indices axes = first_indices(dimension_);
     random_.shuffle(axes);
     axes.resize(std::min<size_t>(dimension_, 12));
@@ -229,7 +229,7 @@ class Scout {
     };
     for (size_t turns = 4 + random_.below(40); turns > 0; --turns) {
       const Vector x = place();
-      const Minimum& near = atlas_[atlas_.nearest(x)];
+      const Minimum& near = minima_[minima_.nearest(x)];
       const Vector offset = difference(x, near.point.state);
       Vector white(dimension_);
       for (size_t j = 0; j < dimension_; ++j) white[j] = dot(near.whiten.column(j), offset);
@@ -245,15 +245,15 @@ class Scout {
   }
 
   Point random_start() {
-    const Indices minima = atlas_.minima();
+    const Indices ids = minima_.ranked();
     const auto any_minimum = [&]() -> const Minimum& {
-      return atlas_[minima[random_.below(minima.size())]];
+      return minima_[ids[random_.below(ids.size())]];
     };
     if (dimension_ > 4 && random_.uniform() < std::min(0.5, 0.03 * real(dimension_)))
       return blind_spot(any_minimum());
     const double pick = random_.uniform();
     if (pick < 0.4 && pool_.size() > 0) return pool_.point(random_.below(pool_.size()));
-    if (pick < 0.75 || minima.size() == 1) return somewhere_near(any_minimum(), 100);
+    if (pick < 0.75 || ids.size() == 1) return somewhere_near(any_minimum(), 100);
     // Mixing the coordinates of two minima finds relabellings and other recombinations.
     Vector state = somewhere_near(any_minimum(), 1).state;
     const Vector& other = any_minimum().point.state;
@@ -265,8 +265,8 @@ class Scout {
   }
 
   Surface& surface_;
-  Atlas& atlas_;
-  const ScoutOptions& options_;
+  MinimumSet& minima_;
+  const SearchOptions& options_;
   Runtime& runtime_;
   Random& random_;
   size_t dimension_;
@@ -277,10 +277,10 @@ class Scout {
 
 }  // namespace
 
-bool scout(Surface& surface, Atlas& atlas, const ScoutOptions& options, Runtime& runtime,
-           Random& random) {
+bool search_minima(Surface& surface, MinimumSet& minima, const SearchOptions& options,
+                   Runtime& runtime, Random& random) {
   const bool ample = surface.calls_left() >= 6000;
-  Scout(surface, atlas, options, runtime, random).run();
+  MinimumSearch(surface, minima, options, runtime, random).run();
   return ample;
 }
 

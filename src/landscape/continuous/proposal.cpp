@@ -1,4 +1,4 @@
-#include "survey/proposal.h"
+#include "landscape/continuous/proposal.h"
 
 namespace modescape {
 
@@ -31,8 +31,8 @@ void Proposal::step(Walker& walker, double jump_probability, bool tuning, Surfac
   if (jumping) {
     position = mixture_.draw(random.choose(mixture_.part_weights()), random);
   } else {
-    const double boldness = std::min(1.0, walker.boldness * std::exp(1.2 * random.normal()));
-    position = mixture_.step(walker.position, random.choose(walker.shares), boldness, random);
+    const double step_size = std::min(1.0, walker.step_size * std::exp(1.2 * random.normal()));
+    position = mixture_.step(walker.position, random.choose(walker.shares), step_size, random);
   }
   Point point = surface.at(chart_.to_state(position));
   Vector shares;
@@ -40,7 +40,7 @@ void Proposal::step(Walker& walker, double jump_probability, bool tuning, Surfac
   const bool accepted =
       random.accept(walker.point.energy + walker.log_proposal - point.energy - log_proposal);
   if (tuning && !jumping)
-    walker.boldness = std::min(2.0, walker.boldness * (accepted ? 1.25 : 0.9));
+    walker.step_size = std::min(2.0, walker.step_size * (accepted ? 1.25 : 0.9));
   if (!accepted) return;
   walker.point = std::move(point);
   walker.position = std::move(position);

@@ -10,7 +10,7 @@ struct Walker {
   Vector position;
   double log_proposal = 0;
   Vector shares;
-  double boldness = 0.5;
+  double step_size = 0.5;
   size_t jumps = 0;  ///< Accepted independent draws.
 };
 

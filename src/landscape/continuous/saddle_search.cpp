@@ -1,4 +1,4 @@
-#include "survey/passes.h"
+#include "landscape/continuous/saddle_search.h"
 
 #include "base/disjoint_sets.h"
 #include "geometry/flow.h"
@@ -14,24 +14,24 @@ constexpr int kMostBends = 32;
 
 }  // namespace
 
-Vector PassFinder::unit_between(Pair pair) const {
-  Vector unit = atlas_[pair.first].unit;
+Vector SaddleSearch::unit_between(Pair pair) const {
+  Vector unit = minima_[pair.first].unit;
   for (size_t i = 0; i < unit.size(); ++i) {
     // Steps much longer than the narrower minimum would stride over it.
-    const double other = atlas_[pair.second].unit[i];
+    const double other = minima_[pair.second].unit[i];
     unit[i] = std::min(std::sqrt(unit[i] * other), 3 * std::min(unit[i], other));
   }
   return unit;
 }
 
 // The pairs of a minimum spanning tree come first, so that a small budget still joins everything.
-std::vector<PassFinder::Pair> PassFinder::new_neighbours() const {
-  const Indices minima = atlas_.minima();
-  const size_t count = minima.size();
-  Vector unit(atlas_[0].unit.size());
+std::vector<SaddleSearch::Pair> SaddleSearch::new_neighbours() const {
+  const Indices ids = minima_.ranked();
+  const size_t count = ids.size();
+  Vector unit(minima_[0].unit.size());
   for (size_t i = 0; i < unit.size(); ++i) {
     Vector units;
-    for (const size_t id : minima) units.push_back(atlas_[id].unit[i]);
+    for (const size_t id : ids) units.push_back(minima_[id].unit[i]);
     unit[i] = quantile(units, 0.5);
   }
   std::vector<Pair> pairs;
@@ -44,7 +44,7 @@ std::vector<PassFinder::Pair> PassFinder::new_neighbours() const {
   for (size_t a = 0; a < count; ++a) {
     for (size_t b = 0; b < a; ++b) {
       distance(a, b) = distance(b, a) =
-          scaled_distance(atlas_[minima[a]].point.state, atlas_[minima[b]].point.state, unit);
+          scaled_distance(minima_[ids[a]].point.state, minima_[ids[b]].point.state, unit);
     }
   }
   // Prim's algorithm.
@@ -58,7 +58,7 @@ std::vector<PassFinder::Pair> PassFinder::new_neighbours() const {
       if (!inside[b] && (next == kNone || gap[b] < gap[next])) next = b;
     }
     inside[next] = true;
-    offer(minima[source[next]], minima[next]);
+    offer(ids[source[next]], ids[next]);
     for (size_t b = 0; b < count; ++b) {
       if (distance(b, next) < gap[b]) {
         gap[b] = distance(b, next);
@@ -66,7 +66,7 @@ std::vector<PassFinder::Pair> PassFinder::new_neighbours() const {
       }
     }
   }
-  for (const Pair& pair : wanted_) offer(atlas_.owner(pair.first), atlas_.owner(pair.second));
+  for (const Pair& pair : wanted_) offer(minima_.owner(pair.first), minima_.owner(pair.second));
   // Neighbours that lie behind a nearer minimum are reached through it.
   for (size_t a = 0; a < count; ++a) {
     const Indices order = ascending_order(distance.column(a));
@@ -77,21 +77,21 @@ std::vector<PassFinder::Pair> PassFinder::new_neighbours() const {
         return square(distance(a, c)) + square(distance(c, b)) < 0.8 * square(distance(a, b));
       };
       if (std::any_of(&order[1], &order[rank], hides)) continue;
-      offer(minima[a], minima[b]);
+      offer(ids[a], ids[b]);
       ++taken;
     }
   }
   return pairs;
 }
 
-PassFinder::Pair PassFinder::closest_points(Pair pair) const {
+SaddleSearch::Pair SaddleSearch::closest_points(Pair pair) const {
   const Vector unit = unit_between(pair);
   Pair closest = pair;
   double least = kInfinity;
-  for (size_t a = 0; a < atlas_.size(); ++a) {
-    for (size_t b = 0; atlas_.owner(a) == pair.first && b < atlas_.size(); ++b) {
-      if (atlas_.owner(b) != pair.second) continue;
-      const double distance = scaled_distance(atlas_[a].point.state, atlas_[b].point.state, unit);
+  for (size_t a = 0; a < minima_.size(); ++a) {
+    for (size_t b = 0; minima_.owner(a) == pair.first && b < minima_.size(); ++b) {
+      if (minima_.owner(b) != pair.second) continue;
+      const double distance = scaled_distance(minima_[a].point.state, minima_[b].point.state, unit);
       if (distance < least) {
         least = distance;
         closest = {a, b};
@@ -101,16 +101,16 @@ PassFinder::Pair PassFinder::closest_points(Pair pair) const {
   return closest;
 }
 
-void PassFinder::connect(Surface& surface) {
+void SaddleSearch::connect(Surface& surface) {
   for (std::vector<Pair> pairs = new_neighbours(); !pairs.empty(); pairs = new_neighbours()) {
     std::vector<Path> paths;
     Vector heights;
     // Lines cost little; on a short budget, saddles on some are worth more than lines for all.
     const size_t reserve = surface.calls_left() / 2;
     for (const Pair& pair : pairs) {
-      if (paths.size() >= atlas_.count() && surface.calls_left() < reserve) break;
+      if (paths.size() >= minima_.count() && surface.calls_left() < reserve) break;
       const Pair ends = closest_points(pair);
-      paths.emplace_back(surface, atlas_[ends.first].point, atlas_[ends.second].point,
+      paths.emplace_back(surface, minima_[ends.first].point, minima_[ends.second].point,
                          unit_between(pair));
       heights.push_back(paths.back().peak().energy);
       if (!paths.back().level()) record({pair.first, pair.second, paths.back().peak(), false});
@@ -122,15 +122,15 @@ void PassFinder::connect(Surface& surface) {
   }
 }
 
-void PassFinder::lower_path(Surface& surface, Pair pair, Path& path) {
+void SaddleSearch::lower_path(Surface& surface, Pair pair, Path& path) {
   const auto done = [&] {
-    return atlas_.owner(pair.first) == atlas_.owner(pair.second) ||
+    return minima_.owner(pair.first) == minima_.owner(pair.second) ||
            (saddle_level(pair) < kInfinity && saddle_level(pair) < path.peak().energy + 1e-4);
   };
   bool moved = true;
-  for (int bends = 0; atlas_.owner(pair.first) != atlas_.owner(pair.second); ++bends) {
+  for (int bends = 0; minima_.owner(pair.first) != minima_.owner(pair.second); ++bends) {
     if (path.level()) {
-      atlas_.merge(pair.first, pair.second);
+      minima_.merge(pair.first, pair.second);
       return;
     }
     record({pair.first, pair.second, path.peak(), false});
@@ -144,30 +144,31 @@ void PassFinder::lower_path(Surface& surface, Pair pair, Path& path) {
   }
 }
 
-void PassFinder::try_near(Surface& surface, const Point& point, size_t a, size_t b) {
-  if (atlas_.owner(a) == atlas_.owner(b) || saddle_level({a, b}) < point.energy) return;
-  try_saddle(surface, {a, b}, point, difference(atlas_[a].point.state, atlas_[b].point.state));
+void SaddleSearch::try_near(Surface& surface, const Point& point, size_t a, size_t b) {
+  if (minima_.owner(a) == minima_.owner(b) || saddle_level({a, b}) < point.energy) return;
+  try_saddle(surface, {a, b}, point, difference(minima_[a].point.state, minima_[b].point.state));
 }
 
-void PassFinder::try_saddle(Surface& surface, Pair pair, const Point& start, const Vector& across) {
+void SaddleSearch::try_saddle(Surface& surface, Pair pair, const Point& start,
+                              const Vector& across) {
   const Vector unit = unit_between(pair);
   const std::optional<Ridge> ridge = slide_to_saddle(surface, start, across, unit, random_);
   if (!ridge || ridge->point.energy > saddle_level(pair) - 1e-5) return;
-  const auto same_ridge = [&](const Pass& pass) {
-    return std::abs(pass.top.energy - ridge->point.energy) < 1e-4 &&
-           scaled_distance(pass.top.state, ridge->point.state, unit) < 0.05;
+  const auto same_ridge = [&](const Saddle& saddle) {
+    return std::abs(saddle.top.energy - ridge->point.energy) < 1e-4 &&
+           scaled_distance(saddle.top.state, ridge->point.state, unit) < 0.05;
   };
-  if (std::any_of(saddles_.begin(), saddles_.end(), same_ridge)) return;
+  if (std::any_of(exact_.begin(), exact_.end(), same_ridge)) return;
   std::optional<std::array<Point, 2>> sides = ridge_sides(surface, *ridge);
   if (!sides) return;
   std::array<size_t, 2> ends{};
   for (size_t side = 0; side < 2; ++side) {
     Point& point = sides->at(side);
-    follow_flow(surface, point, unit, [&](const Point& at) { return atlas_.bottom(at) != kNone; });
-    ends.at(side) = atlas_.settle(surface, point, unit);
+    follow_flow(surface, point, unit, [&](const Point& at) { return minima_.bottom(at) != kNone; });
+    ends.at(side) = minima_.settle(surface, point, unit);
     if (ends.at(side) == kNone) return;
   }
-  if (atlas_.owner(ends[0]) == atlas_.owner(ends[1])) return;
+  if (minima_.owner(ends[0]) == minima_.owner(ends[1])) return;
   record({ends[0], ends[1], ridge->point, ridge->saddle});
   if (saddle_level(pair) < start.energy + 1e-4) return;
   for (const size_t end : ends) {
@@ -176,26 +177,26 @@ void PassFinder::try_saddle(Surface& surface, Pair pair, const Point& start, con
   }
 }
 
-void PassFinder::record(const Pass& pass) {
-  if (pass.top.energy == kInfinity) return;
-  const double floor = std::max(atlas_[atlas_.owner(pass.from)].point.energy,
-                                atlas_[atlas_.owner(pass.to)].point.energy);
-  if (pass.top.energy < floor + level_tolerance(floor)) {
-    atlas_.merge(pass.from, pass.to);
+void SaddleSearch::record(const Saddle& saddle) {
+  if (saddle.top.energy == kInfinity) return;
+  const double floor = std::max(minima_[minima_.owner(saddle.from)].point.energy,
+                                minima_[minima_.owner(saddle.to)].point.energy);
+  if (saddle.top.energy < floor + level_tolerance(floor)) {
+    minima_.merge(saddle.from, saddle.to);
     return;
   }
-  atlas_.add_pass(pass);
-  if (!pass.exact) return;
-  const auto lower = [](const Pass& a, const Pass& b) { return a.top.energy < b.top.energy; };
-  saddles_.insert(std::upper_bound(saddles_.begin(), saddles_.end(), pass, lower), pass);
+  minima_.add_saddle(saddle);
+  if (!saddle.exact) return;
+  const auto lower = [](const Saddle& a, const Saddle& b) { return a.top.energy < b.top.energy; };
+  exact_.insert(std::upper_bound(exact_.begin(), exact_.end(), saddle, lower), saddle);
 }
 
-double PassFinder::saddle_level(Pair pair) const {
-  DisjointSets components(atlas_.size());
-  for (const Pass& pass : saddles_) {
-    components.join(atlas_.owner(pass.from), atlas_.owner(pass.to));
-    if (components.find(atlas_.owner(pair.first)) == components.find(atlas_.owner(pair.second))) {
-      return pass.top.energy;
+double SaddleSearch::saddle_level(Pair pair) const {
+  DisjointSets components(minima_.size());
+  for (const Saddle& saddle : exact_) {
+    components.join(minima_.owner(saddle.from), minima_.owner(saddle.to));
+    if (components.find(minima_.owner(pair.first)) == components.find(minima_.owner(pair.second))) {
+      return saddle.top.energy;
     }
   }
   return kInfinity;
