@@ -28,7 +28,7 @@ density_of_states <- function(x, f = NULL, breaks = NULL, by_branch = FALSE, vec
   check_flag(by_branch)
   levels <- if (is.null(breaks)) discrete_levels(samples_of(x))
   edges <- if (is.null(levels)) band_edges(samples_of(x), breaks) else c(levels, Inf)
-  if (by_branch) x <- tree_of(x)
+  if (by_branch) x <- split_ties(tree_of(x))
   samples <- scaled_samples(samples_of(x))
   band <- findInterval(samples$energy, edges, rightmost.closed = TRUE)
   band[band == length(edges)] <- 0L

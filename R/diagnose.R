@@ -8,7 +8,8 @@
 #'
 #' What is still unseen is estimated from the minima that only one search found, by the rules of
 #' Chao and of Good and Turing. That covers minima as easy to find as those. No finite run can
-#' prove that nothing was missed.
+#' prove that nothing was missed. In a discrete space that was not listed whole, the number has no
+#' basis and is `NA`, and the mass is a rough upper bound.
 #'
 #' @inheritParams expected_value
 #' @return A list with `ok`, `evaluations` and `problems` (sentences with a remedy). In the order of
@@ -58,32 +59,4 @@ print.modescape_diagnosis <- function(x, ...) {
   say_heading(x, if (isTRUE(x$evaluations > 0)) counted(x$evaluations, "evaluation"))
   say_verdict(x, x$problems)
   invisible(x)
-}
-
-say_verdict <- function(search, problems) {
-  if (isTRUE(search$complete)) say("Every state that the start can reach was listed, so nothing is estimated.")
-  if (isTRUE(search$runs > 1)) {
-    say(
-      "Still unseen, judging by ", search$runs, " independent searches: about ",
-      counted(round(search$unseen_minima), "minimum", "minima"), ", and ",
-      signif(search$unseen_mass, 1), " of the mass."
-    )
-  }
-  if (length(problems) == 0) say(cli::col_green("All checks passed."))
-  say_problems(problems)
-}
-
-# How the independent searches compare. A minimum that turned up after them counts as found once.
-search_record <- function(found_by_run, tree) {
-  runs <- length(found_by_run)
-  finders <- tabulate(unlist(lapply(found_by_run, unique)), minimum_count(tree))
-  mass <- domain_masses(tree, 1)$mass
-  rare <- finders < min(2, runs)
-  record <- list(
-    runs = runs, rare_mass = sum(mass[rare]), rare_minima = sum(rare),
-    unseen_minima = (runs - 1) / runs * sum(rare) * (sum(rare) - 1) / (2 * (sum(finders == 2) + 1)),
-    unseen_mass = sum(mass[rare]) / runs
-  )
-  if (runs == 1) record[c("unseen_minima", "unseen_mass")] <- NA_real_
-  record
 }

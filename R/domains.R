@@ -22,7 +22,8 @@
 domains <- function(x, f = NULL, temperature = 1, vectorised = FALSE) {
   check_function(f, optional = TRUE)
   check_number(temperature, above = 0)
-  tree <- tree_of(x)
+  whole <- tree_of(x)
+  tree <- split_ties(whole)
   samples <- tree$samples
   check_reach(samples, temperature)
   weight <- domain_weights(tree, temperature)
@@ -31,7 +32,7 @@ domains <- function(x, f = NULL, temperature = 1, vectorised = FALSE) {
   feet <- seq_len(minimum_count(tree))
   values <- if (is.null(f)) numbers[-feet, , drop = FALSE] else values_of(samples, f, weight > 0, vectorised)
   means <- group_means(samples, weight, values, tree$domain + 1L, minimum_count(tree) + 1)
-  masses <- domain_masses(tree, temperature)
+  masses <- domain_masses(whole, temperature)
   new_object(c(masses, list(
     mean = row_list(means$estimate)[-1], mean_se = row_list(means$se)[-1],
     rest_mean = means$estimate[1, ], energy = tree$minima$energy, states = numbers[feet, , drop = FALSE],

@@ -10,7 +10,11 @@
 #' labels. Heights are energies above the lowest minimum, and branch lengths are differences of energy.
 #' Parts that never join meet a little above everything else, with a warning.
 #'
+#' A valid `phylo` has two tips or more, so `as.phylo()` refuses a single minimum.
+#'
 #' `generics::tidy()` gives the table of a result, and `generics::glance()` one row that sums it up.
+#'
+#' All of these warn if the result has problems, except where the row has a column `ok`.
 #'
 #' @param x,object A result.
 #' @param n Whole number of draws to resample, or `NULL`: as many as are effective, up to 4000.
@@ -56,7 +60,9 @@ as.phylo.modescape_tree <- function(x, ...) {
   check_no_dots(...)
   joins <- joined_nodes(x)
   tips <- minimum_count(x)
-  if (tips == 1) joins <- list(children = 1, height = c(0, 0))
+  if (tips == 1) {
+    fail("There is one minimum, but a valid `phylo` has two tips or more.", "Use `minima()` or `as.dendrogram()`.")
+  }
   # ape numbers the root first among the inner nodes.
   number <- c(seq_len(tips), rev(seq_along(joins$height)[-seq_len(tips)]))
   parent <- tips + (seq_along(joins$children) + 1) %/% 2
@@ -71,7 +77,7 @@ as.phylo.modescape_tree <- function(x, ...) {
 tidy.modescape_tree <- function(x, ...) {
   check_no_dots(...)
   check_version(x)
-  as.data.frame(x)
+  as.data.frame(announce_problems(x))
 }
 
 #' @exportS3Method generics::tidy
@@ -96,6 +102,7 @@ tidy.modescape_segmentation <- tidy.modescape_tree
 tidy.modescape_samples <- function(x, ...) {
   check_no_dots(...)
   check_version(x)
+  if (is_object(x, "samples")) announce_estimates(x) else announce_problems(x)
   summary(x)
 }
 
@@ -125,6 +132,7 @@ glance.modescape_evidence <- tidy.modescape_tree
 glance.modescape_anneal <- function(x, ...) {
   check_no_dots(...)
   check_version(x)
+  announce_problems(x)
   data.frame(x[c("energy", "hits", "evaluations")], restarts = nrow(x$restarts))
 }
 
@@ -154,6 +162,7 @@ as.dendrogram.modescape_tree <- function(object, ...) {
 # Nodes are the minima and then the joins. `children` has two for each join.
 joined_nodes <- function(tree) {
   check_result(tree)
+  announce_problems(tree)
   splits <- forest_splits(tree)
   top <- seq_len(minimum_count(tree))
   children <- integer(2 * length(splits))
@@ -168,10 +177,15 @@ joined_nodes <- function(tree) {
   list(children = children, height = pmin(height, 1 + 1.1 * max(height[is.finite(height)])))
 }
 
+announce_estimates <- function(x) {
+  announce_problems(problem_fields(estimate_problems(x)))
+}
+
 # A list of matrices with equally many rows.
 exported_chains <- function(x, n) {
   samples <- samples_of(x)
   check_count(n, max = 1e8, optional = TRUE)
+  announce_estimates(x)
   plain <- samples$ladder$temperature == 1
   # Above its coldest chain, an equi-energy sampler flattens the law.
   if (!is.null(samples$ladder$energy_level)) plain <- plain & !duplicated(samples$ladder[["run"]] %||% (0 * plain))

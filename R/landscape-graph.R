@@ -14,7 +14,7 @@ graph_landscape <- function(target, evaluations, runs, run) {
   if (found$complete) {
     return(new_landscape(tree, search = list(complete = TRUE, unseen_minima = 0, unseen_mass = 0)))
   }
-  search <- search_record(found$found_by_run, tree)
+  search <- graph_search_record(found, tree)
   new_landscape(tree, c(search_problem(search), flooding_problems(found, tree)), search)
 }
 
@@ -49,6 +49,7 @@ flooded_tree <- function(found, samples, evaluations) {
     samples, minima, map$merges, map$domain, "flood", evaluations + found$calls$evaluations,
     boost = if (any(map$boost != 1)) map$boost
   )
+  if (any(lengths(map$ties) > 0)) tree$ties <- map$ties
   add_problems(tree, graph_tree_problems(map, tree), undefined_problem(found$calls, samples$target))
 }
 
@@ -69,7 +70,7 @@ graph_tree_problems <- function(map, tree) {
 # A minimum holds at least the mass of its own states.
 unsampled_problem <- function(tree) {
   own <- log(tree$minima$plateau) - tree$minima$energy
-  mass <- domain_masses(tree, 1)$mass
+  mass <- drawn_masses(tree, 1)$mass
   seen <- first_occurrence(tree$samples$states, tree$samples$target) == seq_along(tree$domain)
   missed <- mass == 0 & own - log_sum_exp(c(own[mass == 0], -tree$samples$energy[seen])) > log(0.02)
   problem_if(
@@ -92,6 +93,7 @@ flooding_problems <- function(found, tree) {
 
 # An analysis of variance of the batches, for the domains whose errors matter.
 runs_disagree <- function(tree, batches_per_run) {
+  tree <- split_ties(tree, states = FALSE)
   sums <- batch_sums(tree$samples, domain_weights(tree, 1), tree$domain + 1L, minimum_count(tree) + 1)
   deviation <- rbind(sums$deviation - sums$total %o% colSums(sums$deviation), colSums(sums$deviation))
   run <- (seq_len(ncol(deviation)) - 1) %/% batches_per_run

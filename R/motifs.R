@@ -42,7 +42,7 @@ motifs <- function(x) {
   new_object(list(
     table = table, matrices = lapply(counts, proportions, 2), background = target$frequencies,
     both_strands = target$both_strands
-  ), "motifs", problems_of(x))
+  ), "motifs", estimate_problems(x))
 }
 
 #' @rdname motifs
@@ -52,6 +52,7 @@ motif_sites <- function(x, motif = NULL, align = TRUE, least = 0.001) {
   check_number(least, min = 0, max = 1)
   matched <- matched_motifs(x, "`motif_sites()`")
   check_count(motif, max = nrow(matched$table), optional = TRUE)
+  announce_estimates(x)
   if (!align) matched$shift[] <- matched$flipped[] <- FALSE
   shares <- site_shares(matched, motif)
   kept <- shares$probability >= least
@@ -143,6 +144,7 @@ say_motifs <- function(tree) {
 #' @export
 write_meme <- function(x, path) {
   if (!is_object(x, "motifs")) x <- motifs(x)
+  announce_problems(x)
   blocks <- lapply(x$table$id, function(id) {
     shares <- x$matrices[[id]]
     c(

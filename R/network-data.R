@@ -5,6 +5,11 @@ most_numeric_categories <- 20
 
 check_discrete_table <- function(data) {
   name <- argument_name(substitute(data))
+  if (inherits(data, c("table", "ftable"))) {
+    data <- as.table(data)
+    if ("Freq" %in% names(dimnames(data))) refuse_column("Freq", "has the name of the counts", "Rename it.")
+    data <- as.data.frame(data)
+  }
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.data.frame(data) || any(dim(data) == 0)) reject(name, "a data frame with rows and columns", data)
   if (ncol(data) > most_nodes) {
@@ -15,6 +20,27 @@ check_discrete_table <- function(data) {
     fail(paste0("Column ", column, " of ", name, " has no name of its own."), "Give each column a different name.")
   }
   as.data.frame(data)
+}
+
+# Rows are copied by their counts, at a few bytes for each value.
+most_counted_values <- 5e8
+
+# The row of `data` for each observation. A numeric `Freq` holds counts, as in the data frame of a table.
+observed_rows <- function(data) {
+  counts <- data[["Freq"]]
+  if (!is.numeric(counts)) {
+    return(NULL)
+  }
+  if (ncol(data) == 1 || !isTRUE(all(counts >= 0, counts == round(counts), any(counts > 0)))) {
+    refuse_column(
+      "Freq", "must count the rows of other columns, in whole numbers that are not all 0",
+      "Give counts, not shares. If it is a variable, make it a factor."
+    )
+  }
+  if (sum(as.double(counts)) * ncol(data) > most_counted_values) {
+    refuse_column("Freq", paste("counts", format_count(sum(as.double(counts))), "rows, too many to hold"), "Use fewer.")
+  }
+  rep(seq_along(counts), counts)
 }
 
 refuse_column <- function(name, cause, remedy) {

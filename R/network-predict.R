@@ -24,7 +24,7 @@
 #' @export
 predict.modescape_network <- function(object, newdata, interventions = NULL, ...) {
   check_no_dots(...)
-  graph_predictor(object$target, newdata, interventions)(object$adjacency)
+  graph_predictor(object$target, newdata, interventions)(announce_problems(object)$adjacency)
 }
 
 #' @rdname predict.modescape_network
@@ -38,10 +38,11 @@ predict.modescape_tree <- function(object, newdata, interventions = NULL, method
   check_count(domains)
   log_probability <- graph_predictor(target, newdata, interventions)
   if (check_choice(method, c("domains", "mean")) == "mean") {
-    return(log_probability(mean_network(object, threshold)$adjacency))
+    return(log_probability(announce_problems(mean_network(object, threshold))$adjacency))
   }
-  tree <- tree_of(object)
+  tree <- announce_problems(quietly(tree_of(object)))
   masses <- domain_masses(tree, 1)
+  tree <- split_ties(tree)
   heaviest <- utils::head(order(-masses$mass), domains)
   total <- -Inf
   for (group in c(as.list(heaviest), list(setdiff(0:minimum_count(tree), heaviest)))) {

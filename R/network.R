@@ -27,7 +27,7 @@
 #' model_string(network)
 #' @export
 edge_probabilities <- function(x, domain = NULL, temperature = 1) {
-  edges_of(x, domain, temperature, "`edge_probabilities()`")$probability
+  announce_problems(edges_of(x, domain, temperature, "`edge_probabilities()`"))$probability
 }
 
 #' @rdname edge_probabilities
@@ -37,23 +37,24 @@ mean_network <- function(x, threshold = 0.5, domain = NULL, temperature = 1) {
   edges <- edges_of(x, domain, temperature, "`mean_network()`")
   samples <- samples_of(x)
   lowest <- if (is_object(x, "tree")) x$minima else samples
-  new_object(c(edges, list(
+  new_object(c(edges[c("probability", "se")], list(
     adjacency = thresholded_graph(edges$probability, threshold), threshold = threshold, domain = domain,
     best = state_at(lowest$states, which.min(lowest$energy), samples$target), target = samples$target
-  )), "network", problems_of(x))
+  )), "network", problems_of(edges))
 }
 
+# With the problems of what they were read from.
 edges_of <- function(x, domain, temperature, what) {
   samples <- samples_of(x)
   check_network_target(samples$target, what)
   check_number(temperature, above = 0)
   check_reach(samples, temperature)
   if (is.null(domain)) {
-    return(edge_shares(samples, log_weights_at(samples, temperature)))
+    return(with_problems(edge_shares(samples, log_weights_at(samples, temperature)), estimate_problems(x)))
   }
-  tree <- tree_of(x)
+  tree <- quietly(tree_of(x))
   check_count(domain, max = minimum_count(tree))
-  domain_edges(tree, domain, temperature)
+  with_problems(domain_edges(split_ties(tree), domain, temperature), problems_of(tree))
 }
 
 # Of several domains together. One without draws is its minimum, with unknown errors.
@@ -151,6 +152,7 @@ model_string <- function(x) {
   nodes <- rownames(if (is_object(x, "network")) x$adjacency else x)
   if (is.null(nodes)) reject("`x`", "a network, or a 0/1 matrix with dimnames", x)
   graph <- check_graph(x, nodes, "`x`")
+  if (is_object(x, "network")) announce_problems(x)
   for (node in utils::head(grep("[][|:]", nodes, value = TRUE), 1)) {
     fail(paste0("A model string cannot hold the name ", quoted(node), "."), "Use names without [, ], | and :.")
   }
@@ -164,5 +166,6 @@ model_string <- function(x) {
 #' @exportS3Method igraph::as.igraph
 as.igraph.modescape_network <- function(x, ...) { # nolint: object_name_linter.
   check_no_dots(...)
+  announce_problems(x)
   igraph::graph_from_data_frame(as.data.frame(x), vertices = data.frame(name = rownames(x$adjacency)))
 }

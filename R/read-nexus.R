@@ -1,21 +1,76 @@
 nexus_quote <- "'(?:[^'\\n]|'')*+'"
 
 read_nexus <- function(lines) {
-  text <- without_comments(paste(lines, collapse = "\n"))
-  line_at <- function(position) 1 + nchar(gsub("[^\n]+", "", substr(text, 1, position), perl = TRUE))
-  opening <- regexpr("(?is)\\bbegin\\s+(data|characters)\\s*;.*?(?<=;)\\s*matrix\\b", text, perl = TRUE)
-  if (opening < 0) {
+  commands <- nexus_commands(without_comments(paste(lines, collapse = "\n")))
+  matrices <- which(commands$word == "matrix" & commands$block %in% c("data", "characters"))
+  if (length(matrices) == 0) {
     fail_at_line(length(lines), "the file ends with no MATRIX in a DATA or CHARACTERS block.", "It may be cut short.")
   }
-  start <- opening + attr(opening, "match.length")
-  format <- nexus_format(substr(text, 1, start - 1), substr(text, opening, start - 1), line_at(start - 1))
-  body <- substr(text, start, .Machine$integer.max)
-  end <- regexpr(paste0("(?<!\\S)", nexus_quote, "(*SKIP)(*FAIL)|;"), body, perl = TRUE)
-  if (end < 0) fail_at_line(length(lines), "the MATRIX has no closing `;`.", "The file may be cut short.")
-  rows <- strsplit(substr(body, 1, end - 1), "\n", fixed = TRUE)[[1]]
+  if (nrow(commands) %in% matrices) {
+    fail_at_line(length(lines), "the MATRIX has no closing `;`.", "The file may be cut short.")
+  }
+  blocks <- lapply(matrices, nexus_block, commands)
+  found <- join_blocks(blocks)
+  excluded <- which(excluded_sites(commands, matrices, vapply(blocks, function(own) nchar(own$sequences[1]), 0)))
+  if (length(excluded) == nchar(found$sequences[1])) fail("The file excludes every site.", "Remove its exclusions.")
+  if (length(excluded) > 0) {
+    found$sequences <- vapply(found$sequences, function(own) intToUtf8(utf8ToInt(own)[-excluded]), "", USE.NAMES = FALSE)
+    found$excluded <- excluded
+  }
+  announce_unapplied(commands)
+  found
+}
+
+# A row for each command: its first `word` and the `line` of that, the `rest`, and the kind and `number`
+# of its block. The last row is what follows the last semicolon.
+nexus_commands <- function(text) {
+  text <- paste0(sub("(?i)^(\\s*)#NEXUS", "\\1", text, perl = TRUE), " ")
+  marked <- gsub(paste0("(?<![^\\s=])", nexus_quote, "(*SKIP)(*FAIL)|;"), "\r", text, perl = TRUE)
+  pieces <- strsplit(marked, "\r", fixed = TRUE)[[1]]
+  breaks <- function(text) nchar(gsub("[^\n]+", "", text, perl = TRUE))
+  opening <- regmatches(pieces, regexpr("^\\s*[A-Za-z]*", pieces, perl = TRUE))
+  word <- tolower(trimws(opening))
+  rest <- substring(pieces, nchar(opening) + 1, .Machine$integer.max)
+  number <- cumsum(word == "begin")
+  data.frame(
+    word = word, rest = rest, line = 1 + cumsum(breaks(pieces)) - breaks(rest), number = number,
+    block = c("", tolower(trimws(rest[word == "begin"])))[number + 1]
+  )
+}
+
+nexus_block <- function(at, commands) {
+  earlier <- commands[seq_len(at - 1), ]
+  settings <- function(rows) paste(earlier$rest[rows], collapse = " ")
+  format <- nexus_format(
+    settings(earlier$word == "dimensions"),
+    settings(earlier$word %in% c("dimensions", "format") & earlier$number == commands$number[at]), commands$line[at]
+  )
+  rows <- strsplit(commands$rest[at], "\n", fixed = TRUE)[[1]]
   filled <- grep("\\S", rows, perl = TRUE)
-  if (length(filled) == 0) fail_at_line(line_at(start - 1), "the MATRIX is empty.")
-  nexus_matrix(rows[filled], line_at(start - 1) + filled - 1, format)
+  if (length(filled) == 0) fail_at_line(commands$line[at], "the MATRIX is empty.")
+  nexus_matrix(rows[filled], commands$line[at] + filled - 1, format)
+}
+
+join_blocks <- function(blocks) {
+  found <- blocks[[1]]
+  # To NEXUS, an underscore is a space and case does not count.
+  key <- function(names) tolower(chartr("_", " ", names))
+  for (block in blocks[-1]) {
+    rows <- if (setequal(found$names, block$names)) {
+      match(found$names, block$names)
+    } else {
+      match(key(found$names), key(block$names))
+    }
+    for (name in utils::head(c(found$names[is.na(rows)], block$names[!seq_along(block$names) %in% rows]), 1)) {
+      fail_at_line(
+        block$lines[1], paste("the taxon", quoted(name), "is not once in every MATRIX."),
+        "Give all blocks the same taxa, with ? for missing data, or save each block in its own file."
+      )
+    }
+    found$sequences <- paste0(found$sequences, block$sequences[rows])
+    found$datatype <- found$datatype %||% block$datatype
+  }
+  found
 }
 
 # Comments nest, and give way to their line ends.
@@ -39,8 +94,13 @@ nexus_format <- function(before, block, line) {
       line, "the MATRIX is transposed, unlabelled or continuous.", "Save it with a named sequence in each row."
     )
   }
+  type <- sub("\\(.*", "", setting("datatype"))
+  if (type %in% "MIXED" && !flag("(protein|standard|restriction|continuous)")) type <- "DNA"
+  # STANDARD is the default, but many files of DNA leave the type out.
+  if (is.na(type) && flag("symbols") && !grepl("^[ACGTU]+$", setting("symbols"))) type <- "STANDARD"
+  dna <- type %in% c("DNA", "RNA", "NUCLEOTIDE")
   list(
-    size = size, interleaved = flag("interleave"), dna = setting("datatype") %in% c("DNA", "RNA", "NUCLEOTIDE"),
+    size = size, interleaved = flag("interleave"), dna = dna, datatype = if (!dna && !is.na(type)) type,
     symbols = substr(c(setting("missing"), setting("gap"), setting("matchchar")), 1, 1)
   )
 }
@@ -63,8 +123,8 @@ nexus_matrix <- function(text, rows, format) {
   check_blocks(layout, format$size[1], rows)
   check_layout(layout, format$size, rows)
   sequences <- join_pieces(layout$pieces, layout$owner, format$size[1])
-  if (!is.na(format$symbols[3])) sequences <- fill_matches(sequences, ".")
-  list(names = layout$names, lines = rows[!duplicated(layout$owner)], sequences = chartr(".", "-", sequences))
+  if (!is.na(format$symbols[3])) sequences <- chartr(".", "-", fill_matches(sequences, "."))
+  list(names = layout$names, lines = rows[!duplicated(layout$owner)], sequences = sequences, datatype = format$datatype)
 }
 
 # The first block of an interleaved matrix names every sequence once.
@@ -95,7 +155,7 @@ nexus_residues <- function(text, format) {
   regmatches(text, sets) <- lapply(regmatches(text, sets), function(found) {
     vapply(strsplit(chartr("U", "T", found), ""), function(members) {
       bits <- Reduce(bitwOr, base_sets[intersect(members, names(base_sets))], 0L)
-      if (format$dna && bits > 0) names(base_sets)[bits] else "?"
+      if (is.null(format$datatype) && bits > 0) names(base_sets)[bits] else "?"
     }, "")
   })
   text

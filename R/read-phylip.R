@@ -20,8 +20,11 @@ read_phylip <- function(lines) {
   best <- layouts[[which.max(vapply(layouts, layout_fit, 0, size))]]
   check_residues(best$pieces, rows)
   check_layout(best, size, rows)
-  sequences <- fill_matches(join_pieces(best$pieces, best$owner, size[1]), ".")
-  list(names = best$names, lines = rows[!duplicated(best$owner)], sequences = chartr(".~", "--", sequences))
+  sequences <- join_pieces(best$pieces, best$owner, size[1])
+  list(
+    names = best$names, lines = rows[!duplicated(best$owner)], sequences = sequences,
+    dots = if (!grepl(".", sequences[1], fixed = TRUE)) "match"
+  )
 }
 
 # A layout gives each row's `owner` and its piece of sequence, and the owners' `names`.

@@ -80,7 +80,8 @@ summary.modescape_segmentation <- function(object, ...) {
 #' @param x The result of [segmentation()].
 #' @param path String: the file to write. One that exists is replaced.
 #' @param name String without spaces: the name of the sequence. `NULL` is the first word of its own
-#'   name, or `"sequence"`.
+#'   name, or `"sequence"`. Readers skip lines that begin with `#`, `track` or `browser`, so such a name
+#'   is refused.
 #' @return `path`, invisibly.
 #' @family segmentation
 #' @examples
@@ -91,6 +92,13 @@ write_bed <- function(x, path, name = NULL) {
   check_object(x, "segmentation", "a segmentation", "Make one with `segmentation(target)`.")
   name <- name %||% c(strsplit(trimws(x$target$name), "\\s")[[1]], "sequence")[1]
   if (!rlang::is_string(name) || !grepl("^\\S+$", name)) reject("`name`", "one string without spaces", name)
+  if (grepl("^(#|track|browser)", name)) {
+    fail(
+      paste0("Readers of BED files skip a line that begins with ", quoted(name), "."),
+      "Give a `name` that does not begin with #, track or browser."
+    )
+  }
+  announce_problems(x)
   shown <- if (x$target$kind == "isochores") "GC" else x$target$alphabet
   shares <- lapply(shown, function(letter) sprintf("%s=%.3f", gsub("\\s", "_", letter), x$segments[[letter]]))
   write_lines(

@@ -40,7 +40,7 @@ most_motif_bases <- 1e6
 #' @export
 target_motif <- function(sequences, width, sites = c("zero_or_one", "one", "any"), background = 0,
                          both_strands = FALSE, prior = NULL, max_sites = NULL) {
-  sequences <- dna_sequences(check_sequences(sequences))
+  sequences <- check_dna(sequences)
   check_count(width, min = 2)
   sites <- check_choice(sites, c("zero_or_one", "one", "any"))
   check_count(background, min = 0, max = 5)

@@ -17,7 +17,8 @@ most_parents <- 15
 #' [sample_wang_landau()] change one edge in a step, and the former has the paper's mixed jump.
 #'
 #' @param data A data frame of at most 500 factor, character, logical or whole-number columns, with no
-#'   missing value. A column may take 100 values, or 20 if they are numbers.
+#'   missing value. A column may take 100 values, or 20 if they are numbers. Or a [table()] of
+#'   counts, or its data frame: a numeric column `Freq` says how often each row occurs, and is no variable.
 #' @param interventions `NULL`; or for each row, the number or name of the column that was fixed by
 #'   experiment (0 or `NA` for none); or a logical matrix with a column for each variable, or with
 #'   named columns for some.
@@ -34,25 +35,29 @@ most_parents <- 15
 #' @references Zhou (2011). Multi-domain sampling with applications to structural inference of
 #'   Bayesian networks. *Journal of the American Statistical Association* 106.
 #' @examples
-#' passengers <- as.data.frame(Titanic)
-#' passengers <- passengers[rep(seq_len(32), passengers$Freq), 1:4]
 #' set.seed(1)
 #' backwards <- cbind("Survived", c("Class", "Sex", "Age"))
-#' fit <- landscape(target_network(passengers, forbidden = backwards))
+#' fit <- landscape(target_network(Titanic, forbidden = backwards))
 #' fit
 #' round(edge_probabilities(fit), 2)
 #' @export
 target_network <- function(data, interventions = NULL, max_parents = 4, edge_prior = 0.1, prior_size = 1,
                            required = NULL, forbidden = NULL, keep_levels = FALSE) {
   data <- check_discrete_table(data)
+  rows <- observed_rows(data)
+  if (!is.null(rows)) data$Freq <- NULL
   nodes <- names(data)
   if (is.numeric(max_parents) && isTRUE(max_parents >= length(nodes))) max_parents <- length(nodes) - 1
   check_count(max_parents, min = 0, max = most_parents)
   check_number(edge_prior, above = 0)
   check_number(prior_size, min = 1e-100, max = 1e9)
   check_flag(keep_levels)
-  levels <- Map(column_levels, data, nodes, keep_levels)
   fixed <- check_interventions(interventions, nrow(data), nodes)
+  if (!is.null(rows)) {
+    data <- list2DF(take_rows(data, rows))
+    fixed <- fixed[rows, , drop = FALSE]
+  }
+  levels <- Map(column_levels, data, nodes, keep_levels)
   made <- new_object(list(
     kind = "network", label = "Bayesian network", levels = levels, values = as_bytes(level_codes(data, levels) - 1L),
     fixed = if (any(fixed)) as_bytes(fixed) else raw(), max_parents = max_parents, edge_prior = edge_prior,

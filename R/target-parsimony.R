@@ -14,7 +14,8 @@ most_taxa <- 2000
 #'
 #' @param alignment Aligned DNA or RNA of 3 to 2000 taxa: a named character vector, as from
 #'   [read_sequences()], a character matrix, a `DNAbin` or a `phyDat`. An IUPAC code stands for any
-#'   of its bases, and `N`, `X` and `?` for any base.
+#'   of its bases, and `N`, `X` and `?` for any base. Protein, morphology and a `phyDat` of
+#'   another type than DNA are refused.
 #' @param gaps `"missing"` takes `-` for any base; `"state"` takes it for a fifth one.
 #' @return A `modescape_target`.
 #' @family targets
@@ -46,6 +47,7 @@ target_parsimony <- function(alignment, gaps = c("missing", "state")) {
   made <- new_object(list(
     kind = "parsimony", label = "Parsimony", taxa = names(sequences), gaps = gaps, cells = matrix(cells, sites)
   ), "target")
+  made$excluded <- attr(alignment, "excluded")
   # With ape loaded, trees print and plot as its users expect.
   requireNamespace("ape", quietly = TRUE)
   made$init <- decode_tree(c(rbind(0, seq_len(taxa - 2)), taxa - 1), made)
@@ -59,7 +61,11 @@ parsimony_kind <- function() {
     text = function(states, target) apply(states, 1, newick_text, newick_labels(target$taxa)),
     width = function(target) 2 * length(target$taxa),
     describe = function(target) {
-      paste("of trees on", length(target$taxa), "taxa and", counted(nrow(target$cells), "site"))
+      excluded <- length(target[["excluded"]])
+      paste0(
+        "of trees on ", length(target$taxa), " taxa and ", counted(nrow(target$cells), "site"),
+        if (excluded > 0) paste0(" (", counted(excluded, "site is", "sites are"), " left out)")
+      )
     },
     burn_in = function(target) c(ladder = 200, cells = 20000),
     # About the same time for any number of sites.

@@ -32,7 +32,7 @@ most_change_points <- 1e5
 #' @param prior Positive numbers: the Dirichlet pseudo-count of all letters, or of each.
 #' @param alphabet Character vector of at most 32 single characters, or one string of them; any other
 #'   character is missing data. `NULL` is A, C, G, T for what reads as DNA or RNA, and otherwise the
-#'   characters of the sequence.
+#'   characters of the sequence. DNA with a stray character, such as `*`, is then an error.
 #' @param lambda Positive number: the prior's mean number of change points. Real chromosomes vary on
 #'   every scale, so it takes a value such as `1e-50` to leave only long segments.
 #' @param fractions `"maximised"` or `"integrated"`: how each segment's fraction of G and C enters.
@@ -56,7 +56,7 @@ target_segmentation <- function(sequence, max_changes, prior = 1, alphabet = NUL
   size <- nchar(sequence)
   check_changes_allowed(max_changes, size)
   check_recursion(size, max_changes)
-  coded <- if (is.null(alphabet) && reads_as_dna(sequence)) {
+  coded <- if (is.null(alphabet) && meant_as_dna(sequence)) {
     coded_dna(sequence, as.list(stats::setNames(nm = dna_bases)))
   } else {
     coded_text(sequence, alphabet)

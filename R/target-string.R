@@ -50,7 +50,7 @@ target_string <- function(log_density, init, alphabet, max_length, data = list()
 target_consensus <- function(sequences, max_length = NULL, alphabet = NULL) {
   sequences <- check_sequences(sequences)
   check_count(max_length, max = longest_string, optional = TRUE)
-  dna <- is.null(alphabet) && reads_as_dna(sequences)
+  dna <- is.null(alphabet) && meant_as_dna(sequences)
   if (dna) sequences <- gsub("-", "", dna_sequences(sequences), fixed = TRUE)
   sizes <- nchar(sequences)
   max_length <- max_length %||% (ceiling(1.5 * max(sizes)) + 20)

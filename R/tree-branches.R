@@ -25,7 +25,7 @@
 branches <- function(x, temperature = 1, f = NULL, vectorised = FALSE) {
   check_number(temperature, above = 0)
   check_function(f, optional = TRUE)
-  tree <- tree_of(x)
+  tree <- split_ties(tree_of(x))
   check_reach(tree$samples, temperature)
   nodes <- branch_nodes(tree)
   branch <- branch_of_draws(tree, nodes)

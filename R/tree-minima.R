@@ -8,7 +8,8 @@
 #' * `id`, `energy`, and `state` (a list).
 #' * `mass`, `mass_se`: the probability of the domain of attraction, which is the set of states
 #'   that reach this minimum by steepest descent. The error covers doubtful domain labels too,
-#'   except in a tree made from draws alone.
+#'   except in a tree made from draws alone. In a discrete space, a state whose descent ties shares
+#'   its mass evenly among the ways down.
 #' * `barrier`: the energy at which it joins an earlier row, or `Inf` if it never does. `joins` is
 #'   the lowest minimum that it then reaches.
 #' * `verified`: it is a minimum of the target, not just a low draw.
@@ -116,16 +117,75 @@ domain_weights <- function(tree, temperature) {
   weight / sum(weight)
 }
 
+# For sums by domain: a draw whose descent ties gives way to a copy in each of its domains, boosted by
+# its share. `ties` is DrawTies in the core. Without `states`, only the weights may be used.
+split_ties <- function(tree, states = TRUE) {
+  ties <- tree[["ties"]]
+  tree$ties <- NULL
+  if (length(ties$draw) == 0) {
+    return(tree)
+  }
+  boost <- tree$boost %||% rep(1, length(tree$domain))
+  whole <- seq_along(tree$domain)[-ties$draw]
+  if (!states) tree$samples$states <- tree$samples$states[, 0, drop = FALSE]
+  tree$samples$log_volume[ties$draw] <- (tree$samples$log_volume - log(tabulate(ties$draw, length(boost))))[ties$draw]
+  tree$samples <- keep_draws(tree$samples, c(whole, ties$draw))
+  tree$domain <- c(tree$domain[whole], ties$domain)
+  # The copies divide the volume equally, so that sums over all draws stay what they were.
+  tree$boost <- c(boost[whole], (boost * tabulate(ties$draw, length(boost)))[ties$draw] * ties$share)
+  tree
+}
+
+# The weight of a typical draw among those that stand for the states that were not listed.
+draw_weight <- function(tree, weight) {
+  weight <- weight[seq_along(weight) > tree$samples$listed]
+  if (sum(weight) > 0) sum(weight^2) / sum(weight) else 0
+}
+
+# What the batches do not show of the error of each mass in a discrete space.
+graph_doubt <- function(tree, weight) {
+  by_domain <- function(values, rows) {
+    sums <- rowsum(c(values[rows], numeric(minimum_count(tree) + 1)), c(tree$domain[rows], 0:minimum_count(tree)))
+    sums[-1]
+  }
+  ties <- tree[["ties"]]
+  doubt <- by_domain(weight, ties$unshared)
+  if (is.null(tree$samples$listed)) {
+    return(doubt)
+  }
+  tree$domain[ties$draw] <- as.integer(ties$domain)
+  drawn <- ties$drawn[ties$drawn <= tree$samples$listed]
+  # A domain that got no draw may still hold as much as one stands for.
+  doubt + sqrt(by_domain(weight^2, drawn) + max(0, weight[drawn], draw_weight(tree, weight))^2)
+}
+
+# A minimum holds at least the mass of its own states, however few draws fell in its domain.
 domain_masses <- function(tree, temperature) {
+  masses <- drawn_masses(tree, temperature)
+  if (is.null(tree$minima$plateau) || !tree$samples$absolute) {
+    return(masses)
+  }
+  log_z <- log_sum_exp(log_weights_at(tree$samples, temperature))
+  own <- exp(log(tree$minima$plateau) - tree$minima$energy / temperature - log_z)
+  own <- own / max(1, sum(own))
+  spare <- pmax(c(masses$rest, masses$mass - own), 0)
+  if (sum(spare) > 0) spare <- spare * max(0, 1 - sum(own)) / sum(spare)
+  mass <- own + spare[-1]
+  with_changes(masses, mass = mass, mass_se = sqrt(masses$mass_se^2 + (mass - masses$mass)^2), rest = spare[1])
+}
+
+drawn_masses <- function(tree, temperature) {
   count <- minimum_count(tree)
   weight <- domain_weights(tree, temperature)
-  shares <- group_shares(tree$samples, weight, tree$domain + 1L, count + 1)
+  parts <- split_ties(tree, states = FALSE)
+  shares <- group_shares(parts$samples, domain_weights(parts, temperature), parts$domain + 1L, count + 1)
   # Spot checks found this much weight under a wrong label, and the unchecked draws keep theirs.
   wrong <- tree$misjudged
   moved <- rep(weight[wrong$draw] * (wrong$stands_for - 1), 2)
   doubt <- tapply(moved, factor(c(wrong$claimed, tree$domain[wrong$draw]), seq_len(count)), sum, default = 0)
   # A domain with no draws may hold what its curvature suggests.
   doubt <- doubt + ifelse(shares$estimate[-1] > 0, 0, laplace_shares(tree))
+  if (!is.null(tree$minima$plateau)) doubt <- doubt + graph_doubt(tree, weight)
   # Listed states have only the error of rounding.
   if (!is.null(tree$samples$listed)) doubt <- doubt + 1e-12 + 1e-10 * shares$estimate[-1]
   list(

@@ -32,6 +32,11 @@ Rcpp::RObject describe_graph_tree(Space& space, const GraphTree& tree, const Dra
        {"left_out", real(tree.left_out)},
        {"parted", tree.parted},
        {"domain", tree.rows(labels.minimum)},
+       {"ties", record({{"draw", labels.ties.draw},
+                        {"domain", tree.rows(labels.ties.minimum)},
+                        {"share", labels.ties.share},
+                        {"drawn", labels.ties.drawn},
+                        {"unshared", labels.ties.unshared}})},
        {"boost", labels.boost}});
 }
 

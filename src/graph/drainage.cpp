@@ -6,6 +6,7 @@ namespace {
 
 constexpr size_t kTableBytes = 200'000'000;
 constexpr size_t kBytesPerNode = 200;
+constexpr size_t kDescentsPerNode = 8;  ///< So many take the memory of one node.
 constexpr size_t kLargestPlateau = 200'000;
 
 /// Null if no step leads down.
@@ -19,6 +20,15 @@ const Step* steepest(const std::vector<Step>& steps, double energy) {
   return best;
 }
 
+/// Adds the steps down from a node at energy `from` that reach `energy`.
+void add_ties(size_t node, const std::vector<Step>& steps, double from, double energy,
+              std::vector<std::pair<size_t, Step>>& ties) {
+  for (const Step& step : steps) {
+    if (step.energy <= energy + tie_tolerance(energy) && clearly_below(step.energy, from))
+      ties.emplace_back(node, step);
+  }
+}
+
 }  // namespace
 
 struct Drainage::Plateau {
@@ -27,6 +37,8 @@ struct Drainage::Plateau {
   size_t work = 0;
   size_t nearest_exit = kNone;
   size_t lowest_exit = kNone;
+  Descents own{};     ///< The steepest from the first member.
+  Descents lowest{};  ///< From any member.
 };
 
 Drainage::Drainage(Space& space, Runtime& runtime, size_t plateau_work)
@@ -43,16 +55,23 @@ void Drainage::allow(size_t evaluations, double memory_share) {
   most_states_ = whole(memory_share * real(capacity_));
 }
 
+size_t Drainage::memory() const {
+  // The size of a node includes one descent.
+  const size_t extra = descents_.size() - std::min(descents_.size(), table_.size());
+  return table_.size() + extra / kDescentsPerNode;
+}
+
 void Drainage::check_budget() {
   pulse_.beat();
-  if (table_.size() >= most_states_ || space_.evaluations() >= most_evaluations_)
-    throw OutOfBudget{};
+  if (memory() >= most_states_ || space_.evaluations() >= most_evaluations_) throw OutOfBudget{};
 }
 
 size_t Drainage::node(const Point& point) {
   const size_t index = table_.add(point);
   domain_.resize(table_.size(), kNone);
   searched_in_.resize(table_.size());
+  outlet_.resize(table_.size());
+  tied_below_.resize(table_.size());
   return index;
 }
 
@@ -76,8 +95,67 @@ size_t Drainage::neighbour(size_t node, const Step& step) {
 size_t Drainage::locate(size_t node) {
   Indices path;
   while (domain_[node] == kNone) node = next_down(node, path);
-  for (const size_t passed : path) domain_[passed] = domain_[node];
+  bool tied = tied_below_[node];
+  for (auto passed = path.rbegin(); passed != path.rend(); ++passed) {
+    const Outlet outlet = outlet_[*passed];
+    tied = tied || (outlet.begin != kNone && outlet.end - outlet.begin != 1);
+    tied_below_[*passed] = tied;
+    domain_[*passed] = domain_[node];
+  }
+  tied_ = tied_ || tied;
   return domain_[node];
+}
+
+Drainage::Outlet Drainage::add_outlet(const Descents& descents) {
+  descents_.insert(descents_.end(), descents.begin(), descents.end());
+  return {descents_.size() - descents.size(), descents_.size()};
+}
+
+/// The steepest steps of all the states of a plateau that are nearest to `start` and have any.
+Drainage::Descents Drainage::nearest_descents(size_t start) {
+  const double energy = table_.energy(start);
+  Descents found;
+  Indices layer{start};
+  searched_in_[start] = ++searches_;
+  while (found.empty() && !layer.empty()) {
+    Indices next;
+    for (const size_t member : layer) {
+      const std::vector<Step>& around = steps(member);
+      if (const Step* down = steepest(around, energy))
+        add_ties(member, around, energy, down->energy, found);
+      if (!found.empty()) continue;
+      for (const Step& step : around) {
+        if (std::abs(step.energy - energy) > tie_tolerance(energy)) continue;
+        const size_t other = neighbour(member, step);
+        if (std::exchange(searched_in_[other], searches_) != searches_) next.push_back(other);
+      }
+    }
+    layer = std::move(next);
+  }
+  return found;
+}
+
+Indices Drainage::exits(size_t node) {
+  if (outlet_[node].begin == kNone && domain_[node] == kNone) {
+    Indices path;
+    const size_t next = next_down(node, path);
+    if (outlet_[node].begin == kNone) domain_[node] = domain_[next];
+  }
+  if (outlet_[node].begin == kNone) return {};
+  if (outlet_[node].begin == outlet_[node].end) {
+    const Outlet nearest = add_outlet(nearest_descents(node));
+    outlet_[node] = nearest;
+  }
+  const Outlet outlet = outlet_[node];
+  // Steps that lead to new states cost memory, though no evaluations.
+  if (memory() >= most_states_) throw OutOfBudget{};
+  Indices found;
+  for (size_t i = outlet.begin; i < outlet.end; ++i)
+    found.push_back(neighbour(descents_[i].first, descents_[i].second));
+  std::sort(found.begin(), found.end());
+  found.erase(std::unique(found.begin(), found.end()), found.end());
+  if (found.empty()) locate(node);
+  return found;
 }
 
 void Drainage::concede() {
@@ -99,6 +177,10 @@ void Drainage::survey(size_t member, Plateau& plateau) {
     const size_t exit = neighbour(member, *down);
     const size_t rival = plateau.lowest_exit;
     if (rival == kNone) plateau.nearest_exit = exit;
+    if (rival != kNone && clearly_below(down->energy, table_.energy(rival))) plateau.lowest.clear();
+    if (rival == kNone || !clearly_below(table_.energy(rival), down->energy))
+      add_ties(member, around, plateau.energy, down->energy, plateau.lowest);
+    if (member == plateau.members[0]) plateau.own = plateau.lowest;
     if (rival == kNone || clearly_below(down->energy, table_.energy(rival)) ||
         (!clearly_below(table_.energy(rival), down->energy) && precedes(exit, rival))) {
       plateau.lowest_exit = exit;
@@ -131,6 +213,7 @@ size_t Drainage::next_down(size_t start, Indices& path) {
     if (plateau.members.size() <= neighbourhood_->small_plateau()) continue;
     if (plateau.nearest_exit != kNone) {
       path.push_back(start);
+      if (outlet_[start].begin == kNone) outlet_[start] = add_outlet(plateau.own);
       return plateau.nearest_exit;
     }
     if (plateau.work > plateau_work_ || plateau.members.size() > largest)
@@ -138,6 +221,10 @@ size_t Drainage::next_down(size_t start, Indices& path) {
   }
   if (plateau.lowest_exit == kNone) return settle(plateau, true);
   path.insert(path.end(), plateau.members.begin(), plateau.members.end());
+  if (outlet_[start].begin == kNone) {
+    const Outlet outlet = add_outlet(plateau.lowest);
+    for (const size_t member : plateau.members) outlet_[member] = outlet;
+  }
   return plateau.lowest_exit;
 }
 

@@ -41,12 +41,23 @@ class Drainage {
   void allow(size_t evaluations, double memory_share = 1);
   void check_budget();
 
+  /// The share of the memory for states that is used.
+  double memory_share() const { return real(memory()) / real(capacity_); }
+
   size_t node(const Point& point);
   const StateTable& table() const { return table_; }
   Point point(size_t node) const { return table_.points().point(node); }
 
   /// The minimum to which a node drains, which may be a new one.
   size_t locate(size_t node);
+
+  /// The states among which `locate` chooses its next: the lowest exits of a small plateau, or the
+  /// nearest of a large one. A state of a minimum has none, and is located.
+  Indices exits(size_t node);
+
+  /// Whether any descent, or that of a located node, may have had a choice.
+  bool tied() const { return tied_; }
+  bool tied(size_t node) const { return tied_below_[node]; }
 
   /// Takes the lowest node for a minimum, unverified, if no descent has reached one.
   void concede();
@@ -66,6 +77,18 @@ class Drainage {
  private:
   struct Plateau;
 
+  /// Steps down, each from its node. They are taken only on demand, since few ever are.
+  using Descents = std::vector<std::pair<size_t, Step>>;
+
+  /// A range of `descents_`. It is empty if the nearest exits have yet to be sought.
+  struct Outlet {
+    size_t begin = kNone;
+    size_t end = kNone;
+  };
+
+  size_t memory() const;
+  Outlet add_outlet(const Descents& descents);
+  Descents nearest_descents(size_t start);
   size_t next_down(size_t start, Indices& path);
   void survey(size_t member, Plateau& plateau);
   bool precedes(size_t a, size_t b) const;
@@ -82,6 +105,10 @@ class Drainage {
   Indices domain_;
   Indices searched_in_;  ///< For each node, the last search of a plateau that met it.
   size_t searches_ = 0;
+  std::vector<Outlet> outlet_;
+  Descents descents_;
+  std::vector<bool> tied_below_;
+  bool tied_ = false;
   std::vector<Minimum> minima_;
   size_t lowest_ = kNone;
   size_t listed_ = kNone;

@@ -1,6 +1,7 @@
 #include "survey/graph_map.h"
 
 #include "graph/graph_space.h"
+#include "graph/sharing.h"
 #include "survey/graph_paths.h"
 
 namespace modescape {
@@ -11,6 +12,13 @@ constexpr size_t kMostGraphMinima = 1000;
 
 /// The share of the descents that ignores the weights, for other temperatures and higher minima.
 constexpr double kEvenShare = 0.05;
+
+/// Each share is a copy of its draw in sums by domain. These bound the copies and their numbers.
+constexpr size_t kMostShares = 1'000'000;
+constexpr size_t kMostSharedNumbers = 20'000'000;
+
+/// Draws that hold less than this together are far within any error, and worth no more descents.
+constexpr double kNegligibleWeight = 1e-6;
 
 /// A plateau that was too large to search is no minimum of its own once a level path leaves it.
 /// Returns the minimum that stands for each.
@@ -115,11 +123,69 @@ DrawLabels GraphMap::label(const Draws& draws, const Vector& weight, size_t most
   return labels;
 }
 
+double GraphMap::used() const {
+  return std::max(real(space_.evaluations()) / real(evaluations_), drainage_.memory_share());
+}
+
+void GraphMap::share(const Draws& draws, const Vector& weight, double exact_share,
+                     double last_share, DrawLabels& labels, Random& random) {
+  Indices rows;
+  Indices nodes;
+  Vector minus_weight;
+  double left = 0;
+  for (size_t n = 0; n < draws.size(); ++n) {
+    if (labels.minimum[n] == kNone) continue;
+    const size_t node = drainage_.table().find(draws.state(n));
+    if (node == kNone || !drainage_.tied(node)) continue;
+    rows.push_back(n);
+    nodes.push_back(node);
+    minus_weight.push_back(-weight[n] * labels.boost[n]);
+    left -= minus_weight.back();
+  }
+  DrawTies& ties = labels.ties;
+  const Indices order = ascending_order(minus_weight);
+  size_t done = 0;
+  const auto add = [&](const Shares& shares) {
+    const size_t n = rows[order[done]];
+    left += minus_weight[order[done++]];
+    if (shares.size() == 1 && shares[0].first == labels.minimum[n]) return;
+    for (const auto& [minimum, part] : shares) {
+      ties.draw.push_back(n);
+      ties.minimum.push_back(minimum);
+      ties.share.push_back(part);
+    }
+  };
+  Sharing sharing(drainage_);
+  const size_t most = std::min(kMostShares, kMostSharedNumbers / draws.width);
+  const double memory = drainage_.memory_share();
+  drainage_.allow(
+      std::min(evaluations_at(last_share), space_.evaluations() + evaluations_at(exact_share)),
+      std::min(last_share, memory + exact_share));
+  within_budget([&] {
+    while (done < order.size() && ties.draw.size() < most) add(sharing.exact(nodes[order[done]]));
+  });
+  allow(last_share);
+  within_budget([&] {
+    while (done < order.size() && left > kNegligibleWeight) {
+      const size_t minimum = sharing.drawn(nodes[order[done]], random);
+      ties.drawn.push_back(rows[order[done]]);
+      add({{minimum, 1.0}});
+    }
+  });
+  for (; done < order.size(); ++done) ties.unshared.push_back(rows[order[done]]);
+}
+
 Indices GraphMap::heaviest_minima(const DrawLabels& labels, const Vector& weight,
                                   size_t candidates) const {
   Vector mass(drainage_.minima().size());
   for (size_t n = 0; n < weight.size(); ++n) {
     if (labels.minimum[n] != kNone) mass[labels.minimum[n]] += weight[n] * labels.boost[n];
+  }
+  for (size_t i = 0; i < labels.ties.draw.size(); ++i) {
+    const size_t n = labels.ties.draw[i];
+    const double part = weight[n] * labels.boost[n] * labels.ties.share[i];
+    mass[labels.minimum[n]] -= part;
+    mass[labels.ties.minimum[i]] += part;
   }
   mass[drainage_.lowest_minimum()] = kInfinity;
   for (const size_t minimum : pinned_) mass[minimum] = kInfinity;

@@ -6,11 +6,21 @@
 
 namespace modescape {
 
+/// For the draws whose descents tie, the parts of their weight that go to each minimum.
+struct DrawTies {
+  Indices draw;
+  Indices minimum;
+  Vector share;
+  Indices drawn;     ///< Draws that go whole to one minimum, chosen at random by its share.
+  Indices unshared;  ///< Draws that the budget left with the minimum of their label.
+};
+
 /// Only some draws descend. The others have no minimum and a boost of 0, and the boosts of those
 /// that do make sums by domain unbiased.
 struct DrawLabels {
   Indices minimum;
   Vector boost;
+  DrawTies ties{};
 };
 
 struct GraphTree {
@@ -45,6 +55,15 @@ class GraphMap {
 
   /// `weight` sums to 1. At most `most` draws descend, the heavy ones by preference.
   DrawLabels label(const Draws& draws, const Vector& weight, size_t most, Random& random);
+
+  /// Shares the weight of labelled draws at the ties of their descents, the heaviest first. That is
+  /// exact for a further `exact_share` of the budget, and then at random until `last_share` is
+  /// used.
+  void share(const Draws& draws, const Vector& weight, double exact_share, double last_share,
+             DrawLabels& labels, Random& random);
+
+  /// The share of the evaluations, or of the memory, that is used.
+  double used() const;
 
   /// Spends what is left on the barriers between the minima that hold most of the `weight`, among
   /// the first `candidates` that were found.

@@ -14,6 +14,12 @@ constexpr size_t kMostDescents = 50000;
 constexpr size_t kEnoughStates = 150'000;
 constexpr double kEnoughDepth = 60;
 
+/// Labels end at this share of the budget, which leaves the rest for barriers.
+constexpr double kLabelled = 0.85;
+
+/// Following every branch of tied descents can cost without bound, so it gets only this share.
+constexpr double kExactTies = 0.03;
+
 /// The relative error that listed states are given for rounding.
 constexpr double kRounding = 1e-11;
 
@@ -53,11 +59,14 @@ class GraphSurveyor {
       if (!result_.complete) sample();
     });
     if (known_.size() == 0) list_known();
-    map_.allow(0.85);
+    // A descent that breaks its ties at random costs as much again.
+    map_.allow(map_.drainage().tied() ? (map_.used() + kLabelled) / 2 : kLabelled);
     collect();
+    const Vector weight = weights_at_one(result_.draws, result_.volumes.log_volume);
+    map_.share(result_.draws, weight, result_.complete ? kLabelled : kExactTies, kLabelled,
+               result_.labels, random_);
     const Drainage& drainage = map_.drainage();
-    result_.tree = map_.tree(
-        result_.labels, weights_at_one(result_.draws, result_.volumes.log_volume), heat_, random_);
+    result_.tree = map_.tree(result_.labels, weight, heat_, random_);
     const double lowest = drainage.minimum_energy(drainage.lowest_minimum());
     for (const double energy : starts_.energy) {
       if (!clearly_below(lowest, energy - 100 * tie_tolerance(energy))) ++result_.lowest_hits;
@@ -216,6 +225,7 @@ DrawsTree graph_tree_of_draws(Space& space, const Draws& draws, const Vector& we
   Heat heat;
   within_budget([&] { heat = measure_heat(space, lowest, runtime, random); });
   DrawsTree result{{}, map.label(draws, weight, kNone, random)};
+  map.share(draws, weight, kExactTies, kLabelled, result.labels, random);
   result.tree = map.tree(result.labels, weight, heat, random, candidates);
   return result;
 }

@@ -1,0 +1,50 @@
+# What a landscape can say of the minima that it has not seen.
+
+say_verdict <- function(search, problems) {
+  if (isTRUE(search$complete)) say("Every state that the start can reach was listed, so nothing is estimated.")
+  if (isTRUE(search$runs > 1)) {
+    say("Still unseen, judging by ", search$runs, " independent searches: ", unseen_text(search), ".")
+  }
+  if (length(problems) == 0) say(cli::col_green("All checks passed."))
+  say_problems(problems)
+}
+
+unseen_text <- function(search) {
+  mass <- signif(search$unseen_mass, 1)
+  if (is.na(search$unseen_minima)) {
+    bound <- if (is.na(mass)) "an unknown share" else paste("up to about", mass)
+    return(paste("an unknown number of minima, with", bound, "of the mass"))
+  }
+  # Chao's rule gives a lower bound.
+  count <- counted(round(search$unseen_minima), "minimum", "minima")
+  paste0("about ", count, if (search$unseen_mass > 0) " or more", ", and ", mass, " of the mass")
+}
+
+# How the independent searches compare. A minimum that turned up after them counts as found once.
+search_record <- function(found_by_run, tree) {
+  runs <- length(found_by_run)
+  finders <- tabulate(unlist(lapply(found_by_run, unique)), minimum_count(tree))
+  mass <- domain_masses(tree, 1)$mass
+  rare <- finders < min(2, runs)
+  record <- list(
+    runs = runs, rare_mass = sum(mass[rare]), rare_minima = sum(rare),
+    unseen_minima = (runs - 1) / runs * sum(rare) * (sum(rare) - 1) / (2 * (sum(finders == 2) + 1)),
+    unseen_mass = sum(mass[rare]) / runs
+  )
+  if (runs == 1) record[c("unseen_minima", "unseen_mass")] <- NA_real_
+  record
+}
+
+# A graph has any number of minima that are too light to be drawn, and its runs share the flood, so
+# they cannot count the unseen. Their mass is at most that of the minima that are unlisted or were
+# found once, and of what no draw hit.
+graph_search_record <- function(found, tree) {
+  record <- search_record(found$found_by_run, tree)
+  record$unseen_minima <- NA_real_
+  bound <- domain_masses(tree, 1)$rest + record$rare_mass + missed_draws * draw_weight(tree, domain_weights(tree, 1))
+  record$unseen_mass <- if (found$sampled && record$runs > 1) min(1, bound) else NA_real_
+  record
+}
+
+# A set that expects this many draws gets none only once in twenty times.
+missed_draws <- 3
