@@ -91,8 +91,9 @@ announce_unapplied <- function(commands) {
   commands <- commands[commands$word != "matrix", ]
   has <- function(pattern) grepl(pattern, commands$rest, ignore.case = TRUE, perl = TRUE)
   in_force <- function(set, command) (commands$word == set & has("^\\s*\\*")) | commands$word %in% command
+  weighted <- has("(?<![\\w.])(?!1(\\.0*)?\\s*:)[\\d.]+\\s*:") | has("\\bvector\\b")
   unapplied <- commands$word == "delete" |
-    (in_force("wtset", c("weights", "wts")) & (has("(?<![\\w.])(?!1(\\.0*)?\\s*:)[\\d.]+\\s*:") | has("\\bvector\\b"))) |
+    (in_force("wtset", c("weights", "wts")) & weighted) |
     (in_force("typeset", "ctype") & has("\\b(?!unord)\\w+\\s*:")) |
     (commands$word %in% c("options", "pset") & has("deftype\\s*=\\s*+(?!unord)|gapmode\\s*=\\s*newstate"))
   if (any(unapplied)) {

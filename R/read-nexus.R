@@ -14,7 +14,7 @@ read_nexus <- function(lines) {
   excluded <- which(excluded_sites(commands, matrices, vapply(blocks, function(own) nchar(own$sequences[1]), 0)))
   if (length(excluded) == nchar(found$sequences[1])) fail("The file excludes every site.", "Remove its exclusions.")
   if (length(excluded) > 0) {
-    found$sequences <- vapply(found$sequences, function(own) intToUtf8(utf8ToInt(own)[-excluded]), "", USE.NAMES = FALSE)
+    found$sequences <- unname(vapply(found$sequences, function(own) intToUtf8(utf8ToInt(own)[-excluded]), ""))
     found$excluded <- excluded
   }
   announce_unapplied(commands)
@@ -94,15 +94,21 @@ nexus_format <- function(before, block, line) {
       line, "the MATRIX is transposed, unlabelled or continuous.", "Save it with a named sequence in each row."
     )
   }
-  type <- sub("\\(.*", "", setting("datatype"))
-  if (type %in% "MIXED" && !flag("(protein|standard|restriction|continuous)")) type <- "DNA"
-  # STANDARD is the default, but many files of DNA leave the type out.
-  if (is.na(type) && flag("symbols") && !grepl("^[ACGTU]+$", setting("symbols"))) type <- "STANDARD"
+  type <- nexus_type(setting("datatype"), block)
   dna <- type %in% c("DNA", "RNA", "NUCLEOTIDE")
   list(
     size = size, interleaved = flag("interleave"), dna = dna, datatype = if (!dna && !is.na(type)) type,
     symbols = substr(c(setting("missing"), setting("gap"), setting("matchchar")), 1, 1)
   )
+}
+
+nexus_type <- function(stated, block) {
+  has <- function(pattern) grepl(pattern, block, ignore.case = TRUE, perl = TRUE)
+  type <- sub("\\(.*", "", stated)
+  if (type %in% "MIXED" && !has("protein|standard|restriction|continuous")) type <- "DNA"
+  # STANDARD is the default, but many files of DNA leave the type out.
+  if (is.na(type) && has("\\bsymbols\\s*=\\s*[\"'][ACGTU\\s]*+[^\"']")) type <- "STANDARD"
+  type
 }
 
 nexus_matrix <- function(text, rows, format) {

@@ -68,10 +68,9 @@ resolve_dots <- function(sequences, dots, remedy) {
   }
   aligned <- all(nchar(sequences[dotted]) == nchar(sequences[1]))
   if (dots == "match" && !aligned) fail("Dots cannot repeat a first sequence of another length.", remedy)
-  if (dots == "auto" && (dotted[1] || !aligned || !dots_match(sequences[1], sequences[dotted], remedy))) {
-    return(sequences)
-  }
-  fill_matches(sequences, ".")
+  possible <- all(aligned, !dotted[1])
+  matches <- dots == "match" || (possible && dots_match(sequences[1], sequences[dotted], remedy))
+  if (matches) fill_matches(sequences, ".") else sequences
 }
 
 # Who writes dots for matches spells out only differences, whereas aligned sequences mostly agree.

@@ -52,7 +52,8 @@ refuse_files <- function(sequences, name) {
     named <- grepl(ending, sequences, perl = TRUE) & !grepl("^[ACGTN.-]+$", sequences)
     if (all(present | named)) fail(paste0(name, " is the name of a file, ", quoted(sequences[1]), "."), remedy)
   }
-  if (grepl("^>\\w", substr(sequences[1], 1, 2)) && (length(sequences) > 1 || grepl("\n", sequences[1], fixed = TRUE))) {
+  header <- grepl("^>\\w", substr(sequences[1], 1, 2))
+  if (header && (length(sequences) > 1 || grepl("\n", sequences[1], fixed = TRUE))) {
     fail(paste(name, "is the text of a FASTA file."), remedy)
   }
 }
@@ -113,13 +114,14 @@ meant_as_dna <- function(sequences) {
 }
 
 # For models that know only DNA. Other alphabets can consist of IUPAC codes alone. Unlike genotypes,
-# which have many codes for two bases, they then have many for three.
+# which have many codes for two bases, they then have many for three. And protein lacks B, while
+# characters that are lettered from A do not reach T.
 check_dna <- function(x, name = argument_name(substitute(x))) {
   given <- check_sequences(x, name)
   sequences <- dna_sequences(given)
   count <- function(set) count_letters(sequences, set)
-  if (!inherits(x, c("DNAbin", "phyDat")) && count("ACGT") < 3 * count("MRWSYKVHDB") &&
-    count("VHDB") > most_triple_share * count("ACGTMRWSYKVHDB")) {
+  foreign <- count("ACGT") < 3 * count("MRWSYKVHDB") && count("VHDB") > most_triple_share * count("ACGTMRWSYKVHDB")
+  if (foreign && min(count("B"), count("T")) == 0 && !inherits(x, c("DNAbin", "phyDat"))) {
     fail(
       paste(name, "is not DNA, to judge by its many B, D, H and V. It may be protein or morphology."),
       "Only nucleotides can be used. If these are IUPAC codes, give them as a DNAbin."
