@@ -85,7 +85,8 @@ test_that("the defaults find CRP and LexA, and keep off masked bases", {
   lex <- target_motif(read_sequences(shared_file("data", "motifs", "lex0.fasta")), 20)
   expect_match(motifs(landscape(lex, evaluations = 5e7))$table$consensus[1], "CTG.{10}CAG")
   klf <- read_sequences(shared_file("data", "motifs", "klf1_chipseq_100bp.fasta"))
-  sites <- motif_sites(sample_markov(target_motif(klf, 8, both_strands = TRUE), 320, burn_in = 50), least = 0)
+  short <- sample_markov(target_motif(klf, 8, both_strands = TRUE), 320, burn_in = 50)
+  sites <- expect_caution(motif_sites(short, least = 0), "may be wrong")
   expect_false(any(grepl("N", substring(klf[sites$sequence], sites$start, sites$start + 7))))
 })
 
