@@ -5,7 +5,8 @@
 #' @section Stan:
 #' A state is the unconstrained parameters, on which Stan samples. Minima are also shown on the
 #' constrained scale: [minima()] has a column `constrained`, and printed tables and
-#' [exported draws][exported_results] use it.
+#' [exported draws][exported_results] use it. Where the model's generated quantities throw, rstan cannot give
+#' that scale, and it is `NA`, with a warning. A coordinate whose parameter has a constraint has `_free` in its name.
 #'
 #' The density includes the Jacobian of the constraints. So masses and log Z belong to the posterior, but a
 #' minimum is a mode of the unconstrained density: it is not where `rstan::optimizing()` stops, and the number
@@ -13,7 +14,8 @@
 #' compare models, write `target += normal_lpdf(...)` throughout, with proper priors.
 #'
 #' A fit holds its model only in the session that made it. Given `data`, the target makes the model again
-#' after `readRDS()` and on workers; without, it runs in this process alone.
+#' after `readRDS()` and on workers; without, it runs in this process alone. Data that give
+#' another density than the fit's are refused.
 #'
 #' @section TMB:
 #' The energy is the object's `fn`, minus the log likelihood, with any random effects integrated out by
@@ -94,74 +96,17 @@ objective_functions <- function(objective, library) {
 as_target.stanfit <- function(x, data = NULL, ...) {
   check_no_dots(...)
   rlang::check_installed("rstan")
+  if (!is.null(data) && !is.list(data) && !is.environment(data)) reject("`data`", "a named list", data)
   functions <- stan_functions(x, data)
-  model <- functions$revive()@.MISC$stan_fit_instance
-  starts <- stan_starts(x, functions$revive())
-  colnames(starts) <- stan_names(model$unconstrained_param_names(FALSE, FALSE))
-  start <- starts[which.max(apply(starts, 1, functions$log_density)), ]
-  # A name keeps its meaning only where the parameter has no constraint.
-  shown <- functions$constrain(start)
-  changed <- !abs(shown[names(start)] - start) < 1e-12 | !names(start) %in% names(shown)
-  names(start)[changed] <- paste0(names(start)[changed], "_free")
+  live <- functions$revive()
+  starts <- stan_starts(x, live)
+  if (!is.null(data)) check_stan_data(x, live, starts, data)
+  states <- starts$states
+  best <- order(-apply(states, 1, functions$log_density))
+  start <- stats::setNames(states[best[1], ], stan_coordinate_names(live, states[best, , drop = FALSE]))
   function_target(
     "Stan model", functions$log_density, start, list(), -Inf, Inf, functions$gradient, FALSE,
-    revive = functions$revive, constrain = functions$constrain, landmarks = unname(starts), immobile = is.null(data)
+    revive = functions$revive, constrain = functions$constrain, unconstrain = functions$unconstrain,
+    landmarks = unname(states), immobile = is.null(data)
   )
-}
-
-stan_names <- function(names) {
-  chartr(".", ",", sub("[.](.*)", "[\\1]", names))
-}
-
-stan_functions <- function(fit, data) {
-  force(fit)
-  force(data)
-  revive <- function() {
-    rlang::check_installed("rstan")
-    if (inherits(try(rstan::get_num_upars(fit), silent = TRUE), "try-error")) {
-      if (is.null(data)) fail("The Stan model of this fit is no longer loaded.", "Use `as_target(fit, data = )`.")
-      fit <<- suppressMessages(rstan::sampling(fit@stanmodel, data, chains = 0, seed = 1))
-    }
-    fit
-  }
-  # Stan throws where it would reject a state.
-  list(
-    revive = revive,
-    log_density = function(x) tryCatch(fit@.MISC$stan_fit_instance$log_prob(x, TRUE, FALSE), error = function(e) -Inf),
-    gradient = function(x) tryCatch(c(fit@.MISC$stan_fit_instance$grad_log_prob(x, TRUE)), error = function(e) x * NaN),
-    constrain = function(x) {
-      wanted <- fit@.MISC$stan_fit_instance$constrained_param_names(TRUE, FALSE)
-      values <- rstan::constrain_pars(fit, unname(x))[unique(sub("[.].*", "", wanted))]
-      stats::setNames(unlist(values, use.names = FALSE), stan_names(wanted))
-    }
-  )
-}
-
-# Some of the draws, unconstrained; or points round the origin, as Stan itself starts from.
-stan_starts <- function(fit, live) {
-  size <- rstan::get_num_upars(live)
-  if (size == 0) fail("This model has no parameters.")
-  around <- matrix(2 * sin(seq_len(20 * size)^2), ncol = size)
-  if (fit@mode != 0) {
-    return(around)
-  }
-  draws <- as.matrix(fit)
-  stems <- sub("\\[.*", "", colnames(draws))
-  starts <- lapply(unique(round(seq(1, nrow(draws), length.out = 40))), function(row) {
-    values <- Map(
-      function(own, shape) if (length(shape) > 0) array(own, shape) else own,
-      split(unname(draws[row, ]), stems)[unique(stems)], fit@par_dims[unique(stems)]
-    )
-    # The fit may have saved only some of its parameters.
-    tryCatch(rstan::unconstrain_pars(live, values), error = function(condition) NULL)
-  })
-  do.call(rbind, starts) %||% around
-}
-
-# States as the user's model shows them, or NULL if that is how they are.
-constrained_states <- function(states, target) {
-  if (!is.null(target[["constrain"]])) {
-    target$revive()
-    do.call(rbind, lapply(row_list(states), target$constrain))
-  }
 }

@@ -14,8 +14,9 @@
 #' steps; that of a built-in discrete target is saved only when it is done. Annealing saves each round of
 #' restarts, and TPA each block of runs.
 #'
-#' If a worker dies or the file cannot be written, the work so far goes to a temporary file, which the
-#' error names.
+#' If a worker dies or the file cannot be written, the work so far goes to a file in
+#' `tools::R_user_dir("modescape", "cache")`, which the error names. Each such rescue deletes those that are
+#' over 30 days old.
 #'
 #' @section Clusters:
 #' Independent runs go through the \pkg{future} package, so `future::plan()` decides where they run:
@@ -24,8 +25,13 @@
 #' and the runs of TPA. This is how a target written in R uses several cores. The result does not depend
 #' on the plan.
 #'
-#' Every worker needs modescape. Global variables and packages that your functions use are sent along,
-#' and [target_cpp()] compiles once on each worker. The workers share the `threads`.
+#' Every worker needs modescape. The global variables, S3 methods and packages that your functions use are
+#' sent along, also through lists and environments, and [target_cpp()] compiles once on each worker. The
+#' workers share the `threads`.
+#'
+#' Native pointers, options and files are not sent. So before it works, each worker evaluates the density and
+#' its gradient at a few states. If its values differ from the caller's, or the target holds a native pointer,
+#' the run goes on in the calling process, with a warning.
 #'
 #' @name long_runs
 #' @seealso [extend_run()]
@@ -116,17 +122,6 @@ set_random_state <- function(state) {
 write_job <- function(job, path) {
   saved <- new_object(mget(c("identity", "random", "steps"), job), "checkpoint")
   write_whole(path, function(draft) saveRDS(saved, draft, compress = FALSE))
-}
-
-# Stops with the work so far in a file, and says which.
-fail_and_rescue <- function(job, cause, remedy, parent) {
-  kept <- tryCatch(write_job(job, job$path %||% stop()), error = function(condition) {
-    write_job(job, tempfile("modescape", tempdir(check = TRUE), ".rds"))
-  })
-  fail(
-    cause, paste0(remedy, " The finished work is kept: repeat the call with `checkpoint = ", quoted(kept), "`."),
-    parent = parent, checkpoint = kept
-  )
 }
 
 next_step <- function(job) {

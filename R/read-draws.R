@@ -1,4 +1,4 @@
-# Draws in CSV files, as CmdStan writes them and as spreadsheets save them again.
+# Draws in CSV files, as CmdStan, BEAST and MrBayes write them and as spreadsheets save them again.
 
 # A data frame of all files, with the number of each as `.chain` unless they have that column.
 read_draw_files <- function(paths, encoding) {
@@ -23,11 +23,9 @@ read_draw_files <- function(paths, encoding) {
 read_draw_file <- function(path, encoding) {
   lines <- read_lines(path, encoding)
   # A spreadsheet's errors, such as #N/A, start as comments do.
-  comment <- "^[\\s\"]*(#(?!N/A|[A-Z/0]+[!?])|sep=.[\\s\"]*$)"
+  comment <- "^[\\s\"]*(#(?!N/A|[A-Z/0]+[!?])|sep=.[\\s\"]*$|\\[ID:)"
   numbers <- grep(paste0(comment, "|^[\\s,;\"]*$"), lines, perl = TRUE, invert = TRUE)
-  # Saved warm-up draws come before this comment.
-  adapted <- max(0, grep("^[\\s\"]*# Adaptation terminated", lines, perl = TRUE))
-  rows <- numbers[-1][numbers[-1] > adapted]
+  rows <- sampled_rows(lines, numbers[-1])
   if (length(rows) == 0) fail_at_line(
     max(1, length(lines)), "the file ends before any draw.", "Give a file with a header and draws."
   )
@@ -53,6 +51,37 @@ read_draw_file <- function(path, encoding) {
   cells <- matrix(split_fields(lines[rows], separator), ncol = length(header), byrow = TRUE)
   columns <- lapply(which(nzchar(header)), function(j) parse_numbers(cells[, j], header[j], rows))
   list2DF(stats::setNames(columns, header[nzchar(header)]))
+}
+
+# A setting among the comments of CmdStan or rstan, or NA.
+stan_setting <- function(comments, names) {
+  pattern <- paste0("^[\\s\"]*#\\s*(?:", paste(names, collapse = "|"), ")\\s*=\\s*(\\w+).*")
+  tolower(sub(pattern, "\\1", grep(pattern, comments, value = TRUE, perl = TRUE), perl = TRUE)[1])
+}
+
+# The `rows` after any warm-up. Stan marks its end only if it adapted.
+sampled_rows <- function(lines, rows) {
+  comments <- grep("#", lines, fixed = TRUE, value = TRUE)
+  method <- stan_setting(comments, "method")
+  others <- c("variational", "pathfinder", "optimize", "optim", "laplace", "generate_quantities", "diagnose")
+  if (method %in% others) refuse_stan_method(paste(method, "method"))
+  if (stan_setting(comments, c("algorithm", "sampler_t")) %in% "fixed_param") refuse_stan_method("fixed_param")
+  adapted <- grep("^[\\s\"]*# Adaptation terminated", lines, perl = TRUE)
+  if (length(adapted) > 1) fail_at_line(adapted[2], "a second chain begins.", "Give each chain's own file.")
+  count <- function(names) suppressWarnings(as.numeric(stan_setting(comments, names)))
+  warm_up <- if (length(adapted) == 1) {
+    sum(rows < adapted)
+  } else if (stan_setting(comments, "save_warmup") %in% c("1", "true")) {
+    max(0, ceiling(count(c("num_warmup", "warmup")) / max(1, count("thin"), na.rm = TRUE)), na.rm = TRUE)
+  } else {
+    0
+  }
+  if (warm_up > 0 && warm_up >= length(rows)) {
+    fail_at_line(
+      length(lines), "the file ends during warm-up, before any draw from the posterior.", "Let the sampler finish."
+    )
+  }
+  rows[seq_along(rows) > warm_up]
 }
 
 split_fields <- function(lines, separator) {

@@ -3,20 +3,31 @@
 #' [as_samples()] reads `posterior` draws, `coda` chains, `rstan` fits, CmdStan's CSV files and data frames.
 #' The energy is minus the column `lp__`, unless it is given. Chains keep their labels, and weights in
 #' `.log_weight` are used. The states are all other columns, except those whose names end in two
-#' underscores and `.iteration` and `.draw`.
+#' underscores, `.iteration` and `.draw`, and any that count the rows or repeat the energy.
+#'
+#' The logs of BEAST, RevBayes and MrBayes are read too. Their log density is `posterior` (or `joint`), or
+#' `LnL + LnPr`; the counter, likelihoods and prior are not coordinates. They do not mark their burn-in, so
+#' remove it first. The output of Stan's variational methods, optimisers and `fixed_param` is refused.
 #'
 #' A file may be compressed, and may have a byte-order mark, comments, blank lines, and semicolons or
 #' tabs with decimal commas. Warm-up draws are left out. So is a last line that is cut off, with a warning.
 #'
 #' Stan's `lp__` is the log density of its unconstrained parameters, less constants. So masses are right,
 #' but minima are those of that density, and there is no log Z; see [as_target()]. Chains that stay in
-#' different modes do not tell their masses, and trees warn of that.
+#' different modes do not tell their masses, and trees warn of that. With `target = as_target(fit)`, draws
+#' are taken to the unconstrained scale by the names of their columns. CmdStan prints 6 digits by default,
+#' which are too few once `lp__` reaches 10,000: give the `target`, or set `sig_figs`.
 #'
 #' For nested sampling, give `as_samples()` the points, minus their log likelihoods as `energy`, and the log
 #' of the prior mass that each stands for as `log_volume`. The standard error then leaves out that of those
-#' masses, which the nested sampler reports.
+#' masses, which the nested sampler reports. With a [target_bayes()] as `target`, the prior counts once.
 #'
-#' @param x The draws; or the names of CSV files, each with one chain or with a column `.chain`.
+#' dynesty's `logvol` is cumulative: the log of the prior mass that is left inside each point's contour. A
+#' point's own mass is the difference, `log(-diff(exp(c(0, logvol))))`, or without underflow
+#' `before + log(-expm1(logvol - before))` with `before <- c(0, head(logvol, -1))`. To repeat dynesty's own
+#' quadrature, give `logwt - logl`.
+#'
+#' @param x The draws; or the names of CSV files or logs, each with one chain or with a column `.chain`.
 #' @param energy `NULL`; the name of a column that holds minus the log density; or numbers, as in
 #'   [as_samples()].
 #' @param variables `NULL`, or the names of the columns that make a state. `"mu"` also takes `mu[1]` and
@@ -42,9 +53,9 @@ NULL
 #' @rdname imported_draws
 #' @export
 as_samples.data.frame <- function(x, energy = NULL, ...) {
-  # Given numbers for `energy`, every column is a coordinate.
-  labelled <- is.null(energy) && any(c("lp__", ".chain", ".log_weight") %in% names(x))
-  if (labelled || is.character(energy) || "variables" %in% ...names()) {
+  # Given numbers for `energy`, the names of the columns mean nothing.
+  labelled <- any(c(".chain", ".log_weight") %in% names(x)) || !is.null(density_columns(names(x)))
+  if ((labelled && is.null(energy)) || is.character(energy) || "variables" %in% ...names()) {
     return(table_samples(as.data.frame(x), energy, ...))
   }
   as_samples.default(x, energy, ...)
@@ -89,6 +100,7 @@ as_samples.mcmc <- function(x, energy = NULL, ...) {
 as_samples.stanfit <- function(x, energy = NULL, ...) {
   rlang::check_installed("rstan")
   if (x@mode != 0) fail("This fit has no draws.", "Run `rstan::sampling()`, or use `landscape(as_target(fit))`.")
+  for (method in stan_other_method(x)) refuse_stan_method(method)
   draws <- rstan::extract(x, permuted = FALSE)
   table <- as.data.frame(matrix(draws, ncol = dim(draws)[3], dimnames = list(NULL, dimnames(draws)[[3]])))
   table$.chain <- rep(seq_len(dim(draws)[2]), each = dim(draws)[1])
@@ -100,6 +112,7 @@ as_samples.stanfit <- function(x, energy = NULL, ...) {
 table_samples <- function(table, energy = NULL, temperature = 1, chain = NULL, log_weight = NULL, log_volume = NULL,
                           target = NULL, ..., variables = NULL) {
   check_no_dots(...)
+  if (!is.null(target)) check_target(target)
   given <- list(
     energy = energy, temperature = temperature, chain = chain %||% table[[".chain"]],
     log_weight = log_weight %||% if (is.null(log_volume)) table[[".log_weight"]], log_volume = log_volume
@@ -107,16 +120,31 @@ table_samples <- function(table, energy = NULL, temperature = 1, chain = NULL, l
   named <- unlist(Filter(rlang::is_string, given))
   for (name in setdiff(named, names(table))) fail(paste0("The draws have no column ", quoted(name), "."))
   given[names(named)] <- as.list(table)[named]
-  if (is.null(energy) && is.null(target) && !is.null(table[["lp__"]])) {
-    given$energy <- -check_rows(table["lp__"], "the draws")[, 1]
-  }
-  own <- !grepl("__$|^[.](chain|iteration|draw|log_weight)$", names(table)) & !names(table) %in% named
-  if (!is.null(variables)) {
-    stems <- sub("(\\[.*\\]|([.][0-9]+)+)$", "", names(table))
-    for (name in setdiff(variables, c(stems, names(table)))) fail(
-      paste0("The draws have no variable ", quoted(name), ".")
+  if (is.null(given$log_weight)) check_stan_columns(table)
+  columns <- density_columns(names(table))
+  if (rlang::is_string(energy) && energy %in% columns$density) {
+    fail(
+      paste0("Column ", quoted(energy), " is a log density, so as `energy` it has the wrong sign."),
+      "Leave `energy` out, and minus the log density is used."
     )
-    own <- stems %in% variables | names(table) %in% variables
   }
-  do.call(as_samples.default, c(list(check_rows(table[own], "the draws"), target = target), given))
+  # A target of Stan's must agree with lp__. Any other may be on a scale without Stan's Jacobian.
+  known_sign <- is.null(energy) && !is.null(columns) && (is.null(target) || !is.null(target[["constrain"]]))
+  if (known_sign) given$energy <- -rowSums(check_rows(table[columns$density], "the draws"))
+  own <- if (is.null(variables)) {
+    !grepl("__$|^[.](chain|iteration|draw|log_weight)$", names(table)) &
+      !names(table) %in% c(named, setdiff(columns$derived, names(target$init)))
+  } else {
+    variable_columns(names(table), variables)
+  }
+  states <- if (is.null(target)) check_rows(table[own], "the draws") else table[own]
+  if (is_discrete(target)) states <- check_rows(states, "the draws")
+  settings <- list(target = target, chosen = !is.null(variables), known_sign = known_sign)
+  do.call(imported_samples, c(list(states), given, settings))
+}
+
+variable_columns <- function(names, variables) {
+  stems <- sub("(\\[.*\\]|([.][0-9]+)+)$", "", names)
+  for (name in setdiff(variables, c(stems, names))) fail(paste0("The draws have no variable ", quoted(name), "."))
+  stems %in% variables | names %in% variables
 }

@@ -10,6 +10,10 @@
 #' bins, also known as MBAR. Standard errors come from 32 batches of consecutive draws, so keep the
 #' draws of each chain in their order.
 #'
+#' Columns that count the rows or repeat the energy are left out, with a message. Without a `target`, the
+#' samples are flagged if the energy rises where the draws are dense, or has too few digits. Samples taken
+#' from a result keep its flags.
+#'
 #' @param x Numeric matrix or data frame with a draw in each row, or a vector in one dimension.
 #'   With a discrete `target`, a list of states. For other formats, see [imported_draws].
 #' @param energy Numbers: minus the log density of each draw, not divided by its temperature. It
@@ -19,7 +23,7 @@
 #' @param log_weight `NULL`, or the log importance weight of each draw towards temperature 1, up
 #'   to a constant.
 #' @param log_volume `NULL`, or the log of the absolute volume that each draw stands for. This also
-#'   gives the normalising constant.
+#'   gives the normalising constant. For the prior masses of nested sampling, see [imported_draws].
 #' @param target `NULL`, or the `modescape_target` that the draws came from. It makes trees exact
 #'   and volumes absolute.
 #' @param ... For methods.
@@ -41,7 +45,7 @@ as_samples <- function(x, ...) {
 #' @export
 as_samples.modescape_samples <- function(x, ...) {
   check_no_dots(...)
-  samples_of(x)
+  flagged_samples(x)
 }
 
 #' @export
@@ -53,39 +57,58 @@ as_samples.default <- function(x, energy = NULL, temperature = 1, chain = NULL, 
                                log_volume = NULL, target = NULL, ...) {
   check_no_dots(...)
   if (!is.null(target)) check_target(target)
-  if (all(is.null(energy), is.null(target), "lp__" %in% colnames(x))) {
-    return(table_samples(as.data.frame(x), NULL, temperature, chain, log_weight, log_volume))
+  if (is.null(energy) && !is_discrete(target) && !is.null(density_columns(colnames(x)))) {
+    return(table_samples(as.data.frame(x), NULL, temperature, chain, log_weight, log_volume, target))
   }
-  states <- imported_states(x, target)
-  draws <- list(states = states, energy = imported_energy(energy, states, target))
-  check_numbers(temperature, above = 0, size = c(1, nrow(states)))
-  chain <- check_chain(chain, nrow(states))
-  if (is.null(log_weight %||% log_volume)) {
-    return(announce_problems(tempered_samples(draws, temperature, chain, target)))
-  }
-  if (any(temperature != 1, all(!is.null(log_weight), !is.null(log_volume)))) {
-    fail("The draws are weighted twice.", "Give one of `temperature`, `log_weight`, `log_volume`.")
-  }
-  announce_problems(weighted_samples(draws, chain, log_weight, log_volume, target))
+  imported_samples(x, energy, temperature, chain, log_weight, log_volume, target)
 }
 
-imported_states <- function(x, target) {
+# The columns were `chosen` by the user, or the energy has a `known_sign`.
+imported_samples <- function(x, energy, temperature, chain, log_weight, log_volume, target,
+                             chosen = FALSE, known_sign = FALSE) {
+  weighted <- !is.null(log_weight %||% log_volume)
+  states <- imported_states(x, target, function(rows) {
+    if (chosen) rows else coordinate_columns(rows, energy, check_chain(chain, nrow(rows)), weighted)
+  })
+  draws <- list(states = states, energy = imported_energy(energy, states, target, weighted))
+  check_numbers(temperature, above = 0, size = c(1, nrow(states)))
+  chain <- check_chain(chain, nrow(states))
+  if (weighted && any(temperature != 1, all(!is.null(log_weight), !is.null(log_volume)))) {
+    fail("The draws are weighted twice.", "Give one of `temperature`, `log_weight`, `log_volume`.")
+  }
+  samples <- if (weighted) {
+    weighted_samples(draws, chain, log_weight, log_volume, target, energy)
+  } else {
+    tempered_samples(draws, temperature, chain, target)
+  }
+  if (is.null(target)) {
+    samples <- add_problems(samples, if (!known_sign) sign_problem(samples), digits_problem(samples$energy))
+  }
+  announce_problems(samples)
+}
+
+# `choose` takes the coordinates from a matrix that may have other columns too.
+imported_states <- function(x, target, choose) {
   if (as.double(NROW(x)) * (NCOL(x) + 4) > most_numbers) {
     fail(
       paste0("The limit is ", format_count(most_numbers), " numbers, with 4 extra for each draw."), "Thin the draws."
     )
   }
   if (is.null(target)) {
-    return(check_rows(x))
+    return(choose(check_rows(x)))
+  }
+  if (!is_discrete(target)) {
+    rows <- check_rows(target_columns(x, target), "`x`")
+    return(check_states(if (ncol(rows) > length(target$init)) choose(rows) else rows, target, "`x`"))
   }
   if (target$kind != "discrete") {
-    return(check_states(if (is_discrete(target)) x else check_rows(x), target, "`x`"))
+    return(check_states(x, target, "`x`"))
   }
   if (length(x) == 0 || !(is.vector(x) || is.matrix(x))) reject("`x`", "a list of states", x)
   matrix(if (is.matrix(x)) row_list(x) else unname(as.list(x)))
 }
 
-imported_energy <- function(energy, states, target) {
+imported_energy <- function(energy, states, target, weighted = FALSE) {
   if (is.null(energy) && is.null(target)) {
     fail("The energies of the draws are missing.", "Give `energy` (minus the log density), or `target`.")
   }
@@ -102,14 +125,21 @@ imported_energy <- function(energy, states, target) {
   }
   rows <- unique(round(seq(1, nrow(states), length.out = 100)))
   gap <- energies(target, states[rows, , drop = FALSE]) - energy[rows]
-  # Files keep few digits, and programs drop constants.
-  if (!isTRUE(diff(range(gap)) < 0.05 + 1e-4 * max(abs(energy[rows])))) {
+  fits <- function(gap) isTRUE(diff(range(gap)) < energy_slack(energy[rows]))
+  # Nested samplers leave the prior out of the energy.
+  of_likelihood <- weighted && !is.null(target[["log_prior"]])
+  if (!fits(gap) && (!of_likelihood || !fits(gap + log_priors(target, states[rows, , drop = FALSE])))) {
     fail(
       "`energy` is not the energy of `target`, even up to a constant.",
       "Leave it out, or give minus the log density of each draw, not divided by its temperature."
     )
   }
-  if (max(abs(gap)) < 1e-8) as.double(energy) else energies(target, states)
+  if (max(abs(gap)) < 1e-8) as.double(energy) else imported_energy(NULL, states, target)
+}
+
+# Files keep few digits, of the states and of the energy.
+energy_slack <- function(energy) {
+  0.05 + 1e-4 * max(abs(energy))
 }
 
 check_chain <- function(chain, count) {
@@ -152,12 +182,16 @@ tempered_samples <- function(draws, temperature, chain, target) {
   )
 }
 
-weighted_samples <- function(draws, chain, log_weight, log_volume, target) {
+weighted_samples <- function(draws, chain, log_weight, log_volume, target, energy) {
   given <- log_weight %||% log_volume
   count <- length(draws$energy)
   if (!is.numeric(given) || length(given) != count || !is.finite(max(given))) {
     name <- if (is.null(log_weight)) "`log_volume`" else "`log_weight`"
     reject(name, paste(counted(count, "number"), "that are finite or -Inf"), given)
+  }
+  if (!is.null(log_volume)) {
+    check_own_volumes(log_volume)
+    given <- plain_volumes(log_volume, draws, energy, target)
   }
   # Points in order of energy, as nested sampling leaves them, are dealt out in turn.
   sorted <- is.null(chain) && abs(mean(sign(diff(draws$energy)))) > 0.5

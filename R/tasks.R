@@ -37,10 +37,12 @@ run_wave <- function(run, work, shared, arguments, remote, store) {
   began <- now()
   own <- with_changes(run[c("seed", "threads", "progress")], report = run$report, seconds = job_seconds(job))
   results <- if (remote) {
-    remote_results(work, shared, arguments, own)
+    remote_results(work, shared, arguments, own, job)
   } else {
-    lapply(arguments, function(argument) work(shared, argument, own))
+    vector("list", length(arguments))
   }
+  left <- vapply(results, is.null, NA)
+  results[left] <- lapply(arguments[left], function(argument) work(shared, argument, own))
   failed <- vapply(results, inherits, NA, "error")
   for (i in which(!failed)) store(i, results[[i]])
   for (condition in results[failed]) {
@@ -57,11 +59,15 @@ run_wave <- function(run, work, shared, arguments, remote, store) {
   save_job(job, paused, if (paused) late else 0)
 }
 
-remote_results <- function(work, shared, arguments, run) {
+# NULL for each task that is left to this process.
+remote_results <- function(work, shared, arguments, run, job) {
+  needs <- worker_needs(job, work, shared)
+  if (isTRUE(job$stays_here)) {
+    return(vector("list", length(arguments)))
+  }
   run <- with_changes(run, threads = max(1, run$threads %/% length(arguments)), progress = FALSE, report = NULL)
-  needs <- user_globals(shared)
   futures <- lapply(arguments, function(argument) {
-    task <- list(run = run_on_worker, arguments = list(work, shared, argument, run))
+    task <- list(run = run_on_worker, arguments = list(work, shared, argument, run, needs$probe))
     tryCatch(
       future::future(
         quote(do.call(.modescape$run, .modescape$arguments, quote = TRUE)),
@@ -70,30 +76,41 @@ remote_results <- function(work, shared, arguments, run) {
       FutureError = identity
     )
   })
-  lapply(futures, function(own) if (inherits(own, "error")) own else tryCatch(future::value(own), error = identity))
+  results <- lapply(futures, function(own) {
+    if (inherits(own, "error")) own else tryCatch(future::value(own), error = identity)
+  })
+  if (any(vapply(results, is.null, NA))) stay_here(job, "The target gives other values on a worker, or fails there")
+  results
 }
 
-run_on_worker <- function(work, shared, argument, run) {
+# Found once for each kind of work in a job, whose waves all use the same functions.
+worker_needs <- function(job, work, shared) {
+  if (!identical(job$needs$work, work)) {
+    job$needs <- c(user_globals(shared), list(work = work, probe = target_probe(shared$target)))
+    # Following an empty pointer can crash a worker. Forks keep theirs, and `revive` makes new ones.
+    if (job$needs$pointer && is.null(shared$target[["revive"]]) && !inherits(future::plan(), "multicore")) {
+      stay_here(job, "Your functions hold a native pointer, which cannot be sent to workers")
+    }
+  }
+  job$needs
+}
+
+stay_here <- function(job, cause) {
+  if (!isTRUE(job$stays_here)) {
+    caution(
+      paste0(cause, ", so the work is done in this process."),
+      "To use workers, pass all that the density needs in `data`, and write native code with `target_cpp()`."
+    )
+  }
+  job$stays_here <- TRUE
+}
+
+run_on_worker <- function(work, shared, argument, run, probe) {
+  if (!is.null(probe) && !same_values(probe$values, probe_values(shared$target, probe$states))) {
+    return(NULL)
+  }
   run$threads <- if (Sys.getpid() == session$process) min(run$threads, future::availableCores()) else 1
   work(shared, argument, run)
-}
-
-# A function's own environment travels with it. The workspace and attached packages do not.
-user_globals <- function(shared) {
-  functions_in <- function(x) {
-    if (is.function(x)) list(x) else if (is.list(x)) do.call(c, lapply(unname(unclass(x)), functions_in))
-  }
-  waiting <- functions_in(shared[c("target", "move", "recipe", "plan")])
-  values <- list()
-  packages <- character()
-  while (length(waiting) > 0) {
-    found <- future::getGlobalsAndPackages(quote(own), list2env(list(own = waiting[[1]])), maxSize = Inf)
-    fresh <- setdiff(intersect(names(found$globals), names(globalenv())), names(values))
-    values[fresh] <- mget(fresh, globalenv())
-    packages <- union(packages, found$packages)
-    waiting <- c(waiting[-1], functions_in(Filter(is.list, values[fresh])))
-  }
-  list(values = values, packages = packages)
 }
 
 # The run of a task, with a random stream of its own.

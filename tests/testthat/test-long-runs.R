@@ -158,7 +158,10 @@ test_that("every plan gives one result, with the workspace's variables, and a de
   alone <- results()
   future::plan("multisession", workers = 2)
   expect_identical(results(), alone)
-  failing <- function(home, act) target(function(x) if (Sys.getpid() != home) act() else -x^2, 0)
+  # It gets past the few states by which a worker checks the target.
+  failing <- function(home, act, calls = 0) {
+    target(function(x) if (Sys.getpid() != home && (calls <<- calls + 1) > 20) act() else -x^2, 0)
+  }
   environment(failing) <- asNamespace("modescape")
   expect_refusal(landscape(failing(Sys.getpid(), function() stop("far away"))), "far away")
   expect_refusal(landscape(failing(Sys.getpid(), function() tools::pskill(Sys.getpid(), 9))), "A worker died")

@@ -1,0 +1,122 @@
+two_mode_draws <- function(n = 2000) {
+  set.seed(1)
+  x <- rnorm(n, sample(c(-3, 3), n, TRUE))
+  data.frame(x = x, lp = log(dnorm(x, -3) + dnorm(x, 3)))
+}
+
+as_rows <- function(..., sep = ",") paste(..., sep = sep)
+
+read_back <- function(lines, ...) as_samples(withr::local_tempfile(lines = lines), ...)
+
+test_that("an energy of the wrong sign is refused or flagged, and a right one is not", {
+  draws <- two_mode_draws()
+  expect_refusal(as_samples(data.frame(x = draws$x, lp__ = draws$lp), energy = "lp__"), "wrong sign")
+  expect_true("energy_sign" %in% diagnose_run(expect_caution(as_samples(draws, energy = "lp"), "sign"))$codes)
+  for (dimension in c(1, 5, 50)) {
+    x <- matrix(rnorm(1000 * dimension), ncol = dimension)
+    expect_caution(as_samples(x, -rowSums(x^2) / 2), "sign")
+    expect_length(as_samples(x, rowSums(x^2) / 2)$problems, 0)
+  }
+  edges <- rbeta(2000, 0.5, 0.5)
+  expect_length(as_samples(edges, -dbeta(edges, 0.5, 0.5, log = TRUE))$problems, 0)
+  wide <- rnorm(2000, sd = 3)
+  expect_length(as_samples(wide, wide^2 / 2, log_weight = wide^2 / 18 - wide^2 / 2)$problems, 0)
+  expect_caution(as_samples(wide, -wide^2 / 2, log_weight = wide^2 / 18 - wide^2 / 2), "sign")
+})
+
+test_that("counters and copies of the energy are not coordinates, but a grid is", {
+  draws <- two_mode_draws()
+  table <- data.frame(X = 1:2000, step = 1:500 * 10, time = 1:2000 / 10, x = draws$x, copy = draws$lp)
+  for (x in list(table, as.matrix(table), cbind(table, lp__ = draws$lp))) {
+    expect_message(found <- as_samples(x, if (ncol(x) == 5) -draws$lp), "not coordinates")
+    expect_equal(found$states, cbind(x = draws$x))
+  }
+  expect_equal(ncol(as_samples(table, -draws$lp, variables = c("X", "x"))$states), 2)
+  grid <- expand.grid(a = -20:20, b = -20:20)
+  found <- as_samples(grid, rowSums(grid^2) / 18, log_volume = numeric(nrow(grid)))
+  expect_equal(c(ncol(found$states), evidence(found)$log_z), c(2, log(18 * pi)), tolerance = 1e-6)
+})
+
+test_that("a large lp__ with six digits is flagged, or replaced by the target's", {
+  draws <- two_mode_draws()
+  lines <- function(offset) c("lp__,x", as_rows(signif(draws$lp - offset, 6), signif(draws$x, 6)))
+  for (offset in c(2e5, 3e6, 1e8)) expect_caution(read_back(lines(offset)), "too few digits")
+  expect_length(read_back(lines(2000))$problems, 0)
+  model <- target(function(x) log(dnorm(x, -3) + dnorm(x, 3)) - 3e6, c(x = 0))
+  expect_equal(sort(unlist(minima(read_back(lines(3e6), target = model))$state)), c(x = -3, x = 3), tolerance = 1e-3)
+})
+
+test_that("the logs of BEAST and MrBayes have one coordinate and the right energy", {
+  draws <- two_mode_draws(400)
+  step <- 0:399 * 500
+  logs <- list(
+    c("# BEAST", "state\tposterior\tlikelihood\trate", as_rows(step, draws$lp, draws$lp + 1, draws$x, sep = "\t")),
+    c("Sample\tposterior\tprior\trate\t", as_rows(step, draws$lp, -draws$x^2, draws$x, "", sep = "\t")),
+    c("[ID: 42]", "Gen\tLnL\tLnPr\trate", as_rows(step, draws$lp + draws$x^2, -draws$x^2, draws$x, sep = "\t"))
+  )
+  for (lines in logs) {
+    expect_equal(read_back(lines)[c("states", "energy")], list(states = cbind(rate = draws$x), energy = -draws$lp))
+  }
+})
+
+test_that("CmdStan's warm-up is left out, and its other methods are refused", {
+  draws <- two_mode_draws(300)
+  rows <- c("lp__,accept_stat__,mu", as_rows(draws$lp, 0.9, draws$x))
+  settings <- function(saved, thin) {
+    paste("#", c("method = sample (Default)", "  num_warmup = 100", paste(c("save_warmup =", "thin ="), c(saved, thin))))
+  }
+  expect_equal(c(read_back(c(settings(1, 1), rows))$states), draws$x[-(1:100)])
+  expect_equal(c(read_back(c(settings("true", 3), rows))$states), draws$x[-(1:34)])
+  expect_equal(c(read_back(c(settings("false", 1), rows))$states), draws$x)
+  expect_refusal(read_back(c(settings(1, 1), rows[1:60])), "during warm-up")
+  expect_refusal(read_back(rep(c(rows[1], "# Adaptation terminated", rows[-1]), 2)), "second chain")
+  refused <- "not draws from the posterior"
+  for (line in c(paste("# method =", c("variational", "pathfinder", "optimize")), "#  algorithm = fixed_param")) {
+    expect_refusal(read_back(c(line, rows)), refused)
+  }
+  expect_refusal(as_samples(data.frame(lp__ = 0, log_p__ = draws$lp, log_g__ = 0, mu = draws$x)), refused)
+  expect_refusal(as_samples(data.frame(lp__ = 0, accept_stat__ = 0, mu = draws$x)), refused)
+})
+
+test_that("nested sampling's prior counts once, whichever energy is given", {
+  # Points at the expected contours of 200 live points, so the only error is the quadrature's, under 1 / 200.
+  logvol <- -(1:3000) / 200
+  mass <- log(-diff(exp(c(0, logvol))))
+  side <- rep(c(-1, 1), 1500)
+  likelihood <- function(x) dnorm(x, log = TRUE)
+  flat <- target_bayes(likelihood, function(x) dunif(x, -10, 10, log = TRUE), function() runif(1, -10, 10), 0)
+  normal <- target_bayes(likelihood, function(x) dnorm(x, 0, 5, log = TRUE), function() rnorm(1, 0, 5), 0)
+  expect_log_z <- function(truth, ...) expect_lt(abs(evidence(as_samples(...))$log_z - truth), 1 / 200)
+  x <- side * 10 * exp(logvol)
+  for (energy in list(NULL, -likelihood(x), energy(flat, cbind(x)))) {
+    expect_log_z(-log(20), x, energy, log_volume = mass, target = flat)
+    expect_log_z(-log(20), x, energy, log_volume = mass + log(20), target = flat)
+  }
+  joined <- target(function(x) likelihood(x) - log(20), 0, lower = -10, upper = 10)
+  expect_log_z(-log(20), x, -likelihood(x), log_volume = mass, target = joined)
+  expect_refusal(as_samples(x, -likelihood(x), log_volume = logvol), "cumulative")
+  expect_refusal(as_samples(x[-(1:900)], log_volume = mass[-(1:900)], target = flat), "masses or plain volumes")
+  expect_caution(as_samples(x, likelihood(x), log_volume = mass), "sign")
+  x <- side * 5 * qnorm(0.5 + exp(logvol) / 2)
+  for (energy in list(NULL, -likelihood(x))) {
+    expect_log_z(dnorm(0, 0, sqrt(26), log = TRUE), x, energy, log_volume = mass, target = normal)
+  }
+})
+
+test_that("samples taken from a flagged result keep its flags", {
+  set.seed(1)
+  poor <- suppressWarnings(landscape(target_rastrigin(2), 500))
+  kept <- problem_codes(problems_caused_by(problems_of(poor), c("density", "search", "draws")))
+  expect_gt(length(kept), 0)
+  expect_setequal(problem_codes(problems_of(as_samples(poor))), kept)
+})
+
+test_that("the shared logs and CmdStan files have their right outcomes", {
+  for (name in c("beast.log", "mrbayes.p")) {
+    found <- unlist(minima(as_samples(shared_file("inputs", name)))$state)
+    expect_equal(round(sort(unname(found))), c(-3, 3))
+  }
+  expect_length(as_samples(shared_file("inputs", "warmup_no_adapt.csv"))$energy, 200)
+  expect_refusal(as_samples(shared_file("inputs", "still_warming_up.csv")), "during warm-up")
+  expect_refusal(as_samples(shared_file("inputs", "variational.csv")), "not draws from the posterior")
+})

@@ -1,0 +1,37 @@
+test_that("a real Stan fit gives the right names, starts, draws and log Z, and other data are refused", {
+  skip_on_cran()
+  skip_if_not_installed("rstan")
+  model <- awkward_stan_model()
+  data <- list(centre = 2, shift = -5, limit = 100, K = 0)
+  fitted <- function(data, ...) suppressWarnings(rstan::sampling(model, data, seed = 7, refresh = 0, ...))
+  path <- withr::local_tempfile(fileext = ".csv")
+  fit <- fitted(data, chains = 1, iter = 1300, warmup = 300, sample_file = path)
+  stan <- as_target(fit, data = data)
+
+  centres <- c("a[1,2]" = 12, "a[2,1]" = 21, "a[1,3]" = 13, "m[1,2]" = -12, "m[2,1]" = -21, sigma_free = 1, mu = 2)
+  starts <- stats::setNames(colMeans(stan$landmarks), names(stan$init))
+  expect_near(starts[names(centres)], centres, 1 / sqrt(nrow(stan$landmarks)))
+
+  for (x in list(as.matrix(fit), path, fit)) {
+    draws <- as_samples(x, target = stan)
+    expect_equal(draws$states[, "sigma_free"], log(c(as.matrix(fit, "sigma"))), tolerance = 1e-5)
+  }
+  found <- evidence(draws)
+  expect_near(found$log_z, data$shift, found$se)
+
+  stored <- unserialize(serialize(fit, NULL))
+  expect_equal(energy(as_target(stored, data = data), stan$init), energy(stan, stan$init))
+  for (own in list(fit, stored)) {
+    for (change in list(list(centre = 2.1), list(shift = 0), list(K = 1))) {
+      expect_refusal(as_target(own, data = utils::modifyList(data, change)), "not the data of this fit")
+    }
+  }
+  moved <- as_target(suppressMessages(fitted(replace(data, "centre", 4), chains = 0)))
+  expect_refusal(as_samples(fit, target = moved), "not the energy of `target`")
+  fixed <- fitted(data, chains = 1, iter = 10, algorithm = "Fixed_param")
+  expect_refusal(as_samples(fixed), "not draws from the posterior")
+
+  throwing <- as_target(suppressMessages(fitted(replace(data, "limit", 0), chains = 0)))
+  tree <- expect_caution(sublevel_tree(as_samples(fit, target = throwing)), "generated quantities fail")
+  expect_equal(minima(tree)$constrained[[1]][c("mu", "sigma")], c(mu = 2, sigma = NA), tolerance = 1e-3)
+})
