@@ -15,7 +15,7 @@ user_globals <- function(shared) {
     fresh
   }
   while (length(waiting) > 0) {
-    waiting <- Filter(is_new, Filter(function(x) !is.atomic(x) || is.object(x), waiting))
+    waiting <- Filter(is_new, Filter(function(x) !is.atomic(x) || !is.null(attributes(x)), waiting))
     waiting <- do.call(c, lapply(unname(waiting), reachable_from, found))
     if (length(waiting) == 0) waiting <- workspace_methods(found)
   }

@@ -63,7 +63,7 @@ test_that("CmdStan's warm-up is left out, and its other methods are refused", {
   draws <- two_mode_draws(300)
   rows <- c("lp__,accept_stat__,mu", as_rows(draws$lp, 0.9, draws$x))
   settings <- function(saved, thin) {
-    paste("#", c("method = sample (Default)", "  num_warmup = 100", paste(c("save_warmup =", "thin ="), c(saved, thin))))
+    paste("#", c("method", "  num_warmup", "save_warmup", "thin"), "=", c("sample (Default)", 100, saved, thin))
   }
   expect_equal(c(read_back(c(settings(1, 1), rows))$states), draws$x[-(1:100)])
   expect_equal(c(read_back(c(settings("true", 3), rows))$states), draws$x[-(1:34)])

@@ -32,6 +32,7 @@ test_that("a real Stan fit gives the right names, starts, draws and log Z, and o
   expect_refusal(as_samples(fixed), "not draws from the posterior")
 
   throwing <- as_target(suppressMessages(fitted(replace(data, "limit", 0), chains = 0)))
-  tree <- expect_caution(sublevel_tree(as_samples(fit, target = throwing)), "generated quantities fail")
+  heard <- capture_warnings(tree <- sublevel_tree(as_samples(fit, target = throwing)))
+  expect_match(heard, "generated quantities fail")
   expect_equal(minima(tree)$constrained[[1]][c("mu", "sigma")], c(mu = 2, sigma = NA), tolerance = 1e-3)
 })
