@@ -10,8 +10,8 @@ user_globals <- function(shared) {
   # Holding what was seen keeps its address from being used again.
   is_new <- function(x) {
     address <- rlang::obj_address(x)
-    fresh <- is.null(seen[[address]])
-    seen[[address]] <- list(x)
+    fresh <- !exists(address, seen)
+    assign(address, x, seen)
     fresh
   }
   while (length(waiting) > 0) {
@@ -81,15 +81,15 @@ strings_in <- function(code) {
 # A call passes over variables that are not functions, so the search goes on to the first function.
 values_named <- function(name, home, found) {
   values <- list()
-  while (!identical(home, emptyenv()) && !identical(home, baseenv())) {
+  while (!identical(home, emptyenv())) {
     if (exists(name, home, inherits = FALSE)) {
       label <- environmentName(home)
       if (startsWith(label, "package:")) found$packages <- union(found$packages, sub("package:", "", label))
-      if (!identical(home, globalenv()) && (!travels(home) || startsWith(label, "imports:"))) break
+      if (of_package(home)) break
       value <- bound_value(name, home)
       if (length(values) == 0 || is.function(value)) {
         values <- c(values, list(value))
-        if (on_search_path(home) && !name %in% names(found$values)) found$values[name] <- list(get(name, home))
+        note_global(name, value, home, found)
       }
       if (is.function(value)) break
     }
@@ -98,8 +98,13 @@ values_named <- function(name, home, found) {
   values
 }
 
-on_search_path <- function(home) {
-  any(vapply(seq_along(search()), function(i) identical(as.environment(i), home), NA))
+of_package <- function(home) {
+  !identical(home, globalenv()) && (!travels(home) || startsWith(environmentName(home), "imports:"))
+}
+
+note_global <- function(name, value, home, found) {
+  attached <- any(vapply(seq_along(search()), function(i) identical(as.environment(i), home), NA))
+  if (attached && !name %in% names(found$values)) found$values[name] <- list(value)
 }
 
 # No code names an S3 method. Those of the workspace are sent if their generic or their class was met.

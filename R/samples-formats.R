@@ -129,7 +129,7 @@ table_samples <- function(table, energy = NULL, temperature = 1, chain = NULL, l
     )
   }
   # A target of Stan's must agree with lp__. Any other may be on a scale without Stan's Jacobian.
-  known_sign <- is.null(energy) && !is.null(columns) && (is.null(target) || !is.null(target[["constrain"]]))
+  known_sign <- all(is.null(energy), !is.null(columns), is.null(target) || !is.null(target[["constrain"]]))
   if (known_sign) given$energy <- -rowSums(check_rows(table[columns$density], "the draws"))
   own <- if (is.null(variables)) {
     !grepl("__$|^[.](chain|iteration|draw|log_weight)$", names(table)) &

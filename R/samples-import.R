@@ -109,7 +109,7 @@ imported_states <- function(x, target, choose) {
 }
 
 imported_energy <- function(energy, states, target, weighted = FALSE) {
-  if (is.null(energy) && is.null(target)) {
+  if (all(is.null(energy), is.null(target))) {
     fail("The energies of the draws are missing.", "Give `energy` (minus the log density), or `target`.")
   }
   if (is.null(energy)) {
@@ -127,7 +127,7 @@ imported_energy <- function(energy, states, target, weighted = FALSE) {
   gap <- energies(target, states[rows, , drop = FALSE]) - energy[rows]
   fits <- function(gap) isTRUE(diff(range(gap)) < energy_slack(energy[rows]))
   # Nested samplers leave the prior out of the energy.
-  of_likelihood <- weighted && !is.null(target[["log_prior"]])
+  of_likelihood <- all(weighted, !is.null(target[["log_prior"]]))
   if (!fits(gap) && (!of_likelihood || !fits(gap + log_priors(target, states[rows, , drop = FALSE])))) {
     fail(
       "`energy` is not the energy of `target`, even up to a constant.",
