@@ -96,8 +96,14 @@ resume_job <- function(job) {
     )
   }
   check_version(saved, "The checkpoint")
-  # Later releases may have more settings, and targets more fields.
-  same <- function(old, new) identical(old, if (rlang::is_dictionaryish(old) && is.list(new)) new[names(old)] else new)
+  # Later releases may have more settings, and targets more fields and a later format.
+  same <- function(old, new) {
+    if (!rlang::is_dictionaryish(old) || !is.list(new)) {
+      return(identical(old, new))
+    }
+    fields <- setdiff(names(old), "format_version")
+    identical(old[fields], new[fields])
+  }
   old <- saved$identity$settings
   differing <- names(old)[!mapply(same, old, job$identity$settings[names(old)])]
   if (any(differing %in% c("x", "target")) || !isTRUE(all.equal(saved$identity$probes, job$identity$probes, 1e-9))) {

@@ -35,7 +35,7 @@ may be left out if there is a \code{target}.}
 to a constant.}
 
 \item{log_volume}{\code{NULL}, or the log of the absolute volume that each draw stands for. This also
-gives the normalising constant.}
+gives the normalising constant. For the prior masses of nested sampling, see \link{imported_draws}.}
 
 \item{target}{\code{NULL}, or the \code{modescape_target} that the draws came from. It makes trees exact
 and volumes absolute.}
@@ -54,6 +54,10 @@ they cover. \code{as.data.frame()} gives a row per draw, with its \code{log_weig
 Draws from several temperatures get their volumes from the density-of-states iteration without
 bins, also known as MBAR. Standard errors come from 32 batches of consecutive draws, so keep the
 draws of each chain in their order.
+
+Columns that count the rows or repeat the energy are left out, with a message. Without a \code{target}, the
+samples are flagged if the energy rises where the draws are dense, or has too few digits. Samples taken
+from a result keep its flags.
 }
 \examples{
 set.seed(1)

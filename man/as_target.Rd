@@ -32,7 +32,8 @@ The model's own density and gradient are used.
 
 A state is the unconstrained parameters, on which Stan samples. Minima are also shown on the
 constrained scale: \code{\link[=minima]{minima()}} has a column \code{constrained}, and printed tables and
-\link[=exported_results]{exported draws} use it.
+\link[=exported_results]{exported draws} use it. Where the model's generated quantities throw, rstan cannot give
+that scale, and it is \code{NA}, with a warning. A coordinate whose parameter has a constraint has \verb{_free} in its name.
 
 The density includes the Jacobian of the constraints. So masses and log Z belong to the posterior, but a
 minimum is a mode of the unconstrained density: it is not where \code{rstan::optimizing()} stops, and the number
@@ -40,7 +41,8 @@ of modes may differ. Statements with \code{~} drop constants, which shifts every
 compare models, write \verb{target += normal_lpdf(...)} throughout, with proper priors.
 
 A fit holds its model only in the session that made it. Given \code{data}, the target makes the model again
-after \code{readRDS()} and on workers; without, it runs in this process alone.
+after \code{readRDS()} and on workers; without, it runs in this process alone. Data that give
+another density than the fit's are refused.
 }
 
 \section{TMB}{

@@ -10,11 +10,11 @@
 \usage{
 target_rastrigin(dim = 4, a = 2)
 
-target_normal_mixture(means, sd = 1, weights = 1)
+target_normal_mixture(means, sd = 1, weights = 1, ..., starts = TRUE)
 
-target_t_location(y, df)
+target_t_location(y, df, ..., starts = TRUE)
 
-target_exp_regression(y, x, prior_sd = 10)
+target_exp_regression(y, x, prior_sd = 10, ..., starts = TRUE)
 }
 \arguments{
 \item{dim}{Whole number of coordinates.}
@@ -26,6 +26,11 @@ target_exp_regression(y, x, prior_sd = 10)
 \item{sd}{Positive numbers: one standard deviation, or one for each component.}
 
 \item{weights}{Positive numbers: one, or one for each component. They are scaled to sum to 1.}
+
+\item{...}{Must be empty.}
+
+\item{starts}{States to search for modes from, as in \code{\link[=target]{target()}}. \code{TRUE} takes those that the model
+suggests: the means, the observations, or \code{init} with its labels swapped. \code{NULL} gives no help.}
 
 \item{y}{For \code{target_t_location()}, a numeric matrix with an observation in each row. For
 \code{target_exp_regression()}, a vector of non-negative responses.}

@@ -10,22 +10,61 @@ diagnose_run(x)
 \item{x}{Samples, a tree or a landscape.}
 }
 \value{
-A list with \code{ok}, \code{problems} (sentences with a remedy) and \code{evaluations}. For the
-landscape of a target, also the number of \code{runs}, and the estimates \code{unseen_minima} and
-\code{unseen_mass}; otherwise those are \code{NA}.
+A list with \code{ok}, \code{evaluations} and \code{problems} (sentences with a remedy). In the order of
+those are their \code{codes}, which will not change, and lists of their \code{figures} and of the quantities
+that each puts in doubt (\code{doubts}). For the landscape of a target, it also has the number of \code{runs},
+and the estimates \code{unseen_minima} and \code{unseen_mass}; otherwise those are \code{NA}.
 }
 \description{
-A run is not \code{ok} if, among other things: the budget ran out; independent searches found
-different modes, or modes were still turning up late; the errors are large; chains did not move
-between the modes, or drifted; the temperatures of a ladder do not overlap; or the density is
-\code{NaN} beside real mass. For samples, this builds their \code{\link[=sublevel_tree]{sublevel_tree()}}, to see how the chains
-moved between its branches.
+A run is \code{ok} if it has none of the problems that are listed below. For samples, this builds their
+\code{\link[=sublevel_tree]{sublevel_tree()}}, to see how the chains moved between its branches.
 }
 \details{
+A result that is made from another keeps each of its problems until the cause has gone. Functions
+that return plain numbers or the objects of other packages warn of them instead.
+
 What is still unseen is estimated from the minima that only one search found, by the rules of
 Chao and of Good and Turing. That covers minima as easy to find as those. No finite run can
-prove that nothing was missed.
+prove that nothing was missed. In a discrete space that was not listed whole, the number has no
+basis and is \code{NA}, and the mass is a rough upper bound.
 }
+\section{Codes}{
+
+\itemize{
+\item \code{undefined}: The log density was \code{NaN} or \code{NA} beside real mass. In doubt: log Z, masses.
+\item \code{search_cut_short}: The budget ran out during the search for minima. In doubt: minima, log Z, masses.
+\item \code{too_many_minima}: The search met more minima than can be listed. In doubt: minima, log Z, masses.
+\item \code{searches_disagree}: Minima that matter were found by only one of the searches. In doubt: minima, log Z, masses.
+\item \code{saddles_cut_short}: The budget ran out during the search for saddles. In doubt: barriers.
+\item \code{descent_unfinished}: A descent did not come to rest. In doubt: minima.
+\item \code{untraced_mass}: Part of the mass belongs to no listed minimum. In doubt: masses.
+\item \code{unvisited_mode}: A minimum that may hold real mass has no draws. In doubt: log Z, masses.
+\item \code{poor_proposal}: The fitted proposal is too unlike the density. In doubt: log Z, masses.
+\item \code{imprecise}: There are too few effective draws for the errors to be reliable. In doubt: log Z, masses.
+\item \code{plateau_unfinished}: A descent did not come to rest, or its plateau is too large to search. In doubt: minima.
+\item \code{no_path}: No path was found between some minima. In doubt: barriers.
+\item \code{unlisted_minima}: Minima beyond those that can be listed hold real mass. In doubt: minima.
+\item \code{no_draws}: The budget ran out before any draw was made. In doubt: log Z, masses.
+\item \code{lowest_seen_once}: The lowest energy was reached at most once. In doubt: minima, log Z, masses.
+\item \code{listed_states_missed}: The chains seldom met the states whose mass is known. In doubt: log Z.
+\item \code{ladder_gap}: The temperatures that \code{landscape()} chose share too few energies. In doubt: log Z, masses.
+\item \code{runs_disagree}: Independent runs differ by more than their errors. In doubt: log Z, masses.
+\item \code{no_overlap}: Neighbouring temperatures share too few energies. In doubt: log Z, masses.
+\item \code{few_draws}: The chains are too short to be split into batches. In doubt: log Z, masses.
+\item \code{drift}: The energy of a chain has a trend. In doubt: log Z, masses.
+\item \code{too_hot}: A chain is so hot that its density is improper. In doubt: log Z, masses.
+\item \code{never_moved}: A chain stayed at its start. In doubt: log Z, masses.
+\item \code{weights_unsettled}: The weights of the cells were still changing. In doubt: log Z, masses.
+\item \code{few_crossings}: The chains seldom crossed a barrier with mass on both sides. In doubt: log Z, masses.
+\item \code{chains_disagree}: Chains of one distribution stayed by different minima. In doubt: log Z, masses.
+\item \code{only_ratios}: The volumes of the draws are known only up to a factor. In doubt: log Z.
+\item \code{tpa_chains_disagree}: In \code{\link[=tpa]{tpa()}}, two unrelated chains took different numbers of steps. In doubt: log Z.
+\item \code{energy_sign}: The energy of imported draws rises where they are dense. In doubt: log Z, masses, barriers, minima.
+\item \code{few_digits}: The energies of imported draws were rounded too coarsely. In doubt: masses, barriers, minima.
+\item \code{uncoded}: The result was stored before problems had codes. Its sentence says what is wrong. In doubt: log Z, masses, barriers, minima.
+}
+}
+
 \examples{
 set.seed(1)
 diagnose_run(landscape(target_rastrigin(2)))

@@ -44,7 +44,11 @@ checks of convergence mean nothing: use \code{\link[=diagnose_run]{diagnose_run(
 labels. Heights are energies above the lowest minimum, and branch lengths are differences of energy.
 Parts that never join meet a little above everything else, with a warning.
 
+A valid \code{phylo} has two tips or more, so \code{as.phylo()} refuses a single minimum.
+
 \code{generics::tidy()} gives the table of a result, and \code{generics::glance()} one row that sums it up.
+
+All of these warn if the result has problems, except where the row has a column \code{ok}.
 }
 \examples{
 set.seed(1)

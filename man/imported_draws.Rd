@@ -30,7 +30,7 @@
 \method{as_samples}{stanfit}(x, energy = NULL, ...)
 }
 \arguments{
-\item{x}{The draws; or the names of CSV files, each with one chain or with a column \code{.chain}.}
+\item{x}{The draws; or the names of CSV files or logs, each with one chain or with a column \code{.chain}.}
 
 \item{energy}{\code{NULL}; the name of a column that holds minus the log density; or numbers, as in
 \code{\link[=as_samples]{as_samples()}}.}
@@ -53,19 +53,30 @@ A \code{modescape_samples}.
 \code{\link[=as_samples]{as_samples()}} reads \code{posterior} draws, \code{coda} chains, \code{rstan} fits, CmdStan's CSV files and data frames.
 The energy is minus the column \code{lp__}, unless it is given. Chains keep their labels, and weights in
 \code{.log_weight} are used. The states are all other columns, except those whose names end in two
-underscores and \code{.iteration} and \code{.draw}.
+underscores, \code{.iteration} and \code{.draw}, and any that count the rows or repeat the energy.
 }
 \details{
+The logs of BEAST, RevBayes and MrBayes are read too. Their log density is \code{posterior} (or \code{joint}), or
+\code{LnL + LnPr}; the counter, likelihoods and prior are not coordinates. They do not mark their burn-in, so
+remove it first. The output of Stan's variational methods, optimisers and \code{fixed_param} is refused.
+
 A file may be compressed, and may have a byte-order mark, comments, blank lines, and semicolons or
 tabs with decimal commas. Warm-up draws are left out. So is a last line that is cut off, with a warning.
 
 Stan's \code{lp__} is the log density of its unconstrained parameters, less constants. So masses are right,
 but minima are those of that density, and there is no log Z; see \code{\link[=as_target]{as_target()}}. Chains that stay in
-different modes do not tell their masses, and trees warn of that.
+different modes do not tell their masses, and trees warn of that. With \code{target = as_target(fit)}, draws
+are taken to the unconstrained scale by the names of their columns. CmdStan prints 6 digits by default,
+which are too few once \code{lp__} reaches 10,000: give the \code{target}, or set \code{sig_figs}.
 
 For nested sampling, give \code{as_samples()} the points, minus their log likelihoods as \code{energy}, and the log
 of the prior mass that each stands for as \code{log_volume}. The standard error then leaves out that of those
-masses, which the nested sampler reports.
+masses, which the nested sampler reports. With a \code{\link[=target_bayes]{target_bayes()}} as \code{target}, the prior counts once.
+
+dynesty's \code{logvol} is cumulative: the log of the prior mass that is left inside each point's contour. A
+point's own mass is the difference, \code{log(-diff(exp(c(0, logvol))))}, or without underflow
+\code{before + log(-expm1(logvol - before))} with \code{before <- c(0, head(logvol, -1))}. To repeat dynesty's own
+quadrature, give \code{logwt - logl}.
 }
 \examples{
 set.seed(1)

@@ -21,8 +21,9 @@ A sampler saves its chains. A landscape saves the values of the density, from wh
 steps; that of a built-in discrete target is saved only when it is done. Annealing saves each round of
 restarts, and TPA each block of runs.
 
-If a worker dies or the file cannot be written, the work so far goes to a temporary file, which the
-error names.
+If a worker dies or the file cannot be written, the work so far goes to a file in
+\code{tools::R_user_dir("modescape", "cache")}, which the error names. Each such rescue deletes those that are
+over 30 days old.
 }
 
 \section{Clusters}{
@@ -33,8 +34,13 @@ a landscape, the \code{runs} of a sampler, the \code{chains} of \code{\link[=sam
 and the runs of TPA. This is how a target written in R uses several cores. The result does not depend
 on the plan.
 
-Every worker needs modescape. Global variables and packages that your functions use are sent along,
-and \code{\link[=target_cpp]{target_cpp()}} compiles once on each worker. The workers share the \code{threads}.
+Every worker needs modescape. The global variables, S3 methods and packages that your functions use are
+sent along, also through lists and environments, and \code{\link[=target_cpp]{target_cpp()}} compiles once on each worker. The
+workers share the \code{threads}.
+
+Native pointers, options and files are not sent. So before it works, each worker evaluates the density and
+its gradient at a few states. If its values differ from the caller's, or the target holds a native pointer,
+the run goes on in the calling process, with a warning.
 }
 
 \examples{

@@ -21,7 +21,8 @@ barriers(x)
 \item \code{id}, \code{energy}, and \code{state} (a list).
 \item \code{mass}, \code{mass_se}: the probability of the domain of attraction, which is the set of states
 that reach this minimum by steepest descent. The error covers doubtful domain labels too,
-except in a tree made from draws alone.
+except in a tree made from draws alone. In a discrete space, a state whose descent ties shares
+its mass evenly among the ways down.
 \item \code{barrier}: the energy at which it joins an earlier row, or \code{Inf} if it never does. \code{joins} is
 the lowest minimum that it then reaches.
 \item \code{verified}: it is a minimum of the target, not just a low draw.

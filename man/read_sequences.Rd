@@ -4,16 +4,24 @@
 \alias{read_sequences}
 \title{Read sequences from a file}
 \usage{
-read_sequences(path, encoding = "UTF-8")
+read_sequences(path, encoding = "UTF-8", ..., dots = c("auto", "match", "gap"))
 }
 \arguments{
 \item{path}{String: the name of the file, which may hold up to 2 GB of text.}
 
 \item{encoding}{String: the encoding, if it is neither UTF-8 nor UTF-16 nor marked in the file.}
+
+\item{...}{Must be empty.}
+
+\item{dots}{String: whether a \code{.} is a \code{"match"} with the first sequence or a \code{"gap"}. \code{"auto"} follows
+the format. Where that does not say, dots are matches if no base of the first sequence is spelled out
+again, gaps if most are or the first has dots itself, and otherwise an error.}
 }
 \value{
 A named character vector with a string for each sequence, in upper case. Gaps are \code{-}, and
-RNA has \code{T} for \code{U}. Ambiguous bases stay as they are, so positions are those of the file.
+RNA has \code{T} for \code{U}. Ambiguous bases stay as they are, so positions are those of the file, unless
+it excludes some: the attribute \code{excluded} then lists them. If the file declares data other than DNA
+or RNA, the attribute \code{datatype} names them, and models of DNA refuse them.
 }
 \description{
 Reads FASTA, PHYLIP or NEXUS, plain or compressed by gzip, and tells the format from the contents.
@@ -22,11 +30,13 @@ size, so one that is cut within a sequence only shows as unequal lengths in an a
 }
 \details{
 \itemize{
-\item FASTA: a name is the whole header line. Spaces are dropped, and \code{.} and \code{~} are gaps.
+\item FASTA: a name is the whole header line. Spaces are dropped, and \code{~} is a gap.
 \item PHYLIP: sequential or interleaved, with names of ten columns or names that end at a space. \code{.}
 repeats the first sequence.
-\item NEXUS: the first \code{DATA} or \code{CHARACTERS} block, with its own symbols for gaps, missing data and
-matches. Sets of bases, such as \code{{AG}}, become IUPAC codes.
+\item NEXUS: all \code{DATA} and \code{CHARACTERS} blocks, joined by the names of the taxa, each with its own symbols
+for gaps, missing data and matches. Sets of bases, such as \code{{AG}}, become IUPAC codes. The sites of
+\code{ELIMINATE}, a default \code{EXSET} or \code{EXCLUDE} are left out. Commands that weigh or order characters,
+or delete taxa, are not applied, and give a warning.
 }
 }
 \examples{

@@ -37,6 +37,9 @@ with the old draws, domain by domain, in proportion to their precision. The bran
 holds it and the higher minima that join it below its own barrier; that of the lowest minimum
 holds it alone.
 }
+\details{
+If the old draws failed a check, the new ones replace them. Problems of the search for minima stay.
+}
 \examples{
 set.seed(1)
 fit <- landscape(target_normal_mixture(c(0, 9), weights = c(1, 1e-4)))

@@ -11,7 +11,9 @@ target(
   lower = -Inf,
   upper = Inf,
   gradient = NULL,
-  vectorised = FALSE
+  vectorised = FALSE,
+  ...,
+  starts = NULL
 )
 }
 \arguments{
@@ -31,6 +33,11 @@ compared with finite differences at once. It saves many calls in many dimensions
 
 \item{vectorised}{\code{TRUE} if the functions take a matrix with a state in each row, and return a
 value (or a gradient) for each.}
+
+\item{...}{Must be empty. The arguments after it need their full names.}
+
+\item{starts}{\code{NULL}, or more states to search for modes from: a numeric matrix with one in each
+row, or a list. A mode that leaves no trace around it may not be found otherwise.}
 }
 \value{
 A \code{modescape_target}.

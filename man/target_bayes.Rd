@@ -13,7 +13,9 @@ target_bayes(
   lower = -Inf,
   upper = Inf,
   gradient = NULL,
-  vectorised = FALSE
+  vectorised = FALSE,
+  ...,
+  starts = NULL
 )
 }
 \arguments{
@@ -36,6 +38,11 @@ check against finite differences tells which it is.}
 
 \item{vectorised}{\code{TRUE} if the functions take a matrix with a state in each row, and return a
 value (or a gradient) for each.}
+
+\item{...}{Must be empty. The arguments after it need their full names.}
+
+\item{starts}{\code{NULL}, or more states to search for modes from: a numeric matrix with one in each
+row, or a list. A mode that leaves no trace around it may not be found otherwise.}
 }
 \value{
 A \code{modescape_target}.

@@ -10,7 +10,9 @@ target_cpp(
   data = list(),
   lower = -Inf,
   upper = Inf,
-  parameter = "x"
+  parameter = "x",
+  ...,
+  starts = NULL
 )
 }
 \arguments{
@@ -24,6 +26,11 @@ target_cpp(
 some coordinates of \code{init}.}
 
 \item{parameter}{String: the name of the state in \code{code}.}
+
+\item{...}{Must be empty. The arguments after it need their full names.}
+
+\item{starts}{\code{NULL}, or more states to search for modes from: a numeric matrix with one in each
+row, or a list. A mode that leaves no trace around it may not be found otherwise.}
 }
 \value{
 A \code{modescape_target}.

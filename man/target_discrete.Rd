@@ -41,6 +41,10 @@ set of states whose energies are equal up to rounding. One with no lower neighbo
 minimum. Any other drains through its lowest exit. To bound the cost, a plateau drains through
 each state's nearest exit instead if it has more than 50 states and about 8000 neighbours in all.
 
+Masses do not depend on that order: where several neighbours or exits tie, a state shares its mass
+evenly among them, so symmetric minima have equal masses. Where following every branch would cost
+too much, one is taken at random, and the errors of the masses allow for it.
+
 The barrier between two minima is the least, over all paths from neighbour to neighbour, of the
 highest energy on the path. It is exact where a flood from one side can list all the states below
 it. Elsewhere it is the top of some path, and \code{\link[=minima]{minima()}} marks it as an upper bound. A space that

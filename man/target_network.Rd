@@ -17,7 +17,8 @@ target_network(
 }
 \arguments{
 \item{data}{A data frame of at most 500 factor, character, logical or whole-number columns, with no
-missing value. A column may take 100 values, or 20 if they are numbers.}
+missing value. A column may take 100 values, or 20 if they are numbers. Or a \code{\link[=table]{table()}} of
+counts, or its data frame: a numeric column \code{Freq} says how often each row occurs, and is no variable.}
 
 \item{interventions}{\code{NULL}; or for each row, the number or name of the column that was fixed by
 experiment (0 or \code{NA} for none); or a logical matrix with a column for each variable, or with
@@ -54,11 +55,9 @@ for one node, and a reversal with new parents for both ends. \code{\link[=sample
 \code{\link[=sample_wang_landau]{sample_wang_landau()}} change one edge in a step, and the former has the paper's mixed jump.
 }
 \examples{
-passengers <- as.data.frame(Titanic)
-passengers <- passengers[rep(seq_len(32), passengers$Freq), 1:4]
 set.seed(1)
 backwards <- cbind("Survived", c("Class", "Sex", "Age"))
-fit <- landscape(target_network(passengers, forbidden = backwards))
+fit <- landscape(target_network(Titanic, forbidden = backwards))
 fit
 round(edge_probabilities(fit), 2)
 }

@@ -9,7 +9,8 @@ target_parsimony(alignment, gaps = c("missing", "state"))
 \arguments{
 \item{alignment}{Aligned DNA or RNA of 3 to 2000 taxa: a named character vector, as from
 \code{\link[=read_sequences]{read_sequences()}}, a character matrix, a \code{DNAbin} or a \code{phyDat}. An IUPAC code stands for any
-of its bases, and \code{N}, \code{X} and \verb{?} for any base.}
+of its bases, and \code{N}, \code{X} and \verb{?} for any base. Protein, morphology and a \code{phyDat} of
+another type than DNA are refused.}
 
 \item{gaps}{\code{"missing"} takes \code{-} for any base; \code{"state"} takes it for a fifth one.}
 }

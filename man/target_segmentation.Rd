@@ -25,7 +25,7 @@ isochores, the default gives way to a shorter sequence.}
 
 \item{alphabet}{Character vector of at most 32 single characters, or one string of them; any other
 character is missing data. \code{NULL} is A, C, G, T for what reads as DNA or RNA, and otherwise the
-characters of the sequence.}
+characters of the sequence. DNA with a stray character, such as \code{*}, is then an error.}
 
 \item{lambda}{Positive number: the prior's mean number of change points. Real chromosomes vary on
 every scale, so it takes a value such as \code{1e-50} to leave only long segments.}

@@ -5,12 +5,17 @@
 \alias{target_beta_binomial}
 \title{Built-in posteriors with a known evidence}
 \usage{
-target_two_spikes(dim = 20)
+target_two_spikes(dim = 20, ..., starts = TRUE)
 
 target_beta_binomial(successes, trials)
 }
 \arguments{
 \item{dim}{Whole number of coordinates.}
+
+\item{...}{Must be empty.}
+
+\item{starts}{States to search for modes from, as in \code{\link[=target]{target()}}. \code{TRUE} takes the two means. \code{NULL}
+gives no help, and in many dimensions the narrow spike is then missed.}
 
 \item{successes, trials}{Vectors of whole numbers, of one length.}
 }

@@ -12,7 +12,8 @@ write_bed(x, path, name = NULL)
 \item{path}{String: the file to write. One that exists is replaced.}
 
 \item{name}{String without spaces: the name of the sequence. \code{NULL} is the first word of its own
-name, or \code{"sequence"}.}
+name, or \code{"sequence"}. Readers skip lines that begin with \verb{#}, \code{track} or \code{browser}, so such a name
+is refused.}
 }
 \value{
 \code{path}, invisibly.
