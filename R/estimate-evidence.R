@@ -66,51 +66,6 @@ samples_evidence <- function(samples, problems) {
   new_evidence(total$estimate, standard_error(total$deviation), samples$sampler, problems)
 }
 
-anchor_evaluations <- 50000
-
-# The samples with absolute volumes, if they can be had. The error of the common factor joins the
-# design, so that every later sum carries it.
-absolute_samples <- function(samples, run = new_run(samples$seed), evaluations = anchor_evaluations) {
-  if (samples$absolute || is.null(samples$target)) {
-    return(samples)
-  }
-  kind_of(samples$target)$absolute(samples, run, evaluations)
-}
-
-bridged_samples <- function(samples, run, evaluations) {
-  anchor <- bridge_anchor(samples, run, evaluations)
-  samples$evaluations <- samples$evaluations + (anchor$evaluations %||% 0)
-  shifted_samples(samples, anchor)
-}
-
-shifted_samples <- function(samples, anchor) {
-  if (isTRUE(is.finite(anchor$shift))) {
-    samples$log_volume <- samples$log_volume + anchor$shift
-    samples$design$sensitivity <- sweep(samples$design$sensitivity, 2, anchor$deviation, "+")
-    samples$absolute <- TRUE
-  }
-  samples
-}
-
-# What to add to the log volumes, with its deviations; NULL if there is too little to go on.
-bridge_anchor <- function(samples, run, evaluations) {
-  weight <- weights_at(samples, 1)
-  if (effective_size(weight) < 5 * (ncol(samples$states) + 2) || evaluations < 4 * batch_count) {
-    return(NULL)
-  }
-  rows <- systematic_rows(weight, 20000)
-  input <- list(
-    states = samples$states[rows, , drop = FALSE], energy = samples$energy[rows],
-    batch = samples$design$batch[rows], batches = ncol(samples$design$counts), evaluations = evaluations
-  )
-  anchor <- run_core(core_anchor, input, next_run(run), samples$target)
-  own <- group_log_sums(samples, log_weights_at(samples, 1))
-  list(
-    shift = anchor$log_z - own$estimate, deviation = anchor$deviation - own$deviation[1, ],
-    evaluations = anchor$evaluations
-  )
-}
-
 #' @export
 print.modescape_evidence <- function(x, ...) {
   say_heading(x, x$method)

@@ -23,86 +23,32 @@ with_call_limit <- function(target, calls) {
   target
 }
 
-# The tree of any draws on a graph. The minima that the sampler met descend first.
-# Given `leaves`, it has only the minima that they descend to.
-graph_draws_tree <- function(samples, evaluations, run, leaves = NULL) {
-  target <- samples$target
-  check_moves(target)
-  evaluations <- evaluations %||% (kind_of(target)$evaluations(target) / 2)
-  seeds <- leaves %||% list(
-    states = rbind(samples$states[0, , drop = FALSE], samples$modes$states, samples$known_minima$states),
-    energy = c(samples$modes$energy, samples$known_minima$energy)
-  )
-  input <- c(
-    samples[c("states", "energy")], list(weight = weights_at(samples, 1), seeds = seeds, evaluations = evaluations)
-  )
-  input$only_seeds <- !is.null(leaves)
-  found <- run_core(core_graph_draws_tree, input, run, with_call_limit(target, evaluations))
-  tree <- flooded_tree(found, samples, samples$evaluations)
-  add_problems(tree, unsampled_problem(tree), crossing_problem(tree))
-}
-
-flooded_tree <- function(found, samples, evaluations) {
-  map <- found$tree
-  minima <- c(map$minima, map[c("verified", "plateau")], list(unbounded = logical(length(map$verified))))
-  tree <- new_tree(
-    samples, minima, map$merges, map$domain, "flood", evaluations + found$calls$evaluations,
-    boost = if (any(map$boost != 1)) map$boost
-  )
-  if (any(lengths(map$ties) > 0)) tree$ties <- map$ties
-  add_problems(tree, graph_tree_problems(map, tree), undefined_problem(found$calls, samples$target))
-}
-
-graph_tree_problems <- function(map, tree) {
-  masses <- domain_masses(tree, 1)
-  unverified <- which(!map$verified & (masses$mass > notable_mass | seq_along(map$verified) == 1))
-  c(
-    problem_if(length(unverified) > 0, "plateau_unfinished", ids = unverified),
-    problem_if(map$parted, "no_path"),
-    if (map$left_out == 0) rest_problem(tree),
-    problem_if(
-      map$left_out > 0 && !isTRUE(kind_of(tree$samples$target)$endless_minima) && masses$rest > 5 * notable_mass,
-      "unlisted_minima", listed = length(map$verified), share = masses$rest
-    )
-  )
-}
-
-# A minimum holds at least the mass of its own states.
-unsampled_problem <- function(tree) {
-  own <- log(tree$minima$plateau) - tree$minima$energy
-  mass <- drawn_masses(tree, 1)$mass
-  seen <- first_occurrence(tree$samples$states, tree$samples$target) == seq_along(tree$domain)
-  missed <- mass == 0 & own - log_sum_exp(c(own[mass == 0], -tree$samples$energy[seen])) > log(0.02)
-  problem_if(
-    any(missed) && tree$samples$sampler != "Enumeration" && length(seen) > 20 * sum(seen),
-    "unvisited_mode", energy = tree$minima$energy[missed]
-  )
-}
-
-flooding_problems <- function(found, tree) {
-  if (!found$sampled) {
-    return(problem("no_draws"))
+# The survey of a discrete space is one task. Here, a density written in R also saves its values.
+discrete_survey <- function(input, target, run) {
+  job <- run$job
+  step <- next_step(job)
+  if (kind_of(target)$slow && !is.null(job$path) && worker_count(target) == 0) {
+    target$log_density <- taped_density(target$log_density, job, step)
   }
-  c(
-    problem_if(found$lowest_hits < 2 && found$flood_depth < 30, "lowest_seen_once", hits = found$lowest_hits),
-    problem_if(!found$absolute, "listed_states_missed"),
-    problem_if(found$overlap < 10, "ladder_gap", overlap = found$overlap),
-    problem_if(runs_disagree(tree, found$batches_per_run), "runs_disagree")
-  )
+  found <- run_tasks(run, survey_graph, list(input = input, target = target), 1)[[1]]$found
+  job$steps[[step]] <- NULL
+  found
 }
 
-# An analysis of variance of the batches, for the domains whose errors matter.
-runs_disagree <- function(tree, batches_per_run) {
-  tree <- split_ties(tree, states = FALSE)
-  sums <- batch_sums(tree$samples, domain_weights(tree, 1), tree$domain + 1L, minimum_count(tree) + 1)
-  deviation <- rbind(sums$deviation - sums$total %o% colSums(sums$deviation), colSums(sums$deviation))
-  run <- (seq_len(ncol(deviation)) - 1) %/% batches_per_run
-  if (batches_per_run < 2 || max(run) == 0) {
-    return(FALSE)
-  }
-  deviation <- deviation[standard_error(deviation) > 0.001, , drop = FALSE]
-  between <- colSums(rowsum(t(deviation), run)^2) / batches_per_run
-  degrees <- c(max(run), length(run) - max(run) - 1)
-  ratio <- (between / degrees[1]) / ((rowSums(deviation^2) - between) / degrees[2])
-  any(stats::pf(ratio, degrees[1], degrees[2], lower.tail = FALSE) < 1e-4 / length(ratio))
+survey_graph <- function(shared, argument, run) {
+  list(paused = FALSE, found = run_core(core_graph_landscape, shared$input, run, shared$target))
 }
+
+# A graph has any number of minima that are too light to be drawn, and its runs share the flood, so
+# they cannot count the unseen. Their mass is at most that of the minima that are unlisted or were
+# found once, and of what no draw hit.
+graph_search_record <- function(found, tree) {
+  record <- search_record(found$found_by_run, tree)
+  record$unseen_minima <- NA_real_
+  bound <- domain_masses(tree, 1)$rest + record$rare_mass + missed_draws * draw_weight(tree, domain_weights(tree, 1))
+  record$unseen_mass <- if (found$sampled && record$runs > 1) min(1, bound) else NA_real_
+  record
+}
+
+# A set that expects this many draws gets none only once in twenty times.
+missed_draws <- 3

@@ -51,22 +51,6 @@ share_pieces <- function(pieces, helpers, shared, step, run) {
   })
 }
 
-# The survey of a discrete space is one task. Here, a density written in R also saves its values.
-discrete_survey <- function(input, target, run) {
-  job <- run$job
-  step <- next_step(job)
-  if (kind_of(target)$slow && !is.null(job$path) && worker_count(target) == 0) {
-    target$log_density <- taped_density(target$log_density, job, step)
-  }
-  found <- run_tasks(run, survey_graph, list(input = input, target = target), 1)[[1]]$found
-  job$steps[[step]] <- NULL
-  found
-}
-
-survey_graph <- function(shared, argument, run) {
-  list(paused = FALSE, found = run_core(core_graph_landscape, shared$input, run, shared$target))
-}
-
 # A value is used again only for the same state, which is known by its hash.
 taped_density <- function(log_density, job, step) {
   force(log_density)

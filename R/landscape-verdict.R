@@ -34,17 +34,3 @@ search_record <- function(found_by_run, tree) {
   if (runs == 1) record[c("unseen_minima", "unseen_mass")] <- NA_real_
   record
 }
-
-# A graph has any number of minima that are too light to be drawn, and its runs share the flood, so
-# they cannot count the unseen. Their mass is at most that of the minima that are unlisted or were
-# found once, and of what no draw hit.
-graph_search_record <- function(found, tree) {
-  record <- search_record(found$found_by_run, tree)
-  record$unseen_minima <- NA_real_
-  bound <- domain_masses(tree, 1)$rest + record$rare_mass + missed_draws * draw_weight(tree, domain_weights(tree, 1))
-  record$unseen_mass <- if (found$sampled && record$runs > 1) min(1, bound) else NA_real_
-  record
-}
-
-# A set that expects this many draws gets none only once in twenty times.
-missed_draws <- 3

@@ -61,24 +61,6 @@ landscape <- function(x, evaluations = NULL, runs = NULL, checkpoint = NULL, ...
   announce_problems(samples_landscape(samples, evaluations, new_run(samples$seed, threads, progress)))
 }
 
-# `known` minima are among the hints of every search.
-target_landscape <- function(target, evaluations, runs, run, known = NULL) {
-  start_energy(target, target$init)
-  input <- list(
-    evaluations = evaluations - 1, runs = runs %||% 0,
-    hints = search_hints(target, min(2000, evaluations %/% 50))
-  )
-  if (!is.null(known)) {
-    input$hints <- lapply(c(input$hints, list(NULL))[seq_len(max(1, length(input$hints)))], function(own) {
-      list(states = rbind(known, own$states))
-    })
-  }
-  found <- journaled_survey(input, target, run)
-  tree <- weighed_tree(found, target, run, 1)
-  search <- search_record(found$found_by_run, tree)
-  new_landscape(tree, c(search_problem(search), weighing_problems(found, tree)), search)
-}
-
 samples_landscape <- function(samples, evaluations, run) {
   before <- samples$evaluations
   samples <- absolute_samples(samples, run, min(anchor_evaluations, (evaluations %||% Inf) %/% 4))
@@ -91,34 +73,6 @@ samples_landscape <- function(samples, evaluations, run) {
     graph_tree(samples, defaults$neighbours, defaults$min_depth, defaults$significance, run)
   }
   new_landscape(finish_tree(samples, rough, TRUE, evaluations, run))
-}
-
-# The tree of a survey that made its own draws.
-weighed_tree <- function(found, target, run, evaluations) {
-  inside <- which(found$draws$energy < Inf)
-  if (length(inside) == 0) {
-    # The budget paid for no draws. The minima stand in, as one batch, so that errors are unknown.
-    found$draws <- found$minima$points
-    inside <- seq_along(found$draws$energy)
-    found$log_volume <- found$minima$log_mass + found$draws$energy
-    found$design <- plain_design(rep(1L, length(inside)))
-    found$labels <- list(domain = inside)
-  }
-  samples <- new_samples(
-    found$draws, found$log_volume, found$design, "Bridge sampling across domains", target,
-    absolute = TRUE, seed = run$seed, evaluations = evaluations + found$calls$evaluations,
-    improper_above = found$hottest, known_minima = found$minima$points
-  )
-  keep_tree_draws(surveyed_tree(found, samples, "survey", evaluations), inside)
-}
-
-keep_tree_draws <- function(tree, rows) {
-  tree$samples <- keep_draws(tree$samples, rows)
-  tree$domain <- tree$domain[rows]
-  tree["boost"] <- list(tree$boost[rows])
-  tree$misjudged$draw <- match(tree$misjudged$draw, rows)
-  tree$misjudged <- take_rows(tree$misjudged, !is.na(tree$misjudged$draw))
-  tree
 }
 
 new_landscape <- function(tree, problems = NULL, search = NULL) {

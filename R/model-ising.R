@@ -64,3 +64,13 @@ check_spins <- function(states, target, name) {
   }
   matrix(as.double(unlist(states)), length(states), byrow = TRUE)
 }
+
+# The recorded modes of a space in which no barriers are sought.
+unjoined_tree <- function(samples) {
+  rank <- order(samples$modes$energy)
+  minima <- c(
+    take_rows(samples$modes, rank), list(verified = rep(TRUE, length(rank)), unbounded = logical(length(rank)))
+  )
+  merges <- list(from = integer(), to = integer(), energy = numeric(), exact = logical())
+  new_tree(samples, minima, merges, match(samples$mode, rank, nomatch = 0L), "recorded", samples$evaluations)
+}

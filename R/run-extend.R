@@ -94,25 +94,3 @@ extend_landscape <- function(old, evaluations, run) {
   }
   pool_landscapes(old, target_landscape(target, max(2, evaluations), NULL, run, old$minima$states))
 }
-
-pool_landscapes <- function(old, new) {
-  spread <- spread_of(rbind(new$minima$states, typical_states(new)$states))
-  renumbered <- vapply(seq_len(minimum_count(old)), function(id) {
-    apart <- colSums(abs(t(new$minima$states) - old$minima$states[id, ]) / spread)
-    if (min(apart) < 0.01) which.min(apart) else NA_integer_
-  }, 0L)
-  new$evaluations <- new$evaluations + old$evaluations
-  lasting <- problems_caused_by(c(problems_of(old), problems_of(new)), "density")
-  sound <- function(x, causes) length(problems_caused_by(problems_of(x), causes)) == 0
-  # Draws that were sorted into other domains are of no use.
-  same_minima <- setequal(renumbered, seq_len(minimum_count(new)))
-  mendable <- c("search", "draws", "tree")
-  if (sound(old, mendable) && !sound(new, if (same_minima) "draws" else mendable)) {
-    fail("So few evaluations add nothing to this landscape.", "Allow at least as many as it took.")
-  }
-  if (!same_minima || !sound(old, mendable)) {
-    return(new_landscape(new, lasting, new$search))
-  }
-  pooled <- with_problems(pool_trees(old, new, renumbered, integer()), lasting)
-  new_landscape(pooled, c(problems_caused_by(problems_of(new), "tree"), rest_problem(pooled)), old$search)
-}

@@ -56,12 +56,3 @@ graph_cells <- function(settings, target, outlook, run) {
   settings$adaptive_probability <- 0
   settings
 }
-
-# Every state has volume 1, so the states that come up again give the common factor of the volumes.
-recurring_samples <- function(samples, run, evaluations) {
-  if (!has_moves(samples$target)) {
-    return(samples)
-  }
-  input <- samples[c("states", "energy", "log_volume", "design")]
-  shifted_samples(samples, run_core(core_recurrence, input, run, samples$target))
-}

@@ -69,19 +69,3 @@ check_levels <- function(energy_levels, chains) {
     reject("`energy_levels`", paste("at most", most_chains, "numbers"), energy_levels)
   }
 }
-
-# A normal density's mean energy rises by half its dimension per unit of temperature. Levels that
-# follow it have gaps in proportion to the temperatures, as the paper advises.
-continuous_energy_ladder <- function(target, temperatures, levels, chains, outlook, run) {
-  dimension <- length(target$init)
-  slope <- dimension / 2
-  if (is.null(temperatures) && is.null(levels)) {
-    temperatures <- geometric_ladder(top_temperature(outlook, dimension), dimension, chains)
-  }
-  if (is.null(temperatures)) {
-    top <- min(1 + diff(range(levels)) / slope, 1 + 0.55 * (outlook$hottest - 1))
-    temperatures <- geometric_ladder(top, dimension, length(levels))
-  }
-  levels <- levels %||% (outlook$lowest - 0.01 + slope * (temperatures - temperatures[1]))
-  list(temperatures = temperatures, energy_levels = levels)
-}

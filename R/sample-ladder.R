@@ -2,23 +2,6 @@
 
 most_chains <- 1000
 
-# Hot enough that the typical energy of the top chain reaches the highest barrier, but well short of
-# the temperature at which the density stops being integrable.
-top_temperature <- function(outlook, dimension) {
-  wanted <- max(10, outlook$barrier / (1 + dimension / 2))
-  min(wanted, 1 + 0.55 * (outlook$hottest - 1), 1e4)
-}
-
-# Neighbours of a normal density then swap about two times in three.
-geometric_ladder <- function(top, dimension, chains = NULL) {
-  chains <- chains %||% min(64, max(2, ceiling(1 + 1.14 * sqrt(dimension) * log(top))))
-  top^seq(0, 1, length.out = chains)
-}
-
-continuous_ladder <- function(target, outlook, chains) {
-  geometric_ladder(top_temperature(outlook, length(target$init)), length(target$init), chains)
-}
-
 # A finite set of states bears any heat, so there the top of a cooling schedule is a temperature too.
 finite_ladder <- function(temperatures, target) {
   if (is_discrete(target) && is.numeric(temperatures)) pmin(temperatures, 1e12) else temperatures

@@ -126,15 +126,6 @@ cell_samples <- function(found, recipe, target, run) {
   )
 }
 
-continuous_cells <- function(settings, target, outlook, run) {
-  settings$max_modes <- settings$max_modes %||% 100
-  settings$bands <- settings$bands %||% if (settings$max_modes > 0) 10 else 20
-  span <- max(10, outlook$barrier) + 2 + length(target$init) / 2
-  settings$band_width <- settings$band_width %||% (span / max(1, settings$bands - 1))
-  settings$small_gain <- settings$small_gain %||% 1e-4
-  settings
-}
-
 cell_diagnostics <- function(found, settings) {
   rows <- seq_len(length(found$modes$energy) + 1)
   c(

@@ -49,15 +49,3 @@ per_chain <- function(step_size, chains) {
   check_numbers(step_size, size = c(1, chains), optional = TRUE)
   if (!is.null(step_size)) rep_len(step_size, chains)
 }
-
-# A quick look at the landscape: how low it goes, how high its barriers are, and how hot a chain may
-# be. Without `search` it sees only the minimum below the start.
-continuous_outlook <- function(target, starts, n, search, run) {
-  target$init[] <- starts$states[1, ]
-  budget <- max(1000 * length(target$init), 10000, min(2 * n, 2e5))
-  input <- list(
-    evaluations = budget, effort = if (search) 0.3 else 0,
-    hints = if (search) search_hints(target, 200)
-  )
-  run_core(core_outlook, input, next_run(run), target)
-}

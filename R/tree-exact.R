@@ -47,16 +47,6 @@ recorded_tree <- function(samples, evaluations, run) {
   keep_minima(tree, sort(unique(recorded[recorded > 0])))
 }
 
-# The recorded modes of a space in which no barriers are sought.
-unjoined_tree <- function(samples) {
-  rank <- order(samples$modes$energy)
-  minima <- c(
-    take_rows(samples$modes, rank), list(verified = rep(TRUE, length(rank)), unbounded = logical(length(rank)))
-  )
-  merges <- list(from = integer(), to = integer(), energy = numeric(), exact = logical())
-  new_tree(samples, minima, merges, match(samples$mode, rank, nomatch = 0L), "recorded", samples$evaluations)
-}
-
 # The barriers between the minima that are `kept` stay what they were.
 keep_minima <- function(tree, kept) {
   component <- seq_len(minimum_count(tree))
@@ -74,8 +64,4 @@ keep_minima <- function(tree, kept) {
   tree$minima <- take_rows(tree$minima, kept)
   tree$domain <- match(tree$domain, kept, nomatch = 0L)
   tree
-}
-
-take_rows <- function(columns, rows) {
-  lapply(columns, function(column) if (is.matrix(column)) column[rows, , drop = FALSE] else column[rows])
 }

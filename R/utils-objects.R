@@ -45,3 +45,12 @@ tree_of <- function(x) {
   check_result(x)
   if (is_object(x, "tree")) x else sublevel_tree(x)
 }
+
+with_changes <- function(methods, ...) {
+  methods[...names()] <- list(...)
+  methods
+}
+
+take_rows <- function(columns, rows) {
+  lapply(columns, function(column) if (is.matrix(column)) column[rows, , drop = FALSE] else column[rows])
+}

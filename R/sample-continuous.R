@@ -1,0 +1,53 @@
+# A quick look at the landscape: how low it goes, how high its barriers are, and how hot a chain may
+# be. Without `search` it sees only the minimum below the start.
+continuous_outlook <- function(target, starts, n, search, run) {
+  target$init[] <- starts$states[1, ]
+  budget <- max(1000 * length(target$init), 10000, min(2 * n, 2e5))
+  input <- list(
+    evaluations = budget, effort = if (search) 0.3 else 0,
+    hints = if (search) search_hints(target, 200)
+  )
+  run_core(core_outlook, input, next_run(run), target)
+}
+
+# Hot enough that the typical energy of the top chain reaches the highest barrier, but well short of
+# the temperature at which the density stops being integrable.
+top_temperature <- function(outlook, dimension) {
+  wanted <- max(10, outlook$barrier / (1 + dimension / 2))
+  min(wanted, 1 + 0.55 * (outlook$hottest - 1), 1e4)
+}
+
+# Neighbours of a normal density then swap about two times in three.
+geometric_ladder <- function(top, dimension, chains = NULL) {
+  chains <- chains %||% min(64, max(2, ceiling(1 + 1.14 * sqrt(dimension) * log(top))))
+  top^seq(0, 1, length.out = chains)
+}
+
+continuous_ladder <- function(target, outlook, chains) {
+  geometric_ladder(top_temperature(outlook, length(target$init)), length(target$init), chains)
+}
+
+# A normal density's mean energy rises by half its dimension per unit of temperature. Levels that
+# follow it have gaps in proportion to the temperatures, as the paper advises.
+continuous_energy_ladder <- function(target, temperatures, levels, chains, outlook, run) {
+  dimension <- length(target$init)
+  slope <- dimension / 2
+  if (is.null(temperatures) && is.null(levels)) {
+    temperatures <- geometric_ladder(top_temperature(outlook, dimension), dimension, chains)
+  }
+  if (is.null(temperatures)) {
+    top <- min(1 + diff(range(levels)) / slope, 1 + 0.55 * (outlook$hottest - 1))
+    temperatures <- geometric_ladder(top, dimension, length(levels))
+  }
+  levels <- levels %||% (outlook$lowest - 0.01 + slope * (temperatures - temperatures[1]))
+  list(temperatures = temperatures, energy_levels = levels)
+}
+
+continuous_cells <- function(settings, target, outlook, run) {
+  settings$max_modes <- settings$max_modes %||% 100
+  settings$bands <- settings$bands %||% if (settings$max_modes > 0) 10 else 20
+  span <- max(10, outlook$barrier) + 2 + length(target$init) / 2
+  settings$band_width <- settings$band_width %||% (span / max(1, settings$bands - 1))
+  settings$small_gain <- settings$small_gain %||% 1e-4
+  settings
+}

@@ -1,0 +1,44 @@
+domain_weights <- function(tree, temperature) {
+  weight <- weights_at(tree$samples, temperature) * (tree$boost %||% 1)
+  weight / sum(weight)
+}
+
+# A minimum holds at least the mass of its own states, however few draws fell in its domain.
+domain_masses <- function(tree, temperature) {
+  masses <- drawn_masses(tree, temperature)
+  if (is.null(tree$minima$plateau) || !tree$samples$absolute) {
+    return(masses)
+  }
+  log_z <- log_sum_exp(log_weights_at(tree$samples, temperature))
+  own <- exp(log(tree$minima$plateau) - tree$minima$energy / temperature - log_z)
+  own <- own / max(1, sum(own))
+  spare <- pmax(c(masses$rest, masses$mass - own), 0)
+  if (sum(spare) > 0) spare <- spare * max(0, 1 - sum(own)) / sum(spare)
+  mass <- own + spare[-1]
+  with_changes(masses, mass = mass, mass_se = sqrt(masses$mass_se^2 + (mass - masses$mass)^2), rest = spare[1])
+}
+
+drawn_masses <- function(tree, temperature) {
+  count <- minimum_count(tree)
+  weight <- domain_weights(tree, temperature)
+  parts <- split_ties(tree, states = FALSE)
+  shares <- group_shares(parts$samples, domain_weights(parts, temperature), parts$domain + 1L, count + 1)
+  # Spot checks found this much weight under a wrong label, and the unchecked draws keep theirs.
+  wrong <- tree$misjudged
+  moved <- rep(weight[wrong$draw] * (wrong$stands_for - 1), 2)
+  doubt <- tapply(moved, factor(c(wrong$claimed, tree$domain[wrong$draw]), seq_len(count)), sum, default = 0)
+  # A domain with no draws may hold what its curvature suggests.
+  doubt <- doubt + ifelse(shares$estimate[-1] > 0, 0, laplace_shares(tree))
+  if (!is.null(tree$minima$plateau)) doubt <- doubt + graph_doubt(tree, weight)
+  # Listed states have only the error of rounding.
+  if (!is.null(tree$samples$listed)) doubt <- doubt + 1e-12 + 1e-10 * shares$estimate[-1]
+  list(
+    mass = shares$estimate[-1], mass_se = sqrt(shares$se[-1]^2 + as.vector(doubt)^2),
+    rest = shares$estimate[1], rest_se = shares$se[1]
+  )
+}
+
+laplace_shares <- function(tree) {
+  log_mass <- tree$minima$log_mass
+  if (is.null(log_mass)) numeric(minimum_count(tree)) else exp(log_mass - log_sum_exp(log_mass))
+}
