@@ -1,31 +1,31 @@
-anchor_evaluations <- 50000
+normaliser_evaluations <- 50000
 
 # The samples with absolute volumes, if they can be had. The error of the common factor joins the
 # design, so that every later sum carries it.
-absolute_samples <- function(samples, run = new_run(samples$seed), evaluations = anchor_evaluations) {
+absolute_samples <- function(samples, run = new_run(samples$seed), evaluations = normaliser_evaluations) {
   if (samples$absolute || is.null(samples$target)) {
     return(samples)
   }
-  kind_of(samples$target)$absolute(samples, run, evaluations)
+  model_of(samples$target)$absolute(samples, run, evaluations)
 }
 
 bridged_samples <- function(samples, run, evaluations) {
-  anchor <- bridge_anchor(samples, run, evaluations)
-  samples$evaluations <- samples$evaluations + (anchor$evaluations %||% 0)
-  shifted_samples(samples, anchor)
+  normaliser <- bridge_normaliser(samples, run, evaluations)
+  samples$evaluations <- samples$evaluations + (normaliser$evaluations %||% 0)
+  shifted_samples(samples, normaliser)
 }
 
-shifted_samples <- function(samples, anchor) {
-  if (isTRUE(is.finite(anchor$shift))) {
-    samples$log_volume <- samples$log_volume + anchor$shift
-    samples$design$sensitivity <- sweep(samples$design$sensitivity, 2, anchor$deviation, "+")
+shifted_samples <- function(samples, normaliser) {
+  if (isTRUE(is.finite(normaliser$shift))) {
+    samples$log_volume <- samples$log_volume + normaliser$shift
+    samples$design$sensitivity <- sweep(samples$design$sensitivity, 2, normaliser$deviation, "+")
     samples$absolute <- TRUE
   }
   samples
 }
 
 # What to add to the log volumes, with its deviations; NULL if there is too little to go on.
-bridge_anchor <- function(samples, run, evaluations) {
+bridge_normaliser <- function(samples, run, evaluations) {
   weight <- weights_at(samples, 1)
   if (effective_size(weight) < 5 * (ncol(samples$states) + 2) || evaluations < 4 * batch_count) {
     return(NULL)
@@ -35,11 +35,11 @@ bridge_anchor <- function(samples, run, evaluations) {
     states = samples$states[rows, , drop = FALSE], energy = samples$energy[rows],
     batch = samples$design$batch[rows], batches = ncol(samples$design$counts), evaluations = evaluations
   )
-  anchor <- run_core(core_anchor, input, next_run(run), samples$target)
+  normaliser <- run_core(core_anchor, input, next_run(run), samples$target)
   own <- group_log_sums(samples, log_weights_at(samples, 1))
   list(
-    shift = anchor$log_z - own$estimate, deviation = anchor$deviation - own$deviation[1, ],
-    evaluations = anchor$evaluations
+    shift = normaliser$log_z - own$estimate, deviation = normaliser$deviation - own$deviation[1, ],
+    evaluations = normaliser$evaluations
   )
 }
 

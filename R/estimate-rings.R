@@ -8,9 +8,9 @@ ring_edges <- function(samples) {
 
 # The importance weight of each draw from its own chain towards `temperature`.
 chain_log_weights <- function(samples, temperature) {
-  law <- samples$design$law
+  ensemble <- samples$design$law
   floors <- c(-Inf, (samples$ladder$energy_level %||% rep(-Inf, nrow(samples$ladder)))[-1])
-  pmax(samples$energy, floors[law]) / samples$ladder$temperature[law] - samples$energy / temperature
+  pmax(samples$energy, floors[ensemble]) / samples$ladder$temperature[ensemble] - samples$energy / temperature
 }
 
 # Errors are from the jackknife over batches.

@@ -49,7 +49,7 @@ check_returned <- function(value, size) {
 }
 
 apply_by_row <- function(f, states, rows, target = NULL, name = "`f`") {
-  decode <- kind_of(target)$decode
+  decode <- model_of(target)$decode
   row <- rows[1]
   withCallingHandlers(
     {

@@ -187,7 +187,7 @@ exported_chains <- function(x, n) {
   check_count(n, max = 1e8, optional = TRUE)
   announce_estimates(x)
   plain <- samples$ladder$temperature == 1
-  # Above its coldest chain, an equi-energy sampler flattens the law.
+  # Above its coldest chain, an equi-energy sampler flattens the density.
   if (!is.null(samples$ladder$energy_level)) plain <- plain & !duplicated(samples$ladder[["run"]] %||% (0 * plain))
   if (is.null(n) && !is.null(samples$chain) && any(plain)) {
     rows <- which(plain[samples$design$law])

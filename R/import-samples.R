@@ -152,12 +152,12 @@ check_chain <- function(chain, count) {
   rep_len(match(chain, unique(chain)), count)
 }
 
-# Each law's draws, chain after chain, are cut into batches; stuck chains then widen the errors.
-consecutive_batches <- function(law, chain) {
-  position <- integer(length(law))
-  position[order(law, chain)] <- sequence(tabulate(law))
-  size <- tabulate(law)
-  as.integer(((position - 1) * min(batch_count, max(size))) %/% size[law] + 1)
+# Each ensemble's draws, chain after chain, are cut into batches; stuck chains then widen the errors.
+consecutive_batches <- function(ensemble, chain) {
+  position <- integer(length(ensemble))
+  position[order(ensemble, chain)] <- sequence(tabulate(ensemble))
+  size <- tabulate(ensemble)
+  as.integer(((position - 1) * min(batch_count, max(size))) %/% size[ensemble] + 1)
 }
 
 tempered_samples <- function(draws, temperature, chain, target) {
@@ -168,17 +168,17 @@ tempered_samples <- function(draws, temperature, chain, target) {
       "Give each draw's `log_weight` instead."
     )
   }
-  law <- rep_len(match(temperature, temperatures), length(draws$energy))
-  chain <- chain %||% law
+  ensemble <- rep_len(match(temperature, temperatures), length(draws$energy))
+  chain <- chain %||% ensemble
   input <- list(
-    energy = draws$energy, law = law, batch = consecutive_batches(law, chain),
+    energy = draws$energy, law = ensemble, batch = consecutive_batches(ensemble, chain),
     temperatures = temperatures
   )
   volumes <- run_core(core_volumes, input)
   new_samples(
     draws, volumes$log_volume, volumes$design, "Imported draws", target,
     problems = overlap_problem(volumes$overlap), chain = chain,
-    ladder = data.frame(temperature = temperatures, draws = tabulate(law))
+    ladder = data.frame(temperature = temperatures, draws = tabulate(ensemble))
   )
 }
 

@@ -1,5 +1,5 @@
 # `known` minima are among the hints of every search.
-target_landscape <- function(target, evaluations, runs, run, known = NULL) {
+continuous_landscape <- function(target, evaluations, runs, run, known = NULL) {
   start_energy(target, target$init)
   input <- list(
     evaluations = evaluations - 1, runs = runs %||% 0,
@@ -10,14 +10,14 @@ target_landscape <- function(target, evaluations, runs, run, known = NULL) {
       list(states = rbind(known, own$states))
     })
   }
-  found <- journaled_survey(input, target, run)
-  tree <- weighed_tree(found, target, run, 1)
+  found <- journaled_landscape(input, target, run)
+  tree <- tree_with_masses(found, target, run, 1)
   search <- search_record(found$found_by_run, tree)
-  new_landscape(tree, c(search_problem(search), weighing_problems(found, tree)), search)
+  new_landscape(tree, c(search_problem(search), mass_problems(found, tree)), search)
 }
 
-# The tree of a survey that made its own draws.
-weighed_tree <- function(found, target, run, evaluations) {
+# The tree of a landscape that made its own draws.
+tree_with_masses <- function(found, target, run, evaluations) {
   inside <- which(found$draws$energy < Inf)
   if (length(inside) == 0) {
     # The budget paid for no draws. The minima stand in, as one batch, so that errors are unknown.
@@ -32,7 +32,7 @@ weighed_tree <- function(found, target, run, evaluations) {
     absolute = TRUE, seed = run$seed, evaluations = evaluations + found$calls$evaluations,
     improper_above = found$hottest, known_minima = found$minima$points
   )
-  keep_tree_draws(surveyed_tree(found, samples, "survey", evaluations), inside)
+  keep_tree_draws(tree_from_core(found, samples, "survey", evaluations), inside)
 }
 
 keep_tree_draws <- function(tree, rows) {

@@ -1,9 +1,9 @@
 # Landscapes and trees of discrete targets.
 
-graph_landscape <- function(target, evaluations, runs, run) {
+discrete_landscape <- function(target, evaluations, runs, run) {
   check_moves(target)
   input <- list(starts = check_starts(target$init, target, "`init`"), evaluations = evaluations - 1, runs = runs %||% 0)
-  found <- discrete_survey(input, with_call_limit(target, evaluations - 1), run)
+  found <- run_discrete_landscape(input, with_call_limit(target, evaluations - 1), run)
   samples <- new_samples(
     found$draws, found$log_volume, found$design,
     if (found$complete) "Enumeration" else "Flooding and tempering", target,
@@ -14,7 +14,7 @@ graph_landscape <- function(target, evaluations, runs, run) {
   if (found$complete) {
     return(new_landscape(tree, search = list(complete = TRUE, unseen_minima = 0, unseen_mass = 0)))
   }
-  search <- graph_search_record(found, tree)
+  search <- discrete_search_record(found, tree)
   new_landscape(tree, c(search_problem(search), flooding_problems(found, tree)), search)
 }
 
@@ -23,26 +23,26 @@ with_call_limit <- function(target, calls) {
   target
 }
 
-# The survey of a discrete space is one task. Here, a density written in R also saves its values.
-discrete_survey <- function(input, target, run) {
+# The landscape of a discrete space is one task. Here, a density written in R also saves its values.
+run_discrete_landscape <- function(input, target, run) {
   job <- run$job
   step <- next_step(job)
-  if (kind_of(target)$slow && !is.null(job$path) && worker_count(target) == 0) {
+  if (model_of(target)$slow && !is.null(job$path) && worker_count(target) == 0) {
     target$log_density <- taped_density(target$log_density, job, step)
   }
-  found <- run_tasks(run, survey_graph, list(input = input, target = target), 1)[[1]]$found
+  found <- run_tasks(run, discrete_landscape_task, list(input = input, target = target), 1)[[1]]$found
   job$steps[[step]] <- NULL
   found
 }
 
-survey_graph <- function(shared, argument, run) {
+discrete_landscape_task <- function(shared, argument, run) {
   list(paused = FALSE, found = run_core(core_graph_landscape, shared$input, run, shared$target))
 }
 
 # A graph has any number of minima that are too light to be drawn, and its runs share the flood, so
 # they cannot count the unseen. Their mass is at most that of the minima that are unlisted or were
 # found once, and of what no draw hit.
-graph_search_record <- function(found, tree) {
+discrete_search_record <- function(found, tree) {
   record <- search_record(found$found_by_run, tree)
   record$unseen_minima <- NA_real_
   bound <- domain_masses(tree, 1)$rest + record$rare_mass + missed_draws * draw_weight(tree, domain_weights(tree, 1))

@@ -1,7 +1,7 @@
 # Landscapes that resume, or share their work, by way of the values of the density that they have
 # used: see Journal in the core.
 
-journaled_survey <- function(input, target, run) {
+journaled_landscape <- function(input, target, run) {
   job <- run$job
   workers <- worker_count(target)
   if (workers == 0 && is.null(job$path)) {
@@ -15,7 +15,7 @@ journaled_survey <- function(input, target, run) {
   while (is.null(job$steps[[step]]$found)) {
     shared <- list(input = input, target = target, journal = job$steps[[step]])
     to_share <- NULL
-    run_wave(run, advance_survey, shared, list(list(patience = patience)), FALSE, function(i, result) {
+    run_wave(run, advance_landscape, shared, list(list(patience = patience)), FALSE, function(i, result) {
       job$steps[[step]] <- if (result$paused) with_changes(shared$journal, tapes = result$tapes) else result
       if (isTRUE(result$count > 0)) to_share <<- result[c("first", "count")]
     })
@@ -24,7 +24,7 @@ journaled_survey <- function(input, target, run) {
   job$steps[[step]]$found
 }
 
-advance_survey <- function(shared, argument, run) {
+advance_landscape <- function(shared, argument, run) {
   journal <- c(shared$journal, argument, seconds = run$seconds)
   result <- run_core(core_landscape, c(shared$input, list(journal = journal)), run, shared$target)
   if (is.null(argument$helper)) {
@@ -44,7 +44,7 @@ share_pieces <- function(pieces, helpers, shared, step, run) {
     )
   })
   unfinished <- helpers
-  run_wave(run, advance_survey, shared, arguments, TRUE, function(i, result) {
+  run_wave(run, advance_landscape, shared, arguments, TRUE, function(i, result) {
     job$steps[[step]]$tapes[arguments[[i]]$pieces] <- lapply(result$tapes, as.double)
     unfinished <<- unfinished - !result$paused
     if (unfinished == 0) job$steps[[step]]$shared_before <- pieces$first + pieces$count

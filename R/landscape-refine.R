@@ -35,7 +35,7 @@ refine <- function(x, minimum, evaluations = 2e5, ..., threads = getOption("mode
   check_numbers(minimum, min = 1, max = minimum_count(old), whole = TRUE)
   run <- new_run(draw_seed(), threads, progress)
   spent <- old$samples$evaluations
-  old$samples <- absolute_samples(old$samples, run, min(anchor_evaluations, evaluations %/% 4))
+  old$samples <- absolute_samples(old$samples, run, min(normaliser_evaluations, evaluations %/% 4))
   spent <- old$samples$evaluations - spent
   known <- take_rows(old$merges, !is.null(old$merges$states) & seq_along(old$merges$from) > 0)
   input <- list(
@@ -45,7 +45,7 @@ refine <- function(x, minimum, evaluations = 2e5, ..., threads = getOption("mode
   )
   found <- run_core(core_refine, input, run, target)
   found$hottest <- old$samples$improper_above %||% Inf
-  new <- weighed_tree(found, target, run, old$evaluations + spent)
+  new <- tree_with_masses(found, target, run, old$evaluations + spent)
   earlier <- problems_of(old)
   # Faulty draws are dropped, and their problems with them. Nothing here mends a fault elsewhere in the tree.
   faulty <- length(problems_caused_by(earlier, "draws")) > 0 || "uncoded" %in% problem_codes(earlier)
@@ -53,7 +53,7 @@ refine <- function(x, minimum, evaluations = 2e5, ..., threads = getOption("mode
   lasting <- c(
     problems_caused_by(earlier, c("density", "search")), earlier[problem_codes(earlier) == "saddles_cut_short"]
   )
-  announce_problems(new_landscape(pooled, c(lasting, weighing_problems(found, pooled)), old$search))
+  announce_problems(new_landscape(pooled, c(lasting, mass_problems(found, pooled)), old$search))
 }
 
 branch_members <- function(tree, minimum) {
@@ -61,7 +61,7 @@ branch_members <- function(tree, minimum) {
   unique(c(as.integer(minimum), unlist(below)))
 }
 
-# Volumes with the boosts folded in, so that every draw that is left has a domain.
+# Volumes with the label weights folded in, so that every draw that is left has a domain.
 labelled_draws <- function(tree) {
   if (is.null(tree$boost)) {
     return(tree)

@@ -53,8 +53,8 @@ landscape <- function(x, evaluations = NULL, runs = NULL, checkpoint = NULL, ...
   check_count(runs, max = 1000, optional = TRUE)
   if (is_object(x, "target")) {
     run <- start_job("landscape", x, checkpoint, threads, progress)
-    kind <- kind_of(x)
-    return(finish_job(kind$survey(x, evaluations %||% kind$evaluations(x), runs, run), run))
+    model <- model_of(x)
+    return(finish_job(model$landscape(x, evaluations %||% model$evaluations(x), runs, run), run))
   }
   if (!is.null(checkpoint)) fail("Only the landscape of a target has a `checkpoint`.", "Give it to the sampler.")
   samples <- flagged_samples(x)
@@ -63,7 +63,7 @@ landscape <- function(x, evaluations = NULL, runs = NULL, checkpoint = NULL, ...
 
 samples_landscape <- function(samples, evaluations, run) {
   before <- samples$evaluations
-  samples <- absolute_samples(samples, run, min(anchor_evaluations, (evaluations %||% Inf) %/% 4))
+  samples <- absolute_samples(samples, run, min(normaliser_evaluations, (evaluations %||% Inf) %/% 4))
   if (!is.null(evaluations)) evaluations <- evaluations - (samples$evaluations - before)
   if (is_discrete(samples$target)) {
     return(new_landscape(discrete_tree(samples, evaluations, run)))
@@ -85,7 +85,7 @@ new_landscape <- function(tree, problems = NULL, search = NULL) {
 #' @export
 print.modescape_landscape <- function(x, ...) {
   say_tree(x)
-  postscript <- kind_of(x$samples$target)$postscript
+  postscript <- model_of(x$samples$target)$postscript
   if (!is.null(postscript)) postscript(x)
   if (x$samples$absolute) {
     say("log Z = ", format_estimate(x$evidence$log_z, x$evidence$se))

@@ -58,8 +58,8 @@ target_discrete <- function(log_density, init, neighbours, data = list(), distan
   made
 }
 
-value_kind <- function() {
-  discrete_kind(
+value_model <- function() {
+  discrete_model(
     slow = TRUE, live = live_discrete_target, as_list = list,
     encode = function(states, target, name) matrix(unname(states)),
     decode = function(row, target) row[[1]],

@@ -57,8 +57,8 @@ box_size <- function(fold) {
   (diff(range(fold[, 1])) + 1) * (diff(range(fold[, 2])) + 1)
 }
 
-hp_kind <- function() {
-  discrete_kind(
+hp_model <- function() {
+  discrete_model(
     as_list = function(states) if (is.list(states) && !is.data.frame(states)) states else list(states),
     encode = function(states, target, name) do.call(rbind, lapply(states, encode_fold, target, name)),
     decode = function(row, target) {
@@ -111,17 +111,17 @@ encode_fold <- function(fold, target, name) {
 }
 
 # Folds freeze well below temperature 1.
-hp_ladder <- function(target, outlook, chains) {
+hp_ladder <- function(target, preview, chains) {
   exp(seq(log(0.35), log(2), length.out = chains %||% max(2, round(0.75 * sqrt(nrow(target$init))))))
 }
 
 # A band for each energy that the H residues could reach.
-hp_cells <- function(settings, target, outlook, run) {
+hp_cells <- function(settings, target, preview, run) {
   settings$band_width <- settings$band_width %||% 1
   reach <- 2 * min(tabulate(1 + which(target$hydrophobic) %% 2, 2)) + 2
   settings$bands <- settings$bands %||% (1 + ceiling(reach / settings$band_width))
   settings$small_gain <- settings$small_gain %||% 1e-4
-  graph_cells(settings, target, outlook, run)
+  discrete_cells(settings, target, preview, run)
 }
 
 #' @rdname target_hp

@@ -21,7 +21,7 @@ ising_tempering <- function(target, temperatures, tuned, n, run) {
 }
 
 # A short run of tempering spaces the ladder, and shows where each chain's energies begin.
-ising_energy_ladder <- function(target, temperatures, levels, chains, outlook, run) {
+ising_energy_ladder <- function(target, temperatures, levels, chains, preview, run) {
   start <- temperatures %||% ising_ladder(target, if (is.null(levels)) chains else length(levels))
   pilot <- ising_tempering(target, start, is.null(temperatures), 400, run)
   low <- chain_quantiles(pilot, 0.1)
@@ -29,7 +29,7 @@ ising_energy_ladder <- function(target, temperatures, levels, chains, outlook, r
 }
 
 # One energy in each band, up to four standard deviations above that of independent spins.
-ising_cells <- function(settings, target, outlook, run) {
+ising_cells <- function(settings, target, preview, run) {
   gap <- if (target$periodic) 4 else 2
   span <- target$edges + min(target$edges, 4 * sqrt(target$edges))
   settings$bands <- settings$bands %||% (ceiling(span / (settings$band_width %||% gap)) + 1)

@@ -7,7 +7,7 @@ counted_samples <- function(samples, run, hot = FALSE) {
   level <- match(samples$energy, energy)
   own <- group_log_sums(samples, samples$log_volume, level, length(energy))
   levels <- fit_levels(level_equations(samples, energy, level, own), energy)
-  levels <- anchor_levels(levels, tabulate(level), samples$target, run, hot)
+  levels <- normalise_levels(levels, tabulate(level), samples$target, run, hot)
   samples$log_volume <- samples$log_volume + (levels$estimate - own$estimate)[level]
   samples$design$stratum <- level
   samples$design$sensitivity <- 0 * own$deviation
@@ -84,7 +84,7 @@ match_log_z <- function(levels, temperature, log_z, direction = NULL, deviation 
 
 # There are two ground states, and two states for every spin in all. Draws that reach neither end are
 # joined to them by a run of tempering.
-anchor_levels <- function(levels, draws, target, run, hot) {
+normalise_levels <- function(levels, draws, target, run, hot) {
   log_count <- length(target$init) * log(2)
   grounded <- levels$energy[1] == -target$edges
   volume <- exp(levels$estimate - log_sum_exp(levels$estimate))

@@ -39,8 +39,8 @@ target_ising <- function(rows, cols = rows, periodic = FALSE) {
   ), "target")
 }
 
-ising_kind <- function() {
-  discrete_kind(
+ising_model <- function() {
+  discrete_model(
     as_list = function(states) if (is.list(states)) states else list(states), encode = check_spins,
     decode = function(row, target) matrix(row, nrow(target$init)),
     numbers = function(states, target) states,
@@ -48,8 +48,8 @@ ising_kind <- function() {
     describe = function(target) {
       paste("on a", nrow(target$init), "by", ncol(target$init), if (target$periodic) "torus" else "grid")
     },
-    outlook = function(...) list(hottest = Inf, evaluations = 0),
-    ladder = function(target, outlook, chains) ising_ladder(target, chains),
+    preview = function(...) list(hottest = Inf, evaluations = 0),
+    ladder = function(target, preview, chains) ising_ladder(target, chains),
     energy_ladder = ising_energy_ladder, cells = ising_cells,
     absolute = function(samples, run, evaluations) counted_samples(samples, run),
     burn_in = function(target) c(ladder = 1000, cells = 200),

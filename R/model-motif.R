@@ -125,8 +125,8 @@ window_sums <- function(values, sizes, width) {
   total
 }
 
-motif_kind <- function() {
-  discrete_kind(
+motif_model <- function() {
+  discrete_model(
     as_list = function(states) if (is.list(states) && !is.data.frame(states)) states else list(states),
     encode = function(states, target, name) do.call(rbind, lapply(states, encode_sites, target, name)),
     decode = function(row, target) site_table(row[row > 0], target),

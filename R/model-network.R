@@ -134,8 +134,8 @@ check_network_target <- function(target, what) {
   if (!identical(target$kind, "network")) fail(paste(what, "needs a result for a `target_network()`."))
 }
 
-network_kind <- function() {
-  discrete_kind(
+network_model <- function() {
+  discrete_model(
     as_list = function(states) if (is.list(states) && !is.object(states)) states else list(states),
     encode = function(states, target, name) do.call(rbind, lapply(states, encode_graph, target, name)),
     decode = decode_graph,

@@ -54,8 +54,8 @@ target_parsimony <- function(alignment, gaps = c("missing", "state")) {
   made
 }
 
-parsimony_kind <- function() {
-  discrete_kind(
+parsimony_model <- function() {
+  discrete_model(
     as_list = tree_list, decode = decode_tree,
     encode = function(states, target, name) do.call(rbind, lapply(states, encode_tree, target, name)),
     text = function(states, target) apply(states, 1, newick_text, newick_labels(target$taxa)),

@@ -53,17 +53,17 @@ exact_samples <- function(target, counts, temperatures, run, earlier = NULL) {
   fresh <- counts - earlier$ladder$draws %||% 0
   found <- run_core(core_exact_segments, list(n = fresh, temperatures = temperatures), run, target)
   if (!is.null(earlier)) {
-    by_law <- order(c(earlier$design$law, rep(seq_along(fresh), fresh)))
-    found$draws <- take_rows(bind_draws(earlier, found$draws), by_law)
+    by_ensemble <- order(c(earlier$design$law, rep(seq_along(fresh), fresh)))
+    found$draws <- take_rows(bind_draws(earlier, found$draws), by_ensemble)
   }
   log_density <- -Inf
   for (k in seq_along(counts)) {
     own <- log(counts[k]) - found$draws$energy / temperatures[k] - found$log_z[k]
     log_density <- log_add(log_density, own)
   }
-  law <- rep(seq_along(counts), counts)
-  design <- plain_design(consecutive_batches(law, law))
-  design[c("law", "counts")] <- list(law, unname(unclass(table(law, design$batch))) + 0)
+  ensemble <- rep(seq_along(counts), counts)
+  design <- plain_design(consecutive_batches(ensemble, ensemble))
+  design[c("law", "counts")] <- list(ensemble, unname(unclass(table(ensemble, design$batch))) + 0)
   new_samples(
     found$draws, -log_density, design, "Exact draws", target,
     absolute = TRUE, seed = run$seed,
@@ -78,15 +78,15 @@ exact_evidence <- function(target, temperature = 1) {
 }
 
 # Few segmentations are simply listed. Others are drawn exactly, and descend to their minima.
-segment_landscape <- function(target, evaluations, runs, run) {
+segmentation_landscape <- function(target, evaluations, runs, run) {
   size <- length(target$bytes)
   most <- max_changes_of(target)
   if (sum(choose(size - 1, 0:most)) < min(5e4, evaluations / 100) || size > longest_recursion(most)) {
-    return(graph_landscape(target, evaluations, runs, run))
+    return(discrete_landscape(target, evaluations, runs, run))
   }
   n <- ceiling(min(20000, evaluations / 2000, 2e6 / most))
   samples <- exact_samples(target, n * c(1, 7, 2), c(0.6, 1, 1.6), run)
   best <- encode_changes(list(best_changes(target, run)), target, "The best state")
   samples$known_minima <- list(states = best, energy = energies(target, best))
-  new_landscape(graph_draws_tree(samples, evaluations, next_run(run)))
+  new_landscape(discrete_draws_tree(samples, evaluations, next_run(run)))
 }

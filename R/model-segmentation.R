@@ -165,8 +165,8 @@ check_segment_target <- function(target) {
   }
 }
 
-segment_kind <- function() {
-  discrete_kind(
+segmentation_model <- function() {
+  discrete_model(
     as_list = function(states) if (is.list(states)) states else list(states), encode = encode_changes,
     decode = function(row, target) as.integer(row[row > 0]),
     numbers = function(states, target) cbind(changes = rowSums(states > 0)),
@@ -181,13 +181,13 @@ segment_kind <- function() {
     },
     burn_in = function(target) c(ladder = 200, cells = 20000),
     evaluations = function(target) 1e8,
-    survey = segment_landscape, tree_plot = changes_beside_tree, endless_minima = TRUE
+    landscape = segmentation_landscape, tree_plot = changes_beside_tree, endless_minima = TRUE
   )
 }
 
 encode_changes <- function(states, target, name) {
   size <- length(target$bytes)
-  rows <- matrix(0, length(states), kind_of(target)$width(target))
+  rows <- matrix(0, length(states), model_of(target)$width(target))
   for (i in seq_along(states)) {
     changes <- states[[i]] %||% integer()
     if (!is.numeric(changes) || !isTRUE(all(changes == round(changes), diff(c(1, changes, size + 1)) > 0))) {

@@ -83,8 +83,8 @@ check_alphabet <- function(alphabet, most) {
   unique(characters)
 }
 
-string_kind <- function(slow = FALSE, ...) {
-  discrete_kind(
+string_model <- function(slow = FALSE, ...) {
+  discrete_model(
     slow = slow, as_list = as.list, encode = encode_strings,
     decode = function(row, target) row,
     numbers = function(states, target) cbind(length = nchar(states[, 1])),

@@ -6,20 +6,20 @@ named_states <- function(states, target) {
 }
 
 state_at <- function(states, row, target = NULL) {
-  kind_of(target)$decode(states[row, ], target)
+  model_of(target)$decode(states[row, ], target)
 }
 
 state_list <- function(states, target, rows = seq_len(nrow(states))) {
-  decode <- kind_of(target)$decode
+  decode <- model_of(target)$decode
   lapply(rows, function(row) decode(states[row, ], target))
 }
 
 # One state or several, as a matrix.
 check_states <- function(states, target, name = argument_name(substitute(states))) {
   force(name)
-  kind <- kind_of(target)
-  if (kind$discrete) {
-    return(kind$encode(kind$as_list(states), target, name))
+  model <- model_of(target)
+  if (model$discrete) {
+    return(model$encode(model$as_list(states), target, name))
   }
   width <- length(target$init)
   states <- as_state_rows(states, width, name)
@@ -68,13 +68,13 @@ first_occurrence <- function(states, target) {
 }
 
 state_numbers <- function(states, target) {
-  kind_of(target)$numbers(states, target)
+  model_of(target)$numbers(states, target)
 }
 
 # Columns that show the states, renamed where they would clash with the names `taken`.
 state_table <- function(states, target, taken) {
   table <- state_columns(state_numbers(states, target), taken)
-  text <- kind_of(target)$text
+  text <- model_of(target)$text
   if (!is.null(text) && (ncol(table) == 0 || is.character(states))) {
     first <- first_occurrence(states, target)
     distinct <- unique(first)
@@ -84,7 +84,7 @@ state_table <- function(states, target, taken) {
 }
 
 at_row <- function(states, row, target) {
-  text <- kind_of(target)$text
+  text <- model_of(target)$text
   if (is.null(text)) {
     at_state(states[row, ])
   } else {
@@ -95,7 +95,7 @@ at_row <- function(states, row, target) {
 # As many columns of the states as fit beside the columns `taken`.
 brief_states <- function(states, target, taken) {
   room <- max(9, getOption("width") - 3 - 9 * length(taken))
-  text <- kind_of(target)$text
+  text <- model_of(target)$text
   if (!is.null(text)) {
     return(data.frame(state = format(shorten(text(states, target), room))))
   }

@@ -7,31 +7,31 @@
 # * `numbers(states, target)`: a numeric matrix to average and plot; `text(states, target)` or NULL.
 # * `width(target)`: the numbers in a row. `describe(target)`: what follows its label in print.
 # * `live(target)`: the target with what cannot be stored.
-# * `outlook()`, `ladder()`, `energy_ladder()`, `cells()`, `burn_in()`: defaults of the samplers.
+# * `preview()`, `ladder()`, `energy_ladder()`, `cells()`, `burn_in()`: defaults of the samplers.
 # * `absolute(samples, run, evaluations)`: the samples with absolute volumes, if they can be had.
 # * `evaluations(target)`: the default budget of landscape(), and `survey()`: its method.
 # * `tree_plot()`, if the tree has a picture of its own; `endless_minima` if no list could hold them all.
 # * `postscript(tree)`, if a landscape prints a line of its own.
-kind_of <- function(target) {
+model_of <- function(target) {
   switch(target$kind %||% "none",
-    "function" = continuous_kind(slow = TRUE, live = live_function_target),
-    compiled = continuous_kind(live = live_compiled_target),
-    ising = ising_kind(),
-    discrete = value_kind(),
-    string = string_kind(slow = TRUE, live = live_discrete_target),
-    consensus = string_kind(),
-    parsimony = parsimony_kind(),
+    "function" = continuous_model(slow = TRUE, live = live_function_target),
+    compiled = continuous_model(live = live_compiled_target),
+    ising = ising_model(),
+    discrete = value_model(),
+    string = string_model(slow = TRUE, live = live_discrete_target),
+    consensus = string_model(),
+    parsimony = parsimony_model(),
     segmentation = ,
-    isochores = segment_kind(),
-    network = network_kind(),
-    motif = motif_kind(),
-    hp = hp_kind(),
-    continuous_kind()
+    isochores = segmentation_model(),
+    network = network_model(),
+    motif = motif_model(),
+    hp = hp_model(),
+    continuous_model()
   )
 }
 
 is_discrete <- function(target) {
-  kind_of(target)$discrete
+  model_of(target)$discrete
 }
 
 check_continuous <- function(target, what, remedy) {

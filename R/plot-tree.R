@@ -28,7 +28,7 @@ autoplot.modescape_tree <- function(object, temperature = 1, leaves = 200, label
   check_count(leaves)
   check_count(labels, min = 0)
   mass <- minima(object, temperature)$mass
-  own_plot <- kind_of(object$samples$target)$tree_plot
+  own_plot <- model_of(object$samples$target)$tree_plot
   if (!is.null(own_plot) && missing(leaves)) leaves <- 25
   ids <- sort(utils::head(order(-mass), leaves))
   nodes <- tree_layout(keep_minima(object, ids), mass[ids])

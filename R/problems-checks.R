@@ -41,7 +41,7 @@ drift_problem <- function(energy, chain) {
   problem_if(any(drifting), "drift", chains = unname(which(drifting)))
 }
 
-survey_problems <- function(found) {
+minima_saddle_problems <- function(found) {
   c(
     problem_if(!found$search_finished && !found$overflowed, "search_cut_short"),
     problem_if(found$overflowed, "too_many_minima", limit = most_minima),
@@ -67,7 +67,7 @@ unvisited_problem <- function(tree) {
   problem_if(any(unvisited), "unvisited_mode", energy = tree$minima$energy[unvisited])
 }
 
-weighing_problems <- function(found, tree) {
+mass_problems <- function(found, tree) {
   c(
     rest_problem(tree), unvisited_problem(tree),
     problem_if(found$overlap < 50 || found$jumps_per_chain < 3, "poor_proposal")

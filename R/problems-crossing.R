@@ -1,4 +1,4 @@
-# Chains weigh two sides of a barrier only by going back and forth between them. In parallel
+# Chains compare two sides of a barrier only by going back and forth between them. In parallel
 # tempering a swap moves nothing across, so the walkers are followed instead of the chains.
 crossing_problem <- function(tree) {
   samples <- tree$samples
@@ -8,7 +8,7 @@ crossing_problem <- function(tree) {
   scarce_crossings_problem(tree) %||% disagreement_problem(tree)
 }
 
-# Draws near a boundary may pass for crossings, but chains of one law must also agree on where they were.
+# Draws near a boundary may pass for crossings, but chains of one ensemble must also agree on where they were.
 disagreement_problem <- function(tree) {
   samples <- tree$samples
   if (nrow(samples$design$counts) > 1 || max(samples$chain) == 1 || min(tabulate(samples$chain)) < 100) {

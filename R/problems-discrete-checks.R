@@ -1,4 +1,4 @@
-graph_tree_problems <- function(map, tree) {
+flooded_tree_problems <- function(map, tree) {
   masses <- domain_masses(tree, 1)
   unverified <- which(!map$verified & (masses$mass > notable_mass | seq_along(map$verified) == 1))
   c(
@@ -6,7 +6,7 @@ graph_tree_problems <- function(map, tree) {
     problem_if(map$parted, "no_path"),
     if (map$left_out == 0) rest_problem(tree),
     problem_if(
-      map$left_out > 0 && !isTRUE(kind_of(tree$samples$target)$endless_minima) && masses$rest > 5 * notable_mass,
+      map$left_out > 0 && !isTRUE(model_of(tree$samples$target)$endless_minima) && masses$rest > 5 * notable_mass,
       "unlisted_minima", listed = length(map$verified), share = masses$rest
     )
   )

@@ -50,7 +50,7 @@ run_core <- function(routine, input, run = new_run(), target = NULL) {
   if (is.null(target)) {
     return(routine(input, control))
   }
-  live <- kind_of(target)$live(target)
+  live <- model_of(target)$live(target)
   watch_user_code(live, routine(target = live, input = input, control = control))
 }
 

@@ -30,12 +30,12 @@ extend_run <- function(x, n = NULL, ..., evaluations = NULL, checkpoint = NULL,
   check_count(n, optional = TRUE)
   check_count(evaluations, min = 2, optional = TRUE)
   target <- x$target %||% x$samples$target %||% x$plan$target
-  surveyed <- is_object(x, "landscape") && !is.null(target) && is.null(x$samples$resume) && is.null(x$samples$chain)
-  if (!is.null(evaluations) && (!surveyed || !is.null(n))) {
+  of_target <- is_object(x, "landscape") && !is.null(target) && is.null(x$samples$resume) && is.null(x$samples$chain)
+  if (!is.null(evaluations) && (!of_target || !is.null(n))) {
     fail("`evaluations` is only for the landscape of a target, in place of `n`.", "Give `n` alone.")
   }
   run <- start_job("extend_run", target, checkpoint, threads, progress)
-  if (surveyed) {
+  if (of_target) {
     return(finish_job(extend_landscape(x, n %||% evaluations, run), run))
   }
   switch(class(x)[1],
@@ -82,15 +82,15 @@ extend_tree <- function(tree, n, run) {
 
 extend_landscape <- function(old, evaluations, run) {
   target <- old$samples$target
-  evaluations <- evaluations %||% kind_of(target)$evaluations(target)
+  evaluations <- evaluations %||% model_of(target)$evaluations(target)
   if (isTRUE(old$search$complete)) {
     return(old)
   }
   start <- target
   if (is_discrete(target)) {
     start$init <- state_at(old$minima$states, 1, target)
-    new <- kind_of(target)$survey(start, old$evaluations + evaluations, NULL, run)
+    new <- model_of(target)$landscape(start, old$evaluations + evaluations, NULL, run)
     return(new_landscape(new, problems_caused_by(problems_of(old), "density"), new$search))
   }
-  pool_landscapes(old, target_landscape(target, max(2, evaluations), NULL, run, old$minima$states))
+  pool_landscapes(old, continuous_landscape(target, max(2, evaluations), NULL, run, old$minima$states))
 }

@@ -5,7 +5,7 @@ probe_states <- function(target) {
   start <- check_states(target$init, target)
   if (is_discrete(target)) {
     near <- if (is.function(target[["neighbours"]])) {
-      tryCatch(kind_of(target)$encode(utils::head(target$neighbours(target$init), 6), target, ""), error = identity)
+      tryCatch(model_of(target)$encode(utils::head(target$neighbours(target$init), 6), target, ""), error = identity)
     }
     return(rbind(start, if (is.matrix(near)) near))
   }
@@ -43,7 +43,7 @@ same_values <- function(x, y) {
 
 # NULL for a target whose density is compiled from what it holds.
 target_probe <- function(target) {
-  if (is_object(target, "target") && kind_of(target)$slow) {
+  if (is_object(target, "target") && model_of(target)$slow) {
     states <- with_task_stream(new_run(), probe_states(target))$value
     list(states = states, values = probe_values(target, states))
   }

@@ -57,8 +57,8 @@ anneal <- function(target, n = NULL, ..., temperatures = NULL, cooling = NULL, r
 }
 
 annealing_evaluations <- function(target) {
-  kind <- kind_of(target)
-  kind$evaluations(target) * if (kind$slow) 0.25 else 4
+  model <- model_of(target)
+  model$evaluations(target) * if (model$slow) 0.25 else 4
 }
 
 # The temperatures, steps and restarts that suit a target, and the evaluations `spent` on finding them.
@@ -69,15 +69,15 @@ annealing_plan <- function(target, starts, evaluations, run) {
   }
   if (is_discrete(target)) {
     input <- list(starts = starts, evaluations = min(20000, evaluations / 10), annealing = evaluations)
-    outlook <- run_core(core_graph_outlook, input, next_run(run), target)
-    return(c(outlook$annealing, spent = outlook$calls$evaluations))
+    preview <- run_core(core_graph_outlook, input, next_run(run), target)
+    return(c(preview$annealing, spent = preview$calls$evaluations))
   }
   dimension <- length(target$init)
-  outlook <- continuous_outlook(target, starts, min(5000, evaluations / 10), TRUE, run)
+  preview <- continuous_preview(target, starts, min(5000, evaluations / 10), TRUE, run)
   with_changes(
     plan,
-    temperatures = c(top_temperature(outlook, dimension), 0.05), n = ceiling(min(2000 * dimension, evaluations / 4)),
-    tolerance = 1e-5 + 1e-10 * abs(outlook$lowest), spent = outlook$evaluations
+    temperatures = c(top_temperature(preview, dimension), 0.05), n = ceiling(min(2000 * dimension, evaluations / 4)),
+    tolerance = 1e-5 + 1e-10 * abs(preview$lowest), spent = preview$evaluations
   )
 }
 
@@ -102,7 +102,7 @@ print.modescape_anneal <- function(x, ...) {
     "It was reached by ", x$hits, " of ", counted(nrow(x$restarts), "restart"),
     if (x$hits == 1) ", so lower ones may exist", "."
   )
-  shown <- kind_of(x$target)$text
+  shown <- model_of(x$target)$text
   state <- if (is.null(shown)) format_state(x$state) else shown(check_states(x$state, x$target), x$target)
   writeLines(paste("State:", shorten(state, 4 * getOption("width"))))
   say_problems(x$problems)

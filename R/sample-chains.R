@@ -1,5 +1,5 @@
 # What all samplers do once their settings are known. A `recipe` has the `sampler`, the `input` of its
-# routine, the `outlook`, the number of `runs`, and any `move`. Results keep it, with the last state of
+# routine, the preview (as `outlook`), the number of `runs`, and any `move`. Results keep it, with the last state of
 # each run, so that they can go on.
 
 sampler_methods <- function(sampler) {
@@ -61,10 +61,10 @@ sampler_samples <- function(found, sampler, recipe, target, run, problems, ...) 
   )
 }
 
-new_recipe <- function(sampler, input, outlook, runs, move = NULL) {
+new_recipe <- function(sampler, input, preview, runs, move = NULL) {
   input$horizon <- planned_steps(input$n)
-  outlook <- outlook[intersect(c("minima", "hottest", "evaluations"), names(outlook))]
-  list(sampler = sampler, input = input, outlook = outlook, runs = runs, move = move)
+  preview <- preview[intersect(c("minima", "hottest", "evaluations"), names(preview))]
+  list(sampler = sampler, input = input, outlook = preview, runs = runs, move = move)
 }
 
 # Each run gets an equal share of the mass at temperature 1.

@@ -1,6 +1,6 @@
 # A quick look at the landscape: how low it goes, how high its barriers are, and how hot a chain may
 # be. Without `search` it sees only the minimum below the start.
-continuous_outlook <- function(target, starts, n, search, run) {
+continuous_preview <- function(target, starts, n, search, run) {
   target$init[] <- starts$states[1, ]
   budget <- max(1000 * length(target$init), 10000, min(2 * n, 2e5))
   input <- list(
@@ -12,9 +12,9 @@ continuous_outlook <- function(target, starts, n, search, run) {
 
 # Hot enough that the typical energy of the top chain reaches the highest barrier, but well short of
 # the temperature at which the density stops being integrable.
-top_temperature <- function(outlook, dimension) {
-  wanted <- max(10, outlook$barrier / (1 + dimension / 2))
-  min(wanted, 1 + 0.55 * (outlook$hottest - 1), 1e4)
+top_temperature <- function(preview, dimension) {
+  wanted <- max(10, preview$barrier / (1 + dimension / 2))
+  min(wanted, 1 + 0.55 * (preview$hottest - 1), 1e4)
 }
 
 # Neighbours of a normal density then swap about two times in three.
@@ -23,30 +23,30 @@ geometric_ladder <- function(top, dimension, chains = NULL) {
   top^seq(0, 1, length.out = chains)
 }
 
-continuous_ladder <- function(target, outlook, chains) {
-  geometric_ladder(top_temperature(outlook, length(target$init)), length(target$init), chains)
+continuous_ladder <- function(target, preview, chains) {
+  geometric_ladder(top_temperature(preview, length(target$init)), length(target$init), chains)
 }
 
 # A normal density's mean energy rises by half its dimension per unit of temperature. Levels that
 # follow it have gaps in proportion to the temperatures, as the paper advises.
-continuous_energy_ladder <- function(target, temperatures, levels, chains, outlook, run) {
+continuous_energy_ladder <- function(target, temperatures, levels, chains, preview, run) {
   dimension <- length(target$init)
   slope <- dimension / 2
   if (is.null(temperatures) && is.null(levels)) {
-    temperatures <- geometric_ladder(top_temperature(outlook, dimension), dimension, chains)
+    temperatures <- geometric_ladder(top_temperature(preview, dimension), dimension, chains)
   }
   if (is.null(temperatures)) {
-    top <- min(1 + diff(range(levels)) / slope, 1 + 0.55 * (outlook$hottest - 1))
+    top <- min(1 + diff(range(levels)) / slope, 1 + 0.55 * (preview$hottest - 1))
     temperatures <- geometric_ladder(top, dimension, length(levels))
   }
-  levels <- levels %||% (outlook$lowest - 0.01 + slope * (temperatures - temperatures[1]))
+  levels <- levels %||% (preview$lowest - 0.01 + slope * (temperatures - temperatures[1]))
   list(temperatures = temperatures, energy_levels = levels)
 }
 
-continuous_cells <- function(settings, target, outlook, run) {
+continuous_cells <- function(settings, target, preview, run) {
   settings$max_modes <- settings$max_modes %||% 100
   settings$bands <- settings$bands %||% if (settings$max_modes > 0) 10 else 20
-  span <- max(10, outlook$barrier) + 2 + length(target$init) / 2
+  span <- max(10, preview$barrier) + 2 + length(target$init) / 2
   settings$band_width <- settings$band_width %||% (span / max(1, settings$bands - 1))
   settings$small_gain <- settings$small_gain %||% 1e-4
   settings

@@ -1,7 +1,7 @@
 # Default ladders and bands for discrete spaces, and absolute volumes for their draws.
 
 # A quick look: the temperatures that suit the space, and how high its nearest barriers are.
-graph_outlook <- function(target, starts, n, search, run) {
+discrete_preview <- function(target, starts, n, search, run) {
   if (!search) {
     return(list(hottest = Inf, evaluations = 0))
   }
@@ -10,26 +10,26 @@ graph_outlook <- function(target, starts, n, search, run) {
   c(found, list(hottest = Inf, evaluations = found$calls$evaluations, starts = starts))
 }
 
-graph_ladder <- function(target, outlook, chains) {
-  top <- max(outlook$ladder, 3)
-  chains <- chains %||% min(64, ceiling(2 + log(top) * max(1, sqrt(outlook$freedom) / 3)))
+discrete_ladder <- function(target, preview, chains) {
+  top <- max(preview$ladder, 3)
+  chains <- chains %||% min(64, ceiling(2 + log(top) * max(1, sqrt(preview$freedom) / 3)))
   top^seq(0, 1, length.out = chains)
 }
 
-graph_energy_ladder <- function(target, temperatures, levels, chains, outlook, run) {
+discrete_energy_ladder <- function(target, temperatures, levels, chains, preview, run) {
   if (!is.null(temperatures) && !is.null(levels)) {
     return(list(temperatures = temperatures, energy_levels = levels))
   }
-  start <- temperatures %||% kind_of(target)$ladder(target, outlook, if (is.null(levels)) chains else length(levels))
-  pilot <- pilot_tempering(target, outlook$minima, start, is.null(temperatures), run)
+  start <- temperatures %||% model_of(target)$ladder(target, preview, if (is.null(levels)) chains else length(levels))
+  pilot <- pilot_tempering(target, preview$minima, start, is.null(temperatures), run)
   low <- chain_quantiles(pilot, 0.1)
   # Levels must rise, even where several chains sit on one energy.
-  low <- cummax(c(min(outlook$lowest, pilot$draws$energy), low[-1])) + 1e-6 * (seq_along(low) - length(low) - 1)
+  low <- cummax(c(min(preview$lowest, pilot$draws$energy), low[-1])) + 1e-6 * (seq_along(low) - length(low) - 1)
   list(temperatures = pilot$temperature, energy_levels = levels %||% low)
 }
 
 pilot_tempering <- function(target, starts, temperatures, tuned, run) {
-  steps <- kind_of(target)$burn_in(target)[["ladder"]]
+  steps <- model_of(target)$burn_in(target)[["ladder"]]
   input <- list(
     starts = starts, n = steps / 2, burn_in = steps, thin = 1, temperatures = temperatures, tune_ladder = tuned,
     steps_per_swap = 1
@@ -42,10 +42,10 @@ chain_quantiles <- function(pilot, probability) {
 }
 
 # The bands reach the energies at which a chain forgets where it was.
-graph_cells <- function(settings, target, outlook, run) {
+discrete_cells <- function(settings, target, preview, run) {
   if (is.null(settings$band_width)) {
-    hot <- pilot_tempering(target, outlook$minima, max(outlook$hot, 1.5), FALSE, run)
-    span <- max(chain_quantiles(hot, 0.7) - outlook$lowest, outlook$barrier, 5) + 2
+    hot <- pilot_tempering(target, preview$minima, max(preview$hot, 1.5), FALSE, run)
+    span <- max(chain_quantiles(hot, 0.7) - preview$lowest, preview$barrier, 5) + 2
     # Within a band the density is the target's own, so a wide one is hard to climb.
     settings$bands <- settings$bands %||% min(1000, max(10, ceiling(span / 2)))
     settings$band_width <- span / max(1, settings$bands - 1)

@@ -49,18 +49,18 @@ sample_equi_energy <- function(target, n, ..., temperatures = NULL, energy_level
   starts <- check_starts(init %||% target$init, target, "`init`")
   run <- start_job("sample_equi_energy", target, checkpoint, threads, progress)
   hop_probability <- check_hops(hop_probability, is.null(c(energy_levels, temperatures)))
-  kind <- kind_of(target)
-  searching <- is.null(energy_levels) || hop_probability > 0 || (kind$discrete && is.null(temperatures))
-  outlook <- once(run, kind$outlook(target, starts, n, searching, run))
-  ladder <- once(run, kind$energy_ladder(target, temperatures, energy_levels, chains, outlook, run))
+  model <- model_of(target)
+  searching <- is.null(energy_levels) || hop_probability > 0 || (model$discrete && is.null(temperatures))
+  preview <- once(run, model$preview(target, starts, n, searching, run))
+  ladder <- once(run, model$energy_ladder(target, temperatures, energy_levels, chains, preview, run))
   chains <- length(ladder$temperatures)
-  input <- c(ladder, hop_settings(hop_probability, outlook), list(
+  input <- c(ladder, hop_settings(hop_probability, preview), list(
     starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, target),
     thin = choose_thin(thin, n, runs * chains, target), jump_probability = jump_probability,
     ring_steps = ring_steps %||% ceiling(2 * planned_steps(n) / max(4, chains - 1)), adapt_ladder = adapt_ladder,
     ration_jumps = ration_jumps, step_size = per_chain(step_size, chains)
   ))
-  run_recipe(new_recipe("equi_energy", input, outlook, runs), target, run)
+  run_recipe(new_recipe("equi_energy", input, preview, runs), target, run)
 }
 
 check_levels <- function(energy_levels, chains) {

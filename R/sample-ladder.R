@@ -20,9 +20,9 @@ check_ladder <- function(temperatures, chains, strictly = TRUE) {
 
 most_hop_ends <- 64
 
-hop_settings <- function(hop_probability, outlook) {
-  if (hop_probability > 0 && !is.null(outlook$minima)) {
-    ends <- take_rows(outlook$minima, utils::head(seq_along(outlook$minima$energy), most_hop_ends))
+hop_settings <- function(hop_probability, preview) {
+  if (hop_probability > 0 && !is.null(preview$minima)) {
+    ends <- take_rows(preview$minima, utils::head(seq_along(preview$minima$energy), most_hop_ends))
     list(hop_ends = ends, hop_probability = hop_probability)
   }
 }
@@ -33,7 +33,7 @@ check_hops <- function(hop_probability, tuned) {
 }
 
 ladder_samples <- function(found, recipe, target, run) {
-  outlook <- recipe$outlook
+  preview <- recipe$outlook
   swaps <- recipe$sampler == "tempering"
   ladder <- data.frame(
     chain = seq_along(found$temperature), temperature = found$temperature,
@@ -42,7 +42,7 @@ ladder_samples <- function(found, recipe, target, run) {
   if (length(found$energy_levels) > 0) ladder$energy_level <- found$energy_levels
   hottest <- max(ladder$temperature)
   problems <- c(
-    problem_if(hottest >= outlook$hottest, "too_hot", limit = outlook$hottest),
+    problem_if(hottest >= preview$hottest, "too_hot", limit = preview$hottest),
     drift_problem(found$draws$energy, found$design$law),
     overlap_problem(found$overlap),
     length_problem(length(found$draws$energy) / nrow(ladder))

@@ -44,7 +44,7 @@ sample_markov <- function(target, n, move = NULL, ..., temperature = 1, chains =
 }
 
 calls_r <- function(target, move) {
-  kind_of(target)$slow || !is.null(move$q_step) || is.function(move$acceptance)
+  model_of(target)$slow || !is.null(move$q_step) || is.function(move$acceptance)
 }
 
 markov_samples <- function(runs, recipe, target, run) {
@@ -103,7 +103,7 @@ live_move <- function(move, target, status) {
   if (is.null(move$q_step)) {
     return(live)
   }
-  encode <- kind_of(target)$encode
+  encode <- model_of(target)$encode
   log_q <- move$log_q %||% function(index, state) 0
   c(live, list(
     index = move$index, status = status,

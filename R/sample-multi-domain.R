@@ -103,14 +103,14 @@ sample_cells <- function(target, n, settings, burn_in, thin, init, step_size, ru
   check_sampling(target, n, burn_in, thin, step_size, runs)
   starts <- check_starts(init %||% target$init, target, "`init`")
   run <- start_job("sample_cells", target, checkpoint, threads, progress)
-  outlook <- once(run, kind_of(target)$outlook(target, starts, n, is.null(settings$band_width), run))
-  settings <- once(run, kind_of(target)$cells(settings, target, outlook, run))
+  preview <- once(run, model_of(target)$preview(target, starts, n, is.null(settings$band_width), run))
+  settings <- once(run, model_of(target)$cells(settings, target, preview, run))
   input <- c(settings, list(
     starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, target, "cells"),
     thin = choose_thin(thin, n, runs, target), step_size = per_chain(step_size, 1),
     longest_stage = planned_steps(n) / 25
   ))
-  run_recipe(new_recipe("cells", input, outlook, runs), target, run)
+  run_recipe(new_recipe("cells", input, preview, runs), target, run)
 }
 
 cell_samples <- function(found, recipe, target, run) {

@@ -11,7 +11,7 @@ new_samples <- function(draws, log_volume, design, sampler, target = NULL, absol
 
 batch_count <- 32
 
-# Draws of one law whose volumes are known.
+# Draws of one ensemble whose volumes are known.
 plain_design <- function(batch) {
   batch <- match(batch, sort(unique(batch)))
   ones <- rep(1L, length(batch))
@@ -29,7 +29,7 @@ keep_draws <- function(samples, rows) {
   samples
 }
 
-# Two independent sets of draws. Each keeps its own laws, strata and batches.
+# Two independent sets of draws. Each keeps its own ensembles, strata and batches.
 bind_samples <- function(first, second) {
   a <- first$design
   b <- second$design

@@ -31,7 +31,7 @@ check_sampling <- function(target, n, burn_in, thin, step_size, runs = 1, move =
 
 choose_thin <- function(thin, n, chains, target) {
   # Each draw also has an energy, a volume and a few labels.
-  numbers <- n * chains * (kind_of(target)$width(target) + 4)
+  numbers <- n * chains * (model_of(target)$width(target) + 4)
   thin <- thin %||% ceiling(numbers / usual_numbers)
   if (numbers / thin > most_numbers) {
     fail(

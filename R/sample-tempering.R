@@ -43,19 +43,19 @@ sample_tempering <- function(target, n, ..., temperatures = NULL, chains = NULL,
   run <- start_job("sample_tempering", target, checkpoint, threads, progress)
   tuned <- is.null(temperatures)
   hop_probability <- check_hops(hop_probability, tuned)
-  kind <- kind_of(target)
-  outlook <- once(run, kind$outlook(target, starts, n, tuned || hop_probability > 0, run))
-  temperatures <- temperatures %||% kind$ladder(target, outlook, chains)
+  model <- model_of(target)
+  preview <- once(run, model$preview(target, starts, n, tuned || hop_probability > 0, run))
+  temperatures <- temperatures %||% model$ladder(target, preview, chains)
   input <- list(
     starts = starts, n = n, burn_in = burn_in %||% default_burn_in(n, target),
     thin = choose_thin(thin, n, runs * length(temperatures), target), temperatures = temperatures,
     tune_ladder = tuned, tune_count = tuned && is.null(chains), steps_per_swap = steps_per_swap,
     step_size = per_chain(step_size, length(temperatures))
   )
-  run_recipe(new_recipe("tempering", c(input, hop_settings(hop_probability, outlook)), outlook, runs), target, run)
+  run_recipe(new_recipe("tempering", c(input, hop_settings(hop_probability, preview)), preview, runs), target, run)
 }
 
 default_burn_in <- function(n, target, sampler = "ladder") {
   n <- planned_steps(n)
-  ceiling(max(n / 10, min(n, kind_of(target)$burn_in(target)[[sampler]])))
+  ceiling(max(n / 10, min(n, model_of(target)$burn_in(target)[[sampler]])))
 }

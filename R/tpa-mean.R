@@ -24,7 +24,7 @@ tpa_mean <- function(target, coordinates = NULL, epsilon = 0.1, delta = 0.05, ..
   check_continuous(target, "`tpa_mean()`", "Use a sampler and `expected_value()`.")
   check_number(delta, above = 0, max = 0.99)
   columns <- check_coordinates(coordinates %||% seq_along(target$init), t(target$init))
-  fit <- target_landscape(target, kind_of(target)$evaluations(target) / 5, NULL, new_run(draw_seed()))
+  fit <- continuous_landscape(target, model_of(target)$evaluations(target) / 5, NULL, new_run(draw_seed()))
   whole <- tpa(fit, epsilon, delta / 3, ...)
   rows <- lapply(columns, function(column) {
     pull <- weights_at(fit$samples, 1) * fit$samples$states[, column]

@@ -32,7 +32,7 @@ chain_plans <- function(x, target, names, settings, run) {
   fit <- if (is_object(x, "landscape")) {
     x
   } else {
-    target_landscape(target, kind_of(target)$evaluations(target) / 5, NULL, run)
+    continuous_landscape(target, model_of(target)$evaluations(target) / 5, NULL, run)
   }
   plans <- list(
     if ("parameter" %in% names) parameter_plan(target, fit, settings),
@@ -78,7 +78,7 @@ check_proper_prior <- function(target, run) {
   prior[c("log_density", "log_prior", "gradient", "data", "add_prior_slope")] <-
     list(target$log_prior, NULL, NULL, list(), FALSE)
   withCallingHandlers(
-    continuous_outlook(prior, list(states = t(target$init)), 0, FALSE, run),
+    continuous_preview(prior, list(states = t(target$init)), 0, FALSE, run),
     modescape_error = function(condition) {
       if (grepl("improper", conditionMessage(condition), fixed = TRUE)) {
         fail(

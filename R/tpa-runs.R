@@ -1,7 +1,7 @@
 # Every call draws a seed of its own, so that the phases are independent. Each task is worth the
 # setting up of its chains.
 run_plan <- function(plan, runs, run, cutoff = most_steps, recorded_runs = 0) {
-  slow <- plan$name == "user's" || kind_of(plan$target)$slow
+  slow <- plan$name == "user's" || model_of(plan$target)$slow
   tasks <- min(runs, 32, max(1, 2 * floor(runs * (plan$per_run %||% 0) / if (slow) 2e4 else 2e7)))
   ends <- floor(runs * (0:tasks) / tasks)
   shared <- list(

@@ -1,9 +1,9 @@
 # The tree of any draws on a graph. The minima that the sampler met descend first.
 # Given `leaves`, it has only the minima that they descend to.
-graph_draws_tree <- function(samples, evaluations, run, leaves = NULL) {
+discrete_draws_tree <- function(samples, evaluations, run, leaves = NULL) {
   target <- samples$target
   check_moves(target)
-  evaluations <- evaluations %||% (kind_of(target)$evaluations(target) / 2)
+  evaluations <- evaluations %||% (model_of(target)$evaluations(target) / 2)
   seeds <- leaves %||% list(
     states = rbind(samples$states[0, , drop = FALSE], samples$modes$states, samples$known_minima$states),
     energy = c(samples$modes$energy, samples$known_minima$energy)
@@ -22,13 +22,13 @@ flooded_tree <- function(found, samples, evaluations) {
   minima <- c(map$minima, map[c("verified", "plateau")], list(unbounded = logical(length(map$verified))))
   tree <- new_tree(
     samples, minima, map$merges, map$domain, "flood", evaluations + found$calls$evaluations,
-    boost = if (any(map$boost != 1)) map$boost
+    label_weight = if (any(map$boost != 1)) map$boost
   )
   if (any(lengths(map$ties) > 0)) tree$ties <- map$ties
-  add_problems(tree, graph_tree_problems(map, tree), undefined_problem(found$calls, samples$target))
+  add_problems(tree, flooded_tree_problems(map, tree), undefined_problem(found$calls, samples$target))
 }
 
-# For sums by domain: a draw whose descent ties gives way to a copy in each of its domains, boosted by
+# For sums by domain: a draw whose descent ties gives way to a copy in each of its domains, weighted by
 # its share. `ties` is DrawTies in the core. Without `states`, only the weights may be used.
 split_ties <- function(tree, states = TRUE) {
   ties <- tree[["ties"]]
@@ -36,14 +36,15 @@ split_ties <- function(tree, states = TRUE) {
   if (length(ties$draw) == 0) {
     return(tree)
   }
-  boost <- tree$boost %||% rep(1, length(tree$domain))
+  label_weight <- tree$boost %||% rep(1, length(tree$domain))
+  copies <- tabulate(ties$draw, length(tree$domain))
   whole <- seq_along(tree$domain)[-ties$draw]
   if (!states) tree$samples$states <- tree$samples$states[, 0, drop = FALSE]
-  tree$samples$log_volume[ties$draw] <- (tree$samples$log_volume - log(tabulate(ties$draw, length(boost))))[ties$draw]
+  tree$samples$log_volume[ties$draw] <- (tree$samples$log_volume - log(copies))[ties$draw]
   tree$samples <- keep_draws(tree$samples, c(whole, ties$draw))
   tree$domain <- c(tree$domain[whole], ties$domain)
   # The copies divide the volume equally, so that sums over all draws stay what they were.
-  tree$boost <- c(boost[whole], (boost * tabulate(ties$draw, length(boost)))[ties$draw] * ties$share)
+  tree$boost <- c(label_weight[whole], (label_weight * copies)[ties$draw] * ties$share)
   tree
 }
 
@@ -54,7 +55,7 @@ draw_weight <- function(tree, weight) {
 }
 
 # What the batches do not show of the error of each mass in a discrete space.
-graph_doubt <- function(tree, weight) {
+discrete_doubt <- function(tree, weight) {
   by_domain <- function(values, rows) {
     sums <- rowsum(c(values[rows], numeric(minimum_count(tree) + 1)), c(tree$domain[rows], 0:minimum_count(tree)))
     sums[-1]

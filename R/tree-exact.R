@@ -2,16 +2,16 @@
 
 most_minima <- 1000
 
-# The tree in a survey by the core.
-surveyed_tree <- function(found, samples, method, evaluations) {
-  passes <- found$passes
+# The tree of the minima, saddles and labels that the core found.
+tree_from_core <- function(found, samples, method, evaluations) {
+  saddles <- found$passes
   labels <- found$labels
   minima <- c(found$minima$points, found$minima[c("verified", "unbounded", "log_mass")])
-  merges <- c(passes[c("from", "to", "exact")], passes$tops)
-  problems <- c(survey_problems(found), undefined_problem(found$calls, samples$target))
+  merges <- c(saddles[c("from", "to", "exact")], saddles$tops)
+  problems <- c(minima_saddle_problems(found), undefined_problem(found$calls, samples$target))
   new_tree(
     samples, minima, merges, labels$domain, method, evaluations + found$calls$evaluations, problems,
-    boost = if (any(labels$boost != 1)) labels$boost, misjudged = labels$misjudged
+    label_weight = if (any(labels$boost != 1)) labels$boost, misjudged = labels$misjudged
   )
 }
 
@@ -28,7 +28,7 @@ exact_tree <- function(rough, evaluations, run) {
     )
   )
   found <- run_core(core_exact_tree, input, run, samples$target)
-  tree <- surveyed_tree(found, samples, rough$method, rough$evaluations)
+  tree <- tree_from_core(found, samples, rough$method, rough$evaluations)
   add_problems(tree, unvisited_problem(tree), rest_problem(tree))
 }
 
@@ -42,7 +42,7 @@ recorded_tree <- function(samples, evaluations, run) {
   found <- run_core(core_exact_tree, input, run, samples$target)
   recorded <- found$seeds[seq_along(samples$modes$energy)]
   found$labels$domain <- c(0L, recorded)[samples$mode + 1]
-  tree <- surveyed_tree(found, samples, "recorded", samples$evaluations)
+  tree <- tree_from_core(found, samples, "recorded", samples$evaluations)
   if (!any(samples$mode == 0)) tree <- add_problems(tree, unvisited_problem(tree))
   keep_minima(tree, sort(unique(recorded[recorded > 0])))
 }

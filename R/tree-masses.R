@@ -29,7 +29,7 @@ drawn_masses <- function(tree, temperature) {
   doubt <- tapply(moved, factor(c(wrong$claimed, tree$domain[wrong$draw]), seq_len(count)), sum, default = 0)
   # A domain with no draws may hold what its curvature suggests.
   doubt <- doubt + ifelse(shares$estimate[-1] > 0, 0, laplace_shares(tree))
-  if (!is.null(tree$minima$plateau)) doubt <- doubt + graph_doubt(tree, weight)
+  if (!is.null(tree$minima$plateau)) doubt <- doubt + discrete_doubt(tree, weight)
   # Listed states have only the error of rounding.
   if (!is.null(tree$samples$listed)) doubt <- doubt + 1e-12 + 1e-10 * shares$estimate[-1]
   list(

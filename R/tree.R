@@ -83,17 +83,17 @@ discrete_tree <- function(samples, evaluations, run) {
   if (samples$target$kind == "ising" && !is.null(samples$modes)) {
     return(unjoined_tree(samples))
   }
-  graph_draws_tree(samples, evaluations, run)
+  discrete_draws_tree(samples, evaluations, run)
 }
 
 # `minima` and `merges` are lists of columns, lowest first. `domain` is 0 for a draw that drains to
-# no listed minimum. `boost` multiplies weights in sums by domain: see Labels in the core.
+# no listed minimum. `label_weight`, stored as `boost`, multiplies weights in sums by domain.
 new_tree <- function(samples, minima, merges, domain, method, evaluations, problems = NULL,
-                     boost = NULL, misjudged = NULL) {
+                     label_weight = NULL, misjudged = NULL) {
   colnames(minima$states) <- colnames(samples$states)
   minima$constrained <- constrained_states(minima$states, samples$target)
   new_object(list(
-    minima = minima, merges = merges, domain = domain, boost = boost, misjudged = misjudged,
+    minima = minima, merges = merges, domain = domain, boost = label_weight, misjudged = misjudged,
     samples = samples, method = method, evaluations = evaluations
   ), "tree", c(problems_of(samples), problems))
 }
@@ -101,11 +101,11 @@ new_tree <- function(samples, minima, merges, domain, method, evaluations, probl
 # `rough` is NULL for samples that know their modes.
 finish_tree <- function(samples, rough, exact, evaluations, run) {
   if (exact && is_discrete(samples$target)) {
-    return(graph_draws_tree(samples, evaluations, run, rough$minima[c("states", "energy")]))
+    return(discrete_draws_tree(samples, evaluations, run, rough$minima[c("states", "energy")]))
   }
   tree <- rough
   if (exact && !is.null(samples$target)) {
-    evaluations <- evaluations %||% if (kind_of(samples$target)$slow) 1e6 else 1e7
+    evaluations <- evaluations %||% if (model_of(samples$target)$slow) 1e6 else 1e7
     tree <- if (is.null(rough)) recorded_tree(samples, evaluations, run) else exact_tree(rough, evaluations, run)
   }
   add_problems(tree, crossing_problem(tree))

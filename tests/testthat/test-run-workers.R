@@ -26,13 +26,13 @@ test_that("workers get what a density reaches, or the work stays here", {
   alone <- sapply(c(sent, "by_option", "by_pointer"), run, simplify = FALSE)
   variance <- expected_value(alone$in_list, function(x) x^2)
   expect_near(variance$estimate, 16, variance$se)
-  surveyed <- function() withr::with_seed(1, minima(landscape(target(globalenv()$by_option, 0))))
-  survey <- surveyed()
+  mapped <- function() withr::with_seed(1, minima(landscape(target(globalenv()$by_option, 0))))
+  found_minima <- mapped()
   future::plan("multisession", workers = 2)
   for (name in sent) expect_identical(expect_silent(run(name))$states, alone[[name]]$states, label = name)
   expect_identical(expect_caution(run("by_option"), "other values on a worker")$states, alone$by_option$states)
   expect_identical(expect_caution(run("by_pointer"), "native pointer")$states, alone$by_pointer$states)
-  expect_identical(expect_caution(surveyed(), "in this process"), survey)
+  expect_identical(expect_caution(mapped(), "in this process"), found_minima)
 })
 
 test_that("the rescue file lies in the user's cache, and old ones go", {
