@@ -26,7 +26,7 @@
 density_of_states <- function(x, f = NULL, breaks = NULL, by_branch = FALSE, vectorised = FALSE) {
   check_function(f, optional = TRUE)
   check_flag(by_branch)
-  levels <- if (is.null(breaks)) discrete_levels(samples_of(x))
+  levels <- if (is.null(breaks)) model_of(samples_of(x)$target)$exact_levels(samples_of(x))
   edges <- if (is.null(levels)) band_edges(samples_of(x), breaks) else c(levels, Inf)
   if (by_branch) x <- split_ties(tree_of(x))
   samples <- scaled_samples(samples_of(x))
@@ -67,15 +67,18 @@ scaled_samples <- function(samples) {
   if (samples$absolute) samples else normalised_samples(samples)
 }
 
-# The energies, if there are so few that each is a level of its own.
-discrete_levels <- function(samples) {
-  levels <- unique(samples$energy)
-  if (is_discrete(samples$target) && has_moves(samples$target)) {
-    # Levels that differ by rounding are one.
-    levels <- sort(levels)
-    levels <- levels[c(TRUE, diff(levels) > 1e-11 + 1e-12 * abs(levels[-1]))]
-    return(if (length(levels) <= 200 || all(abs(diff(levels) - round(diff(levels))) < 1e-6)) levels)
+# The energies, if there are so few that each is a level of its own. Those that differ by rounding are one.
+rounded_levels <- function(samples) {
+  levels <- sort(unique(samples$energy))
+  levels <- levels[c(TRUE, diff(levels) > 1e-11 + 1e-12 * abs(levels[-1]))]
+  if (has_moves(samples$target) && (length(levels) <= 200 || all(abs(diff(levels) - round(diff(levels))) < 1e-6))) {
+    levels
   }
+}
+
+# A table of draws without a target may come from a discrete space.
+tabled_levels <- function(samples) {
+  levels <- unique(samples$energy)
   if (is.null(samples$target) && length(levels) <= min(1000, length(samples$energy) / 50)) sort(levels)
 }
 

@@ -79,10 +79,7 @@ draw_states <- function(x, n, temperature = 1) {
   announce_problems(x)
   rows <- systematic_rows(weight, n, stats::runif(1))
   rows <- rows[sample.int(n)]
-  if (is_discrete(samples$target)) {
-    return(state_list(samples$states, samples$target, rows))
-  }
-  samples$states[rows, , drop = FALSE]
+  model_of(samples$target)$several(samples$states[rows, , drop = FALSE], samples$target)
 }
 
 # Each row as often as its weight says, give or take one.

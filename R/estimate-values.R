@@ -6,7 +6,7 @@ values_of <- function(samples, f, needed, vectorised) {
   check_flag(vectorised)
   rows <- which(needed)
   states <- samples$states
-  source <- earlier_copies(samples, rows)
+  source <- model_of(samples$target)$copies(samples, rows)
   distinct <- unique(source)
   found <- if (vectorised) {
     apply_at_once(f, states, distinct, samples$target)
@@ -19,20 +19,18 @@ values_of <- function(samples, f, needed, vectorised) {
 }
 
 # For each of `rows`, itself or an earlier one with the same state.
-earlier_copies <- function(samples, rows) {
-  if (is_discrete(samples$target)) {
-    return(rows[first_occurrence(samples$states[rows, , drop = FALSE], samples$target)])
-  }
-  # A rejected move repeats a state.
+equal_states <- function(samples, rows) rows[first_occurrence(samples$states[rows, , drop = FALSE], samples$target)]
+
+# The same, where only a rejected move repeats a state.
+repeated_rows <- function(samples, rows) {
   fresh <- c(TRUE, diff(samples$energy[rows]) != 0)
   for (j in seq_len(ncol(samples$states))) fresh <- fresh | c(TRUE, diff(samples$states[rows, j]) != 0)
   rows[fresh][cumsum(fresh)]
 }
 
 apply_at_once <- function(f, states, rows, target = NULL) {
-  listed <- is_discrete(target) && target$kind != "ising"
   found <- withCallingHandlers(
-    f(if (listed) state_list(states, target, rows) else states[rows, , drop = FALSE]),
+    f(model_of(target)$batch(states[rows, , drop = FALSE], target)),
     error = function(condition) fail("`f` failed.", parent = condition)
   )
   if (!(is.numeric(found) || is.logical(found)) || NROW(found) != length(rows)) {

@@ -64,7 +64,7 @@ as_samples.data.frame <- function(x, energy = NULL, ...) {
 #' @rdname imported_draws
 #' @export
 as_samples.character <- function(x, energy = NULL, ..., target = NULL, encoding = "UTF-8") {
-  if (is_discrete(target)) {
+  if (!model_of(target)$coordinates) {
     return(as_samples.default(x, energy, ..., target = target))
   }
   if (length(x) == 0 || is.matrix(x)) reject("`x`", "draws, or the names of files", x)
@@ -138,7 +138,7 @@ table_samples <- function(table, energy = NULL, temperature = 1, chain = NULL, l
     variable_columns(names(table), variables)
   }
   states <- if (is.null(target)) check_rows(table[own], "the draws") else table[own]
-  if (is_discrete(target)) states <- check_rows(states, "the draws")
+  if (!model_of(target)$coordinates) states <- check_rows(states, "the draws")
   settings <- list(target = target, chosen = !is.null(variables), known_sign = known_sign)
   do.call(imported_samples, c(list(states), given, settings))
 }

@@ -57,7 +57,7 @@ as_samples.default <- function(x, energy = NULL, temperature = 1, chain = NULL, 
                                log_volume = NULL, target = NULL, ...) {
   check_no_dots(...)
   if (!is.null(target)) check_target(target)
-  if (is.null(energy) && !is_discrete(target) && !is.null(density_columns(colnames(x)))) {
+  if (is.null(energy) && model_of(target)$coordinates && !is.null(density_columns(colnames(x)))) {
     return(table_samples(as.data.frame(x), NULL, temperature, chain, log_weight, log_volume, target))
   }
   imported_samples(x, energy, temperature, chain, log_weight, log_volume, target)
@@ -94,18 +94,12 @@ imported_states <- function(x, target, choose) {
       paste0("The limit is ", format_count(most_numbers), " numbers, with 4 extra for each draw."), "Thin the draws."
     )
   }
-  if (is.null(target)) {
-    return(choose(check_rows(x)))
-  }
-  if (!is_discrete(target)) {
-    rows <- check_rows(target_columns(x, target), "`x`")
-    return(check_states(if (ncol(rows) > length(target$init)) choose(rows) else rows, target, "`x`"))
-  }
-  if (target$kind != "discrete") {
-    return(check_states(x, target, "`x`"))
-  }
-  if (length(x) == 0 || !(is.vector(x) || is.matrix(x))) reject("`x`", "a list of states", x)
-  matrix(if (is.matrix(x)) row_list(x) else unname(as.list(x)))
+  if (is.null(target)) choose(check_rows(x)) else model_of(target)$import(x, target, choose)
+}
+
+imported_coordinates <- function(x, target, choose) {
+  rows <- check_rows(target_columns(x, target), "`x`")
+  check_states(if (ncol(rows) > length(target$init)) choose(rows) else rows, target, "`x`")
 }
 
 imported_energy <- function(energy, states, target, weighted = FALSE) {
@@ -191,7 +185,7 @@ weighted_samples <- function(draws, chain, log_weight, log_volume, target, energ
   }
   if (!is.null(log_volume)) {
     check_own_volumes(log_volume)
-    given <- plain_volumes(log_volume, draws, energy, target)
+    given <- model_of(target)$plain_volumes(log_volume, draws, energy, target)
   }
   # Points in order of energy, as nested sampling leaves them, are dealt out in turn.
   sorted <- is.null(chain) && abs(mean(sign(diff(draws$energy)))) > 0.5

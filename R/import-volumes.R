@@ -5,8 +5,8 @@
 prior_total_slack <- 0.1
 
 # `given` is the user's energy, if any, and `draws$energy` that of the target.
-plain_volumes <- function(log_volume, draws, given, target) {
-  if (is.null(target) || is_discrete(target)) {
+volumes_without_prior <- function(log_volume, draws, given, target) {
+  if (is.null(target)) {
     return(log_volume)
   }
   has_prior <- !is.null(target[["log_prior"]])

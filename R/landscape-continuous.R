@@ -1,19 +1,17 @@
-# `known` minima are among the hints of every search.
 continuous_landscape <- function(target, evaluations, runs, run, known = NULL) {
   start_energy(target, target$init)
-  input <- list(
-    evaluations = evaluations - 1, runs = runs %||% 0,
-    hints = search_hints(target, min(2000, evaluations %/% 50))
-  )
-  if (!is.null(known)) {
-    input$hints <- lapply(c(input$hints, list(NULL))[seq_len(max(1, length(input$hints)))], function(own) {
-      list(states = rbind(known, own$states))
-    })
-  }
+  input <- list(evaluations = evaluations - 1, runs = runs %||% 0, hints = landscape_hints(target, evaluations, known))
   found <- journaled_landscape(input, target, run)
   tree <- tree_with_masses(found, target, run, 1)
   search <- search_record(found$found_by_run, tree)
   new_landscape(tree, c(search_problem(search), mass_problems(found, tree)), search)
+}
+
+# `known` minima are among the hints of every search.
+landscape_hints <- function(target, evaluations, known) {
+  hints <- search_hints(target, min(2000, evaluations %/% 50))
+  with_known <- function(own) list(states = rbind(known, own$states))
+  if (is.null(known)) hints else lapply(c(hints, list(NULL))[seq_len(max(1, length(hints)))], with_known)
 }
 
 # The tree of a landscape that made its own draws.
@@ -42,6 +40,10 @@ keep_tree_draws <- function(tree, rows) {
   tree$misjudged$draw <- match(tree$misjudged$draw, rows)
   tree$misjudged <- take_rows(tree$misjudged, !is.na(tree$misjudged$draw))
   tree
+}
+
+extend_continuous_landscape <- function(old, target, evaluations, run) {
+  pool_landscapes(old, continuous_landscape(target, max(2, evaluations), NULL, run, old$minima$states))
 }
 
 pool_landscapes <- function(old, new) {

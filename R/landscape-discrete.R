@@ -1,16 +1,9 @@
-# Landscapes and trees of discrete targets.
-
+# The core searches, floods and draws. The rest is to build the tree and to judge it.
 discrete_landscape <- function(target, evaluations, runs, run) {
   check_moves(target)
   input <- list(starts = check_starts(target$init, target, "`init`"), evaluations = evaluations - 1, runs = runs %||% 0)
-  found <- run_discrete_landscape(input, with_call_limit(target, evaluations - 1), run)
-  samples <- new_samples(
-    found$draws, found$log_volume, found$design,
-    if (found$complete) "Enumeration" else "Flooding and tempering", target,
-    absolute = found$absolute, seed = run$seed, evaluations = 1 + found$calls$evaluations,
-    listed = found$listed, covered = if (found$complete) c(0, Inf) else range(found$temperatures, 1)
-  )
-  tree <- flooded_tree(found, samples, 1)
+  found <- run_discrete_landscape(input, with_changes(target, most_calls = evaluations - 1), run)
+  tree <- flooded_tree(found, flooded_samples(found, target, run), 1)
   if (found$complete) {
     return(new_landscape(tree, search = list(complete = TRUE, unseen_minima = 0, unseen_mass = 0)))
   }
@@ -18,9 +11,21 @@ discrete_landscape <- function(target, evaluations, runs, run) {
   new_landscape(tree, c(search_problem(search), flooding_problems(found, tree)), search)
 }
 
-with_call_limit <- function(target, calls) {
-  target$most_calls <- calls
-  target
+flooded_samples <- function(found, target, run) {
+  new_samples(
+    found$draws, found$log_volume, found$design, if (found$complete) "Enumeration" else "Flooding and tempering",
+    target, absolute = found$absolute, seed = run$seed, evaluations = 1 + found$calls$evaluations,
+    listed = found$listed, covered = if (found$complete) c(0, Inf) else range(found$temperatures, 1)
+  )
+}
+
+extend_discrete_landscape <- function(old, target, evaluations, run) {
+  if (isTRUE(old$search$complete)) {
+    return(old)
+  }
+  target$init <- state_at(old$minima$states, 1, target)
+  new <- model_of(target)$landscape(target, old$evaluations + evaluations, NULL, run)
+  new_landscape(new, problems_caused_by(problems_of(old), "density"), new$search)
 }
 
 # The landscape of a discrete space is one task. Here, a density written in R also saves its values.

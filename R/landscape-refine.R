@@ -29,7 +29,9 @@ refine <- function(x, minimum, evaluations = 2e5, ..., threads = getOption("mode
   if (is.null(target)) {
     fail("`refine()` needs the target, to make new draws.", "Give `target` to `as_samples()`.")
   }
-  check_continuous(target, "`refine()`", "Run `landscape()` with more `evaluations`.")
+  if (!model_of(target)$refinable) {
+    fail("`refine()` needs a continuous target.", "Run `landscape()` with more `evaluations`.")
+  }
   check_count(evaluations, min = 1000)
   old <- quietly(tree_of(x))
   check_numbers(minimum, min = 1, max = minimum_count(old), whole = TRUE)

@@ -65,14 +65,18 @@ samples_landscape <- function(samples, evaluations, run) {
   before <- samples$evaluations
   samples <- absolute_samples(samples, run, min(normaliser_evaluations, (evaluations %||% Inf) %/% 4))
   if (!is.null(evaluations)) evaluations <- evaluations - (samples$evaluations - before)
-  if (is_discrete(samples$target)) {
-    return(new_landscape(discrete_tree(samples, evaluations, run)))
+  model <- model_of(samples$target)
+  if (!is.null(model$draws_tree)) {
+    return(new_landscape(model$draws_tree(samples, evaluations, run)))
   }
   defaults <- formals(sublevel_tree)
   rough <- if (is.null(samples$modes)) {
     graph_tree(samples, defaults$neighbours, defaults$min_depth, defaults$significance, run)
   }
-  new_landscape(finish_tree(samples, rough, TRUE, evaluations, run))
+  if (is.null(samples$target)) {
+    return(new_landscape(rough, crossing_problem(rough)))
+  }
+  new_landscape(model$exact_tree(samples, rough, evaluations, run))
 }
 
 new_landscape <- function(tree, problems = NULL, search = NULL) {

@@ -104,3 +104,9 @@ target_exp_regression <- function(y, x, prior_sd = 10, ..., starts = TRUE) {
 suggested_starts <- function(starts, suggested) {
   if (isTRUE(starts)) suggested else if (!isFALSE(starts)) starts
 }
+
+# A mixture can be drawn exactly within a box, so TPA needs no chains.
+heaviest_component_box <- function(target, settings) {
+  heaviest <- which.max(target$weights)
+  central_box(target, target$points[, heaviest], rep(target$sd[heaviest], length(target$init)), settings)
+}

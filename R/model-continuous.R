@@ -151,7 +151,7 @@ start_energy <- function(target, state) {
 #' @export
 print.modescape_target <- function(x, ...) {
   say_heading(x, x$label, " ", model_of(x)$describe(x))
-  if (!is_discrete(x)) say_table(as.data.frame(x))
+  if (model_of(x)$coordinates) say_table(as.data.frame(x))
   say_starts(x)
   invisible(x)
 }

@@ -60,7 +60,9 @@ target_discrete <- function(log_density, init, neighbours, data = list(), distan
 
 value_model <- function() {
   discrete_model(
-    slow = TRUE, live = live_discrete_target, as_list = list,
+    slow = TRUE, live = live_discrete_target, as_list = list, import = imported_values,
+    has_moves = function(target) !is.null(target$neighbours),
+    burn_in = function(target) c(ladder = 2000, cells = cell_burn_in), # A user's neighbours may mix slowly.
     encode = function(states, target, name) matrix(unname(states)),
     decode = function(row, target) row[[1]],
     numbers = value_numbers,
@@ -126,4 +128,9 @@ checked_distance <- function(distance, pair) {
   )
   check_numbers(value, min = 0, size = 1, name = "The value of `distance`")
   as.double(value)
+}
+
+imported_values <- function(x, target, choose) {
+  if (length(x) == 0 || !(is.vector(x) || is.matrix(x))) reject("`x`", "a list of states", x)
+  matrix(if (is.matrix(x)) row_list(x) else unname(as.list(x)))
 }

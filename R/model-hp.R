@@ -59,8 +59,7 @@ box_size <- function(fold) {
 
 hp_model <- function() {
   discrete_model(
-    as_list = function(states) if (is.list(states) && !is.data.frame(states)) states else list(states),
-    encode = function(states, target, name) do.call(rbind, lapply(states, encode_fold, target, name)),
+    encode = row_by_row(encode_fold),
     decode = function(row, target) {
       ways <- bond_directions(t(row), seq_len(nrow(target$init) - 1))
       cbind(x = cumsum(c(0L, c(1L, 0L, -1L, 0L)[ways + 1])), y = cumsum(c(0L, c(0L, 1L, 0L, -1L)[ways + 1])))
@@ -120,7 +119,6 @@ hp_cells <- function(settings, target, preview, run) {
   settings$band_width <- settings$band_width %||% 1
   reach <- 2 * min(tabulate(1 + which(target$hydrophobic) %% 2, 2)) + 2
   settings$bands <- settings$bands %||% (1 + ceiling(reach / settings$band_width))
-  settings$small_gain <- settings$small_gain %||% 1e-4
   discrete_cells(settings, target, preview, run)
 }
 

@@ -7,9 +7,9 @@ disordered_temperature <- function(target) {
 }
 
 # Even steps in 1 / temperature, which tuning then improves.
-ising_ladder <- function(target, chains = NULL, coldest = 1) {
-  chains <- chains %||% min(128, 2 * ceiling(1 + 0.6 * sqrt(target$edges) * min(1, 1.5 / coldest)))
-  1 / seq(1 / coldest, 1 / max(disordered_temperature(target), 2 * coldest), length.out = chains)
+ising_ladder <- function(target, preview = NULL, chains = NULL) {
+  chains <- chains %||% min(128, 2 * ceiling(1 + 0.6 * sqrt(target$edges)))
+  1 / seq(1, 1 / disordered_temperature(target), length.out = chains)
 }
 
 ising_tempering <- function(target, temperatures, tuned, n, run) {
@@ -22,9 +22,9 @@ ising_tempering <- function(target, temperatures, tuned, n, run) {
 
 # A short run of tempering spaces the ladder, and shows where each chain's energies begin.
 ising_energy_ladder <- function(target, temperatures, levels, chains, preview, run) {
-  start <- temperatures %||% ising_ladder(target, if (is.null(levels)) chains else length(levels))
+  start <- temperatures %||% ising_ladder(target, preview, if (is.null(levels)) chains else length(levels))
   pilot <- ising_tempering(target, start, is.null(temperatures), 400, run)
-  low <- chain_quantiles(pilot, 0.1)
+  low <- chain_quantiles(pilot, level_quantile)
   list(temperatures = pilot$temperature, energy_levels = levels %||% c(-target$edges, cummax(low)[-1] - 0.5))
 }
 
@@ -35,7 +35,7 @@ ising_cells <- function(settings, target, preview, run) {
   settings$bands <- settings$bands %||% (ceiling(span / (settings$band_width %||% gap)) + 1)
   settings$band_width <- settings$band_width %||% max(gap, gap * ceiling(span / gap / max(1, settings$bands - 1)))
   settings$lowest_edge <- settings$lowest_edge %||% (1 - target$edges)
-  settings$small_gain <- settings$small_gain %||% min(1e-4, 1e-3 / length(target$init))
+  settings$small_gain <- settings$small_gain %||% min(default_small_gain, 1e-3 / length(target$init))
   settings$max_modes <- settings$max_modes %||% 2
   settings
 }

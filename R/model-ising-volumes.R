@@ -2,7 +2,7 @@
 # of the log number of states, and that estimate's `deviation` by batch.
 
 # `hot` says that the draws are known to reach independent spins.
-counted_samples <- function(samples, run, hot = FALSE) {
+counted_samples <- function(samples, run, evaluations = NULL, hot = FALSE) {
   energy <- sort(unique(samples$energy))
   level <- match(samples$energy, energy)
   own <- group_log_sums(samples, samples$log_volume, level, length(energy))
@@ -97,7 +97,7 @@ normalise_levels <- function(levels, draws, target, run, hot) {
     return(levels)
   }
   found <- ising_tempering(target, ising_ladder(target), TRUE, 20000, run)
-  link <- counted_samples(new_samples(found$draws, found$log_volume, found$design, "", target), run, TRUE)
+  link <- counted_samples(new_samples(found$draws, found$log_volume, found$design, "", target), run, hot = TRUE)
   # The temperature at which the middle draw is typical.
   middle <- levels$energy[which(cumsum(draws) >= sum(draws) / 2)[1]]
   candidates <- 1 / seq(1, 0.01, length.out = 34)

@@ -49,9 +49,9 @@ ising_model <- function() {
       paste("on a", nrow(target$init), "by", ncol(target$init), if (target$periodic) "torus" else "grid")
     },
     preview = function(...) list(hottest = Inf, evaluations = 0),
-    ladder = function(target, preview, chains) ising_ladder(target, chains),
-    energy_ladder = ising_energy_ladder, cells = ising_cells,
-    absolute = function(samples, run, evaluations) counted_samples(samples, run),
+    ladder = ising_ladder, energy_ladder = ising_energy_ladder, cells = ising_cells, batch = keep_rows,
+    absolute = counted_samples, draws_tree = ising_tree, families = function(target) "temperature",
+    can_stick = FALSE, # Cluster updates cross all its barriers.
     burn_in = function(target) c(ladder = 1000, cells = 200),
     evaluations = function(target) 2e8
   )
@@ -65,8 +65,11 @@ check_spins <- function(states, target, name) {
   matrix(as.double(unlist(states)), length(states), byrow = TRUE)
 }
 
-# The recorded modes of a space in which no barriers are sought.
-unjoined_tree <- function(samples) {
+# No barriers are sought between recorded modes.
+ising_tree <- function(samples, evaluations, run) {
+  if (is.null(samples$modes)) {
+    return(discrete_draws_tree(samples, evaluations, run))
+  }
   rank <- order(samples$modes$energy)
   minima <- c(
     take_rows(samples$modes, rank), list(verified = rep(TRUE, length(rank)), unbounded = logical(length(rank)))

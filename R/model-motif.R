@@ -127,14 +127,12 @@ window_sums <- function(values, sizes, width) {
 
 motif_model <- function() {
   discrete_model(
-    as_list = function(states) if (is.list(states) && !is.data.frame(states)) states else list(states),
-    encode = function(states, target, name) do.call(rbind, lapply(states, encode_sites, target, name)),
+    encode = row_by_row(encode_sites),
     decode = function(row, target) site_table(row[row > 0], target),
     numbers = function(states, target) cbind(sites = rowSums(states > 0)),
     text = function(states, target) apply(states, 1, function(row) sites_text(row[row > 0], target)),
     width = function(target) length(target$log_prior) - 2,
     describe = function(target) paste("of width", target$width, "in", counted(length(target$ends), "sequence")),
-    burn_in = function(target) c(ladder = 200, cells = 20000),
     evaluations = function(target) 3e8 + 3e4 * min(length(target$bases), 5e4),
     endless_minima = TRUE, postscript = say_motifs
   )

@@ -137,8 +137,7 @@ check_network_target <- function(target, what) {
 network_model <- function() {
   discrete_model(
     as_list = function(states) if (is.list(states) && !is.object(states)) states else list(states),
-    encode = function(states, target, name) do.call(rbind, lapply(states, encode_graph, target, name)),
-    decode = decode_graph,
+    encode = row_by_row(encode_graph), decode = decode_graph,
     numbers = function(states, target) cbind(edges = rowSums(Reduce(`+`, lapply(parent_digits(states), sign)))),
     text = function(states, target) apply(states, 1, function(row) graph_text(decode_graph(row, target))),
     width = function(target) length(target$levels) * numbers_per_node(target),

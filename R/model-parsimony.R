@@ -56,8 +56,7 @@ target_parsimony <- function(alignment, gaps = c("missing", "state")) {
 
 parsimony_model <- function() {
   discrete_model(
-    as_list = tree_list, decode = decode_tree,
-    encode = function(states, target, name) do.call(rbind, lapply(states, encode_tree, target, name)),
+    as_list = tree_list, decode = decode_tree, encode = row_by_row(encode_tree),
     text = function(states, target) apply(states, 1, newick_text, newick_labels(target$taxa)),
     width = function(target) 2 * length(target$taxa),
     describe = function(target) {
@@ -67,7 +66,6 @@ parsimony_model <- function() {
         if (excluded > 0) paste0(" (", counted(excluded, "site is", "sites are"), " left out)")
       )
     },
-    burn_in = function(target) c(ladder = 200, cells = 20000),
     # About the same time for any number of sites.
     evaluations = function(target) ceiling(2e12 / (2000 + nrow(target$cells)))
   )

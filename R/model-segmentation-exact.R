@@ -77,15 +77,21 @@ exact_evidence <- function(target, temperature = 1) {
   new_evidence(log_z, 0, "Exact recursion", NULL)
 }
 
+most_listed_segmentations <- 5e4 # Beyond this, exact draws cost less than the list.
+most_landscape_draws <- 20000 # Each draw must descend, at the cost of many evaluations.
+# Most draws serve the masses. Colder ones find the lowest minima, and hotter ones the ways between them.
+draw_mix <- list(temperature = c(0.6, 1, 1.6), share = c(1, 7, 2))
+
 # Few segmentations are simply listed. Others are drawn exactly, and descend to their minima.
 segmentation_landscape <- function(target, evaluations, runs, run) {
   size <- length(target$bytes)
   most <- max_changes_of(target)
-  if (sum(choose(size - 1, 0:most)) < min(5e4, evaluations / 100) || size > longest_recursion(most)) {
+  few <- sum(choose(size - 1, 0:most)) < min(most_listed_segmentations, evaluations / 100)
+  if (few || size > longest_recursion(most)) {
     return(discrete_landscape(target, evaluations, runs, run))
   }
-  n <- ceiling(min(20000, evaluations / 2000, 2e6 / most))
-  samples <- exact_samples(target, n * c(1, 7, 2), c(0.6, 1, 1.6), run)
+  n <- ceiling(min(most_landscape_draws, evaluations / 2000, 2e6 / most))
+  samples <- exact_samples(target, n * draw_mix$share, draw_mix$temperature, run)
   best <- encode_changes(list(best_changes(target, run)), target, "The best state")
   samples$known_minima <- list(states = best, energy = energies(target, best))
   new_landscape(discrete_draws_tree(samples, evaluations, next_run(run)))

@@ -32,7 +32,7 @@ autoplot.modescape_segmentation <- function(object, windows = 500, ...) {
   target <- object$target
   size <- length(target$bytes)
   width <- max(ceiling(size / windows), ceiling(sqrt(size) * 250 / windows))
-  shown <- if (target$kind == "isochores") "GC" else target$alphabet
+  shown <- model_of(target)$shown_letters(target)
   by_letter <- function(table) {
     share <- unlist(table[shown], use.names = FALSE)
     stats::na.omit(data.frame(table[c("start", "end")], letter = rep(factor(shown, shown), each = nrow(table)), share))

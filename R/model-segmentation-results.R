@@ -99,7 +99,7 @@ write_bed <- function(x, path, name = NULL) {
     )
   }
   announce_problems(x)
-  shown <- if (x$target$kind == "isochores") "GC" else x$target$alphabet
+  shown <- model_of(x$target)$shown_letters(x$target)
   shares <- lapply(shown, function(letter) sprintf("%s=%.3f", gsub("\\s", "_", letter), x$segments[[letter]]))
   write_lines(
     sprintf("%s\t%d\t%d\t%s", name, x$segments$start - 1L, x$segments$end, do.call(paste, c(shares, sep = ","))), path

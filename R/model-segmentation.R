@@ -165,7 +165,7 @@ check_segment_target <- function(target) {
   }
 }
 
-segmentation_model <- function() {
+segmentation_model <- function(...) {
   discrete_model(
     as_list = function(states) if (is.list(states)) states else list(states), encode = encode_changes,
     decode = function(row, target) as.integer(row[row > 0]),
@@ -179,9 +179,8 @@ segmentation_model <- function() {
         "of", counted(length(target$bytes), "letter"), "with up to", counted(max_changes_of(target), "change point")
       )
     },
-    burn_in = function(target) c(ladder = 200, cells = 20000),
     evaluations = function(target) 1e8,
-    landscape = segmentation_landscape, tree_plot = changes_beside_tree, endless_minima = TRUE
+    landscape = segmentation_landscape, tree_plot = changes_beside_tree, endless_minima = TRUE, ...
   )
 }
 

@@ -93,7 +93,6 @@ string_model <- function(slow = FALSE, ...) {
     describe = function(target) {
       paste("on strings of up to", format_count(target$max_length), "of", format_list(quoted(target$alphabet)))
     },
-    burn_in = function(target) c(ladder = 200, cells = 20000),
     evaluations = function(target) if (slow) 2e6 else 2e9 / (4 + length(target$symbols)),
     ...
   )

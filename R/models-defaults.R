@@ -1,26 +1,43 @@
+# `rows()` makes a matrix of what a user gave, `encode()` of a list of states, and `import()` of foreign draws.
+# `decode()` gives a row back as a state; `several()` gives many to the user, and `batch()` to a vectorised function.
+# `numbers()` are what is averaged and plotted. `width()` counts the numbers in a row.
 continuous_model <- function(...) {
-  with_changes(list(
-    discrete = FALSE, slow = FALSE, live = unclass,
-    encode = function(states, target, name) bind_coordinates(states, target, name),
-    decode = function(row, target) row,
-    numbers = function(states, target) states,
+  with_changes(new_model(
+    coordinates = TRUE, # States are the rows of a table of real numbers.
+    rows = coordinate_rows, encode = bind_coordinates, import = imported_coordinates, named = name_coordinates,
+    decode = function(row, target) row, several = keep_rows, batch = keep_rows, numbers = keep_rows,
     width = function(target) length(target$init),
     describe = function(target) paste("of", counted(length(target$init), "coordinate")),
+    starts = continuous_starts, copies = repeated_rows, probes = continuous_probes, fingerprint = states_around,
+    # Defaults of the samplers. Continuous moves have a covariance to learn.
     preview = continuous_preview, ladder = continuous_ladder, energy_ladder = continuous_energy_ladder,
-    cells = continuous_cells, absolute = bridged_samples, landscape = continuous_landscape,
-    # Continuous moves have a covariance to learn.
-    burn_in = function(target) c(ladder = 2000 + 100 * length(target$init), cells = 20000),
-    evaluations = function(target) 4e6 * max(1, length(target$init) / 10)
+    cells = continuous_cells, annealing = continuous_annealing, levels_give_ladder = TRUE,
+    burn_in = function(target) c(ladder = 2000 + 100 * length(target$init), cells = cell_burn_in),
+    # Analyses of draws.
+    absolute = bridged_samples, plain_volumes = volumes_without_prior, exact_levels = tabled_levels,
+    exact_tree = continuous_tree, bup_rings = 50, own_distance = FALSE,
+    # landscape() and its default budget, extend_run(), refine(), and the nested families of tpa().
+    landscape = continuous_landscape, evaluations = function(target) 4e6 * max(1, length(target$init) / 10),
+    extend = extend_continuous_landscape, refinable = TRUE,
+    families = function(target) c("parameter", if (has_prior(target)) "likelihood")
   ), ...)
 }
 
+# A discrete model must add `encode()`, `decode()`, `width()` and `describe()`. `as_list()` tells one state from
+# several. `draws_tree()` needs no rough tree to start from.
 discrete_model <- function(...) {
-  with_changes(list(
-    discrete = TRUE, slow = FALSE, live = unclass,
+  with_changes(new_model(
+    coordinates = FALSE, rows = encoded_rows, as_list = one_or_several, named = keep_rows,
+    import = function(x, target, choose) check_states(x, target, "`x`"), several = state_list, batch = state_list,
     numbers = function(states, target) matrix(0, nrow(states), 0),
+    starts = discrete_starts, copies = equal_states, probes = neighbour_probes, fingerprint = keep_rows,
     preview = discrete_preview, ladder = discrete_ladder, energy_ladder = discrete_energy_ladder,
-    cells = discrete_cells, absolute = recurring_samples, landscape = discrete_landscape,
-    burn_in = function(target) c(ladder = 2000, cells = 20000),
-    evaluations = function(target) 2e6
+    cells = discrete_cells, annealing = discrete_annealing, levels_give_ladder = FALSE,
+    hottest = 1e12, # A finite set of states bears any heat, so the top of a cooling schedule is a temperature too.
+    burn_in = function(target) c(ladder = 200, cells = cell_burn_in), # Built-in moves have nothing to learn.
+    absolute = recurring_samples, plain_volumes = function(log_volume, ...) log_volume, exact_levels = rounded_levels,
+    draws_tree = discrete_draws_tree, exact_tree = discrete_tree, bup_rings = 100, own_distance = TRUE,
+    landscape = discrete_landscape, evaluations = function(target) 2e6,
+    extend = extend_discrete_landscape, refinable = FALSE, families = function(target) character()
   ), ...)
 }

@@ -1,9 +1,10 @@
 # States as users see them, and as rows of a matrix.
 
-named_states <- function(states, target) {
-  if (!is_discrete(target)) colnames(states) <- names(target$init)
-  states
-}
+keep_rows <- function(states, target) states
+
+name_coordinates <- function(states, target) `colnames<-`(states, names(target$init))
+
+named_states <- function(states, target) model_of(target)$named(states, target)
 
 state_at <- function(states, row, target = NULL) {
   model_of(target)$decode(states[row, ], target)
@@ -17,10 +18,19 @@ state_list <- function(states, target, rows = seq_len(nrow(states))) {
 # One state or several, as a matrix.
 check_states <- function(states, target, name = argument_name(substitute(states))) {
   force(name)
+  model_of(target)$rows(states, target, name)
+}
+
+encoded_rows <- function(states, target, name) {
   model <- model_of(target)
-  if (model$discrete) {
-    return(model$encode(model$as_list(states), target, name))
-  }
+  model$encode(model$as_list(states), target, name)
+}
+
+one_or_several <- function(states) if (is.list(states) && !is.data.frame(states)) states else list(states)
+
+row_by_row <- function(encode) function(states, target, name) do.call(rbind, lapply(states, encode, target, name))
+
+coordinate_rows <- function(states, target, name) {
   width <- length(target$init)
   states <- as_state_rows(states, width, name)
   if (rlang::is_dictionaryish(target$init) && setequal(colnames(states), names(target$init))) {
@@ -48,9 +58,12 @@ bind_coordinates <- function(states, target, name) {
 
 check_starts <- function(states, target, name) {
   rows <- check_states(states, target, name)
-  if (!is_discrete(target)) {
-    return(list(states = rows, energy = apply(rows, 1, start_energy, target = target)))
-  }
+  list(states = rows, energy = model_of(target)$starts(rows, target))
+}
+
+continuous_starts <- function(rows, target) apply(rows, 1, start_energy, target = target)
+
+discrete_starts <- function(rows, target) {
   found <- run_core(core_energies, list(states = rows), target = target)
   for (row in utils::head(which(found$energy == Inf), 1)) {
     undefined <- found$calls$undefined > 0
@@ -59,7 +72,7 @@ check_starts <- function(states, target, name) {
       "Choose a start at which the density is positive and finite.", at_value(state_at(rows, row, target))
     )
   }
-  list(states = rows, energy = found$energy)
+  found$energy
 }
 
 # For each row, the earliest row that holds the same state.

@@ -48,10 +48,9 @@ estimate_problems <- function(x) {
   c(problems_of(x), problems_caused_by(problems_of(quietly(tree_of(x))), "draws"))
 }
 
-# The Ising model's cluster updates cross all its barriers, so its tree would tell nothing.
 has_tree <- function(x) {
   target <- samples_of(x)$target
-  is_object(x, "tree") || (has_moves(target) && !identical(target$kind, "ising"))
+  is_object(x, "tree") || (has_moves(target) && model_of(target)$can_stick)
 }
 
 #' @export

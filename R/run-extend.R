@@ -36,7 +36,8 @@ extend_run <- function(x, n = NULL, ..., evaluations = NULL, checkpoint = NULL,
   }
   run <- start_job("extend_run", target, checkpoint, threads, progress)
   if (of_target) {
-    return(finish_job(extend_landscape(x, n %||% evaluations, run), run))
+    model <- model_of(target)
+    return(finish_job(model$extend(x, target, n %||% evaluations %||% model$evaluations(target), run), run))
   }
   switch(class(x)[1],
     modescape_anneal = extend_annealing(x, n, run),
@@ -78,19 +79,4 @@ extend_tree <- function(tree, n, run) {
   sublevel_tree(
     samples, if (startsWith(tree$method, "bup")) "bup" else "graph", threads = run$threads, progress = run$progress
   )
-}
-
-extend_landscape <- function(old, evaluations, run) {
-  target <- old$samples$target
-  evaluations <- evaluations %||% model_of(target)$evaluations(target)
-  if (isTRUE(old$search$complete)) {
-    return(old)
-  }
-  start <- target
-  if (is_discrete(target)) {
-    start$init <- state_at(old$minima$states, 1, target)
-    new <- model_of(target)$landscape(start, old$evaluations + evaluations, NULL, run)
-    return(new_landscape(new, problems_caused_by(problems_of(old), "density"), new$search))
-  }
-  pool_landscapes(old, continuous_landscape(target, max(2, evaluations), NULL, run, old$minima$states))
 }

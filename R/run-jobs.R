@@ -79,10 +79,7 @@ call_identity <- function(settings, target) {
     if (is.list(x)) lapply(x, plain) else if (is.numeric(x)) x + 0 else if (is.atomic(x)) x
   }
   probes <- if (is_object(target, "target")) {
-    states <- check_states(target$init, target)
-    if (!is_discrete(target)) states <- rbind(
-      states, t(c(states) + sin(outer(seq_along(states), 1:6)) %*% diag(3^(-3:2)))
-    )
+    states <- model_of(target)$fingerprint(check_states(target$init, target), target)
     tryCatch(suppressWarnings(energies(target, states)), modescape_error = function(condition) NULL)
   }
   list(settings = plain(settings), probes = probes)

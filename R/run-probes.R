@@ -1,19 +1,22 @@
 # A target is known by its values at a few states. A worker that gets others must not work.
 
 # The start, and states from near it to far from it.
-probe_states <- function(target) {
-  start <- check_states(target$init, target)
-  if (is_discrete(target)) {
-    near <- if (is.function(target[["neighbours"]])) {
-      tryCatch(model_of(target)$encode(utils::head(target$neighbours(target$init), 6), target, ""), error = identity)
-    }
-    return(rbind(start, if (is.matrix(near)) near))
-  }
-  init <- c(start)
-  away <- init + sin(outer(seq_along(init), 1:6)) %*% diag(3^(-3:2))
-  # Outside the bounds the function is not called, so such steps go part of the way to the bound.
+states_around <- function(start, target) {
+  rbind(start, t(c(start) + sin(outer(seq_along(start), 1:6)) %*% diag(3^(-3:2))))
+}
+
+# Outside the bounds the function is not called, so such steps go part of the way to the bound.
+continuous_probes <- function(start, target) {
+  away <- unname(t(states_around(start)[-1, , drop = FALSE]))
   within <- pmin(pmax(away, target$lower), target$upper)
-  rbind(start, t(ifelse(away == within, away, init + (within - init) * col(away) / 7)))
+  rbind(start, t(ifelse(away == within, away, c(start) + (within - c(start)) * col(away) / 7)))
+}
+
+neighbour_probes <- function(start, target) {
+  near <- if (is.function(target[["neighbours"]])) {
+    tryCatch(model_of(target)$encode(utils::head(target$neighbours(target$init), 6), target, ""), error = identity)
+  }
+  rbind(start, if (is.matrix(near)) near)
 }
 
 # The energies and gradients, with NA where the user's code fails. That code may draw random numbers.
@@ -44,7 +47,7 @@ same_values <- function(x, y) {
 # NULL for a target whose density is compiled from what it holds.
 target_probe <- function(target) {
   if (is_object(target, "target") && model_of(target)$slow) {
-    states <- with_task_stream(new_run(), probe_states(target))$value
+    states <- with_task_stream(new_run(), model_of(target)$probes(check_states(target$init, target), target))$value
     list(states = states, values = probe_values(target, states))
   }
 }

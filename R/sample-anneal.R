@@ -64,21 +64,7 @@ annealing_evaluations <- function(target) {
 # The temperatures, steps and restarts that suit a target, and the evaluations `spent` on finding them.
 annealing_plan <- function(target, starts, evaluations, run) {
   plan <- list(temperatures = c(10, 0.01), n = 2000, restarts = 2, agreement = 6, tolerance = 1e-6, spent = 0)
-  if (!has_moves(target)) {
-    return(plan)
-  }
-  if (is_discrete(target)) {
-    input <- list(starts = starts, evaluations = min(20000, evaluations / 10), annealing = evaluations)
-    preview <- run_core(core_graph_outlook, input, next_run(run), target)
-    return(c(preview$annealing, spent = preview$calls$evaluations))
-  }
-  dimension <- length(target$init)
-  preview <- continuous_preview(target, starts, min(5000, evaluations / 10), TRUE, run)
-  with_changes(
-    plan,
-    temperatures = c(top_temperature(preview, dimension), 0.05), n = ceiling(min(2000 * dimension, evaluations / 4)),
-    tolerance = 1e-5 + 1e-10 * abs(preview$lowest), spent = preview$evaluations
-  )
+  if (has_moves(target)) model_of(target)$annealing(plan, target, starts, evaluations, run) else plan
 }
 
 cooling_plan <- function(plan, n, temperatures, cooling) {

@@ -1,3 +1,5 @@
+safe_heat <- 0.55 # The share of the way to an improper temperature at which tails still have modest weight.
+
 # A quick look at the landscape: how low it goes, how high its barriers are, and how hot a chain may
 # be. Without `search` it sees only the minimum below the start.
 continuous_preview <- function(target, starts, n, search, run) {
@@ -14,12 +16,12 @@ continuous_preview <- function(target, starts, n, search, run) {
 # the temperature at which the density stops being integrable.
 top_temperature <- function(preview, dimension) {
   wanted <- max(10, preview$barrier / (1 + dimension / 2))
-  min(wanted, 1 + 0.55 * (preview$hottest - 1), 1e4)
+  min(wanted, 1 + safe_heat * (preview$hottest - 1), 1e4)
 }
 
 # Neighbours of a normal density then swap about two times in three.
 geometric_ladder <- function(top, dimension, chains = NULL) {
-  chains <- chains %||% min(64, max(2, ceiling(1 + 1.14 * sqrt(dimension) * log(top))))
+  chains <- chains %||% min(most_default_chains, max(2, ceiling(1 + 1.14 * sqrt(dimension) * log(top))))
   top^seq(0, 1, length.out = chains)
 }
 
@@ -36,7 +38,7 @@ continuous_energy_ladder <- function(target, temperatures, levels, chains, previ
     temperatures <- geometric_ladder(top_temperature(preview, dimension), dimension, chains)
   }
   if (is.null(temperatures)) {
-    top <- min(1 + diff(range(levels)) / slope, 1 + 0.55 * (preview$hottest - 1))
+    top <- min(1 + diff(range(levels)) / slope, 1 + safe_heat * (preview$hottest - 1))
     temperatures <- geometric_ladder(top, dimension, length(levels))
   }
   levels <- levels %||% (preview$lowest - 0.01 + slope * (temperatures - temperatures[1]))
@@ -48,6 +50,16 @@ continuous_cells <- function(settings, target, preview, run) {
   settings$bands <- settings$bands %||% if (settings$max_modes > 0) 10 else 20
   span <- max(10, preview$barrier) + 2 + length(target$init) / 2
   settings$band_width <- settings$band_width %||% (span / max(1, settings$bands - 1))
-  settings$small_gain <- settings$small_gain %||% 1e-4
+  settings$small_gain <- settings$small_gain %||% default_small_gain
   settings
+}
+
+continuous_annealing <- function(plan, target, starts, evaluations, run) {
+  dimension <- length(target$init)
+  preview <- continuous_preview(target, starts, min(5000, evaluations / 10), TRUE, run)
+  with_changes(
+    plan,
+    temperatures = c(top_temperature(preview, dimension), 0.05), n = ceiling(min(2000 * dimension, evaluations / 4)),
+    tolerance = 1e-5 + 1e-10 * abs(preview$lowest), spent = preview$evaluations
+  )
 }

@@ -1,18 +1,24 @@
 # Default ladders and bands for discrete spaces, and absolute volumes for their draws.
 
+preview_evaluations <- 20000 # A hundredth of the least budget of a landscape.
+most_default_chains <- 64 # A state takes about the square of their number to travel the ladder.
+level_quantile <- 0.1 # Nine tenths of a chain's energies lie above its level, where its density is not flattened.
+top_band_quantile <- 0.7 # A hot chain then spends most of its time within the bands.
+default_small_gain <- 1e-4 # Below this, the weights hardly move while a chain crosses the bands.
+
 # A quick look: the temperatures that suit the space, and how high its nearest barriers are.
 discrete_preview <- function(target, starts, n, search, run) {
   if (!search) {
     return(list(hottest = Inf, evaluations = 0))
   }
-  input <- list(starts = starts, evaluations = 20000, annealing = annealing_evaluations(target))
+  input <- list(starts = starts, evaluations = preview_evaluations, annealing = annealing_evaluations(target))
   found <- run_core(core_graph_outlook, input, next_run(run), target)
   c(found, list(hottest = Inf, evaluations = found$calls$evaluations, starts = starts))
 }
 
 discrete_ladder <- function(target, preview, chains) {
   top <- max(preview$ladder, 3)
-  chains <- chains %||% min(64, ceiling(2 + log(top) * max(1, sqrt(preview$freedom) / 3)))
+  chains <- chains %||% min(most_default_chains, ceiling(2 + log(top) * max(1, sqrt(preview$freedom) / 3)))
   top^seq(0, 1, length.out = chains)
 }
 
@@ -22,7 +28,7 @@ discrete_energy_ladder <- function(target, temperatures, levels, chains, preview
   }
   start <- temperatures %||% model_of(target)$ladder(target, preview, if (is.null(levels)) chains else length(levels))
   pilot <- pilot_tempering(target, preview$minima, start, is.null(temperatures), run)
-  low <- chain_quantiles(pilot, 0.1)
+  low <- chain_quantiles(pilot, level_quantile)
   # Levels must rise, even where several chains sit on one energy.
   low <- cummax(c(min(preview$lowest, pilot$draws$energy), low[-1])) + 1e-6 * (seq_along(low) - length(low) - 1)
   list(temperatures = pilot$temperature, energy_levels = levels %||% low)
@@ -45,14 +51,20 @@ chain_quantiles <- function(pilot, probability) {
 discrete_cells <- function(settings, target, preview, run) {
   if (is.null(settings$band_width)) {
     hot <- pilot_tempering(target, preview$minima, max(preview$hot, 1.5), FALSE, run)
-    span <- max(chain_quantiles(hot, 0.7) - preview$lowest, preview$barrier, 5) + 2
+    span <- max(chain_quantiles(hot, top_band_quantile) - preview$lowest, preview$barrier, 5) + 2
     # Within a band the density is the target's own, so a wide one is hard to climb.
     settings$bands <- settings$bands %||% min(1000, max(10, ceiling(span / 2)))
     settings$band_width <- span / max(1, settings$bands - 1)
   }
   settings$bands <- settings$bands %||% 20
   settings$max_modes <- settings$max_modes %||% 20
-  settings$small_gain <- settings$small_gain %||% 1e-4
+  settings$small_gain <- settings$small_gain %||% default_small_gain
   settings$adaptive_probability <- 0
   settings
+}
+
+discrete_annealing <- function(plan, target, starts, evaluations, run) {
+  input <- list(starts = starts, evaluations = min(preview_evaluations, evaluations / 10), annealing = evaluations)
+  preview <- run_core(core_graph_outlook, input, next_run(run), target)
+  c(preview$annealing, spent = preview$calls$evaluations)
 }

@@ -50,7 +50,7 @@ sample_equi_energy <- function(target, n, ..., temperatures = NULL, energy_level
   run <- start_job("sample_equi_energy", target, checkpoint, threads, progress)
   hop_probability <- check_hops(hop_probability, is.null(c(energy_levels, temperatures)))
   model <- model_of(target)
-  searching <- is.null(energy_levels) || hop_probability > 0 || (model$discrete && is.null(temperatures))
+  searching <- is.null(energy_levels) || hop_probability > 0 || (!model$levels_give_ladder && is.null(temperatures))
   preview <- once(run, model$preview(target, starts, n, searching, run))
   ladder <- once(run, model$energy_ladder(target, temperatures, energy_levels, chains, preview, run))
   chains <- length(ladder$temperatures)

@@ -2,9 +2,9 @@
 
 most_chains <- 1000
 
-# A finite set of states bears any heat, so there the top of a cooling schedule is a temperature too.
 finite_ladder <- function(temperatures, target) {
-  if (is_discrete(target) && is.numeric(temperatures)) pmin(temperatures, 1e12) else temperatures
+  hottest <- model_of(target)$hottest
+  if (!is.null(hottest) && is.numeric(temperatures)) pmin(temperatures, hottest) else temperatures
 }
 
 check_ladder <- function(temperatures, chains, strictly = TRUE) {
@@ -18,7 +18,8 @@ check_ladder <- function(temperatures, chains, strictly = TRUE) {
   }
 }
 
-most_hop_ends <- 64
+most_hop_ends <- 64 # With more minima, a hop between any given two is too rare to help.
+default_hop_probability <- 0.1 # As often as the equi-energy sampler jumps.
 
 hop_settings <- function(hop_probability, preview) {
   if (hop_probability > 0 && !is.null(preview$minima)) {
@@ -29,7 +30,7 @@ hop_settings <- function(hop_probability, preview) {
 
 check_hops <- function(hop_probability, tuned) {
   check_number(hop_probability, min = 0, max = 0.9, optional = TRUE)
-  hop_probability %||% if (tuned) 0.1 else 0
+  hop_probability %||% if (tuned) default_hop_probability else 0
 }
 
 ladder_samples <- function(found, recipe, target, run) {

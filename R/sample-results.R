@@ -66,7 +66,7 @@ print.modescape_samples <- function(x, ...) {
   say_heading(x, x$sampler)
   say(
     counted(length(x$energy), "draw"),
-    if (!is_discrete(x$target)) paste(" of", counted(ncol(x$states), "coordinate")),
+    if (model_of(x$target)$coordinates) paste(" of", counted(ncol(x$states), "coordinate")),
     if (x$evaluations > 0) paste(" from", counted(x$evaluations, "evaluation")),
     ". The lowest energy is ", format(min(x$energy), digits = 7), "."
   )

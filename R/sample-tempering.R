@@ -55,6 +55,8 @@ sample_tempering <- function(target, n, ..., temperatures = NULL, chains = NULL,
   run_recipe(new_recipe("tempering", c(input, hop_settings(hop_probability, preview)), preview, runs), target, run)
 }
 
+cell_burn_in <- 20000 # The weights of the cells must settle before draws are kept.
+
 default_burn_in <- function(n, target, sampler = "ladder") {
   n <- planned_steps(n)
   ceiling(max(n / 10, min(n, model_of(target)$burn_in(target)[[sampler]])))

@@ -21,7 +21,9 @@
 #' @export
 tpa_mean <- function(target, coordinates = NULL, epsilon = 0.1, delta = 0.05, ...) {
   check_target(target)
-  check_continuous(target, "`tpa_mean()`", "Use a sampler and `expected_value()`.")
+  if (!"parameter" %in% model_of(target)$families(target)) {
+    fail("`tpa_mean()` needs a continuous target.", "Use a sampler and `expected_value()`.")
+  }
   check_number(delta, above = 0, max = 0.99)
   columns <- check_coordinates(coordinates %||% seq_along(target$init), t(target$init))
   fit <- continuous_landscape(target, model_of(target)$evaluations(target) / 5, NULL, new_run(draw_seed()))

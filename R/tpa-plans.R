@@ -19,10 +19,9 @@ family_plans <- function(x, family, settings, run) {
   if (identical(names, "temperature")) {
     return(list(new_plan("temperature", target, TRUE, 0, -1 / settings$temperature, sign = -1)))
   }
-  if (identical(names, "parameter") && target$kind == "normal_mixture" && is.null(target$tilt)) {
-    heaviest <- which.max(target$weights)
-    boxes <- central_box(target, target$points[, heaviest], rep(target$sd[heaviest], length(target$init)), settings)
-    return(list(do.call(new_plan, c(list("parameter", target, TRUE, Inf), boxes))))
+  exact_box <- model_of(target)$exact_box
+  if (identical(names, "parameter") && !is.null(exact_box) && is.null(target$tilt)) {
+    return(list(do.call(new_plan, c(list("parameter", target, TRUE, Inf), exact_box(target, settings)))))
   }
   chain_plans(x, target, names, settings, run)
 }
@@ -45,27 +44,27 @@ chain_plans <- function(x, target, names, settings, run) {
 }
 
 applicable_families <- function(target, family, settings) {
-  lattice <- target$kind == "ising"
-  if (!lattice) {
-    check_continuous(
-      target, "Beside the Ising model, `tpa()`", "Use `evidence(landscape(target))`, or `nested_family()`."
+  possible <- model_of(target)$families(target)
+  if (length(possible) == 0) {
+    fail(
+      "Beside the Ising model, `tpa()` needs a continuous target.",
+      "Use `evidence(landscape(target))`, or `nested_family()`."
     )
   }
-  possible <- if (lattice) "temperature" else c("parameter", if (has_prior(target)) "likelihood")
   if (!family %in% c("auto", possible)) {
     fail(
       paste0("The ", family, " family does not apply to this target."),
-      if (family == "likelihood" && !lattice) {
+      if (family == "likelihood" && "parameter" %in% possible) {
         "It needs a prior: use `target_bayes()`."
       } else {
         paste0("Use `family = \"", possible[1], "\"`.")
       }
     )
   }
-  if (settings$temperature != 1 && !lattice) {
+  if (settings$temperature != 1 && !"temperature" %in% possible) {
     fail("`temperature` belongs to the temperature family.", "Leave it out.")
   }
-  boxed <- target$kind == "normal_mixture" || !is.null(c(settings$centre, settings$half_width))
+  boxed <- !is.null(model_of(target)$exact_box) || !is.null(c(settings$centre, settings$half_width))
   if (family != "auto") family else if (boxed) possible[1] else possible
 }
 

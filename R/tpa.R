@@ -92,7 +92,7 @@ side_risk_share <- 0.1
 
 cost_limit <- function(x) {
   target <- if (is_object(x, "landscape")) x$samples$target else x
-  if (is_object(x, "family") || identical(target$kind, "function")) 1e8 else 3e9
+  if (is_object(x, "family") || model_of(target)$slow) 1e8 else 3e9
 }
 
 # Minus the log of Chernoff's bound, per run, on a Poisson process over a span `log_ratio` ever

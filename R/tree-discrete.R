@@ -12,7 +12,7 @@ discrete_draws_tree <- function(samples, evaluations, run, leaves = NULL) {
     samples[c("states", "energy")], list(weight = weights_at(samples, 1), seeds = seeds, evaluations = evaluations)
   )
   input$only_seeds <- !is.null(leaves)
-  found <- run_core(core_graph_draws_tree, input, run, with_call_limit(target, evaluations))
+  found <- run_core(core_graph_draws_tree, input, run, with_changes(target, most_calls = evaluations))
   tree <- flooded_tree(found, samples, samples$evaluations)
   add_problems(tree, unsampled_problem(tree), crossing_problem(tree))
 }
@@ -69,4 +69,8 @@ discrete_doubt <- function(tree, weight) {
   drawn <- ties$drawn[ties$drawn <= tree$samples$listed]
   # A domain that got no draw may still hold as much as one stands for.
   doubt + sqrt(by_domain(weight^2, drawn) + max(0, weight[drawn], draw_weight(tree, weight))^2)
+}
+
+discrete_tree <- function(samples, rough, evaluations, run) {
+  discrete_draws_tree(samples, evaluations, run, rough$minima[c("states", "energy")])
 }

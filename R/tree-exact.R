@@ -15,6 +15,13 @@ tree_from_core <- function(found, samples, method, evaluations) {
   )
 }
 
+# `rough` is NULL for samples that know their modes.
+continuous_tree <- function(samples, rough, evaluations, run) {
+  evaluations <- evaluations %||% if (model_of(samples$target)$slow) 1e6 else 1e7
+  tree <- if (is.null(rough)) recorded_tree(samples, evaluations, run) else exact_tree(rough, evaluations, run)
+  add_problems(tree, crossing_problem(tree))
+}
+
 exact_tree <- function(rough, evaluations, run) {
   samples <- rough$samples
   leaves <- seq_len(min(minimum_count(rough), 2 * most_minima))

@@ -24,16 +24,16 @@ bup_tree <- function(samples, rings, subsample, delta, max_clusters, min_size, i
   if (interpolate && is.null(samples$target)) {
     fail("`interpolate = TRUE` needs the target.", "Give `target` to `as_samples()`.")
   }
-  discrete <- is_discrete(samples$target)
-  if (discrete) check_moves(samples$target)
+  check_moves(samples$target)
+  model <- model_of(samples$target)
   input <- list(
-    states = samples$states, energy = samples$energy, rings = rings %||% if (discrete) 100 else 50,
+    states = samples$states, energy = samples$energy, rings = rings %||% model$bup_rings,
     graded = is.null(rings),
     subsample = subsample %||% min(1, 4e5 / length(samples$energy)), rescale = rescale,
     delta_low = delta[1], delta_high = delta[2], max_clusters = max_clusters, min_size = min_size,
     interpolate = interpolate
   )
-  rough_tree(samples, run_core(core_bup_tree, input, run, if (interpolate || discrete) samples$target), "bup")
+  rough_tree(samples, run_core(core_bup_tree, input, run, if (interpolate || model$own_distance) samples$target), "bup")
 }
 
 rough_tree <- function(samples, found, method) {

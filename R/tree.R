@@ -68,22 +68,19 @@ sublevel_tree <- function(x, method = c("graph", "bup"), ..., exact = TRUE, eval
   check_flag(exact)
   check_count(evaluations, optional = TRUE)
   run <- new_run(samples$seed, threads, progress)
-  if (is_discrete(samples$target) && method == "graph") {
-    return(announce_problems(discrete_tree(samples, evaluations, run)))
+  draws_tree <- model_of(samples$target)$draws_tree
+  if (!is.null(draws_tree) && method == "graph") {
+    return(announce_problems(draws_tree(samples, evaluations, run)))
   }
   tree <- if (method == "bup") {
     bup_tree(samples, rings, subsample, delta, max_clusters, min_size, interpolate, rescale, run)
   } else if (!(exact && !is.null(samples$modes))) {
     graph_tree(samples, neighbours, min_depth, significance, run)
   }
-  announce_problems(finish_tree(samples, tree, exact, evaluations, run))
-}
-
-discrete_tree <- function(samples, evaluations, run) {
-  if (samples$target$kind == "ising" && !is.null(samples$modes)) {
-    return(unjoined_tree(samples))
+  if (exact && !is.null(samples$target)) {
+    return(announce_problems(model_of(samples$target)$exact_tree(samples, tree, evaluations, run)))
   }
-  discrete_draws_tree(samples, evaluations, run)
+  announce_problems(add_problems(tree, crossing_problem(tree)))
 }
 
 # `minima` and `merges` are lists of columns, lowest first. `domain` is 0 for a draw that drains to
@@ -96,19 +93,6 @@ new_tree <- function(samples, minima, merges, domain, method, evaluations, probl
     minima = minima, merges = merges, domain = domain, boost = label_weight, misjudged = misjudged,
     samples = samples, method = method, evaluations = evaluations
   ), "tree", c(problems_of(samples), problems))
-}
-
-# `rough` is NULL for samples that know their modes.
-finish_tree <- function(samples, rough, exact, evaluations, run) {
-  if (exact && is_discrete(samples$target)) {
-    return(discrete_draws_tree(samples, evaluations, run, rough$minima[c("states", "energy")]))
-  }
-  tree <- rough
-  if (exact && !is.null(samples$target)) {
-    evaluations <- evaluations %||% if (model_of(samples$target)$slow) 1e6 else 1e7
-    tree <- if (is.null(rough)) recorded_tree(samples, evaluations, run) else exact_tree(rough, evaluations, run)
-  }
-  add_problems(tree, crossing_problem(tree))
 }
 
 minimum_count <- function(tree) {
