@@ -177,9 +177,7 @@ joined_nodes <- function(tree) {
   list(children = children, height = pmin(height, 1 + 1.1 * max(height[is.finite(height)])))
 }
 
-announce_estimates <- function(x) {
-  announce_problems(problem_fields(estimate_problems(x)))
-}
+announce_estimates <- function(x) announce_problems(problem_fields(estimate_problems(x)))
 
 # A list of matrices with equally many rows.
 exported_chains <- function(x, n) {

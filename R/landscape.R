@@ -89,8 +89,7 @@ new_landscape <- function(tree, problems = NULL, search = NULL) {
 #' @export
 print.modescape_landscape <- function(x, ...) {
   say_tree(x)
-  postscript <- model_of(x$samples$target)$postscript
-  if (!is.null(postscript)) postscript(x)
+  model_of(x$samples$target)$postscript(x)
   if (x$samples$absolute) {
     say("log Z = ", format_estimate(x$evidence$log_z, x$evidence$se))
   } else {

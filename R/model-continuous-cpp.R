@@ -120,9 +120,7 @@ compile_model <- function(source, name) {
   tests <- Sys.getenv("R_TESTS")
   Sys.setenv(R_TESTS = "")
   on.exit(Sys.setenv(R_TESTS = tests), add = TRUE)
-  output <- suppressWarnings(
-    tools::Rcmd(c("SHLIB", paste0(name, ".cpp")), stdout = TRUE, stderr = TRUE)
-  )
+  output <- suppressWarnings(tools::Rcmd(c("SHLIB", paste0(name, ".cpp")), stdout = TRUE, stderr = TRUE))
   library <- file.path(folder, paste0(name, .Platform$dynlib.ext))
   if (!file.exists(library)) {
     errors <- unique(grep("error:", output, value = TRUE, fixed = TRUE))

@@ -161,8 +161,5 @@ as.data.frame.modescape_target <- function(x, ...) {
   if (is.null(x$lower)) {
     return(state_table(check_states(x$init, x), x, "label"))
   }
-  data.frame(
-    coordinate = coordinate_labels(t(c(x$init))), init = as.vector(x$init),
-    lower = x$lower, upper = x$upper
-  )
+  data.frame(coordinate = coordinate_labels(t(c(x$init))), init = as.vector(x$init), lower = x$lower, upper = x$upper)
 }

@@ -1,23 +1,15 @@
 # Default ladders and bands for the Ising model.
 
-# At this temperature the draws can stand in for uniform ones, whose energies have a variance equal
-# to the number of edges.
-disordered_temperature <- function(target) {
-  5 * sqrt(target$edges) + 4
-}
-
-# Even steps in 1 / temperature, which tuning then improves.
+# Even steps in 1 / temperature, which tuning then improves. At the top the draws can stand in for
+# uniform ones, whose energies have a variance equal to the number of edges.
 ising_ladder <- function(target, preview = NULL, chains = NULL) {
   chains <- chains %||% min(128, 2 * ceiling(1 + 0.6 * sqrt(target$edges)))
-  1 / seq(1, 1 / disordered_temperature(target), length.out = chains)
+  1 / seq(1, 1 / (5 * sqrt(target$edges) + 4), length.out = chains)
 }
 
 ising_tempering <- function(target, temperatures, tuned, n, run) {
-  input <- list(
-    starts = check_starts(target$init, target, "`init`"), n = n, burn_in = 2000, thin = 4,
-    temperatures = temperatures, tune_ladder = tuned, steps_per_swap = 1
-  )
-  run_core(core_tempering, input, next_run(run), target)$found
+  starts <- check_starts(target$init, target, "`init`")
+  pilot_tempering(target, starts, temperatures, tuned, run, burn_in = 2000, n = n, thin = 4)
 }
 
 # A short run of tempering spaces the ladder, and shows where each chain's energies begin.

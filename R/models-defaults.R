@@ -36,7 +36,7 @@ discrete_model <- function(...) {
     hottest = 1e12, # A finite set of states bears any heat, so the top of a cooling schedule is a temperature too.
     burn_in = function(target) c(ladder = 200, cells = cell_burn_in), # Built-in moves have nothing to learn.
     absolute = recurring_samples, plain_volumes = function(log_volume, ...) log_volume, exact_levels = rounded_levels,
-    draws_tree = discrete_draws_tree, exact_tree = discrete_tree, bup_rings = 100, own_distance = TRUE,
+    draws_tree = discrete_draws_tree, exact_tree = discrete_exact_tree, bup_rings = 100, own_distance = TRUE,
     landscape = discrete_landscape, evaluations = function(target) 2e6,
     extend = extend_discrete_landscape, refinable = FALSE, families = function(target) character()
   ), ...)

@@ -6,9 +6,7 @@ name_coordinates <- function(states, target) `colnames<-`(states, names(target$i
 
 named_states <- function(states, target) model_of(target)$named(states, target)
 
-state_at <- function(states, row, target = NULL) {
-  model_of(target)$decode(states[row, ], target)
-}
+state_at <- function(states, row, target = NULL) model_of(target)$decode(states[row, ], target)
 
 state_list <- function(states, target, rows = seq_len(nrow(states))) {
   decode <- model_of(target)$decode
@@ -80,9 +78,7 @@ first_occurrence <- function(states, target) {
   run_core(core_first_occurrence, list(states = states, energy = numeric(nrow(states))), target = target)
 }
 
-state_numbers <- function(states, target) {
-  model_of(target)$numbers(states, target)
-}
+state_numbers <- function(states, target) model_of(target)$numbers(states, target)
 
 # Columns that show the states, renamed where they would clash with the names `taken`.
 state_table <- function(states, target, taken) {

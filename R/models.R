@@ -27,13 +27,12 @@ new_model <- function(...) {
     has_moves = function(target) TRUE,
     can_stick = TRUE, # Chains may fail to cross barriers, so their tree is worth a check.
     endless_minima = FALSE, # No list could hold them all.
-    text = NULL, tree_plot = NULL, postscript = NULL # Its own way to show states, a tree, or a landscape's last line.
+    exact_box = NULL, # The central box of tpa(), if it can be drawn from exactly.
+    text = NULL, tree_plot = NULL, postscript = invisible # Its own way to show states, a tree, or a landscape's end.
   ), ...)
 }
 
-has_moves <- function(target) {
-  model_of(target)$has_moves(target)
-}
+has_moves <- function(target) model_of(target)$has_moves(target)
 
 check_moves <- function(target) {
   if (!has_moves(target)) {

@@ -67,9 +67,7 @@ map_positions <- function(parts, coordinates) {
 map_plot <- function(parts, coordinates) {
   positions <- map_positions(parts, coordinates)
   count <- length(parts$mass)
-  points <- data.frame(
-    x = positions[, 1], y = positions[, 2], domain = c(parts$scatter$domain, seq_len(count))
-  )
+  points <- data.frame(x = positions[, 1], y = positions[, 2], domain = c(parts$scatter$domain, seq_len(count)))
   scattered <- seq_along(parts$scatter$domain)
   feet <- points[-scattered, ]
   shares <- lapply(c("x", "y"), function(axis) feet[[axis]] / max(diff(range(points[[axis]])), 1e-300))

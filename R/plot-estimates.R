@@ -67,8 +67,6 @@ autoplot.modescape_evidence <- function(object, ...) {
     ) +
     ggplot2::geom_point(colour = accent, size = 3) +
     ggplot2::scale_y_continuous(NULL, breaks = NULL) +
-    ggplot2::labs(
-      x = paste0("log Z, with its ", 100 * object$level, "% interval"), subtitle = plot_warning(object)
-    ) +
+    ggplot2::labs(x = paste0("log Z, with its ", 100 * object$level, "% interval"), subtitle = plot_warning(object)) +
     plot_theme()
 }

@@ -66,10 +66,7 @@ tree_layers <- function(nodes, tips, count) {
       nodes[which(nodes$joined_at != nodes$x), ],
       colour = ink, linewidth = 0.35
     ),
-    ggplot2::geom_segment(
-      ggplot2::aes(xend = .data$x, yend = .data$top, linewidth = .data$mass),
-      colour = ink
-    ),
+    ggplot2::geom_segment(ggplot2::aes(xend = .data$x, yend = .data$top, linewidth = .data$mass), colour = ink),
     ggplot2::geom_point(data = tips, colour = accent, size = if (count > 40) 0.9 else 2),
     tree_scales(min(12, max(2.5, 130 / count)))
   )

@@ -57,8 +57,7 @@ anneal <- function(target, n = NULL, ..., temperatures = NULL, cooling = NULL, r
 }
 
 annealing_evaluations <- function(target) {
-  model <- model_of(target)
-  model$evaluations(target) * if (model$slow) 0.25 else 4
+  model_of(target)$evaluations(target) * if (model_of(target)$slow) 0.25 else 4
 }
 
 # The temperatures, steps and restarts that suit a target, and the evaluations `spent` on finding them.

@@ -5,10 +5,7 @@ safe_heat <- 0.55 # The share of the way to an improper temperature at which tai
 continuous_preview <- function(target, starts, n, search, run) {
   target$init[] <- starts$states[1, ]
   budget <- max(1000 * length(target$init), 10000, min(2 * n, 2e5))
-  input <- list(
-    evaluations = budget, effort = if (search) 0.3 else 0,
-    hints = if (search) search_hints(target, 200)
-  )
+  input <- list(evaluations = budget, effort = if (search) 0.3 else 0, hints = if (search) search_hints(target, 200))
   run_core(core_outlook, input, next_run(run), target)
 }
 
@@ -34,9 +31,7 @@ continuous_ladder <- function(target, preview, chains) {
 continuous_energy_ladder <- function(target, temperatures, levels, chains, preview, run) {
   dimension <- length(target$init)
   slope <- dimension / 2
-  if (is.null(temperatures) && is.null(levels)) {
-    temperatures <- geometric_ladder(top_temperature(preview, dimension), dimension, chains)
-  }
+  if (is.null(temperatures) && is.null(levels)) temperatures <- continuous_ladder(target, preview, chains)
   if (is.null(temperatures)) {
     top <- min(1 + diff(range(levels)) / slope, 1 + safe_heat * (preview$hottest - 1))
     temperatures <- geometric_ladder(top, dimension, length(levels))

@@ -34,13 +34,10 @@ discrete_energy_ladder <- function(target, temperatures, levels, chains, preview
   list(temperatures = pilot$temperature, energy_levels = levels %||% low)
 }
 
-pilot_tempering <- function(target, starts, temperatures, tuned, run) {
-  steps <- model_of(target)$burn_in(target)[["ladder"]]
-  input <- list(
-    starts = starts, n = steps / 2, burn_in = steps, thin = 1, temperatures = temperatures, tune_ladder = tuned,
-    steps_per_swap = 1
-  )
-  run_core(core_tempering, input, next_run(run), target)$found
+pilot_tempering <- function(target, starts, temperatures, tuned, run,
+                            burn_in = model_of(target)$burn_in(target)[["ladder"]], n = burn_in / 2, thin = 1) {
+  input <- list(starts = starts, n = n, burn_in = burn_in, thin = thin, temperatures = temperatures)
+  run_core(core_tempering, c(input, tune_ladder = tuned, steps_per_swap = 1), next_run(run), target)$found
 }
 
 chain_quantiles <- function(pilot, probability) {

@@ -55,10 +55,7 @@ user_step <- function(plan) {
 
 watch_family <- function(work) {
   withCallingHandlers(work, error = function(condition) {
-    fail(
-      "The nested family failed.", "`level(draw(b))` must be one number, no greater than `b`.",
-      parent = condition
-    )
+    fail("The nested family failed.", "`level(draw(b))` must be one number, no greater than `b`.", parent = condition)
   })
 }
 

@@ -4,14 +4,10 @@ discrete_draws_tree <- function(samples, evaluations, run, leaves = NULL) {
   target <- samples$target
   check_moves(target)
   evaluations <- evaluations %||% (model_of(target)$evaluations(target) / 2)
-  seeds <- leaves %||% list(
-    states = rbind(samples$states[0, , drop = FALSE], samples$modes$states, samples$known_minima$states),
-    energy = c(samples$modes$energy, samples$known_minima$energy)
-  )
-  input <- c(
-    samples[c("states", "energy")], list(weight = weights_at(samples, 1), seeds = seeds, evaluations = evaluations)
-  )
-  input$only_seeds <- !is.null(leaves)
+  none <- list(states = samples$states[0, , drop = FALSE])
+  seeds <- leaves %||% Reduce(bind_draws, list(none, samples$modes, samples$known_minima))
+  input <- list(weight = weights_at(samples, 1), seeds = seeds, evaluations = evaluations)
+  input <- c(samples[c("states", "energy")], input, only_seeds = !is.null(leaves))
   found <- run_core(core_graph_draws_tree, input, run, with_changes(target, most_calls = evaluations))
   tree <- flooded_tree(found, samples, samples$evaluations)
   add_problems(tree, unsampled_problem(tree), crossing_problem(tree))
@@ -57,8 +53,7 @@ draw_weight <- function(tree, weight) {
 # What the batches do not show of the error of each mass in a discrete space.
 discrete_doubt <- function(tree, weight) {
   by_domain <- function(values, rows) {
-    sums <- rowsum(c(values[rows], numeric(minimum_count(tree) + 1)), c(tree$domain[rows], 0:minimum_count(tree)))
-    sums[-1]
+    rowsum(c(values[rows], numeric(minimum_count(tree) + 1)), c(tree$domain[rows], 0:minimum_count(tree)))[-1]
   }
   ties <- tree[["ties"]]
   doubt <- by_domain(weight, ties$unshared)
@@ -71,6 +66,6 @@ discrete_doubt <- function(tree, weight) {
   doubt + sqrt(by_domain(weight^2, drawn) + max(0, weight[drawn], draw_weight(tree, weight))^2)
 }
 
-discrete_tree <- function(samples, rough, evaluations, run) {
+discrete_exact_tree <- function(samples, rough, evaluations, run) {
   discrete_draws_tree(samples, evaluations, run, rough$minima[c("states", "energy")])
 }

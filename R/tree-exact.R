@@ -29,10 +29,7 @@ exact_tree <- function(rough, evaluations, run) {
   input <- list(
     evaluations = evaluations, states = samples$states, energy = samples$energy,
     log_weight = log_weights_at(samples, 1), merges = lapply(rough$merges, `[`, among),
-    leaves = list(
-      states = rbind(rough$minima$states[leaves, , drop = FALSE], samples$known_minima$states),
-      energy = c(rough$minima$energy[leaves], samples$known_minima$energy)
-    )
+    leaves = bind_draws(take_rows(rough$minima[c("states", "energy")], leaves), samples$known_minima)
   )
   found <- run_core(core_exact_tree, input, run, samples$target)
   tree <- tree_from_core(found, samples, rough$method, rough$evaluations)
@@ -41,10 +38,7 @@ exact_tree <- function(rough, evaluations, run) {
 
 # The tree of the modes that the multi-domain sampler recorded. Any that it missed are in the rest.
 recorded_tree <- function(samples, evaluations, run) {
-  leaves <- list(
-    states = rbind(samples$modes$states, samples$known_minima$states),
-    energy = c(samples$modes$energy, samples$known_minima$energy)
-  )
+  leaves <- bind_draws(samples$modes, samples$known_minima)
   input <- c(list(evaluations = evaluations, leaves = leaves), leaves)
   found <- run_core(core_exact_tree, input, run, samples$target)
   recorded <- found$seeds[seq_along(samples$modes$energy)]

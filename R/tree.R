@@ -95,9 +95,7 @@ new_tree <- function(samples, minima, merges, domain, method, evaluations, probl
   ), "tree", c(problems_of(samples), problems))
 }
 
-minimum_count <- function(tree) {
-  length(tree$minima$energy)
-}
+minimum_count <- function(tree) length(tree$minima$energy)
 
 #' @export
 print.modescape_tree <- function(x, ...) {

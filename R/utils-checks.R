@@ -38,10 +38,7 @@ check_number <- function(x, ...) {
 }
 
 check_count <- function(x, min = 1, max = 1e15, optional = FALSE) {
-  check_numbers(
-    x, min, max,
-    size = 1, whole = TRUE, optional = optional, name = argument_name(substitute(x))
-  )
+  check_numbers(x, min, max, size = 1, whole = TRUE, optional = optional, name = argument_name(substitute(x)))
 }
 
 check_increasing <- function(x, ..., strictly = TRUE) {
