@@ -24,7 +24,7 @@ change_probabilities <- function(x, temperature = 1, ...,
   new_object(list(
     position = found$position, count = data.frame(changes = seq_along(found$count) - 1L, probability = found$count),
     exact = is_object(x, "target")
-  ), "changes", problems_of(x))
+  ), "changes", if (!is_object(x, "target")) estimate_problems(x))
 }
 
 exact_changes <- function(target, temperature, run) {

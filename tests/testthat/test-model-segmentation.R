@@ -190,3 +190,14 @@ test_that("bad sequences and limits get errors that say what is wrong", {
   expect_refusal(sample_exact(target_isochores(long, 1), 10), "sample_markov()")
   expect_refusal(evidence(two_bumps()), "landscape()")
 })
+
+test_that("the change probabilities of stuck chains carry their flags", {
+  set.seed(1)
+  # One change point serves either end of the middle run, and cold chains cannot move it across.
+  ends <- target_segmentation(paste0(strrep("A", 60), strrep("C", 60), strrep("A", 60)), 1)
+  apart <- suppressWarnings(as_samples(rep(list(60L, 120L), each = 500), target = ends, chain = rep(1:2, each = 500)))
+  stuck <- setdiff(problem_codes(estimate_problems(apart)), problem_codes(problems_of(apart)))
+  expect_gt(length(stuck), 0)
+  expect_true(all(stuck %in% problem_codes(problems_of(change_probabilities(apart)))))
+  expect_output(print(change_probabilities(apart)), "Do not trust")
+})
