@@ -9,6 +9,12 @@ say_verdict <- function(search, problems) {
   say_problems(problems)
 }
 
+# Format 1 stored estimates of the unseen for floods, whose runs cannot give them: see discrete_search_record().
+search_of <- function(x) {
+  baseless <- x$format_version < 2 && identical(x$method, "flood") && !is.null(x$search$runs)
+  if (baseless) with_changes(x$search, unseen_minima = NA_real_, unseen_mass = NA_real_) else x$search
+}
+
 unseen_text <- function(search) {
   mass <- signif(search$unseen_mass, 1)
   if (is.na(search$unseen_minima)) {

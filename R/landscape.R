@@ -96,7 +96,7 @@ print.modescape_landscape <- function(x, ...) {
     say("log Z is not known: these draws give only ratios.")
   }
   say_starts(x$samples$target)
-  say_verdict(x$search, x$problems)
+  say_verdict(search_of(x), x$problems)
   invisible(x)
 }
 

@@ -34,9 +34,8 @@ diagnose_run <- function(x) {
   new_object(list(
     ok = length(x$problems) == 0, problems = x$problems, codes = codes,
     figures = lapply(problems, `[[`, "figures"), doubts = unname(lapply(problem_kinds()[codes], `[[`, "doubts")),
-    evaluations = x$evaluations %||% NA_real_,
-    runs = x$search$runs %||% NA_integer_, unseen_minima = x$search$unseen_minima %||% NA_real_,
-    unseen_mass = x$search$unseen_mass %||% NA_real_
+    evaluations = x$evaluations %||% NA_real_, runs = x$search$runs %||% NA_integer_,
+    unseen_minima = search_of(x)$unseen_minima %||% NA_real_, unseen_mass = search_of(x)$unseen_mass %||% NA_real_
   ), "diagnosis")
 }
 

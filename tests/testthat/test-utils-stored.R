@@ -43,3 +43,14 @@ test_that("an object from a newer version is refused", {
   saveRDS(replace(objects$checkpoint, "format_version", 99L), path)
   expect_refusal(sample_markov(standard_normal(), 400, checkpoint = path), "newer version")
 })
+
+test_that("a discrete landscape of format 1 does not claim to know its unseen minima", {
+  set.seed(1)
+  old <- suppressWarnings(landscape(target_ising(6), 1e5))
+  old$format_version <- 1L
+  old$search[c("runs", "unseen_minima", "unseen_mass")] <- list(2L, 7, 0.01)
+  expect_output(print(old), "an unknown number")
+  expect_identical(diagnose_run(old)$unseen_minima, NA_real_)
+  expect_identical(diagnose_run(old)$unseen_mass, NA_real_)
+  expect_identical(diagnose_run(objects$landscape)$unseen_minima, 0)
+})
