@@ -73,10 +73,7 @@ samples_landscape <- function(samples, evaluations, run) {
   rough <- if (is.null(samples$modes)) {
     graph_tree(samples, defaults$neighbours, defaults$min_depth, defaults$significance, run)
   }
-  if (is.null(samples$target)) {
-    return(new_landscape(rough, crossing_problem(rough)))
-  }
-  new_landscape(model$exact_tree(samples, rough, evaluations, run))
+  new_landscape(finish_tree(samples, rough, TRUE, evaluations, run))
 }
 
 new_landscape <- function(tree, problems = NULL, search = NULL) {

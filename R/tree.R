@@ -77,10 +77,14 @@ sublevel_tree <- function(x, method = c("graph", "bup"), ..., exact = TRUE, eval
   } else if (!(exact && !is.null(samples$modes))) {
     graph_tree(samples, neighbours, min_depth, significance, run)
   }
+  announce_problems(finish_tree(samples, tree, exact, evaluations, run))
+}
+
+finish_tree <- function(samples, rough, exact, evaluations, run) {
   if (exact && !is.null(samples$target)) {
-    return(announce_problems(model_of(samples$target)$exact_tree(samples, tree, evaluations, run)))
+    return(model_of(samples$target)$exact_tree(samples, rough, evaluations, run))
   }
-  announce_problems(add_problems(tree, crossing_problem(tree)))
+  add_problems(rough, crossing_problem(rough))
 }
 
 # `minima` and `merges` are lists of columns, lowest first. `domain` is 0 for a draw that drains to

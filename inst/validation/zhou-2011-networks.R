@@ -66,7 +66,8 @@ section("sachs", {
     report("Worst error of an edge probability", max(runs[3, ]), max(runs[3, ]) < 0.01)
     what <- paste(c("True", "False"), "edges, consensus of", c(20, 20, 17, 17))
     edges <- rowMeans(runs[4:7, ])
-    report(what, edges, c(edges[c(1, 3)] >= 15.5, edges[c(2, 4)] <= 10.35)[c(1, 3, 2, 4)], paper = c(15.5, 10.35, NA, NA))
+    as_good <- c(edges[c(1, 3)] >= 15.5, edges[c(2, 4)] <= 10.35)[c(1, 3, 2, 4)]
+    report(what, edges, as_good, paper = c(15.5, 10.35, NA, NA))
     printed <- -c(0.00274, 6.39777, 7.12166, 8.34521, 10.6461, 13.7193, 14.0777, 15.0459, 16.8860, 18.5716)
     inform(paste("Log mass of domain", 1:10), rowMeans(runs[8:17, ]), paper = printed)
   }
