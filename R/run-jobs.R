@@ -99,7 +99,7 @@ resume_job <- function(job) {
       return(identical(old, new))
     }
     fields <- setdiff(names(old), "format_version")
-    identical(old[fields], new[fields])
+    identical(lapply(old[fields], without_empty_names), lapply(new[fields], without_empty_names))
   }
   old <- saved$identity$settings
   differing <- names(old)[!mapply(same, old, job$identity$settings[names(old)])]
@@ -116,6 +116,9 @@ resume_job <- function(job) {
   job$random <- saved$random
   set_random_state(saved$random)
 }
+
+# identical() tells a matrix with empty dimnames from one with none.
+without_empty_names <- function(x) if (is.matrix(x) && all(lengths(dimnames(x)) == 0)) unname(x) else x
 
 set_random_state <- function(state) {
   home <- globalenv()
