@@ -5,17 +5,18 @@
 
 namespace modescape {
 
-/// How a set of draws came about. Each law contributed a fixed number of draws, and the volumes
-/// depend on the draws themselves through the estimated normalisers of the laws.
+/// How a set of draws came about. Each ensemble contributed a fixed number of draws, and the
+/// volumes depend on the draws themselves through the estimated normalisers of the ensembles.
 struct Design {
-  Indices law;
+  Indices ensemble;
   Indices batch;
   Indices stratum;     ///< Draws of one stratum have their volumes wrong by one factor.
-  Matrix counts;       ///< Laws by batches. It includes draws that fell outside the support.
+  Matrix counts;       ///< Ensembles by batches. It includes draws that fell outside the support.
   Matrix sensitivity;  ///< Strata by batches: each batch's share of the error in the log volumes.
 };
 
-Matrix count_by_batch(const Indices& law, const Indices& batch, size_t laws, size_t batches);
+Matrix count_by_batch(const Indices& ensemble, const Indices& batch, size_t ensembles,
+                      size_t batches);
 
 struct BatchSums {
   Vector total;      ///< Per group.

@@ -15,14 +15,15 @@ constexpr size_t kBlock = 16384;
 
 class Solver {
  public:
-  Solver(const Vector& energy, const std::vector<Law>& laws, const Design& design, Runtime& runtime)
+  Solver(const Vector& energy, const std::vector<Ensemble>& ensembles, const Design& design,
+         Runtime& runtime)
       : energy_(energy),
-        laws_(laws),
+        ensembles_(ensembles),
         runtime_(runtime),
         origin_(*std::min_element(energy.begin(), energy.end())),
-        offset_(laws.size()) {
-    for (Law& law : laws_) law.floor -= origin_;
-    for (size_t k = 0; k < laws.size(); ++k) draws_.push_back(sum(design.counts.row(k)));
+        offset_(ensembles.size()) {
+    for (Ensemble& ensemble : ensembles_) ensemble.floor -= origin_;
+    for (size_t k = 0; k < ensembles.size(); ++k) draws_.push_back(sum(design.counts.row(k)));
     fill_bins(design);
     first_guess();
   }
@@ -31,7 +32,7 @@ class Solver {
   void solve_on_bins() {
     for (int iteration = 0; iteration < 200; ++iteration) {
       runtime_.check();
-      Vector claimed(laws_.size());
+      Vector claimed(ensembles_.size());
       const double before = binned_objective(&claimed);
       const Vector start = offset_;
       const Vector step = newton_step(difference(draws_, claimed));
@@ -53,7 +54,7 @@ class Solver {
     for (int pass = 0; pass < 8; ++pass) {
       std::vector<Vector> claimed((energy_.size() + kBlock - 1) / kBlock);
       runtime_.for_blocks(energy_.size(), kBlock, [&](size_t begin, size_t end) {
-        Vector total(laws_.size());
+        Vector total(ensembles_.size());
         Vector share;
         double log_density = 0;
         for (size_t n = begin; n < end; ++n) {
@@ -77,21 +78,21 @@ class Solver {
   void add_errors(Volumes& volumes) {
     Design& design = volumes.design;
     const size_t batches = design.counts.columns();
-    Matrix residual(laws_.size(), batches);
-    Matrix stratum_shares(kStrata, laws_.size());
-    Matrix law_shares(laws_.size(), laws_.size());
+    Matrix residual(ensembles_.size(), batches);
+    Matrix stratum_shares(kStrata, ensembles_.size());
+    Matrix ensemble_shares(ensembles_.size(), ensembles_.size());
     Vector stratum_size(kStrata);
     Vector share;
     for (const size_t bin : used_) {
       shares(centre_[bin], share);
       residual.add_outer(1, share, by_batch_.row(bin));
-      law_shares.add_outer(1, share, by_law_.row(bin));
+      ensemble_shares.add_outer(1, share, by_ensemble_.row(bin));
       const size_t stratum = bin / kBinsPerStratum;
       stratum_size[stratum] += size_[bin];
       for (size_t k = 0; k < share.size(); ++k) stratum_shares(stratum, k) += size_[bin] * share[k];
     }
-    for (size_t k = 0; k < laws_.size(); ++k) {
-      residual.add_outer(-1 / draws_[k], law_shares.column(k), design.counts.row(k));
+    for (size_t k = 0; k < ensembles_.size(); ++k) {
+      residual.add_outer(-1 / draws_[k], ensemble_shares.column(k), design.counts.row(k));
     }
     design.sensitivity = Matrix(kStrata, batches);
     for (size_t b = 0; b < batches; ++b) {
@@ -116,7 +117,7 @@ class Solver {
       }
     });
     centre_ = size_ = Vector(bins.count());
-    by_law_ = count_by_batch(bin_of_, design.law, bins.count(), laws_.size());
+    by_ensemble_ = count_by_batch(bin_of_, design.ensemble, bins.count(), ensembles_.size());
     by_batch_ = count_by_batch(bin_of_, design.batch, bins.count(), design.counts.columns());
     for (size_t n = 0; n < energy_.size(); ++n) {
       centre_[bin_of_[n]] += energy_[n] - origin_;
@@ -129,13 +130,13 @@ class Solver {
     }
   }
 
-  /// Makes neighbouring laws equally likely half-way between their median energies.
+  /// Makes neighbouring ensembles equally likely half-way between their median energies.
   void first_guess() {
-    Vector median(laws_.size());
-    for (size_t k = 0; k < laws_.size(); ++k) {
+    Vector median(ensembles_.size());
+    for (size_t k = 0; k < ensembles_.size(); ++k) {
       double below = 0;
       for (size_t i = 0; below < draws_[k] / 2; ++i) {
-        below += by_law_(used_[i], k);
+        below += by_ensemble_(used_[i], k);
         median[k] = centre_[used_[i]];
       }
     }
@@ -143,28 +144,31 @@ class Solver {
     for (size_t i = 1; i < order.size(); ++i) {
       const size_t k = order[i];
       const size_t j = order[i - 1];
-      const double between = median[j] + std::min((median[k] - median[j]) / 2, 50 / laws_[j].beta);
-      offset_[k] = offset_[j] + laws_[k].reduced(between) - laws_[j].reduced(between);
+      const double between =
+          median[j] + std::min((median[k] - median[j]) / 2, 50 / ensembles_[j].beta);
+      offset_[k] = offset_[j] + ensembles_[k].reduced(between) - ensembles_[j].reduced(between);
     }
-    anchor_first_law();
+    zero_first_offset();
   }
 
-  void anchor_first_law() {
+  void zero_first_offset() {
     const double shift = std::log(draws_[0]) - offset_[0];
     for (double& offset : offset_) offset += shift;
   }
 
-  /// The probability that each law made a draw of this energy; returns the log density of draws.
+  /// The probability that each ensemble made a draw of this energy; returns the log density of
+  /// draws.
   double shares(double energy, Vector& share) const {
-    share.resize(laws_.size());
-    for (size_t k = 0; k < laws_.size(); ++k) share[k] = offset_[k] - laws_[k].reduced(energy);
+    share.resize(ensembles_.size());
+    for (size_t k = 0; k < ensembles_.size(); ++k)
+      share[k] = offset_[k] - ensembles_[k].reduced(energy);
     return normalise_logs(share);
   }
 
   /// Given `claimed`, also sums the shares into it and renews the Hessian.
   double binned_objective(Vector* claimed) {
     double objective = -dot(draws_, offset_);
-    if (claimed != nullptr) shared_ = Matrix(laws_.size(), laws_.size());
+    if (claimed != nullptr) shared_ = Matrix(ensembles_.size(), ensembles_.size());
     Vector share;
     for (const size_t bin : used_) {
       objective += size_[bin] * shares(centre_[bin], share);
@@ -176,13 +180,13 @@ class Solver {
     return objective;
   }
 
-  /// The first law is held fixed. The ridge keeps ladders that do not overlap solvable.
+  /// The first ensemble is held fixed. The ridge keeps ladders that do not overlap solvable.
   void factorise() {
-    Matrix hessian(laws_.size(), laws_.size());
+    Matrix hessian(ensembles_.size(), ensembles_.size());
     hessian(0, 0) = 1;
-    for (size_t k = 1; k < laws_.size(); ++k) {
+    for (size_t k = 1; k < ensembles_.size(); ++k) {
       hessian(k, k) = 1e-3;
-      for (size_t j = 0; j < laws_.size(); ++j) {
+      for (size_t j = 0; j < ensembles_.size(); ++j) {
         if (j == k) continue;
         hessian(k, k) += shared_(j, k);
         if (j > 0) hessian(j, k) = -shared_(j, k);
@@ -197,35 +201,36 @@ class Solver {
   }
 
   void self_consistent_step() {
-    Vector claimed(laws_.size());
+    Vector claimed(ensembles_.size());
     binned_objective(&claimed);
     for (size_t k = 0; k < claimed.size(); ++k) {
       offset_[k] += std::log(draws_[k] / std::max(claimed[k], 1e-100));
     }
-    anchor_first_law();
+    zero_first_offset();
   }
 
-  /// The bottleneck of a maximum spanning tree of the laws.
+  /// The bottleneck of a maximum spanning tree of the ensembles.
   double weakest_link() const {
-    DisjointSets linked(laws_.size());
+    DisjointSets linked(ensembles_.size());
     double weakest = kInfinity;
     for (const size_t pair : ascending_order(times(shared_.values(), -1))) {
-      if (linked.join(pair % laws_.size(), pair / laws_.size())) weakest = shared_.values()[pair];
+      if (linked.join(pair % ensembles_.size(), pair / ensembles_.size()))
+        weakest = shared_.values()[pair];
     }
     return weakest;
   }
 
   const Vector& energy_;
-  std::vector<Law> laws_;
+  std::vector<Ensemble> ensembles_;
   Runtime& runtime_;
   double origin_;  ///< Energies are measured from the lowest, to keep their precision.
-  Vector offset_;  ///< Per law: log of draws over normaliser.
+  Vector offset_;  ///< Per ensemble: log of draws over normaliser.
   Vector draws_;
   Indices bin_of_;
   Indices used_;
   Vector centre_;
   Vector size_;
-  Matrix by_law_;
+  Matrix by_ensemble_;
   Matrix by_batch_;
   Matrix shared_;
   Cholesky hessian_;
@@ -233,12 +238,13 @@ class Solver {
 
 }  // namespace
 
-Volumes estimate_volumes(const Vector& energy, const Indices& law, const Indices& batch,
-                         const std::vector<Law>& laws, Runtime& runtime) {
+Volumes estimate_volumes(const Vector& energy, const Indices& ensemble, const Indices& batch,
+                         const std::vector<Ensemble>& ensembles, Runtime& runtime) {
   Volumes volumes;
   const size_t batches = *std::max_element(batch.begin(), batch.end()) + 1;
-  volumes.design = {law, batch, {}, count_by_batch(law, batch, laws.size(), batches), {}};
-  Solver solver(energy, laws, volumes.design, runtime);
+  volumes.design = {
+      ensemble, batch, {}, count_by_batch(ensemble, batch, ensembles.size(), batches), {}};
+  Solver solver(energy, ensembles, volumes.design, runtime);
   solver.solve_on_bins();
   volumes.log_volume = solver.solve_on_draws();
   solver.add_errors(volumes);

@@ -84,7 +84,7 @@ class Archive {
 
 /// Where a run starts from, when it is to pause, and the state in which it stopped. A pause changes
 /// no result.
-struct Relay {
+struct Resumption {
   using Clock = std::chrono::steady_clock;
 
   std::optional<Archive> from;
@@ -107,16 +107,18 @@ struct Relay {
 /// Runs a sampler that has `begin`, `transfer`, `advance(due)` and `collect`. After a pause the
 /// result is empty.
 template <class Sampler>
-auto relay_run(Sampler& sampler, size_t width, Relay* relay) -> decltype(sampler.collect()) {
-  if (relay != nullptr && relay->from) {
-    sampler.transfer(*relay->from);
-    relay->from.reset();
+auto run_resumable(Sampler& sampler, size_t width, Resumption* resumption)
+    -> decltype(sampler.collect()) {
+  if (resumption != nullptr && resumption->from) {
+    sampler.transfer(*resumption->from);
+    resumption->from.reset();
   } else {
     sampler.begin();
   }
-  sampler.advance([relay] { return relay != nullptr && relay->due(); });
-  if (relay != nullptr) sampler.transfer(relay->to.emplace(width, relay->paused));
-  return relay != nullptr && relay->paused ? decltype(sampler.collect()){} : sampler.collect();
+  sampler.advance([resumption] { return resumption != nullptr && resumption->due(); });
+  if (resumption != nullptr) sampler.transfer(resumption->to.emplace(width, resumption->paused));
+  return resumption != nullptr && resumption->paused ? decltype(sampler.collect()){}
+                                                     : sampler.collect();
 }
 
 }  // namespace modescape

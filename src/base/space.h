@@ -22,7 +22,7 @@ struct Point {
 };
 
 /// The distribution proportional to exp(-beta * max(energy, floor)).
-struct Law {
+struct Ensemble {
   double beta = 1;
   double floor = -kInfinity;
 
@@ -80,13 +80,14 @@ class Mover {
   /// Hears the log acceptance ratio of the last proposal while the move is being tuned.
   virtual void learn(double /*log_ratio*/) {}
 
-  /// Hears that its law has changed, so that what it has learned is out of date.
+  /// Hears that its ensemble has changed, so that what it has learned is out of date.
   virtual void expect_change() {}
 
-  /// One step that leaves `law` invariant, unless it is `tuning`. True if the state changed.
-  virtual bool step(Point& point, const Law& law, bool tuning, Random& random) {
+  /// One step that leaves `ensemble` invariant, unless it is `tuning`. True if the state changed.
+  virtual bool step(Point& point, const Ensemble& ensemble, bool tuning, Random& random) {
     const double correction = propose(point, proposal_, random);
-    const double log_ratio = law.reduced(point.energy) - law.reduced(proposal_.energy) + correction;
+    const double log_ratio =
+        ensemble.reduced(point.energy) - ensemble.reduced(proposal_.energy) + correction;
     if (tuning) learn(log_ratio);
     if (!random.accept(log_ratio)) return false;
     std::swap(point, proposal_);
@@ -95,9 +96,9 @@ class Mover {
 
   /// In a discrete space, a step that goes only from neighbour to neighbour. Returns the highest
   /// energy on the way.
-  virtual double wander(Point& point, const Law& law, Random& random) {
+  virtual double wander(Point& point, const Ensemble& ensemble, Random& random) {
     const double before = point.energy;
-    Mover::step(point, law, false, random);
+    Mover::step(point, ensemble, false, random);
     return std::max(before, point.energy);
   }
 

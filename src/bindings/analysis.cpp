@@ -1,7 +1,7 @@
 #include "analysis/discrete_bup.h"
 #include "analysis/graph_tree.h"
-#include "bind_call.h"
-#include "bind_states.h"
+#include "bindings/call.h"
+#include "bindings/states.h"
 #include "graph/state_table.h"
 
 namespace modescape::bind {
@@ -37,10 +37,11 @@ namespace bind = modescape::bind;
 SEXP core_volumes(SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
-    std::vector<ms::Law> laws;
-    for (const double temperature : in.numbers("temperatures")) laws.push_back({1 / temperature});
+    std::vector<ms::Ensemble> ensembles;
+    for (const double temperature : in.numbers("temperatures"))
+      ensembles.push_back({1 / temperature});
     const ms::Volumes volumes = estimate_volumes(in.numbers("energy"), in.indices("law"),
-                                                 in.indices("batch"), laws, call.runtime);
+                                                 in.indices("batch"), ensembles, call.runtime);
     return bind::record({{"log_volume", volumes.log_volume},
                          {"design", volumes.design},
                          {"overlap", volumes.overlap}});
@@ -55,7 +56,7 @@ SEXP core_batch_sums(SEXP input, SEXP control) {
     const ms::Vector values = in.numbers("values");
     const ms::Indices group = in.has("group") ? in.indices("group") : ms::Indices(values.size());
     const size_t groups = in.count("groups");
-    bind::require_intact(values.size() == design.law.size() && group.size() == values.size() &&
+    bind::require_intact(values.size() == design.ensemble.size() && group.size() == values.size() &&
                          std::all_of(group.begin(), group.end(),
                                      [&](size_t g) { return g < groups || g == ms::kNone; }));
     const ms::BatchSums sums = batch_sums(values, group, groups, design);

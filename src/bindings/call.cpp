@@ -1,7 +1,7 @@
-#include "bind_call.h"
+#include "bindings/call.h"
 
 #include "base/failure.h"
-#include "bind_threads.h"
+#include "bindings/threads.h"
 #include "geometry/probes.h"
 
 namespace modescape::bind {

@@ -1,9 +1,9 @@
 // What every call from R into the core needs: threads, a random stream, and the target.
 #pragma once
 
-#include "bind_values.h"
+#include "bindings/values.h"
 #include "geometry/surface.h"
-#include "spaces/lattice.h"
+#include "models/ising/lattice.h"
 
 namespace modescape::bind {
 

@@ -1,4 +1,4 @@
-#include "bind_fingerprint.h"
+#include "bindings/fingerprint.h"
 
 #include "base/failure.h"
 #include "graph/state_table.h"

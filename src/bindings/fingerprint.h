@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "bind_values.h"
+#include "bindings/values.h"
 
 namespace modescape::bind {
 

@@ -1,4 +1,4 @@
-#include "bind_relay.h"
+#include "bindings/resumption.h"
 #include "landscape/continuous/bridge_sampling.h"
 #include "landscape/continuous/landscape.h"
 

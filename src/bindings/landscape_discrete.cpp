@@ -1,9 +1,9 @@
-#include "bind_call.h"
-#include "bind_fingerprint.h"
-#include "bind_states.h"
-#include "survey/graph_anchor.h"
-#include "survey/graph_search.h"
-#include "survey/graph_survey.h"
+#include "bindings/call.h"
+#include "bindings/fingerprint.h"
+#include "bindings/states.h"
+#include "landscape/discrete/landscape.h"
+#include "landscape/discrete/normaliser.h"
+#include "landscape/discrete/search.h"
 
 namespace modescape::bind {
 
@@ -37,7 +37,7 @@ Rcpp::RObject describe_graph_tree(Space& space, const GraphTree& tree, const Dra
                         {"share", labels.ties.share},
                         {"drawn", labels.ties.drawn},
                         {"unshared", labels.ties.unshared}})},
-       {"boost", labels.boost}});
+       {"boost", labels.label_weight}});
 }
 
 }  // namespace
@@ -53,18 +53,18 @@ SEXP core_graph_outlook(SEXP target, SEXP input, SEXP control) {
     const bind::Fields in(input);
     const auto space = bind::graph_space(target, call.runtime);
     const ms::Point start = read_draws(*space, in, "starts").point(0);
-    const ms::GraphOutlook outlook =
-        graph_outlook(*space, start, in.count("evaluations"), call.runtime, call.random);
-    const ms::Heat& heat = outlook.heat;
-    const ms::AnnealOptions annealing = suited_annealing(*space, heat, in.count("annealing"));
+    const ms::GraphPreview preview =
+        preview_graph(*space, start, in.count("evaluations"), call.runtime, call.random);
+    const ms::TemperatureRange& range = preview.range;
+    const ms::AnnealOptions annealing = suited_annealing(*space, range, in.count("annealing"));
     ms::Draws lowest(space->width());
-    lowest.add(outlook.lowest);
+    lowest.add(preview.lowest);
     return bind::record({{"minima", bind::write_draws(*space, lowest)},
-                         {"lowest", outlook.lowest.energy},
-                         {"barrier", outlook.barrier},
-                         {"freedom", heat.freedom},
-                         {"hot", heat.hot},
-                         {"ladder", first_ladder(heat)},
+                         {"lowest", preview.lowest.energy},
+                         {"barrier", preview.barrier},
+                         {"freedom", range.freedom},
+                         {"hot", range.hot},
+                         {"ladder", first_ladder(range)},
                          {"annealing", bind::record({{"temperatures", annealing.temperatures},
                                                      {"n", ms::real(annealing.steps)},
                                                      {"restarts", ms::real(annealing.restarts)},
@@ -79,25 +79,26 @@ SEXP core_graph_landscape(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
     const auto space = bind::graph_space(target, call.runtime);
-    ms::GraphSurvey survey =
-        survey_graph(*space, read_draws(*space, in, "starts").point(0), in.count("evaluations"),
-                     in.count("runs"), call.runtime, call.random);
-    for (ms::Indices& found : survey.found_by_run) found = survey.tree.rows(found);
-    return bind::record({{"draws", bind::write_draws(*space, survey.draws)},
-                         {"log_volume", survey.volumes.log_volume},
-                         {"design", survey.volumes.design},
-                         {"overlap", survey.volumes.overlap},
-                         {"listed", ms::real(survey.listed)},
-                         {"absolute", survey.absolute},
-                         {"complete", survey.complete},
-                         {"sampled", survey.sampled},
-                         {"temperatures", survey.temperatures},
-                         {"batches_per_run", ms::real(survey.batches_per_run)},
-                         {"tree", bind::describe_graph_tree(*space, survey.tree, survey.labels)},
-                         {"found_by_run", survey.found_by_run},
-                         {"lowest_hits", ms::real(survey.lowest_hits)},
-                         {"flood_depth", survey.flood_depth},
-                         {"calls", bind::space_calls(*space, call.runtime, survey.draws)}});
+    ms::GraphLandscape landscape =
+        graph_landscape(*space, read_draws(*space, in, "starts").point(0), in.count("evaluations"),
+                        in.count("runs"), call.runtime, call.random);
+    for (ms::Indices& found : landscape.found_by_run) found = landscape.tree.rows(found);
+    return bind::record(
+        {{"draws", bind::write_draws(*space, landscape.draws)},
+         {"log_volume", landscape.volumes.log_volume},
+         {"design", landscape.volumes.design},
+         {"overlap", landscape.volumes.overlap},
+         {"listed", ms::real(landscape.listed)},
+         {"absolute", landscape.absolute},
+         {"complete", landscape.complete},
+         {"sampled", landscape.sampled},
+         {"temperatures", landscape.temperatures},
+         {"batches_per_run", ms::real(landscape.batches_per_run)},
+         {"tree", bind::describe_graph_tree(*space, landscape.tree, landscape.labels)},
+         {"found_by_run", landscape.found_by_run},
+         {"lowest_hits", ms::real(landscape.lowest_hits)},
+         {"flood_depth", landscape.flood_depth},
+         {"calls", bind::space_calls(*space, call.runtime, landscape.draws)}});
   });
 }
 
@@ -126,10 +127,10 @@ SEXP core_recurrence(SEXP target, SEXP input, SEXP control) {
     const ms::Volumes volumes{in.numbers("log_volume"),
                               bind::to_design(bind::Fields(in["design"]))};
     bind::require_intact(volumes.log_volume.size() == draws.size() &&
-                         volumes.design.law.size() == draws.size());
-    const std::optional<ms::VolumeShift> anchor = shift_by_recurrence(draws, volumes);
-    if (!anchor) return R_NilValue;
-    return bind::record({{"shift", anchor->shift}, {"deviation", anchor->deviation}});
+                         volumes.design.ensemble.size() == draws.size());
+    const std::optional<ms::VolumeShift> normaliser = shift_by_recurrence(draws, volumes);
+    if (!normaliser) return R_NilValue;
+    return bind::record({{"shift", normaliser->shift}, {"deviation", normaliser->deviation}});
   });
 }
 

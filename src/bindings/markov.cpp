@@ -1,7 +1,7 @@
-#include "bind_relay.h"
+#include "samplers/markov.h"
+#include "bindings/resumption.h"
 #include "graph/drainage.h"
 #include "samplers/anneal.h"
-#include "samplers/markov.h"
 
 namespace modescape::bind {
 
@@ -128,12 +128,12 @@ SEXP core_markov(SEXP target, SEXP input, SEXP control) {
     const bind::Fields in(input);
     const auto space = bind::to_space(bind::Fields(target), call.runtime);
     ms::MovedSpace moved = bind::with_move(*space, in);
-    ms::Relay relay = bind::to_relay(*space, in);
+    ms::Resumption resumption = bind::to_resumption(*space, in);
     const ms::MarkovRun run = run_markov(
         moved, read_draws(*space, in, "starts"), in.count("chains"),
         {in.count("n"), in.count("burn_in"), in.count("thin")},
-        {in.number("temperature"), in.number("step_size")}, call.runtime, call.random, &relay);
-    return bind::describe_relay(*space, relay, [&] {
+        {in.number("temperature"), in.number("step_size")}, call.runtime, call.random, &resumption);
+    return bind::describe_resumption(*space, resumption, [&] {
       return bind::record({{"draws", bind::write_draws(*space, run.draws)},
                            {"moving", run.moving},
                            {"calls", bind::space_calls(*space, call.runtime, run.draws)}});

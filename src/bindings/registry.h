@@ -1,7 +1,7 @@
 // The discrete spaces, each from the fields of its target.
 #pragma once
 
-#include "bind_states.h"
+#include "bindings/states.h"
 
 namespace modescape::bind {
 

@@ -1,30 +1,30 @@
-#include "bind_relay.h"
+#include "bindings/resumption.h"
 
 namespace modescape::bind {
 
-Relay to_relay(Space& space, const Fields& input) {
-  Relay relay;
-  if (input.has("seconds")) relay.seconds = input.number("seconds");
+Resumption to_resumption(Space& space, const Fields& input) {
+  Resumption resumption;
+  if (input.has("seconds")) resumption.seconds = input.number("seconds");
   if (input.has("state")) {
     const Fields state(input["state"]);
-    relay.from.emplace(state.numbers("numbers"), read_draws(space, state, "points"),
-                       read_draws(space, state, "draws"));
+    resumption.from.emplace(state.numbers("numbers"), read_draws(space, state, "points"),
+                            read_draws(space, state, "draws"));
   }
-  return relay;
+  return resumption;
 }
 
-Rcpp::RObject describe_relay(Space& space, const Relay& relay,
-                             const std::function<Rcpp::RObject()>& describe) {
-  const Rcpp::RObject state = record({{"numbers", relay.to->numbers},
-                                      {"points", write_draws(space, relay.to->points)},
-                                      {"draws", write_draws(space, relay.to->draws)}});
+Rcpp::RObject describe_resumption(Space& space, const Resumption& resumption,
+                                  const std::function<Rcpp::RObject()>& describe) {
+  const Rcpp::RObject state = record({{"numbers", resumption.to->numbers},
+                                      {"points", write_draws(space, resumption.to->points)},
+                                      {"draws", write_draws(space, resumption.to->draws)}});
   // A continuous space keeps its own record of undefined states.
   const auto* codec = dynamic_cast<const Codec*>(&space);
-  return record({{"paused", relay.paused},
+  return record({{"paused", resumption.paused},
                  {"state", state},
                  {"evaluations", real(space.evaluations())},
                  {"undefined", codec != nullptr ? codec->calls() : Rcpp::RObject()},
-                 {"found", relay.paused ? Rcpp::RObject() : describe()}});
+                 {"found", resumption.paused ? Rcpp::RObject() : describe()}});
 }
 
 Rcpp::RObject with_journal(const Fields& input,

@@ -1,8 +1,8 @@
-#include "bind_relay.h"
+#include "bindings/resumption.h"
+#include "models/continuous/continuous.h"
 #include "samplers/equi_energy.h"
 #include "samplers/multi_domain.h"
 #include "samplers/tempering.h"
-#include "spaces/continuous.h"
 
 namespace modescape::bind {
 
@@ -24,12 +24,12 @@ std::unique_ptr<Space> ladder_space(const Fields& target, const Fields& input, R
 Rcpp::RObject describe_ladder(const LadderRun& run, Space& space, Runtime& runtime) {
   runtime.report({"Estimating volumes"});
   const Volumes volumes =
-      estimate_volumes(run.draws.energy, run.chain, run.batch, run.laws, runtime);
+      estimate_volumes(run.draws.energy, run.chain, run.batch, run.ensembles, runtime);
   Vector temperature;
   Vector floor;
-  for (const Law& law : run.laws) {
-    temperature.push_back(1 / law.beta);
-    floor.push_back(law.floor);
+  for (const Ensemble& ensemble : run.ensembles) {
+    temperature.push_back(1 / ensemble.beta);
+    floor.push_back(ensemble.floor);
   }
   return record({{"draws", write_draws(space, run.draws)},
                  {"log_volume", volumes.log_volume},
@@ -92,11 +92,11 @@ SEXP core_tempering(SEXP target, SEXP input, SEXP control) {
     const ms::TemperingOptions options{bind::to_schedule(in),      in.numbers("temperatures"),
                                        in.flag("tune_ladder"),     in.flag("tune_count"),
                                        in.count("steps_per_swap"), in.numbers("step_size")};
-    ms::Relay relay = bind::to_relay(*space, in);
+    ms::Resumption resumption = bind::to_resumption(*space, in);
     const ms::LadderRun run = run_tempering(*space, read_draws(*space, in, "starts"), options,
-                                            call.runtime, call.random, &relay);
-    return bind::describe_relay(*space, relay,
-                                [&] { return bind::describe_ladder(run, *space, call.runtime); });
+                                            call.runtime, call.random, &resumption);
+    return bind::describe_resumption(
+        *space, resumption, [&] { return bind::describe_ladder(run, *space, call.runtime); });
   });
 }
 
@@ -110,11 +110,11 @@ SEXP core_equi_energy(SEXP target, SEXP input, SEXP control) {
         in.count("ring_steps"),  in.number("jump_probability"),
         in.flag("adapt_ladder"), in.numbers("step_size"),
         in.flag("ration_jumps")};
-    ms::Relay relay = bind::to_relay(*space, in);
+    ms::Resumption resumption = bind::to_resumption(*space, in);
     const ms::LadderRun run = run_equi_energy(*space, read_draws(*space, in, "starts"), options,
-                                              call.runtime, call.random, &relay);
-    return bind::describe_relay(*space, relay,
-                                [&] { return bind::describe_ladder(run, *space, call.runtime); });
+                                              call.runtime, call.random, &resumption);
+    return bind::describe_resumption(
+        *space, resumption, [&] { return bind::describe_ladder(run, *space, call.runtime); });
   });
 }
 
@@ -123,11 +123,11 @@ SEXP core_multi_domain(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
     const auto space = bind::to_space(bind::Fields(target), call.runtime);
-    ms::Relay relay = bind::to_relay(*space, in);
+    ms::Resumption resumption = bind::to_resumption(*space, in);
     const ms::MultiDomainRun run =
         run_multi_domain(*space, read_draws(*space, in, "starts").point(0),
-                         bind::to_multi_domain_options(in), call.runtime, call.random, &relay);
-    return bind::describe_relay(*space, relay,
-                                [&] { return bind::describe_cells(run, *space, call.runtime); });
+                         bind::to_multi_domain_options(in), call.runtime, call.random, &resumption);
+    return bind::describe_resumption(
+        *space, resumption, [&] { return bind::describe_cells(run, *space, call.runtime); });
   });
 }

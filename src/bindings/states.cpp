@@ -1,7 +1,7 @@
-#include "bind_states.h"
+#include "bindings/states.h"
 
-#include "bind_call.h"
-#include "spaces/continuous.h"
+#include "bindings/call.h"
+#include "models/continuous/continuous.h"
 
 namespace modescape::bind {
 

@@ -1,7 +1,7 @@
 // States between R and a space. Most are rows of numbers; some spaces have a form of their own.
 #pragma once
 
-#include "bind_values.h"
+#include "bindings/values.h"
 
 namespace modescape::bind {
 

@@ -1,8 +1,8 @@
-#include "bind_threads.h"
+#include "bindings/threads.h"
 
 #include <memory>
 
-#include "thread_library.h"
+#include "bindings/thread_library.h"
 
 namespace modescape::bind {
 

@@ -1,7 +1,7 @@
-#include "bind_call.h"
 #include "samplers/tpa.h"
-#include "spaces/random_cluster.h"
-#include "spaces/truncated_chain.h"
+#include "bindings/call.h"
+#include "models/continuous/truncated_chain.h"
+#include "models/ising/random_cluster.h"
 
 namespace modescape::bind {
 

@@ -1,4 +1,4 @@
-#include "bind_user_code.h"
+#include "bindings/user_code.h"
 
 #include "base/failure.h"
 
@@ -17,7 +17,8 @@ void UserCode::read_numbers(SEXP result, size_t wanted, bool is_gradient, double
     return;
   }
   const Rcpp::Shield<SEXP> value(result);
-  if (TYPEOF(result) == INTSXP && Rf_isObject(result) == FALSE && wanted == 1 && XLENGTH(result) == 1) {
+  if (TYPEOF(result) == INTSXP && Rf_isObject(result) == FALSE && wanted == 1 &&
+      XLENGTH(result) == 1) {
     *out = Rf_asReal(result);
     return;
   }

@@ -1,7 +1,7 @@
 // Calls of the functions of a target that is written in R.
 #pragma once
 
-#include "bind_values.h"
+#include "bindings/values.h"
 
 namespace modescape::bind {
 

@@ -1,4 +1,4 @@
-#include "bind_values.h"
+#include "bindings/values.h"
 
 #include <cstring>
 
@@ -97,7 +97,7 @@ Value::Value(const Draws& draws) {
 }
 
 Value::Value(const Design& design)
-    : object_(record({{"law", design.law},
+    : object_(record({{"law", design.ensemble},
                       {"batch", design.batch},
                       {"stratum", design.stratum},
                       {"counts", design.counts},
@@ -126,10 +126,10 @@ Design to_design(const Fields& design) {
   Design result{design.indices("law"), design.indices("batch"), design.indices("stratum"),
                 design.matrix("counts"), design.matrix("sensitivity")};
   const auto fits = [&](const Indices& indices, size_t end) {
-    return indices.size() == result.law.size() &&
+    return indices.size() == result.ensemble.size() &&
            std::all_of(indices.begin(), indices.end(), [end](size_t index) { return index < end; });
   };
-  require_intact(fits(result.law, result.counts.rows()) &&
+  require_intact(fits(result.ensemble, result.counts.rows()) &&
                  fits(result.batch, result.counts.columns()) &&
                  fits(result.stratum, result.sensitivity.rows()) &&
                  result.sensitivity.columns() == result.counts.columns());

@@ -4,7 +4,7 @@
 #include <initializer_list>
 
 #include "analysis/volumes.h"
-#include "libraries.h"
+#include "bindings/libraries.h"
 
 namespace modescape::bind {
 

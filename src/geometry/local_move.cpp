@@ -58,16 +58,16 @@ void LocalMove::learn(double log_ratio) {
   shape_.scale(std::exp(rate * surprise));
 }
 
-bool LocalMove::step(Point& point, const Law& law, bool tuning, Random& random) {
+bool LocalMove::step(Point& point, const Ensemble& ensemble, bool tuning, Random& random) {
   // Some walking remains, because Langevin steps stall at kinks and on steep tails.
   if (tries_gradient_ && (tuning || uses_gradient()) && random.uniform() < (tuning ? 0.25 : 0.85)) {
-    return langevin_step(point, law, tuning, random);
+    return langevin_step(point, ensemble, tuning, random);
   }
-  return Mover::step(point, law, tuning, random);
+  return Mover::step(point, ensemble, tuning, random);
 }
 
 // A point's memo is its gradient, or zero where that is not finite.
-double LocalMove::whitened_drift(Point& point, const Law& law, Slope& slope) {
+double LocalMove::whitened_drift(Point& point, const Ensemble& ensemble, Slope& slope) {
   if (point.memo.empty() && !surface_.exact_gradient(point.state, point.memo)) {
     std::fill(point.memo.begin(), point.memo.end(), 0.0);
   }
@@ -75,12 +75,12 @@ double LocalMove::whitened_drift(Point& point, const Law& law, Slope& slope) {
     slope.whitened = slope.gradient = point.memo;
     shape_.colour_transposed(slope.whitened);
   }
-  return point.energy > law.floor ? -law.beta * langevin_size_ / 2 : 0.0;
+  return point.energy > ensemble.floor ? -ensemble.beta * langevin_size_ / 2 : 0.0;
 }
 
-bool LocalMove::langevin_step(Point& point, const Law& law, bool tuning, Random& random) {
+bool LocalMove::langevin_step(Point& point, const Ensemble& ensemble, bool tuning, Random& random) {
   const size_t d = noise_.size();
-  const double pull = whitened_drift(point, law, here_);
+  const double pull = whitened_drift(point, ensemble, here_);
   random.fill_normal(noise_);
   const double forward = dot(noise_, noise_);
   for (size_t i = 0; i < d; ++i) noise_[i] += here_.whitened[i] * pull;
@@ -91,11 +91,11 @@ bool LocalMove::langevin_step(Point& point, const Law& law, bool tuning, Random&
   surface_.evaluate_with_gradient(proposal_);
   double log_ratio = -kInfinity;
   if (proposal_.energy < kInfinity) {
-    const double pull_back = whitened_drift(proposal_, law, there_);
+    const double pull_back = whitened_drift(proposal_, ensemble, there_);
     double backward = 0;
     for (size_t i = 0; i < d; ++i) backward += square(noise_[i] + there_.whitened[i] * pull_back);
-    log_ratio =
-        law.reduced(point.energy) - law.reduced(proposal_.energy) + (forward - backward) / 2;
+    log_ratio = ensemble.reduced(point.energy) - ensemble.reduced(proposal_.energy) +
+                (forward - backward) / 2;
   }
   if (tuning) {
     const double accepted = probability(log_ratio);

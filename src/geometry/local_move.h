@@ -17,14 +17,14 @@ class LocalMove final : public Mover {
   double propose(const Point& from, Point& to, Random& random) override;
   void learn(double log_ratio) override;
   void expect_change() override { lessons_ = std::min(lessons_, 20 * real(noise_.size())); }
-  bool step(Point& point, const Law& law, bool tuning, Random& random) override;
+  bool step(Point& point, const Ensemble& ensemble, bool tuning, Random& random) override;
 
   void transfer(Archive& archive) override {
     archive(shape_, lessons_, langevin_size_, walk_pace_, langevin_pace_);
   }
 
   /// One Metropolis-adjusted Langevin step.
-  bool langevin_step(Point& point, const Law& law, bool tuning, Random& random);
+  bool langevin_step(Point& point, const Ensemble& ensemble, bool tuning, Random& random);
 
   bool uses_gradient() const { return langevin_pace_ > kLangevinCost * walk_pace_; }
 
@@ -38,7 +38,7 @@ class LocalMove final : public Mover {
   };
 
   /// Brings `slope` up to date; the drift is its `whitened` times the result.
-  double whitened_drift(Point& point, const Law& law, Slope& slope);
+  double whitened_drift(Point& point, const Ensemble& ensemble, Slope& slope);
 
   Surface& surface_;
   Cholesky shape_;

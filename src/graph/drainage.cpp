@@ -170,7 +170,7 @@ bool Drainage::precedes(size_t a, size_t b) const {
                                       points.state(b), points.state(b) + points.width);
 }
 
-void Drainage::survey(size_t member, Plateau& plateau) {
+void Drainage::scan(size_t member, Plateau& plateau) {
   const std::vector<Step>& around = steps(member);
   plateau.work += around.size();
   if (const Step* down = steepest(around, plateau.energy)) {
@@ -209,7 +209,7 @@ size_t Drainage::next_down(size_t start, Indices& path) {
       path.push_back(start);
       return member;
     }
-    survey(member, plateau);
+    scan(member, plateau);
     if (plateau.members.size() <= neighbourhood_->small_plateau()) continue;
     if (plateau.nearest_exit != kNone) {
       path.push_back(start);

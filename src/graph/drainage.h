@@ -90,7 +90,7 @@ class Drainage {
   Outlet add_outlet(const Descents& descents);
   Descents nearest_descents(size_t start);
   size_t next_down(size_t start, Indices& path);
-  void survey(size_t member, Plateau& plateau);
+  void scan(size_t member, Plateau& plateau);
   bool precedes(size_t a, size_t b) const;
   size_t settle(const Plateau& plateau, bool verified);
 

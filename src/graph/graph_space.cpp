@@ -84,7 +84,7 @@ class GraphBasins final : public Basins {
 
 }  // namespace
 
-double neighbour_walk(Neighbourhood& graph, Point& point, const Law& law, size_t count,
+double neighbour_walk(Neighbourhood& graph, Point& point, const Ensemble& ensemble, size_t count,
                       Random& random) {
   std::vector<Step> steps;
   Vector weights;
@@ -94,7 +94,7 @@ double neighbour_walk(Neighbourhood& graph, Point& point, const Law& law, size_t
     graph.list(point, steps);
     if (steps.empty()) break;
     weights.clear();
-    for (const Step& step : steps) weights.push_back(-law.reduced(step.energy));
+    for (const Step& step : steps) weights.push_back(-ensemble.reduced(step.energy));
     graph.take(point, steps[random.choose_by_logs(weights)], next);
     std::swap(point, next);
     peak = std::max(peak, point.energy);

@@ -2,7 +2,7 @@
 
 #include "base/counters.h"
 #include "base/runtime.h"
-#include "graph/heat.h"
+#include "graph/temperatures.h"
 
 namespace modescape {
 
@@ -17,11 +17,11 @@ class GraphSpace : public Space {
   size_t evaluations() const override { return counters_.total(); }
 
   /// Corrects the temperatures that the steps up from one low state suggest.
-  virtual void adjust(Heat& /*heat*/, Random& /*random*/) {}
+  virtual void adjust(TemperatureRange& /*range*/, Random& /*random*/) {}
 
   /// States from a search of the space's own, from which a landscape descends. It lists the minima
   /// of the first `kPinnedLandmarks`, however light.
-  virtual std::vector<Point> landmarks(const Heat& /*heat*/, size_t /*evaluations*/,
+  virtual std::vector<Point> landmarks(const TemperatureRange& /*range*/, size_t /*evaluations*/,
                                        Random& /*random*/) {
     return {};
   }
@@ -46,7 +46,7 @@ class GraphSpace : public Space {
 };
 
 /// Heat-bath steps from neighbour to neighbour; returns the highest energy on the way.
-double neighbour_walk(Neighbourhood& graph, Point& point, const Law& law, size_t count,
+double neighbour_walk(Neighbourhood& graph, Point& point, const Ensemble& ensemble, size_t count,
                       Random& random);
 
 }  // namespace modescape

@@ -1,4 +1,4 @@
-#include "graph/heat.h"
+#include "graph/temperatures.h"
 
 #include "graph/drainage.h"
 #include "graph/graph_space.h"
@@ -25,27 +25,28 @@ double temperature_opening(const Vector& rises, double open) {
 
 }  // namespace
 
-Heat heat_at(Neighbourhood& graph, const Point& start, Runtime& runtime) {
-  Heat heat{start};
+TemperatureRange temperatures_at(Neighbourhood& graph, const Point& start, Runtime& runtime) {
+  TemperatureRange range{start};
   std::vector<Step> steps;
-  roll_down(graph, heat.foot, steps, runtime);
-  heat.degree = steps.size();
+  roll_down(graph, range.foot, steps, runtime);
+  range.degree = steps.size();
   Vector rises;
   for (const Step& step : steps) {
-    if (clearly_below(heat.foot.energy, step.energy))
-      rises.push_back(step.energy - heat.foot.energy);
+    if (clearly_below(range.foot.energy, step.energy))
+      rises.push_back(step.energy - range.foot.energy);
   }
   if (rises.empty()) rises.push_back(1);
   std::sort(rises.begin(), rises.end());
   // Where neighbours are very many, most are far moves that undo each other.
-  heat.freedom = std::min(real(rises.size()), 8 * std::sqrt(real(rises.size())));
-  heat.frozen = temperature_opening(rises, 0.02);
-  heat.hot = temperature_opening(rises, 0.25 * heat.freedom);
-  heat.cool = std::min(temperature_opening(rises, 1), heat.hot);
-  return heat;
+  range.freedom = std::min(real(rises.size()), 8 * std::sqrt(real(rises.size())));
+  range.frozen = temperature_opening(rises, 0.02);
+  range.hot = temperature_opening(rises, 0.25 * range.freedom);
+  range.cool = std::min(temperature_opening(rises, 1), range.hot);
+  return range;
 }
 
-Heat measure_heat(Space& space, const Point& start, Runtime& runtime, Random& random) {
+TemperatureRange measure_temperatures(Space& space, const Point& start, Runtime& runtime,
+                                      Random& random) {
   Point low = start;
   if (space.sweeps()) {
     const std::unique_ptr<Mover> mover = space.mover(start, {});
@@ -56,9 +57,9 @@ Heat measure_heat(Space& space, const Point& start, Runtime& runtime, Random& ra
       if (!clearly_below(low.energy, before)) break;
     }
   }
-  Heat heat = heat_at(*space.neighbourhood(), low, runtime);
-  if (auto* graph = dynamic_cast<GraphSpace*>(&space)) graph->adjust(heat, random);
-  return heat;
+  TemperatureRange range = temperatures_at(*space.neighbourhood(), low, runtime);
+  if (auto* graph = dynamic_cast<GraphSpace*>(&space)) graph->adjust(range, random);
+  return range;
 }
 
 Vector geometric_steps(double from, double to, size_t count) {
@@ -67,10 +68,11 @@ Vector geometric_steps(double from, double to, size_t count) {
   return steps;
 }
 
-Vector first_ladder(const Heat& heat) {
-  const double coldest = std::min(1.0, heat.cool);
-  const double hottest = std::max(1.5, heat.hot);
-  const double rungs = 2 + std::log(hottest / coldest) * std::max(1.0, std::sqrt(heat.freedom) / 3);
+Vector first_ladder(const TemperatureRange& range) {
+  const double coldest = std::min(1.0, range.cool);
+  const double hottest = std::max(1.5, range.hot);
+  const double rungs =
+      2 + std::log(hottest / coldest) * std::max(1.0, std::sqrt(range.freedom) / 3);
   return geometric_steps(coldest, hottest, std::clamp<size_t>(whole(rungs), 4, 64));
 }
 

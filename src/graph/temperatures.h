@@ -6,7 +6,7 @@
 
 namespace modescape {
 
-struct Heat {
+struct TemperatureRange {
   Point foot;             ///< The low state.
   size_t degree = 0;      ///< Its neighbours.
   double freedom = 1;     ///< About how many things can change independently.
@@ -18,15 +18,16 @@ struct Heat {
 };
 
 /// At the state to which `start` rolls down.
-Heat heat_at(Neighbourhood& graph, const Point& start, Runtime& runtime);
+TemperatureRange temperatures_at(Neighbourhood& graph, const Point& start, Runtime& runtime);
 
 /// Cools from `start` at once, and lets the space adjust what it finds.
-Heat measure_heat(Space& space, const Point& start, Runtime& runtime, Random& random);
+TemperatureRange measure_temperatures(Space& space, const Point& start, Runtime& runtime,
+                                      Random& random);
 
 /// Geometric steps from `from` to `to`.
 Vector geometric_steps(double from, double to, size_t count);
 
-/// A first ladder for tempering, which includes the span from `heat.cool` to 1.
-Vector first_ladder(const Heat& heat);
+/// A first ladder for tempering, which includes the span from `range.cool` to 1.
+Vector first_ladder(const TemperatureRange& range);
 
 }  // namespace modescape

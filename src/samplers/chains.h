@@ -49,7 +49,7 @@ class Rate {
 /// The draws of a ladder of chains: the coldest chain first, each in order of time.
 struct LadderRun {
   Draws draws;
-  std::vector<Law> laws;
+  std::vector<Ensemble> ensembles;
   Indices chain;
   Indices batch;
   Indices replica;           ///< Parallel tempering: which walker made each draw.

@@ -23,7 +23,7 @@ struct Ring {
 };
 
 struct alignas(64) Chain {
-  Law law;
+  Ensemble ensemble;
   Point point;
   std::unique_ptr<Mover> mover;
   Random random;
@@ -79,7 +79,7 @@ class EquiEnergy {
     for (size_t k = 0; k < count; ++k) {
       if (archive.loading()) chains_.push_back({{}, {}, nullptr, Random(0), Draws()});
       Chain& chain = chains_[k];
-      archive(chain.law.beta, chain.law.floor, chain.point, chain.random, chain.origins,
+      archive(chain.ensemble.beta, chain.ensemble.floor, chain.point, chain.random, chain.origins,
               chain.fresh, chain.moved, chain.filed, chain.age, chain.last_jump, chain.origin,
               chain.lowest, chain.local, chain.jumps);
       chain.history.states.resize(chain.origins.size() * chain.history.width);
@@ -118,8 +118,8 @@ class EquiEnergy {
       append_draws(chain.history, chain.origins.size() - kept, result.draws);
       origins.insert(origins.end(), chain.origins.end() - static_cast<std::ptrdiff_t>(kept),
                      chain.origins.end());
-      result.chain.resize(origins.size(), result.laws.size());
-      result.laws.push_back(chain.law);
+      result.chain.resize(origins.size(), result.ensembles.size());
+      result.ensembles.push_back(chain.ensemble);
       result.local_acceptance.push_back(chain.local.value());
       result.ladder_acceptance.push_back(chain.jumps.value());
     }
@@ -172,7 +172,7 @@ class EquiEnergy {
   }
 
   /// Many jumps to few states would copy their chance distribution over the modes, and drown what
-  /// fuller rings tell. Both ends of a jump share a ring, so any chance by ring keeps the law.
+  /// fuller rings tell. Both ends of a jump share a ring, so any chance by ring keeps the ensemble.
   void ration_jumps(Chain& chain, const Chain& hotter) const {
     const Schedule& schedule = options_.schedule;
     const double left = std::max(0.0, real(waiting() * (schedule.burn_in + options_.ring_steps) +
@@ -224,7 +224,7 @@ class EquiEnergy {
   }
 
   /// If there is no jump the chain stays put: a local move instead would be likelier in some rings
-  /// than in others, and so upset the law.
+  /// than in others, and so upset the ensemble.
   void jump(Chain& chain, const Chain& hotter, const double* origins, size_t now, bool tuning) {
     const size_t j = ring_of(chain.point.energy);
     const Indices& ring = hotter.rings[j].states;
@@ -232,7 +232,7 @@ class EquiEnergy {
     if (ring.empty() || chain.random.uniform() > chain.rings[j].ration) return;
     const size_t pick = ring[chain.random.below(ring.size())];
     const auto preference = [&](double energy) {
-      return hotter.law.reduced(energy) - chain.law.reduced(energy);
+      return hotter.ensemble.reduced(energy) - chain.ensemble.reduced(energy);
     };
     const bool accepted = chain.random.accept(preference(hotter.history.energy[pick]) -
                                               preference(chain.point.energy));
@@ -250,7 +250,7 @@ class EquiEnergy {
     if (k + 1 < chains_.size() && chain.random.uniform() < options_.jump_probability) {
       jump(chain, chains_[k + 1], origins[k + 1], now, tuning);
     } else {
-      const bool accepted = chain.mover->step(chain.point, chain.law, tuning, chain.random);
+      const bool accepted = chain.mover->step(chain.point, chain.ensemble, tuning, chain.random);
       if (!tuning) chain.local.count(accepted ? 1 : 0);
       chain.moved = chain.moved || accepted;
     }
@@ -313,9 +313,9 @@ EnergyLadder lower_ladder(const EnergyLadder& ladder, size_t waiting, double low
 }
 
 LadderRun run_equi_energy(Space& space, const Draws& starts, const EquiEnergyOptions& options,
-                          Runtime& runtime, Random& random, Relay* relay) {
+                          Runtime& runtime, Random& random, Resumption* resumption) {
   EquiEnergy sampler(space, starts, options, runtime, random);
-  return relay_run(sampler, space.width(), relay);
+  return run_resumable(sampler, space.width(), resumption);
 }
 
 }  // namespace modescape

@@ -24,7 +24,7 @@ struct EquiEnergyOptions {
 
 /// `starts` are recycled over the chains. Each chain's last `steps` steps are returned.
 LadderRun run_equi_energy(Space& space, const Draws& starts, const EquiEnergyOptions& options,
-                          Runtime& runtime, Random& random, Relay* relay = nullptr);
+                          Runtime& runtime, Random& random, Resumption* resumption = nullptr);
 
 /// Rebuilds the first `waiting` rungs, which have not started, so that they reach below `lowest`.
 /// Rungs are added as needed to keep the gaps increasing.

@@ -31,15 +31,16 @@ double MarkovMove::propose(const Point& /*from*/, Point& /*to*/, Random& /*rando
   throw Failure("This move makes no single proposals.", "Use it in `sample_markov()`.");
 }
 
-bool MarkovMove::step(Point& point, const Law& law, bool tuning, Random& random) {
+bool MarkovMove::step(Point& point, const Ensemble& ensemble, bool tuning, Random& random) {
   types_->q_step(point, random);
   others_.width = point.state.size();
   others_.states.clear();
   others_.energy.clear();
   types_->r_set(point, others_, weights_);
   if (others_.size() == 0) return false;
-  weights_[0] -= law.reduced(point.energy);
-  for (size_t i = 0; i < others_.size(); ++i) weights_[i + 1] -= law.reduced(others_.energy[i]);
+  weights_[0] -= ensemble.reduced(point.energy);
+  for (size_t i = 0; i < others_.size(); ++i)
+    weights_[i + 1] -= ensemble.reduced(others_.energy[i]);
   if (tuning) types_->learn(weights_[1] - weights_[0]);
   const size_t chosen = choose_member(weights_, acceptance_, random);
   if (chosen == 0) return false;
@@ -110,12 +111,12 @@ class Walkers {
   };
 
   void walk(Walker& walker, size_t end) const {
-    const Law law{1 / options_.temperature};
+    const Ensemble ensemble{1 / options_.temperature};
     const size_t burn_in = schedule_.burn_in;
     Pulse pulse(runtime_);
     for (size_t t = time_; t < end; ++t) {
       pulse.beat();
-      const bool moved = walker.mover->step(walker.point, law, t < burn_in, walker.random);
+      const bool moved = walker.mover->step(walker.point, ensemble, t < burn_in, walker.random);
       if (t < burn_in) continue;
       walker.moving.count(moved ? 1 : 0);
       if ((t - burn_in + 1) % schedule_.thin == 0) walker.draws.add(walker.point);
@@ -133,9 +134,10 @@ class Walkers {
 }  // namespace
 
 MarkovRun run_markov(Space& space, const Draws& starts, size_t chains, const Schedule& schedule,
-                     const MoveOptions& options, Runtime& runtime, Random& random, Relay* relay) {
+                     const MoveOptions& options, Runtime& runtime, Random& random,
+                     Resumption* resumption) {
   Walkers sampler(space, starts, chains, schedule, options, runtime, random);
-  return relay_run(sampler, space.width(), relay);
+  return run_resumable(sampler, space.width(), resumption);
 }
 
 }  // namespace modescape

@@ -63,7 +63,7 @@ class MarkovMove final : public Mover {
 
   /// Throws: a step that cycles through move types is no reversible proposal.
   double propose(const Point& from, Point& to, Random& random) override;
-  bool step(Point& point, const Law& law, bool tuning, Random& random) override;
+  bool step(Point& point, const Ensemble& ensemble, bool tuning, Random& random) override;
   void transfer(Archive& archive) override { types_->transfer(archive); }
 
  private:
@@ -81,6 +81,6 @@ struct MarkovRun {
 /// Independent chains of the space's move. `starts` are recycled over them.
 MarkovRun run_markov(Space& space, const Draws& starts, size_t chains, const Schedule& schedule,
                      const MoveOptions& options, Runtime& runtime, Random& random,
-                     Relay* relay = nullptr);
+                     Resumption* resumption = nullptr);
 
 }  // namespace modescape

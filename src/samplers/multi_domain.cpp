@@ -275,9 +275,9 @@ class MultiDomain {
 }  // namespace
 
 MultiDomainRun run_multi_domain(Space& space, const Point& start, const MultiDomainOptions& options,
-                                Runtime& runtime, Random& random, Relay* relay) {
+                                Runtime& runtime, Random& random, Resumption* resumption) {
   MultiDomain sampler(space, start, options, runtime, random);
-  return relay_run(sampler, space.width(), relay);
+  return run_resumable(sampler, space.width(), resumption);
 }
 
 }  // namespace modescape

@@ -38,6 +38,6 @@ struct MultiDomainRun {
 };
 
 MultiDomainRun run_multi_domain(Space& space, const Point& start, const MultiDomainOptions& options,
-                                Runtime& runtime, Random& random, Relay* relay = nullptr);
+                                Runtime& runtime, Random& random, Resumption* resumption = nullptr);
 
 }  // namespace modescape

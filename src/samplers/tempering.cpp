@@ -9,7 +9,7 @@ constexpr size_t kMostChains = 128;
 constexpr size_t kTuningRounds = 5;
 
 struct alignas(64) Rung {
-  Law law;
+  Ensemble ensemble;
   Point point;
   size_t replica;
   std::unique_ptr<Mover> mover;
@@ -46,7 +46,7 @@ class Tempering {
     for (size_t k = 0; k < count; ++k) {
       if (archive.loading()) rungs_.push_back({{}, {}, 0, nullptr, Random(0)});
       Rung& rung = rungs_[k];
-      archive(rung.law.beta, rung.point, rung.replica, rung.random, rung.local, rung.swap,
+      archive(rung.ensemble.beta, rung.point, rung.replica, rung.random, rung.local, rung.swap,
               rung.fixed_scale, rung.replicas);
       archive.history(rung.draws, rung.draws.size());
       if (archive.loading())
@@ -85,10 +85,10 @@ class Tempering {
     result.draws.reserve(kept * rungs_.size());
     for (Rung& rung : rungs_) {
       append_draws(rung.draws, 0, result.draws);
-      result.chain.resize(result.draws.size(), result.laws.size());
+      result.chain.resize(result.draws.size(), result.ensembles.size());
       for (size_t draw = 0; draw < kept; ++draw) result.batch.push_back(draw * kBatches / kept);
       result.replica.insert(result.replica.end(), rung.replicas.begin(), rung.replicas.end());
-      result.laws.push_back(rung.law);
+      result.ensembles.push_back(rung.ensemble);
       result.local_acceptance.push_back(rung.local.value());
       result.ladder_acceptance.push_back(rung.swap.value());
     }
@@ -104,7 +104,7 @@ class Tempering {
   void retune(bool recount) {
     Vector temperatures;
     Vector rejection;
-    for (const Rung& rung : rungs_) temperatures.push_back(1 / rung.law.beta);
+    for (const Rung& rung : rungs_) temperatures.push_back(1 / rung.ensemble.beta);
     for (size_t k = 0; k + 1 < rungs_.size(); ++k) rejection.push_back(1 - rungs_[k].swap.value());
     size_t count = rungs_.size();
     // An even count keeps two threads equally busy.
@@ -137,7 +137,7 @@ class Tempering {
     const std::function<void(size_t)> move_rung = [&](size_t k) {
       Rung& rung = rungs_[k];
       for (size_t step = done_; step < end; ++step) {
-        rung.local.count(rung.mover->step(rung.point, rung.law, tuning, rung.random) ? 1 : 0);
+        rung.local.count(rung.mover->step(rung.point, rung.ensemble, tuning, rung.random) ? 1 : 0);
         if (tuning || (thin > 1 && (step + 1) % thin != 0)) continue;
         rung.draws.add(rung.point);
         rung.replicas.push_back(rung.replica);
@@ -161,7 +161,7 @@ class Tempering {
       Rung& cold = rungs_[k];
       Rung& hot = rungs_[k + 1];
       const double log_ratio =
-          (cold.law.beta - hot.law.beta) * (cold.point.energy - hot.point.energy);
+          (cold.ensemble.beta - hot.ensemble.beta) * (cold.point.energy - hot.point.energy);
       const double chance = std::exp(std::min(log_ratio, 0.0));
       cold.swap.count(chance);
       if (random_.uniform() < chance) {
@@ -201,9 +201,9 @@ Vector equalise_ladder(const Vector& temperatures, const Vector& rejection, size
 }
 
 LadderRun run_tempering(Space& space, const Draws& starts, const TemperingOptions& options,
-                        Runtime& runtime, Random& random, Relay* relay) {
+                        Runtime& runtime, Random& random, Resumption* resumption) {
   Tempering sampler(space, starts, options, runtime, random);
-  return relay_run(sampler, space.width(), relay);
+  return run_resumable(sampler, space.width(), resumption);
 }
 
 }  // namespace modescape

@@ -17,7 +17,7 @@ struct TemperingOptions {
 
 /// `starts` are recycled over the chains.
 LadderRun run_tempering(Space& space, const Draws& starts, const TemperingOptions& options,
-                        Runtime& runtime, Random& random, Relay* relay = nullptr);
+                        Runtime& runtime, Random& random, Resumption* resumption = nullptr);
 
 /// `count` temperatures, with the same ends, that share the rejections between neighbours equally.
 Vector equalise_ladder(const Vector& temperatures, const Vector& rejection, size_t count);

@@ -2,7 +2,7 @@
 
 #include <catch2/catch.hpp>
 
-#include "spaces/densities.h"
+#include "models/continuous/densities.h"
 
 namespace modescape::testing {
 

@@ -40,17 +40,17 @@ inline StateTable list_states(Space& space, const Vector& start) {
   return states;
 }
 
-inline Vector probabilities(const StateTable& states, const Law& law) {
+inline Vector probabilities(const StateTable& states, const Ensemble& ensemble) {
   Vector shares;
-  for (const double energy : states.points().energy) shares.push_back(-law.reduced(energy));
+  for (const double energy : states.points().energy) shares.push_back(-ensemble.reduced(energy));
   normalise_logs(shares);
   return shares;
 }
 
 /// Pearson's statistic for independent draws, as a standard normal (Wilson and Hilferty 1931).
-inline double misfit(const StateTable& states, const Law& law, const std::function<Point()>& draw,
-                     size_t count = 6000) {
-  const Vector shares = probabilities(states, law);
+inline double misfit(const StateTable& states, const Ensemble& ensemble,
+                     const std::function<Point()>& draw, size_t count = 6000) {
+  const Vector shares = probabilities(states, ensemble);
   Vector seen(states.size());
   double worst = 0;
   for (size_t i = 0; i < count; ++i) {
@@ -79,12 +79,12 @@ inline double misfit(const StateTable& states, const Law& law, const std::functi
 }
 
 /// The misfit of exact draws after a few steps, which must move a good share of them.
-inline double drift_of(const StateTable& states, const Law& law, size_t steps,
+inline double drift_of(const StateTable& states, const Ensemble& ensemble, size_t steps,
                        const std::function<void(Point&, Random&)>& step) {
   Random random(1);
-  const Vector shares = probabilities(states, law);
+  const Vector shares = probabilities(states, ensemble);
   size_t moved = 0;
-  const double found = misfit(states, law, [&] {
+  const double found = misfit(states, ensemble, [&] {
     const Point start = states.points().point(random.choose(shares));
     Point point = start;
     for (size_t i = 0; i < steps; ++i) step(point, random);
@@ -95,14 +95,14 @@ inline double drift_of(const StateTable& states, const Law& law, size_t steps,
   return found;
 }
 
-/// The space's step and its single proposals keep a plain and a floored law. The same step for the
-/// wrong temperature does not.
+/// The space's step and its single proposals keep a plain and a floored ensemble. The same step for
+/// the wrong temperature does not.
 inline void check_moves(Space& space, const StateTable& states) {
   const std::unique_ptr<Mover> mover = space.mover(states.points().point(0), {});
   const double floor = quantile(states.points().energy, 0.1);
-  for (const Law& law : {Law{1}, Law{0.6, floor}}) {
-    CHECK(drift_of(states, law, space.sweeps() ? 2 : 10, [&](Point& point, Random& random) {
-            mover->step(point, law, false, random);
+  for (const Ensemble& ensemble : {Ensemble{1}, Ensemble{0.6, floor}}) {
+    CHECK(drift_of(states, ensemble, space.sweeps() ? 2 : 10, [&](Point& point, Random& random) {
+            mover->step(point, ensemble, false, random);
           }) < kErrors);
   }
   CHECK(drift_of(states, {}, 12, [&](Point& point, Random& random) {

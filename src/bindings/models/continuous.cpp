@@ -1,11 +1,11 @@
-#include "bind_call.h"
-#include "bind_spaces.h"
-#include "bind_user_code.h"
-#include "spaces/compiled_density.h"
-#include "spaces/continuous.h"
-#include "spaces/densities.h"
-#include "spaces/hp.h"
-#include "spaces/ising.h"
+#include "models/continuous/continuous.h"
+#include "bindings/call.h"
+#include "bindings/registry.h"
+#include "bindings/user_code.h"
+#include "models/continuous/compiled_density.h"
+#include "models/continuous/densities.h"
+#include "models/hp/hp.h"
+#include "models/ising/ising.h"
 
 namespace modescape::bind {
 

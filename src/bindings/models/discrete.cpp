@@ -1,9 +1,9 @@
 #include <deque>
 
 #include "base/failure.h"
-#include "bind_fingerprint.h"
-#include "bind_spaces.h"
-#include "bind_user_code.h"
+#include "bindings/fingerprint.h"
+#include "bindings/registry.h"
+#include "bindings/user_code.h"
 #include "graph/graph_space.h"
 #include "graph/state_table.h"
 
@@ -213,11 +213,11 @@ class ValueMove final : public Mover {
   }
 
   /// The energy decides first, which spares most calls for the neighbours of the proposal.
-  bool step(Point& point, const Law& law, bool /*tuning*/, Random& random) override {
+  bool step(Point& point, const Ensemble& ensemble, bool /*tuning*/, Random& random) override {
     const size_t here = space_.node(point);
     const size_t there = pick(here, random);
     if (there == here ||
-        !random.accept(law.reduced(point.energy) - law.reduced(space_.energy(there))) ||
+        !random.accept(ensemble.reduced(point.energy) - ensemble.reduced(space_.energy(there))) ||
         !random.accept(log_count_ratio(here, there))) {
       return false;
     }

@@ -1,7 +1,7 @@
-#include "bind_call.h"
-#include "bind_spaces.h"
-#include "motifs/site_match.h"
-#include "spaces/motif.h"
+#include "models/motif/motif.h"
+#include "bindings/call.h"
+#include "bindings/registry.h"
+#include "models/motif/site_match.h"
 
 namespace modescape::bind {
 

@@ -1,5 +1,5 @@
-#include "bind_spaces.h"
-#include "spaces/network.h"
+#include "models/network/network.h"
+#include "bindings/registry.h"
 
 namespace modescape::bind {
 

@@ -1,6 +1,6 @@
-#include "bind_spaces.h"
-#include "spaces/parsimony.h"
-#include "spaces/topology.h"
+#include "models/parsimony/parsimony.h"
+#include "bindings/registry.h"
+#include "models/parsimony/topology.h"
 
 namespace modescape::bind {
 

@@ -1,8 +1,8 @@
-#include "bind_call.h"
-#include "bind_spaces.h"
-#include "segments/isochores.h"
-#include "segments/recursion.h"
-#include "spaces/segmentation.h"
+#include "models/segmentation/segmentation.h"
+#include "bindings/call.h"
+#include "bindings/registry.h"
+#include "models/segmentation/isochores.h"
+#include "models/segmentation/recursion.h"
 
 namespace modescape::bind {
 

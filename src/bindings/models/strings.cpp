@@ -1,8 +1,8 @@
 #include <unordered_map>
 
-#include "bind_spaces.h"
-#include "bind_user_code.h"
-#include "spaces/consensus.h"
+#include "bindings/registry.h"
+#include "bindings/user_code.h"
+#include "models/strings/consensus.h"
 
 namespace modescape::bind {
 

@@ -64,22 +64,22 @@ void Bridge::extend(CallBudget& budget, size_t calls) {
     for (size_t n = 0; n < draws[b].size(); ++n) {
       draws_.add(draws[b].point(n));
       log_proposal_.push_back(log_proposal[b][n]);
-      law_.push_back(n + records < draws[b].size() ? 0 : 1);
+      ensemble_.push_back(n + records < draws[b].size() ? 0 : 1);
       batch_.push_back(b);
     }
   }
 }
 
-// Measured against the proposal, the target has energy h + log q, and the proposal is its law at
-// infinite temperature.
+// Measured against the proposal, the target has energy h + log q, and the proposal is its ensemble
+// at infinite temperature.
 Volumes Bridge::volumes(Runtime& runtime) const {
   Vector energy = along(draws_.energy, 1, log_proposal_);
   for (double& value : energy) value = std::isfinite(value) ? value : kInfinity;
   const double lowest = *std::min_element(energy.begin(), energy.end());
   for (double& value : energy) value = lowest < kInfinity ? std::min(value, lowest + 2000) : 0;
-  std::vector<Law> laws{{0}};
-  if (std::find(law_.begin(), law_.end(), 1) != law_.end()) laws.push_back({1});
-  Volumes volumes = estimate_volumes(energy, law_, batch_, laws, runtime);
+  std::vector<Ensemble> ensembles{{0}};
+  if (std::find(ensemble_.begin(), ensemble_.end(), 1) != ensemble_.end()) ensembles.push_back({1});
+  Volumes volumes = estimate_volumes(energy, ensemble_, batch_, ensembles, runtime);
   for (size_t n = 0; n < energy.size(); ++n) {
     double& log_volume = volumes.log_volume[n];
     log_volume = draws_.energy[n] < kInfinity ? log_volume - log_proposal_[n] : -kInfinity;

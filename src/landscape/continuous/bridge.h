@@ -43,7 +43,7 @@ class Bridge {
   size_t burn_in_;  ///< Still to be done.
   Draws draws_;
   Vector log_proposal_;
-  Indices law_;  ///< 0 for the proposal, 1 for the target.
+  Indices ensemble_;  ///< 0 for the proposal, 1 for the target.
   Indices batch_;
 };
 

@@ -61,9 +61,11 @@ class Journal {
   bool eager_ = false;
   double opened_at_ = 0;
   std::atomic<double> resumed_at_{kInfinity};
-  Relay::Clock::time_point start_ = Relay::Clock::now();
+  Resumption::Clock::time_point start_ = Resumption::Clock::now();
 
-  double now() const { return std::chrono::duration<double>(Relay::Clock::now() - start_).count(); }
+  double now() const {
+    return std::chrono::duration<double>(Resumption::Clock::now() - start_).count();
+  }
 };
 
 }  // namespace modescape

@@ -39,7 +39,7 @@ class MinimumSearch {
     }
     search_around(minima_.ranked()[0], scaled(24), 1e6);
     scatter();
-    heat();
+    range();
     search_new_minima(2);
     while (quiet_ < scaled(40 + 2 * std::clamp(real(dimension_) - 10, 0.0, 30.0)) +
                         2 * std::min<size_t>(minima_.count(), 100)) {
@@ -128,7 +128,7 @@ class MinimumSearch {
   }
 
   /// A chain that gets hotter and hotter finds the ways out that the landscape itself offers.
-  void heat() {
+  void range() {
     const Minimum best = minima_[minima_.ranked()[0]];
     Point point = best.point;
     LocalMove move(surface_, walk_shape(best.axes, 1));
@@ -137,10 +137,10 @@ class MinimumSearch {
     const double hottest = std::max(1.0, std::min(0.7 * options_.hottest, 1000.0));
     const int stages = std::max(4, static_cast<int>(std::log2(hottest)) + 1);
     for (int stage = 1; stage <= stages; ++stage) {
-      const Law law{std::pow(hottest, -1.0 * stage / stages)};
+      const Ensemble ensemble{std::pow(hottest, -1.0 * stage / stages)};
       move.expect_change();
       for (size_t step = 0; step < steps; ++step) {
-        if (move.step(point, law, true, random_) && step % (1 + dimension_ / 3) == 0)
+        if (move.step(point, ensemble, true, random_) && step % (1 + dimension_ / 3) == 0)
           draws.add(point);
       }
     }

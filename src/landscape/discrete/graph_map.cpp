@@ -1,8 +1,8 @@
-#include "survey/graph_map.h"
+#include "landscape/discrete/graph_map.h"
 
 #include "graph/graph_space.h"
 #include "graph/sharing.h"
-#include "survey/graph_paths.h"
+#include "landscape/discrete/paths.h"
 
 namespace modescape {
 
@@ -101,7 +101,7 @@ DrawLabels GraphMap::label(const Draws& draws, const Vector& weight, size_t most
     if (labels.minimum[n] == kNone) {
       queue.emplace_back(claim(n) / random.uniform(), n);
     } else {
-      labels.boost[n] = 1;
+      labels.label_weight[n] = 1;
     }
   }
   std::sort(queue.begin(), queue.end(), std::greater<>());
@@ -118,7 +118,7 @@ DrawLabels GraphMap::label(const Draws& draws, const Vector& weight, size_t most
   const bool usable = done >= std::min<size_t>(10, queue.size());
   const double threshold = usable && done < queue.size() ? queue[done].first : 0;
   for (size_t i = 0; i < (usable ? done : queue.size()); ++i) {
-    labels.boost[queue[i].second] = std::max(1.0, threshold / claim(queue[i].second));
+    labels.label_weight[queue[i].second] = std::max(1.0, threshold / claim(queue[i].second));
   }
   return labels;
 }
@@ -139,7 +139,7 @@ void GraphMap::share(const Draws& draws, const Vector& weight, double exact_shar
     if (node == kNone || !drainage_.tied(node)) continue;
     rows.push_back(n);
     nodes.push_back(node);
-    minus_weight.push_back(-weight[n] * labels.boost[n]);
+    minus_weight.push_back(-weight[n] * labels.label_weight[n]);
     left -= minus_weight.back();
   }
   DrawTies& ties = labels.ties;
@@ -179,11 +179,11 @@ Indices GraphMap::heaviest_minima(const DrawLabels& labels, const Vector& weight
                                   size_t candidates) const {
   Vector mass(drainage_.minima().size());
   for (size_t n = 0; n < weight.size(); ++n) {
-    if (labels.minimum[n] != kNone) mass[labels.minimum[n]] += weight[n] * labels.boost[n];
+    if (labels.minimum[n] != kNone) mass[labels.minimum[n]] += weight[n] * labels.label_weight[n];
   }
   for (size_t i = 0; i < labels.ties.draw.size(); ++i) {
     const size_t n = labels.ties.draw[i];
-    const double part = weight[n] * labels.boost[n] * labels.ties.share[i];
+    const double part = weight[n] * labels.label_weight[n] * labels.ties.share[i];
     mass[labels.minimum[n]] -= part;
     mass[labels.ties.minimum[i]] += part;
   }
@@ -201,8 +201,8 @@ Indices GraphMap::heaviest_minima(const DrawLabels& labels, const Vector& weight
   return kept;
 }
 
-GraphTree GraphMap::tree(const DrawLabels& labels, const Vector& weight, const Heat& heat,
-                         Random& random, size_t candidates) {
+GraphTree GraphMap::tree(const DrawLabels& labels, const Vector& weight,
+                         const TemperatureRange& range, Random& random, size_t candidates) {
   drainage_.concede();
   const Indices wanted = heaviest_minima(labels, weight, candidates);
   const size_t found = drainage_.minima().size();
@@ -212,7 +212,7 @@ GraphTree GraphMap::tree(const DrawLabels& labels, const Vector& weight, const H
   std::vector<Crossing> crossings = flood_.crossings();
   allow(0.99);
   within_budget([&] {
-    add_paths(space_, drainage_, wanted, flood_.sealed_below(), heat, crossings, random);
+    add_paths(space_, drainage_, wanted, flood_.sealed_below(), range, crossings, random);
   });
 
   const Indices stands_for = fuse_level_minima(drainage_, crossings);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "graph/flood.h"
-#include "graph/heat.h"
+#include "graph/temperatures.h"
 
 namespace modescape {
 
@@ -15,11 +15,11 @@ struct DrawTies {
   Indices unshared;  ///< Draws that the budget left with the minimum of their label.
 };
 
-/// Only some draws descend. The others have no minimum and a boost of 0, and the boosts of those
-/// that do make sums by domain unbiased.
+/// Only some draws descend. The others have no minimum and a label_weight of 0, and the
+/// label_weights of those that do make sums by domain unbiased.
 struct DrawLabels {
   Indices minimum;
-  Vector boost;
+  Vector label_weight;
   DrawTies ties{};
 };
 
@@ -67,8 +67,8 @@ class GraphMap {
 
   /// Spends what is left on the barriers between the minima that hold most of the `weight`, among
   /// the first `candidates` that were found.
-  GraphTree tree(const DrawLabels& labels, const Vector& weight, const Heat& heat, Random& random,
-                 size_t candidates = kNone);
+  GraphTree tree(const DrawLabels& labels, const Vector& weight, const TemperatureRange& range,
+                 Random& random, size_t candidates = kNone);
 
  private:
   Indices heaviest_minima(const DrawLabels& labels, const Vector& weight, size_t candidates) const;

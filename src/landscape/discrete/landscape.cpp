@@ -1,7 +1,7 @@
-#include "survey/graph_survey.h"
+#include "landscape/discrete/landscape.h"
 
 #include "graph/graph_space.h"
-#include "survey/graph_weigh.h"
+#include "landscape/discrete/masses.h"
 
 namespace modescape {
 
@@ -51,7 +51,7 @@ class GraphSurveyor {
     result_.found_by_run.resize(runs);
   }
 
-  GraphSurvey run(const Point& start) {
+  GraphLandscape run(const Point& start) {
     map_.drainage().node(start);
     within_budget([&] {
       search(start);
@@ -66,7 +66,7 @@ class GraphSurveyor {
     map_.share(result_.draws, weight, result_.complete ? kLabelled : kExactTies, kLabelled,
                result_.labels, random_);
     const Drainage& drainage = map_.drainage();
-    result_.tree = map_.tree(result_.labels, weight, heat_, random_);
+    result_.tree = map_.tree(result_.labels, weight, range_, random_);
     const double lowest = drainage.minimum_energy(drainage.lowest_minimum());
     for (const double energy : starts_.energy) {
       if (!clearly_below(lowest, energy - 100 * tie_tolerance(energy))) ++result_.lowest_hits;
@@ -81,15 +81,15 @@ class GraphSurveyor {
   }
 
   void search(const Point& start) {
-    const GraphOutlook outlook = graph_outlook(
+    const GraphPreview preview = preview_graph(
         space_, start, std::min<size_t>(20000, map_.evaluations_at(0.02)), runtime_, random_);
-    heat_ = outlook.heat;
+    range_ = preview.range;
     map_.allow(0.3);
-    map_.locate(outlook.lowest);
-    AnnealOptions options = suited_annealing(space_, heat_, left_until(0.15));
+    map_.locate(preview.lowest);
+    AnnealOptions options = suited_annealing(space_, range_, left_until(0.15));
     options.agreement = std::max(options.agreement, runs_);
     Draws from(space_.width());
-    from.add(heat_.foot);
+    from.add(range_.foot);
     const Draws ends = run_annealing(space_, from, options, runtime_, random_).ends;
     for (const size_t n : ascending_order(ends.energy)) {
       const size_t minimum = map_.locate(ends.point(n));
@@ -99,7 +99,7 @@ class GraphSurveyor {
       result_.found_by_run[n % runs_].push_back(minimum);
     }
     if (auto* graph = dynamic_cast<GraphSpace*>(&space_)) {
-      for (const Point& landmark : graph->landmarks(heat_, left_until(0.25), random_))
+      for (const Point& landmark : graph->landmarks(range_, left_until(0.25), random_))
         map_.pin(landmark);
     }
   }
@@ -121,15 +121,15 @@ class GraphSurveyor {
 
   void sample() {
     const PilotLadder ladder =
-        pilot_ladder(space_, starts_, heat_, map_.evaluations_at(0.05), runtime_, random_);
+        pilot_ladder(space_, starts_, range_, map_.evaluations_at(0.05), runtime_, random_);
     map_.allow(0.42);
     for (size_t n = 0; n < ladder.low.size(); ++n) map_.locate(ladder.low.point(n));
     flood(0.45);
     if (result_.complete) return;
     list_known();
     result_.temperatures = ladder.temperatures;
-    found_ = weigh_graph(space_, starts_, runs_, known_, ladder, heat_, map_.evaluations_at(0.72),
-                         runtime_, random_);
+    found_ = estimate_masses(space_, starts_, runs_, known_, ladder, range_,
+                             map_.evaluations_at(0.72), runtime_, random_);
   }
 
   void list_known() {
@@ -143,19 +143,19 @@ class GraphSurveyor {
     }
   }
 
-  void add_row(const Point& point, double log_volume, size_t minimum, double boost) {
+  void add_row(const Point& point, double log_volume, size_t minimum, double label_weight) {
     result_.draws.add(point);
     result_.volumes.log_volume.push_back(log_volume);
     result_.labels.minimum.push_back(minimum);
-    result_.labels.boost.push_back(boost);
+    result_.labels.label_weight.push_back(label_weight);
   }
 
-  /// Listed states are one more law, all in one batch, and one more stratum.
+  /// Listed states are one more ensemble, all in one batch, and one more stratum.
   void add_listed(const Design& sampled) {
     const size_t batches = result_.sampled ? sampled.counts.columns() : kBatches;
     Design& design = result_.volumes.design;
     result_.listed = known_.size();
-    design.law.assign(known_.size(), sampled.counts.rows());
+    design.ensemble.assign(known_.size(), sampled.counts.rows());
     design.batch.assign(known_.size(), 0);
     design.stratum.assign(known_.size(), sampled.sensitivity.rows());
     Vector row(batches);
@@ -184,8 +184,9 @@ class GraphSurveyor {
     for (size_t n = 0; n < draws.size(); ++n) {
       result_.found_by_run[sampled.batch[n] / found_.batches_per_run].push_back(labels.minimum[n]);
       if (result_.absolute && known_.find(draws.state(n)) != kNone) continue;
-      add_row(draws.point(n), found_.volumes.log_volume[n], labels.minimum[n], labels.boost[n]);
-      design.law.push_back(sampled.law[n]);
+      add_row(draws.point(n), found_.volumes.log_volume[n], labels.minimum[n],
+              labels.label_weight[n]);
+      design.ensemble.push_back(sampled.ensemble[n]);
       design.batch.push_back(sampled.batch[n]);
       design.stratum.push_back(sampled.stratum[n]);
     }
@@ -196,19 +197,19 @@ class GraphSurveyor {
   Runtime& runtime_;
   Random& random_;
   GraphMap map_;
-  Heat heat_;
+  TemperatureRange range_;
   Draws starts_;  ///< Where the searches ended, lowest first.
   double level_ = -kInfinity;
   StateTable known_;
   Indices known_domain_;
   GraphDraws found_;
-  GraphSurvey result_;
+  GraphLandscape result_;
 };
 
 }  // namespace
 
-GraphSurvey survey_graph(Space& space, const Point& start, size_t evaluations, size_t runs,
-                         Runtime& runtime, Random& random) {
+GraphLandscape graph_landscape(Space& space, const Point& start, size_t evaluations, size_t runs,
+                               Runtime& runtime, Random& random) {
   return GraphSurveyor(space, evaluations, runs > 0 ? runs : kGraphRuns, runtime, random)
       .run(start);
 }
@@ -222,11 +223,11 @@ DrawsTree graph_tree_of_draws(Space& space, const Draws& draws, const Vector& we
   map.locate(lowest);
   for (size_t n = 0; n < seeds.size(); ++n) map.locate(seeds.point(n));
   const size_t candidates = only_seeds ? map.drainage().minima().size() : kNone;
-  Heat heat;
-  within_budget([&] { heat = measure_heat(space, lowest, runtime, random); });
+  TemperatureRange range;
+  within_budget([&] { range = measure_temperatures(space, lowest, runtime, random); });
   DrawsTree result{{}, map.label(draws, weight, kNone, random)};
   map.share(draws, weight, kExactTies, kLabelled, result.labels, random);
-  result.tree = map.tree(result.labels, weight, heat, random, candidates);
+  result.tree = map.tree(result.labels, weight, range, random, candidates);
   return result;
 }
 

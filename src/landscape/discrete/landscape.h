@@ -2,11 +2,11 @@
 #pragma once
 
 #include "analysis/volumes.h"
-#include "survey/graph_map.h"
+#include "landscape/discrete/graph_map.h"
 
 namespace modescape {
 
-struct GraphSurvey {
+struct GraphLandscape {
   /// The states that were listed, each of volume 1, followed by the draws that fell outside them.
   Draws draws;
   Volumes volumes;
@@ -25,8 +25,8 @@ struct GraphSurvey {
 };
 
 /// `runs` of 0 is the default.
-GraphSurvey survey_graph(Space& space, const Point& start, size_t evaluations, size_t runs,
-                         Runtime& runtime, Random& random);
+GraphLandscape graph_landscape(Space& space, const Point& start, size_t evaluations, size_t runs,
+                               Runtime& runtime, Random& random);
 
 struct DrawsTree {
   GraphTree tree;

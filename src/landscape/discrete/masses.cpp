@@ -1,4 +1,4 @@
-#include "survey/graph_weigh.h"
+#include "landscape/discrete/masses.h"
 
 #include "base/failure.h"
 #include "samplers/tempering.h"
@@ -12,8 +12,8 @@ constexpr size_t kHopEnds = 20000;
 constexpr double kGraphLogZError = 0.004;
 constexpr double kGraphMassError = 0.002;
 
-size_t steps_per_swap(const Space& space, const Heat& heat) {
-  return space.sweeps() ? 1 : std::clamp<size_t>(heat.degree / 4, 2, 20);
+size_t steps_per_swap(const Space& space, const TemperatureRange& range) {
+  return space.sweeps() ? 1 : std::clamp<size_t>(range.degree / 4, 2, 20);
 }
 
 StateTable lowest_states(const Draws& states, size_t most) {
@@ -27,32 +27,32 @@ StateTable lowest_states(const Draws& states, size_t most) {
 GraphDraws temper_runs(Space& space, const Draws& starts, size_t runs,
                        const TemperingOptions& options, Runtime& runtime, Random& random) {
   GraphDraws all{Draws(space.width()), {}, {}, (kBatches + runs - 1) / runs};
-  Indices law;
+  Indices ensemble;
   Indices batch;
   for (size_t r = 0; r < runs; ++r) {
     Draws start(space.width());
     start.add(starts.point(r % starts.size()));
     const LadderRun run = run_tempering(space, start, options, runtime, random);
-    all.laws = run.laws;
+    all.ensembles = run.ensembles;
     const size_t kept = options.schedule.kept();
     for (size_t n = 0; n < run.draws.size(); ++n) {
       all.draws.add(run.draws.point(n));
-      law.push_back(run.chain[n]);
+      ensemble.push_back(run.chain[n]);
       batch.push_back(r * all.batches_per_run + n % kept * all.batches_per_run / kept);
     }
   }
-  all.volumes = estimate_volumes(all.draws.energy, law, batch, all.laws, runtime);
+  all.volumes = estimate_volumes(all.draws.energy, ensemble, batch, all.ensembles, runtime);
   return all;
 }
 
 void make_absolute(GraphDraws& found, const StateTable& known) {
-  const std::optional<VolumeShift> anchor =
-      shift_by_known(found.draws, found.volumes, found.laws, known);
-  found.absolute = anchor.has_value();
-  if (!anchor) return;
-  for (double& log_volume : found.volumes.log_volume) log_volume += anchor->shift;
+  const std::optional<VolumeShift> normaliser =
+      shift_by_known(found.draws, found.volumes, found.ensembles, known);
+  found.absolute = normaliser.has_value();
+  if (!normaliser) return;
+  for (double& log_volume : found.volumes.log_volume) log_volume += normaliser->shift;
   Matrix& sensitivity = found.volumes.design.sensitivity;
-  sensitivity.add_outer(1, Vector(sensitivity.rows(), 1), anchor->deviation);
+  sensitivity.add_outer(1, Vector(sensitivity.rows(), 1), normaliser->deviation);
 }
 
 /// The factor by which the run would have to grow for the errors that are wanted.
@@ -74,15 +74,15 @@ double shortfall(const GraphDraws& found, const StateTable& known) {
 
 }  // namespace
 
-bool HoppingMove::step(Point& point, const Law& law, bool tuning, Random& random) {
-  const bool moved = local_->step(point, law, tuning, random);
+bool HoppingMove::step(Point& point, const Ensemble& ensemble, bool tuning, Random& random) {
+  const bool moved = local_->step(point, ensemble, tuning, random);
   if (random.uniform() > kHopShare) return moved;
   const size_t from = ends_.find(point.state.data());
   if (from == kNone) return moved;
-  if (law.beta != tabled_.beta || law.floor != tabled_.floor) {
-    tabled_ = law;
+  if (ensemble.beta != tabled_.beta || ensemble.floor != tabled_.floor) {
+    tabled_ = ensemble;
     reached_.clear();
-    for (const double energy : ends_.points().energy) reached_.push_back(-law.reduced(energy));
+    for (const double energy : ends_.points().energy) reached_.push_back(-ensemble.reduced(energy));
     normalise_logs(reached_);
     std::partial_sum(reached_.begin(), reached_.end(), reached_.begin());
   }
@@ -93,29 +93,29 @@ bool HoppingMove::step(Point& point, const Law& law, bool tuning, Random& random
   return moved || to != from;
 }
 
-PilotLadder pilot_ladder(Space& space, const Draws& starts, const Heat& heat, size_t evaluations,
-                         Runtime& runtime, Random& random) {
-  TemperingOptions options{{}, first_ladder(heat), true, true, steps_per_swap(space, heat), {}};
-  const double cost = step_cost(space, heat);
+PilotLadder pilot_ladder(Space& space, const Draws& starts, const TemperatureRange& range,
+                         size_t evaluations, Runtime& runtime, Random& random) {
+  TemperingOptions options{{}, first_ladder(range), true, true, steps_per_swap(space, range), {}};
+  const double cost = step_cost(space, range);
   const double affordable = real(evaluations) / (1.5 * cost * real(options.temperatures.size()));
   const size_t steps = whole(std::min(affordable, 800 * real(options.steps_per_swap)));
   const size_t thin = steps / 200 + 1;
   options.schedule = {std::max(steps / 5, thin), steps - steps / 5, thin};
   const LadderRun run = run_tempering(space, starts, options, runtime, random);
-  PilotLadder pilot{{}, lowest_states(run.draws, 20).points(), cost * real(run.laws.size())};
-  for (const Law& law : run.laws) pilot.temperatures.push_back(1 / law.beta);
+  PilotLadder pilot{{}, lowest_states(run.draws, 20).points(), cost * real(run.ensembles.size())};
+  for (const Ensemble& ensemble : run.ensembles) pilot.temperatures.push_back(1 / ensemble.beta);
   return pilot;
 }
 
-GraphDraws weigh_graph(Space& space, const Draws& starts, size_t runs, const StateTable& known,
-                       const PilotLadder& ladder, const Heat& heat, size_t evaluations,
-                       Runtime& runtime, Random& random) {
+GraphDraws estimate_masses(Space& space, const Draws& starts, size_t runs, const StateTable& known,
+                           const PilotLadder& ladder, const TemperatureRange& range,
+                           size_t evaluations, Runtime& runtime, Random& random) {
   const StateTable ends = lowest_states(known.points(), kHopEnds);
   const auto hopping = [&](const Point& start, const MoveOptions& move) {
     return std::make_unique<HoppingMove>(space.mover(start, move), ends);
   };
   MovedSpace moved(space, hopping, true);
-  TemperingOptions options{{}, ladder.temperatures, false, false, steps_per_swap(space, heat), {}};
+  TemperingOptions options{{}, ladder.temperatures, false, false, steps_per_swap(space, range), {}};
   const size_t chains = runs * ladder.temperatures.size();
   const size_t most_kept =
       std::min<size_t>(400'000, 10'000'000 / space.width()) / chains + kBatches;

@@ -1,8 +1,8 @@
 // Draws that weigh what lies beyond the states that a flood has listed.
 #pragma once
 
-#include "survey/graph_anchor.h"
-#include "survey/graph_search.h"
+#include "landscape/discrete/normaliser.h"
+#include "landscape/discrete/search.h"
 
 namespace modescape {
 
@@ -10,7 +10,7 @@ namespace modescape {
 struct GraphDraws {
   Draws draws;
   Volumes volumes;
-  std::vector<Law> laws;
+  std::vector<Ensemble> ensembles;
   size_t batches_per_run = 1;
   bool absolute = false;
 };
@@ -22,14 +22,14 @@ struct PilotLadder {
 };
 
 /// Tunes a ladder within about this many evaluations.
-PilotLadder pilot_ladder(Space& space, const Draws& starts, const Heat& heat, size_t evaluations,
-                         Runtime& runtime, Random& random);
+PilotLadder pilot_ladder(Space& space, const Draws& starts, const TemperatureRange& range,
+                         size_t evaluations, Runtime& runtime, Random& random);
 
 /// Samples until the errors are small, or the space has made about this many evaluations in all.
 /// Each run begins at one of the `starts`. Chains also hop among the `known` states.
-GraphDraws weigh_graph(Space& space, const Draws& starts, size_t runs, const StateTable& known,
-                       const PilotLadder& ladder, const Heat& heat, size_t evaluations,
-                       Runtime& runtime, Random& random);
+GraphDraws estimate_masses(Space& space, const Draws& starts, size_t runs, const StateTable& known,
+                           const PilotLadder& ladder, const TemperatureRange& range,
+                           size_t evaluations, Runtime& runtime, Random& random);
 
 /// Gibbs sampling among the states of `ends`, added to another move.
 class HoppingMove final : public Mover {
@@ -40,12 +40,12 @@ class HoppingMove final : public Mover {
   double propose(const Point& from, Point& to, Random& random) override {
     return local_->propose(from, to, random);
   }
-  bool step(Point& point, const Law& law, bool tuning, Random& random) override;
+  bool step(Point& point, const Ensemble& ensemble, bool tuning, Random& random) override;
 
  private:
   std::unique_ptr<Mover> local_;
   const StateTable& ends_;
-  Law tabled_{-1};
+  Ensemble tabled_{-1};
   Vector reached_;
 };
 

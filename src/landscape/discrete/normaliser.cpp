@@ -1,4 +1,4 @@
-#include "survey/graph_anchor.h"
+#include "landscape/discrete/normaliser.h"
 
 #include "samplers/chains.h"
 
@@ -22,17 +22,19 @@ std::optional<VolumeShift> match_sum(const Vector& hits, const Design& design, d
 // In both, a known state counts by how densely it is sampled, so that all hits weigh alike.
 
 std::optional<VolumeShift> shift_by_known(const Draws& draws, const Volumes& volumes,
-                                          const std::vector<Law>& laws, const StateTable& known) {
+                                          const std::vector<Ensemble>& ensembles,
+                                          const StateTable& known) {
   Vector log_z;
-  for (const Law& law : laws) {
+  for (const Ensemble& ensemble : ensembles) {
     Vector terms = volumes.log_volume;
-    for (size_t n = 0; n < terms.size(); ++n) terms[n] -= law.reduced(draws.energy[n]);
+    for (size_t n = 0; n < terms.size(); ++n) terms[n] -= ensemble.reduced(draws.energy[n]);
     log_z.push_back(log_sum_exp(std::move(terms)));
   }
   Vector log_density;
-  Vector terms(laws.size());
+  Vector terms(ensembles.size());
   for (const double energy : known.points().energy) {
-    for (size_t k = 0; k < laws.size(); ++k) terms[k] = -laws[k].reduced(energy) - log_z[k];
+    for (size_t k = 0; k < ensembles.size(); ++k)
+      terms[k] = -ensembles[k].reduced(energy) - log_z[k];
     log_density.push_back(normalise_logs(terms));
   }
   Vector hits(draws.size());

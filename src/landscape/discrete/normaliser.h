@@ -12,9 +12,11 @@ struct VolumeShift {
   Vector deviation;  ///< Its error, by batch.
 };
 
-/// For draws of these `laws`, which did not choose the `known` states. Empty if too few hit them.
+/// For draws of these `ensembles`, which did not choose the `known` states. Empty if too few hit
+/// them.
 std::optional<VolumeShift> shift_by_known(const Draws& draws, const Volumes& volumes,
-                                          const std::vector<Law>& laws, const StateTable& known);
+                                          const std::vector<Ensemble>& ensembles,
+                                          const StateTable& known);
 
 /// For any draws: the states of each half are the known ones for the other half.
 std::optional<VolumeShift> shift_by_recurrence(const Draws& draws, const Volumes& volumes);

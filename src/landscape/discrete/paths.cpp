@@ -1,4 +1,4 @@
-#include "survey/graph_paths.h"
+#include "landscape/discrete/paths.h"
 
 namespace modescape {
 
@@ -39,13 +39,13 @@ class PathFinder {
     add({minimum, goal, peak});
   }
 
-  void excursion(size_t minimum, const Heat& heat, double share, Random& random) {
+  void excursion(size_t minimum, const TemperatureRange& range, double share, Random& random) {
     Point here = foot(minimum);
     if (!mover_) mover_ = space_.mover(here, {});
-    const double top = heat.cool * std::pow(2 * heat.hot / heat.cool, share);
-    const size_t steps = whole((5 + 40 * share) * (space_.sweeps() ? 1 : real(heat.degree)));
+    const double top = range.cool * std::pow(2 * range.hot / range.cool, share);
+    const size_t steps = whole((5 + 40 * share) * (space_.sweeps() ? 1 : real(range.degree)));
     double peak = here.energy;
-    for (const double temperature : geometric_steps(top, heat.cool, steps)) {
+    for (const double temperature : geometric_steps(top, range.cool, steps)) {
       drainage_.check_budget();
       peak = std::max(peak, mover_->wander(here, {1 / temperature}, random));
     }
@@ -95,7 +95,7 @@ class PathFinder {
 }  // namespace
 
 void add_paths(Space& space, Drainage& drainage, const Indices& minima, const Vector& sealed,
-               const Heat& heat, std::vector<Crossing>& crossings, Random& random) {
+               const TemperatureRange& range, std::vector<Crossing>& crossings, Random& random) {
   PathFinder finder(space, drainage, crossings);
   const auto stranded = [&](size_t minimum) {
     return sealed[minimum] < kInfinity && finder.apart(minimum, minima[0]);
@@ -110,7 +110,7 @@ void add_paths(Space& space, Drainage& drainage, const Indices& minima, const Ve
       const auto other_part = [&](size_t earlier) { return finder.apart(minimum, earlier); };
       if (!stranded(minimum) || !std::all_of(tried.begin(), tried.end(), other_part)) continue;
       tried.push_back(minimum);
-      finder.excursion(minimum, heat, std::min(1.0, real(round) / 12), random);
+      finder.excursion(minimum, range, std::min(1.0, real(round) / 12), random);
     }
   }
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "graph/flood.h"
-#include "graph/heat.h"
+#include "graph/temperatures.h"
 
 namespace modescape {
 
@@ -10,6 +10,6 @@ namespace modescape {
 /// `sealed` at any height. A path heads for a near minimum if the space has a distance; otherwise,
 /// or if that fails, a chain heats up and cools down. Throws OutOfBudget.
 void add_paths(Space& space, Drainage& drainage, const Indices& minima, const Vector& sealed,
-               const Heat& heat, std::vector<Crossing>& crossings, Random& random);
+               const TemperatureRange& range, std::vector<Crossing>& crossings, Random& random);
 
 }  // namespace modescape

@@ -1,25 +1,26 @@
 // A quick look at a discrete space, and the annealing that suits it.
 #pragma once
 
-#include "graph/heat.h"
+#include "graph/temperatures.h"
 #include "samplers/anneal.h"
 
 namespace modescape {
 
-struct GraphOutlook {
-  Heat heat;           ///< Hot enough to cross the barrier.
-  Point lowest;        ///< Of the states that were met.
-  double barrier = 0;  ///< The highest between the minima that were met, above the lowest.
+struct GraphPreview {
+  TemperatureRange range;  ///< Hot enough to cross the barrier.
+  Point lowest;            ///< Of the states that were met.
+  double barrier = 0;      ///< The highest between the minima that were met, above the lowest.
 };
 
 /// Descends from `start`, and floods from there for about this many evaluations.
-GraphOutlook graph_outlook(Space& space, const Point& start, size_t evaluations, Runtime& runtime,
+GraphPreview preview_graph(Space& space, const Point& start, size_t evaluations, Runtime& runtime,
                            Random& random);
 
 /// About the evaluations in one step of the space's move.
-double step_cost(const Space& space, const Heat& heat);
+double step_cost(const Space& space, const TemperatureRange& range);
 
 /// Rounds of restarts within about this many evaluations.
-AnnealOptions suited_annealing(const Space& space, const Heat& heat, size_t evaluations);
+AnnealOptions suited_annealing(const Space& space, const TemperatureRange& range,
+                               size_t evaluations);
 
 }  // namespace modescape

@@ -1,4 +1,4 @@
-#include "spaces/boxes.h"
+#include "models/continuous/boxes.h"
 
 namespace modescape {
 

@@ -1,10 +1,10 @@
-#include "spaces/continuous.h"
+#include "models/continuous/continuous.h"
 
 #include "geometry/domain_map.h"
 #include "geometry/flow.h"
 #include "geometry/local_move.h"
 #include "geometry/probes.h"
-#include "spaces/mode_hop.h"
+#include "models/continuous/mode_hop.h"
 
 namespace modescape {
 

@@ -1,4 +1,4 @@
-#include "spaces/densities.h"
+#include "models/continuous/densities.h"
 
 #include <map>
 

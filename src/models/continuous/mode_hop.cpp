@@ -1,4 +1,4 @@
-#include "spaces/mode_hop.h"
+#include "models/continuous/mode_hop.h"
 
 namespace modescape {
 

@@ -17,9 +17,9 @@ class ModeHop final : public Mover {
   void expect_change() override { local_->expect_change(); }
   void transfer(Archive& archive) override { local_->transfer(archive); }
 
-  bool step(Point& point, const Law& law, bool tuning, Random& random) override {
-    return random.uniform() < probability_ ? Mover::step(point, law, false, random)
-                                           : local_->step(point, law, tuning, random);
+  bool step(Point& point, const Ensemble& ensemble, bool tuning, Random& random) override {
+    return random.uniform() < probability_ ? Mover::step(point, ensemble, false, random)
+                                           : local_->step(point, ensemble, tuning, random);
   }
 
  private:

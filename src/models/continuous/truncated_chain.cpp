@@ -1,4 +1,4 @@
-#include "spaces/truncated_chain.h"
+#include "models/continuous/truncated_chain.h"
 
 namespace modescape {
 

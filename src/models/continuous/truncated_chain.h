@@ -4,7 +4,7 @@
 #include <deque>
 
 #include "geometry/mixture.h"
-#include "spaces/boxes.h"
+#include "models/continuous/boxes.h"
 
 namespace modescape {
 

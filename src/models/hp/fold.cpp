@@ -1,4 +1,4 @@
-#include "spaces/fold.h"
+#include "models/hp/fold.h"
 
 namespace modescape {
 

@@ -1,4 +1,4 @@
-#include "spaces/hp.h"
+#include "models/hp/hp.h"
 
 namespace modescape {
 
@@ -76,10 +76,10 @@ class FoldMove final : public Mover {
   }
 
   /// The energy decides first, which spares most counts.
-  bool step(Point& point, const Law& law, bool /*tuning*/, Random& random) override {
+  bool step(Point& point, const Ensemble& ensemble, bool /*tuning*/, Random& random) override {
     Fold& fold = held_.at(point.state);
     if (!move(fold, point.state, random)) return false;
-    bool accepted = random.accept(law.reduced(point.energy) - law.reduced(fold.energy()));
+    bool accepted = random.accept(ensemble.reduced(point.energy) - ensemble.reduced(fold.energy()));
     if (accepted) {
       fold.store(next_);
       accepted = random.uniform() < count_ratio(fold, next_.state);
@@ -156,14 +156,14 @@ std::unique_ptr<Neighbourhood> HpSpace::neighbourhood() {
 }
 
 // A contact is worth 1 in every chain, so all collapse and freeze at about the same temperatures.
-void HpSpace::adjust(Heat& heat, Random& /*random*/) {
-  heat.hot = 0.45;
-  heat.cool = 0.33;
-  heat.frozen = 0.27;
-  heat.agreement = 20;
-  heat.freedom = real(hydrophobic_.size());
-  heat.patience = 25 + std::pow(std::min(real(hydrophobic_.size()), 70.0), 4) / 750;
-  heat.degree = 4 * hydrophobic_.size();
+void HpSpace::adjust(TemperatureRange& range, Random& /*random*/) {
+  range.hot = 0.45;
+  range.cool = 0.33;
+  range.frozen = 0.27;
+  range.agreement = 20;
+  range.freedom = real(hydrophobic_.size());
+  range.patience = 25 + std::pow(std::min(real(hydrophobic_.size()), 70.0), 4) / 750;
+  range.degree = 4 * hydrophobic_.size();
 }
 
 }  // namespace modescape

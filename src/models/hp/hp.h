@@ -2,7 +2,7 @@
 #pragma once
 
 #include "graph/graph_space.h"
-#include "spaces/fold.h"
+#include "models/hp/fold.h"
 
 namespace modescape {
 
@@ -18,7 +18,7 @@ class HpSpace final : public GraphSpace {
   void evaluate(Draws& draws) override;
   std::unique_ptr<Mover> mover(const Point& start, const MoveOptions& options) override;
   std::unique_ptr<Neighbourhood> neighbourhood() override;
-  void adjust(Heat& heat, Random& random) override;
+  void adjust(TemperatureRange& range, Random& random) override;
 
  private:
   std::vector<bool> hydrophobic_;

@@ -1,4 +1,4 @@
-#include "spaces/ising.h"
+#include "models/ising/ising.h"
 
 #include <array>
 #include <map>
@@ -153,30 +153,30 @@ double IsingMove::propose(const Point& from, Point& to, Random& random) {
   return 0;
 }
 
-bool IsingMove::step(Point& point, const Law& law, bool /*tuning*/, Random& random) {
-  return random.uniform() < kClusterShare ? flip_clusters(point, law, random)
-                                          : sweep(point, law, random);
+bool IsingMove::step(Point& point, const Ensemble& ensemble, bool /*tuning*/, Random& random) {
+  return random.uniform() < kClusterShare ? flip_clusters(point, ensemble, random)
+                                          : sweep(point, ensemble, random);
 }
 
-double IsingMove::wander(Point& point, const Law& law, Random& random) {
+double IsingMove::wander(Point& point, const Ensemble& ensemble, Random& random) {
   peak_ = point.energy;
-  sweep(point, law, random);
+  sweep(point, ensemble, random);
   return peak_;
 }
 
-bool IsingMove::sweep(Point& point, const Law& law, Random& random) {
+bool IsingMove::sweep(Point& point, const Ensemble& ensemble, Random& random) {
   // The chance of accepting a rise of 2, 4, 6 or 8.
   std::array<double, 5> chance{1};
-  for (size_t i = 1; i < chance.size(); ++i) chance[i] = chance[i - 1] * std::exp(-2 * law.beta);
+  for (size_t i = 1; i < chance.size(); ++i)
+    chance[i] = chance[i - 1] * std::exp(-2 * ensemble.beta);
   bool changed = false;
   for (size_t i = 0; i < lattice_.sites(); ++i) {
     const size_t site = random.below(lattice_.sites());
     const double cost = lattice_.flip_cost(point.state, site);
-    const bool accepted =
-        cost <= 0 ||
-        (point.energy >= law.floor
-             ? random.uniform() < chance[whole(cost / 2)]
-             : random.accept(law.reduced(point.energy) - law.reduced(point.energy + cost)));
+    const bool accepted = cost <= 0 || (point.energy >= ensemble.floor
+                                            ? random.uniform() < chance[whole(cost / 2)]
+                                            : random.accept(ensemble.reduced(point.energy) -
+                                                            ensemble.reduced(point.energy + cost)));
     if (!accepted) continue;
     point.state[site] = -point.state[site];
     point.energy += cost;
@@ -187,8 +187,8 @@ bool IsingMove::sweep(Point& point, const Law& law, Random& random) {
   return changed;
 }
 
-bool IsingMove::flip_clusters(Point& point, const Law& law, Random& random) {
-  const double bonding = -std::expm1(-2 * law.beta);
+bool IsingMove::flip_clusters(Point& point, const Ensemble& ensemble, Random& random) {
+  const double bonding = -std::expm1(-2 * ensemble.beta);
   DisjointSets clusters(lattice_.sites());
   for (const Lattice::Edge& edge : lattice_.edges()) {
     if (point.state[edge.a] == point.state[edge.b] && random.uniform() < bonding)
@@ -202,7 +202,7 @@ bool IsingMove::flip_clusters(Point& point, const Law& law, Random& random) {
   }
   evaluations_ += lattice_.sites();
   const double energy = lattice_.energy(spins_.data());
-  const auto penalty = [&](double at) { return law.reduced(at) - law.beta * at; };
+  const auto penalty = [&](double at) { return ensemble.reduced(at) - ensemble.beta * at; };
   if (!random.accept(penalty(point.energy) - penalty(energy))) return false;
   std::swap(point.state, spins_);
   point.energy = energy;

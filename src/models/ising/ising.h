@@ -2,7 +2,7 @@
 
 #include "base/counters.h"
 #include "base/space.h"
-#include "spaces/lattice.h"
+#include "models/ising/lattice.h"
 
 namespace modescape {
 
@@ -16,12 +16,12 @@ class IsingMove final : public Mover {
   /// One flip.
   double propose(const Point& from, Point& to, Random& random) override;
 
-  bool step(Point& point, const Law& law, bool tuning, Random& random) override;
-  double wander(Point& point, const Law& law, Random& random) override;
-  bool sweep(Point& point, const Law& law, Random& random);
+  bool step(Point& point, const Ensemble& ensemble, bool tuning, Random& random) override;
+  double wander(Point& point, const Ensemble& ensemble, Random& random) override;
+  bool sweep(Point& point, const Ensemble& ensemble, Random& random);
 
-  /// Swendsen and Wang (1987), corrected for the floor of the law.
-  bool flip_clusters(Point& point, const Law& law, Random& random);
+  /// Swendsen and Wang (1987), corrected for the floor of the ensemble.
+  bool flip_clusters(Point& point, const Ensemble& ensemble, Random& random);
 
  private:
   const Lattice& lattice_;

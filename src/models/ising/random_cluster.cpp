@@ -1,4 +1,4 @@
-#include "spaces/random_cluster.h"
+#include "models/ising/random_cluster.h"
 
 #include <array>
 

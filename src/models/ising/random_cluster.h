@@ -4,7 +4,7 @@
 #include "base/counters.h"
 #include "base/family.h"
 #include "base/runtime.h"
-#include "spaces/lattice.h"
+#include "models/ising/lattice.h"
 
 namespace modescape {
 

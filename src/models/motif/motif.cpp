@@ -1,6 +1,6 @@
-#include "spaces/motif.h"
+#include "models/motif/motif.h"
 
-#include "motifs/site_search.h"
+#include "models/motif/site_search.h"
 
 namespace modescape {
 
@@ -37,20 +37,20 @@ class MotifMove final : public Mover {
     return log_ratio;
   }
 
-  bool step(Point& point, const Law& law, bool /*tuning*/, Random& random) override {
+  bool step(Point& point, const Ensemble& ensemble, bool /*tuning*/, Random& random) override {
     SiteSet& set = moves_.set();
     before_ = point.state;
     set.load(point.state);
-    moves_.sweep(law, random);
+    moves_.sweep(ensemble, random);
     set.store(point);
-    judge(moves_.propose_shift(sites_, random), point, law, random);
+    judge(moves_.propose_shift(sites_, random), point, ensemble, random);
     if (random.uniform() < kMatrixShare)
-      judge(moves_.propose_from_matrix(law.beta, sites_, random), point, law, random);
+      judge(moves_.propose_from_matrix(ensemble.beta, sites_, random), point, ensemble, random);
     return point.state != before_;
   }
 
-  double wander(Point& point, const Law& law, Random& random) override {
-    return neighbour_walk(neighbours_, point, law, 2, random);
+  double wander(Point& point, const Ensemble& ensemble, Random& random) override {
+    return neighbour_walk(neighbours_, point, ensemble, 2, random);
   }
 
   void polish(Point& point, Random& random) override {
@@ -62,11 +62,12 @@ class MotifMove final : public Mover {
   }
 
  private:
-  void judge(double log_ratio, Point& point, const Law& law, Random& random) {
+  void judge(double log_ratio, Point& point, const Ensemble& ensemble, Random& random) {
     SiteSet& set = moves_.set();
     if (log_ratio > -kInfinity) {
       set.assign(sites_);
-      if (random.accept(log_ratio + law.reduced(point.energy) - law.reduced(set.energy())))
+      if (random.accept(log_ratio + ensemble.reduced(point.energy) -
+                        ensemble.reduced(set.energy())))
         set.store(point);
     }
     set.load(point.state);
@@ -105,19 +106,22 @@ std::unique_ptr<Neighbourhood> MotifSpace::neighbourhood() {
   return std::make_unique<SiteGraph>(model_, new_counter());
 }
 
-// Heat also weakens the prior, and soon fills the sequences with sites.
-void MotifSpace::adjust(Heat& heat, Random& random) {
+// TemperatureRange also weakens the prior, and soon fills the sequences with sites.
+void MotifSpace::adjust(TemperatureRange& range, Random& random) {
   for (const Point& found : SiteSearch(model_, runtime(), tally()).motifs(1, 1, random)) {
-    if (found.energy < heat.foot.energy) heat = heat_at(*neighbourhood(), found, runtime());
+    if (found.energy < range.foot.energy)
+      range = temperatures_at(*neighbourhood(), found, runtime());
   }
-  heat.hot = 1.5;
-  heat.freedom = 8 + 2 * real(width() - static_cast<size_t>(std::count(
-                                            heat.foot.state.begin(), heat.foot.state.end(), 0.0)));
-  heat.cool = std::min(heat.cool, 0.7);
-  heat.frozen = std::min(heat.frozen, 0.3);
+  range.hot = 1.5;
+  range.freedom =
+      8 + 2 * real(width() - static_cast<size_t>(std::count(range.foot.state.begin(),
+                                                            range.foot.state.end(), 0.0)));
+  range.cool = std::min(range.cool, 0.7);
+  range.frozen = std::min(range.frozen, 0.3);
 }
 
-std::vector<Point> MotifSpace::landmarks(const Heat& /*heat*/, size_t evaluations, Random& random) {
+std::vector<Point> MotifSpace::landmarks(const TemperatureRange& /*range*/, size_t evaluations,
+                                         Random& random) {
   const size_t effort = std::clamp<size_t>(evaluations / 4'000'000, 1, 8);
   return SiteSearch(model_, runtime(), tally()).motifs(kPinnedLandmarks, effort, random);
 }

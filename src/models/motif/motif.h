@@ -2,7 +2,7 @@
 #pragma once
 
 #include "graph/graph_space.h"
-#include "motifs/site_set.h"
+#include "models/motif/site_set.h"
 
 namespace modescape {
 
@@ -18,8 +18,9 @@ class MotifSpace final : public GraphSpace {
   void evaluate(Draws& draws) override;
   std::unique_ptr<Mover> mover(const Point& start, const MoveOptions& options) override;
   std::unique_ptr<Neighbourhood> neighbourhood() override;
-  void adjust(Heat& heat, Random& random) override;
-  std::vector<Point> landmarks(const Heat& heat, size_t evaluations, Random& random) override;
+  void adjust(TemperatureRange& range, Random& random) override;
+  std::vector<Point> landmarks(const TemperatureRange& range, size_t evaluations,
+                               Random& random) override;
 
  private:
   MotifModel model_;

@@ -1,4 +1,4 @@
-#include "motifs/site_graph.h"
+#include "models/motif/site_graph.h"
 
 namespace modescape {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "motifs/site_set.h"
+#include "models/motif/site_set.h"
 
 namespace modescape {
 

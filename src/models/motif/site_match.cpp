@@ -1,4 +1,4 @@
-#include "motifs/site_match.h"
+#include "models/motif/site_match.h"
 
 namespace modescape {
 

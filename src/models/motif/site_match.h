@@ -1,7 +1,7 @@
 // Shifted copies of a motif are one motif.
 #pragma once
 
-#include "motifs/site_set.h"
+#include "models/motif/site_set.h"
 
 namespace modescape {
 

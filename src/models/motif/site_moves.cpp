@@ -1,8 +1,8 @@
-#include "motifs/site_moves.h"
+#include "models/motif/site_moves.h"
 
 namespace modescape {
 
-void SiteMoves::sweep(const Law& law, Random& random) {
+void SiteMoves::sweep(const Ensemble& ensemble, Random& random) {
   const MotifModel& model = set_.model();
   model.blocks(random.below(model.width), block_ends_);
   double energy = set_.energy();
@@ -22,7 +22,7 @@ void SiteMoves::sweep(const Law& law, Random& random) {
       });
     }
     weights_.clear();
-    for (const double option : energies_) weights_.push_back(-law.reduced(option));
+    for (const double option : energies_) weights_.push_back(-ensemble.reduced(option));
     const size_t chosen = random.choose_by_logs(weights_);
     if (places_[chosen] != kNone) set_.add(places_[chosen]);
     energy = energies_[chosen];

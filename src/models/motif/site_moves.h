@@ -1,7 +1,7 @@
 // Markov moves of a motif's sites (Kou, Zhou and Wong 2006, section 6.2.2).
 #pragma once
 
-#include "motifs/site_graph.h"
+#include "models/motif/site_graph.h"
 
 namespace modescape {
 
@@ -15,7 +15,7 @@ class SiteMoves {
   SiteSet& set() { return set_; }
 
   /// Gibbs sampling: each block in turn chooses among its places, and none.
-  void sweep(const Law& law, Random& random);
+  void sweep(const Ensemble& ensemble, Random& random);
 
   /// One block gets a site at random, or none.
   double propose_block(Sites& to, Random& random);

@@ -1,6 +1,6 @@
-#include "motifs/site_search.h"
+#include "models/motif/site_search.h"
 
-#include "motifs/site_match.h"
+#include "models/motif/site_match.h"
 
 namespace modescape {
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/runtime.h"
-#include "motifs/site_moves.h"
+#include "models/motif/site_moves.h"
 
 namespace modescape {
 

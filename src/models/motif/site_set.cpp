@@ -1,4 +1,4 @@
-#include "motifs/site_set.h"
+#include "models/motif/site_set.h"
 
 namespace modescape {
 

@@ -1,4 +1,4 @@
-#include "networks/dag.h"
+#include "models/network/dag.h"
 
 namespace modescape {
 

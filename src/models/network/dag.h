@@ -1,7 +1,7 @@
 // A directed graph, and the rules that say which graphs are networks.
 #pragma once
 
-#include "networks/node_set.h"
+#include "models/network/node_set.h"
 
 namespace modescape {
 

@@ -1,4 +1,4 @@
-#include "networks/edge_graph.h"
+#include "models/network/edge_graph.h"
 
 namespace modescape {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "networks/scored_dag.h"
+#include "models/network/scored_dag.h"
 
 namespace modescape {
 

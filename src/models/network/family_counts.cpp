@@ -1,4 +1,4 @@
-#include "networks/family_counts.h"
+#include "models/network/family_counts.h"
 
 #include <string>
 #include <unordered_map>

@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "networks/node_set.h"
+#include "models/network/node_set.h"
 
 namespace modescape {
 

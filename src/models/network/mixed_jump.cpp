@@ -1,4 +1,4 @@
-#include "networks/mixed_jump.h"
+#include "models/network/mixed_jump.h"
 
 namespace modescape {
 

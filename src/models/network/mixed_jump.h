@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/archive.h"
-#include "networks/scored_dag.h"
+#include "models/network/scored_dag.h"
 
 namespace modescape {
 

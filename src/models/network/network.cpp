@@ -1,7 +1,7 @@
-#include "spaces/network.h"
+#include "models/network/network.h"
 
-#include "networks/mixed_jump.h"
-#include "networks/network_move.h"
+#include "models/network/mixed_jump.h"
+#include "models/network/network_move.h"
 
 namespace modescape {
 
@@ -50,23 +50,24 @@ std::unique_ptr<ModeJump> NetworkSpace::jump(const Point& minimum) {
 }
 
 // A step weighs a few dozen parent sets for each node, however many neighbours there are.
-void NetworkSpace::adjust(Heat& heat, Random& /*random*/) {
-  heat.degree = 40 * nodes();
-  heat.freedom = std::min(heat.freedom, 3 * real(nodes()));
+void NetworkSpace::adjust(TemperatureRange& range, Random& /*random*/) {
+  range.degree = 40 * nodes();
+  range.freedom = std::min(range.freedom, 3 * real(nodes()));
 }
 
 // On a few nodes, descents from very hot graphs find even the minima that hold no mass.
-std::vector<Point> NetworkSpace::landmarks(const Heat& heat, size_t evaluations, Random& random) {
+std::vector<Point> NetworkSpace::landmarks(const TemperatureRange& range, size_t evaluations,
+                                           Random& random) {
   const size_t pairs = nodes() * nodes();
   std::vector<Point> found(std::min<size_t>(evaluations / 5, 50'000'000) /
                            (pairs * pairs * pairs / 36 + 1000));
-  const std::unique_ptr<Mover> walk = mover(heat.foot, {});
-  Point point = heat.foot;
+  const std::unique_ptr<Mover> walk = mover(range.foot, {});
+  Point point = range.foot;
   Pulse pulse(runtime());
   for (Point& landmark : found) {
     pulse.beat();
-    const Law law{std::pow(random.uniform(), 3) / heat.hot};
-    for (size_t i = 0; i < 3 * pairs; ++i) walk->Mover::step(point, law, false, random);
+    const Ensemble ensemble{std::pow(random.uniform(), 3) / range.hot};
+    for (size_t i = 0; i < 3 * pairs; ++i) walk->Mover::step(point, ensemble, false, random);
     landmark = point;
   }
   return found;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "graph/graph_space.h"
-#include "networks/parent_table.h"
+#include "models/network/parent_table.h"
 
 namespace modescape {
 
@@ -27,8 +27,9 @@ class NetworkSpace final : public GraphSpace {
   std::unique_ptr<Mover> mover(const Point& start, const MoveOptions& options) override;
   std::unique_ptr<Neighbourhood> neighbourhood() override;
   std::unique_ptr<ModeJump> jump(const Point& minimum) override;
-  void adjust(Heat& heat, Random& random) override;
-  std::vector<Point> landmarks(const Heat& heat, size_t evaluations, Random& random) override;
+  void adjust(TemperatureRange& range, Random& random) override;
+  std::vector<Point> landmarks(const TemperatureRange& range, size_t evaluations,
+                               Random& random) override;
 
  private:
   size_t nodes() const { return model_.rules().nodes(); }

@@ -1,7 +1,7 @@
-#include "networks/network_move.h"
+#include "models/network/network_move.h"
 
 #include "graph/graph_space.h"
-#include "networks/order_search.h"
+#include "models/network/order_search.h"
 
 namespace modescape {
 
@@ -69,23 +69,23 @@ const ScoredParents& NetworkMove::choose(Random& random) const {
   return *offers_[static_cast<size_t>(chosen - reached_.begin())];
 }
 
-double NetworkMove::floor_ratio(const Law& law, double energy) const {
-  return law.beta *
-         (std::max(0.0, law.floor - graph_.energy()) - std::max(0.0, law.floor - energy));
+double NetworkMove::floor_ratio(const Ensemble& ensemble, double energy) const {
+  return ensemble.beta *
+         (std::max(0.0, ensemble.floor - graph_.energy()) - std::max(0.0, ensemble.floor - energy));
 }
 
-void NetworkMove::redraw_parents(const Law& law, Random& random) {
+void NetworkMove::redraw_parents(const Ensemble& ensemble, Random& random) {
   const size_t node = random.below(graph_.dag().nodes());
   if (!table_.lists(node, graph_)) return;
   NodeSet below;
   graph_.dag().add_descendants(node, below);
-  offer(node, below, kNone, law.beta);
+  offer(node, below, kNone, ensemble.beta);
   const ScoredParents& family = choose(random);
-  if (random.accept(floor_ratio(law, graph_.energy() + graph_.score(node) - family.score)))
+  if (random.accept(floor_ratio(ensemble, graph_.energy() + graph_.score(node) - family.score)))
     graph_.set_parents(node, family.parents, family.score);
 }
 
-void NetworkMove::redraw_edge(const Law& law, Random& random) {
+void NetworkMove::redraw_edge(const Ensemble& ensemble, Random& random) {
   const Dag& dag = graph_.dag();
   if (dag.edges() == 0) return;
   const EdgeChange edge = dag.edge(random.below(dag.edges()), Change::kReverse);
@@ -102,50 +102,51 @@ void NetworkMove::redraw_edge(const Law& law, Random& random) {
   dag.add_descendants(edge.from, below_from);
   graph_.set_parents(edge.to, old_to.parents, old_to.score);
 
-  double log_ratio = offer(edge.from, below_from, edge.to, law.beta);
+  double log_ratio = offer(edge.from, below_from, edge.to, ensemble.beta);
   if (offers_.empty()) return;
   const ScoredParents& new_from = choose(random);
-  log_ratio += offer(edge.to, below_both, kNone, law.beta);
+  log_ratio += offer(edge.to, below_both, kNone, ensemble.beta);
   if (offers_.empty()) return;
   const ScoredParents& new_to = choose(random);
-  log_ratio -= offer(edge.to, below_to, edge.from, law.beta);
-  log_ratio -= offer(edge.from, below_both, kNone, law.beta);
+  log_ratio -= offer(edge.to, below_to, edge.from, ensemble.beta);
+  log_ratio -= offer(edge.from, below_both, kNone, ensemble.beta);
   const size_t edges = dag.edges() - old_from.parents.size() - old_to.parents.size() +
                        new_from.parents.size() + new_to.parents.size();
   const double gain = new_from.score + new_to.score - old_from.score - old_to.score;
-  log_ratio += std::log(real(dag.edges()) / real(edges)) + floor_ratio(law, graph_.energy() - gain);
+  log_ratio +=
+      std::log(real(dag.edges()) / real(edges)) + floor_ratio(ensemble, graph_.energy() - gain);
   if (!random.accept(log_ratio)) return;
   graph_.set_parents(edge.from, new_from.parents, new_from.score);
   graph_.set_parents(edge.to, new_to.parents, new_to.score);
 }
 
-void NetworkMove::redraw(Point& point, const Law& law, bool reverse, Random& random) {
+void NetworkMove::redraw(Point& point, const Ensemble& ensemble, bool reverse, Random& random) {
   graph_.load(point.state);
-  reverse ? redraw_edge(law, random) : redraw_parents(law, random);
+  reverse ? redraw_edge(ensemble, random) : redraw_parents(ensemble, random);
   graph_.store(point);
 }
 
-bool NetworkMove::step(Point& point, const Law& law, bool /*tuning*/, Random& random) {
+bool NetworkMove::step(Point& point, const Ensemble& ensemble, bool /*tuning*/, Random& random) {
   graph_.load(point.state);
   for (size_t round = 0; round < graph_.dag().nodes(); ++round) {
     for (size_t i = 0; i < kEdgeProposalsPerRound; ++i) {
       const std::optional<Proposal> proposal = propose_edge(random);
-      if (proposal && random.accept(proposal->log_ratio + law.reduced(graph_.energy()) -
-                                    law.reduced(graph_.energy_after(proposal->edge)))) {
+      if (proposal && random.accept(proposal->log_ratio + ensemble.reduced(graph_.energy()) -
+                                    ensemble.reduced(graph_.energy_after(proposal->edge)))) {
         graph_.apply(proposal->edge);
       }
     }
     evaluations_ += kEdgeProposalsPerRound;
-    redraw_edge(law, random);
-    redraw_parents(law, random);
+    redraw_edge(ensemble, random);
+    redraw_parents(ensemble, random);
   }
   const bool moved = point.state != graph_.state();
   graph_.store(point);
   return moved;
 }
 
-double NetworkMove::wander(Point& point, const Law& law, Random& random) {
-  return neighbour_walk(neighbours_, point, law, 4, random);
+double NetworkMove::wander(Point& point, const Ensemble& ensemble, Random& random) {
+  return neighbour_walk(neighbours_, point, ensemble, 4, random);
 }
 
 void NetworkMove::polish(Point& point, Random& random) {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "networks/edge_graph.h"
-#include "networks/parent_table.h"
+#include "models/network/edge_graph.h"
+#include "models/network/parent_table.h"
 
 namespace modescape {
 
@@ -13,12 +13,12 @@ class NetworkMove final : public Mover {
   NetworkMove(NetworkModel& model, ParentTable& table, Runtime& runtime, size_t& evaluations);
 
   double propose(const Point& from, Point& to, Random& random) override;
-  bool step(Point& point, const Law& law, bool tuning, Random& random) override;
-  double wander(Point& point, const Law& law, Random& random) override;
+  bool step(Point& point, const Ensemble& ensemble, bool tuning, Random& random) override;
+  double wander(Point& point, const Ensemble& ensemble, Random& random) override;
   void polish(Point& point, Random& random) override;
 
   /// One of the two larger moves alone.
-  void redraw(Point& point, const Law& law, bool reverse, Random& random);
+  void redraw(Point& point, const Ensemble& ensemble, bool reverse, Random& random);
 
  private:
   struct Proposal {
@@ -27,16 +27,16 @@ class NetworkMove final : public Mover {
   };
 
   std::optional<Proposal> propose_edge(Random& random) const;
-  void redraw_parents(const Law& law, Random& random);
-  void redraw_edge(const Law& law, Random& random);
+  void redraw_parents(const Ensemble& ensemble, Random& random);
+  void redraw_edge(const Ensemble& ensemble, Random& random);
 
   /// Puts on offer the listed parent sets that avoid `below` and hold `needed`, unless that is
   /// kNone. Returns the log of their tempered sum.
   double offer(size_t node, const NodeSet& below, size_t needed, double beta);
   const ScoredParents& choose(Random& random) const;
 
-  /// A choice by the tempered scores ignores the floor of the law. This corrects for it.
-  double floor_ratio(const Law& law, double energy) const;
+  /// A choice by the tempered scores ignores the floor of the ensemble. This corrects for it.
+  double floor_ratio(const Ensemble& ensemble, double energy) const;
 
   ScoredDag graph_;
   ParentTable& table_;

@@ -1,4 +1,4 @@
-#include "networks/order_search.h"
+#include "models/network/order_search.h"
 
 namespace modescape {
 

@@ -2,7 +2,7 @@
 // in the order turns many edges at once (Lee and van Beek 2017).
 #pragma once
 
-#include "networks/parent_table.h"
+#include "models/network/parent_table.h"
 
 namespace modescape {
 

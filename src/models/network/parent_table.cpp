@@ -1,4 +1,4 @@
-#include "networks/parent_table.h"
+#include "models/network/parent_table.h"
 
 namespace modescape {
 

@@ -5,7 +5,7 @@
 #include <atomic>
 
 #include "base/runtime.h"
-#include "networks/scored_dag.h"
+#include "models/network/scored_dag.h"
 
 namespace modescape {
 

@@ -1,4 +1,4 @@
-#include "networks/scored_dag.h"
+#include "models/network/scored_dag.h"
 
 namespace modescape {
 

@@ -4,8 +4,8 @@
 #include <mutex>
 
 #include "graph/state_table.h"
-#include "networks/dag.h"
-#include "networks/family_counts.h"
+#include "models/network/dag.h"
+#include "models/network/family_counts.h"
 
 namespace modescape {
 

@@ -1,4 +1,4 @@
-#include "spaces/fitch.h"
+#include "models/parsimony/fitch.h"
 
 #include "base/simd.h"
 

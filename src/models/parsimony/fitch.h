@@ -1,7 +1,7 @@
 // Fitch's (1971) operation on the state sets of all sites at once.
 #pragma once
 
-#include "spaces/site_patterns.h"
+#include "models/parsimony/site_patterns.h"
 
 namespace modescape {
 

@@ -1,4 +1,4 @@
-#include "spaces/fitch_tree.h"
+#include "models/parsimony/fitch_tree.h"
 
 namespace modescape {
 

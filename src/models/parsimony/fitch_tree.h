@@ -2,8 +2,8 @@
 // places to which a subtree could move.
 #pragma once
 
-#include "spaces/fitch.h"
-#include "spaces/topology.h"
+#include "models/parsimony/fitch.h"
+#include "models/parsimony/topology.h"
 
 namespace modescape {
 

@@ -1,6 +1,6 @@
-#include "spaces/parsimony.h"
+#include "models/parsimony/parsimony.h"
 
-#include "spaces/fitch_tree.h"
+#include "models/parsimony/fitch_tree.h"
 
 namespace modescape {
 
@@ -21,17 +21,17 @@ class RegraftMove final : public Mover {
   double propose(const Point& from, Point& to, Random& random) override {
     load(from);
     const size_t half = subtrees_[random.below(subtrees_.size())];
-    const Law law{std::exp(1 - 6 * random.uniform())};
-    const Graft graft = choose(tree_.grafts(half), law, random);
+    const Ensemble ensemble{std::exp(1 - 6 * random.uniform())};
+    const Graft graft = choose(tree_.grafts(half), ensemble, random);
     spare_ = tree_.topology();
     spare_.prune(half);
     spare_.graft(half, graft.edge);
     spare_.encode(to.state);
     to.energy = real(graft.length);
-    return law.beta * (to.energy - from.energy);
+    return ensemble.beta * (to.energy - from.energy);
   }
 
-  bool step(Point& point, const Law& law, bool /*tuning*/, Random& random) override {
+  bool step(Point& point, const Ensemble& ensemble, bool /*tuning*/, Random& random) override {
     // Labels and order start afresh, so that a step depends on the state alone.
     loaded_.clear();
     load(point);
@@ -41,7 +41,7 @@ class RegraftMove final : public Mover {
     for (const size_t half : subtrees_) {
       pulse_.beat();
       const std::vector<Graft>& grafts = tree_.grafts(half);
-      Graft graft = choose(grafts, law, random);
+      Graft graft = choose(grafts, ensemble, random);
       if (graft.edge == grafts[0].edge) continue;
       // The half-edges name the move types, so the node must not know which way it came.
       if (random.uniform() < 0.5) graft.edge = tree_.topology().mate(graft.edge);
@@ -55,8 +55,8 @@ class RegraftMove final : public Mover {
     return changed;
   }
 
-  double wander(Point& point, const Law& law, Random& random) override {
-    step(point, law, false, random);
+  double wander(Point& point, const Ensemble& ensemble, Random& random) override {
+    step(point, ensemble, false, random);
     return peak_;
   }
 
@@ -67,20 +67,20 @@ class RegraftMove final : public Mover {
     tree_.load(loaded_.data());
   }
 
-  Graft choose(const std::vector<Graft>& grafts, const Law& law, Random& random) {
+  Graft choose(const std::vector<Graft>& grafts, const Ensemble& ensemble, Random& random) {
     evaluations_ += grafts.size();
     size_t shortest = kNone;
     for (const Graft& graft : grafts) shortest = std::min(shortest, graft.length);
-    const double base = std::max(real(shortest), law.floor);
-    const size_t longest = whole(base + kNegligible / law.beta);
-    if (law.beta != tabled_beta_) factors_.clear();
-    tabled_beta_ = law.beta;
+    const double base = std::max(real(shortest), ensemble.floor);
+    const size_t longest = whole(base + kNegligible / ensemble.beta);
+    if (ensemble.beta != tabled_beta_) factors_.clear();
+    tabled_beta_ = ensemble.beta;
     likely_.clear();
     double total = 0;
     for (const Graft& graft : grafts) {
       if (graft.length > longest) continue;
-      total += law.floor > real(shortest)
-                   ? std::exp(law.beta * base - law.reduced(real(graft.length)))
+      total += ensemble.floor > real(shortest)
+                   ? std::exp(ensemble.beta * base - ensemble.reduced(real(graft.length)))
                    : factor(graft.length - shortest);
       likely_.emplace_back(total, &graft);
     }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "graph/graph_space.h"
-#include "spaces/fitch.h"
+#include "models/parsimony/fitch.h"
 
 namespace modescape {
 

@@ -1,4 +1,4 @@
-#include "spaces/site_patterns.h"
+#include "models/parsimony/site_patterns.h"
 
 #include <bitset>
 #include <map>

@@ -1,4 +1,4 @@
-#include "spaces/topology.h"
+#include "models/parsimony/topology.h"
 
 #include <iterator>
 

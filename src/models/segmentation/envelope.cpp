@@ -1,6 +1,6 @@
-#include "segments/envelope.h"
+#include "models/segmentation/envelope.h"
 
-#include "segments/segment_model.h"
+#include "models/segmentation/segment_model.h"
 
 namespace modescape {
 

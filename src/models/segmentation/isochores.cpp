@@ -2,9 +2,9 @@
 // prior's penalty is concave, so the best segmentation is at a corner, unless the limit on cuts
 // falls between two. Then its cuts are among the few that are nearly best under the penalty of that
 // edge, and a recursion over the number of cuts runs on those alone.
-#include "segments/isochores.h"
+#include "models/segmentation/isochores.h"
 
-#include "segments/envelope.h"
+#include "models/segmentation/envelope.h"
 
 namespace modescape {
 

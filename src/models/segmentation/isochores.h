@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/runtime.h"
-#include "segments/segment_model.h"
+#include "models/segmentation/segment_model.h"
 
 namespace modescape {
 

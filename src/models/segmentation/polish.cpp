@@ -1,4 +1,4 @@
-#include "segments/polish.h"
+#include "models/segmentation/polish.h"
 
 #include <set>
 

@@ -1,4 +1,4 @@
-#include "segments/recursion.h"
+#include "models/segmentation/recursion.h"
 
 namespace modescape {
 

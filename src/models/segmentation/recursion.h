@@ -4,8 +4,8 @@
 
 #include "base/random.h"
 #include "base/runtime.h"
-#include "segments/segment_model.h"
-#include "segments/tiles.h"
+#include "models/segmentation/segment_model.h"
+#include "models/segmentation/tiles.h"
 
 namespace modescape {
 

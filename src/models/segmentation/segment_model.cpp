@@ -1,4 +1,4 @@
-#include "segments/segment_model.h"
+#include "models/segmentation/segment_model.h"
 
 namespace modescape {
 

@@ -1,6 +1,6 @@
-#include "spaces/segmentation.h"
+#include "models/segmentation/segmentation.h"
 
-#include "segments/polish.h"
+#include "models/segmentation/polish.h"
 
 namespace modescape {
 
@@ -120,7 +120,7 @@ class CutMove final : public Mover {
   // The move types go from left to right: insert into a segment, then delete the cut at its end.
   // Both choose between no cut and each place for one. The chain is only seen between cycles, when
   // every state has the same type, so the number of types needs no weight.
-  bool step(Point& point, const Law& law, bool /*tuning*/, Random& random) override {
+  bool step(Point& point, const Ensemble& ensemble, bool /*tuning*/, Random& random) override {
     read_cuts(point.state, right_);
     before_ = right_;
     std::reverse(right_.begin(), right_.end());
@@ -128,7 +128,7 @@ class CutMove final : public Mover {
     energy_ = point.energy;
     for (size_t cut = 0;;) {
       const size_t begin = left_.empty() ? 0 : left_.back();
-      cut = redraw(begin, cut, right_.empty() ? model_.length() : right_.back(), law, random);
+      cut = redraw(begin, cut, right_.empty() ? model_.length() : right_.back(), ensemble, random);
       if (cut > 0) {
         left_.push_back(std::exchange(cut, 0));
       } else if (right_.empty()) {
@@ -143,8 +143,8 @@ class CutMove final : public Mover {
     return left_ != before_;
   }
 
-  double wander(Point& point, const Law& law, Random& random) override {
-    return neighbour_walk(shifts_, point, law, 100, random);
+  double wander(Point& point, const Ensemble& ensemble, Random& random) override {
+    return neighbour_walk(shifts_, point, ensemble, 100, random);
   }
 
   void polish(Point& point, Random& /*random*/) override {
@@ -157,7 +157,7 @@ class CutMove final : public Mover {
  private:
   /// The new cut between `begin` and `end`, or 0 for none. A long stretch offers every so many
   /// places, in step with the current cut or else at random, and then those around the chosen one.
-  size_t redraw(size_t begin, size_t cut, size_t end, const Law& law, Random& random) {
+  size_t redraw(size_t begin, size_t cut, size_t end, const Ensemble& ensemble, Random& random) {
     const size_t others = left_.size() + right_.size();
     const size_t gaps = end - begin - 1;
     if (others == model_.most_cuts() || gaps == 0) return 0;
@@ -173,7 +173,7 @@ class CutMove final : public Mover {
       evaluations_ += energies_.size();
       energies_.push_back(base - joined);
       weights_.clear();
-      for (const double energy : energies_) weights_.push_back(-law.reduced(energy));
+      for (const double energy : energies_) weights_.push_back(-ensemble.reduced(energy));
       weights_.back() += log_none;
       const size_t chosen = random.choose_by_logs(weights_);
       energy_ = energies_[chosen];
@@ -247,28 +247,28 @@ std::unique_ptr<Neighbourhood> SegmentationSpace::neighbourhood() {
 }
 
 // Neighbours say nothing of what a new cut costs. A hot chain has some to spare, at random places.
-void SegmentationSpace::adjust(Heat& heat, Random& random) {
+void SegmentationSpace::adjust(TemperatureRange& range, Random& random) {
   if (model_.most_cuts() == 0) return;
   const size_t length = model_.length();
   const double price = model_.log_prior(0) - model_.log_prior(1) +
                        std::max(0.0, model_.score(0, length) - model_.split_score(0, 1, length));
-  heat.hot = std::max(2.0, price / std::max(3.0, std::log(real(length) / 100)));
-  heat.cool = 0.7;
-  heat.frozen = 0.2;
-  Point point = heat.foot;
+  range.hot = std::max(2.0, price / std::max(3.0, std::log(real(length) / 100)));
+  range.cool = 0.7;
+  range.frozen = 0.2;
+  Point point = range.foot;
   CutMove move(model_, places_, runtime(), tally());
   size_t work = 0;
-  for (const double temperature : geometric_steps(heat.hot, heat.frozen, 30)) {
+  for (const double temperature : geometric_steps(range.hot, range.frozen, 30)) {
     runtime().check();
     const size_t before = tally();
     move.step(point, {1 / temperature}, false, random);
     work += tally() - before;
   }
-  if (point.energy < heat.foot.energy) heat.foot = point;
-  heat.degree = work / 30;
+  if (point.energy < range.foot.energy) range.foot = point;
+  range.degree = work / 30;
   Cuts cuts;
-  read_cuts(heat.foot.state, cuts);
-  heat.freedom = 4 * real(cuts.size() + 2);
+  read_cuts(range.foot.state, cuts);
+  range.freedom = 4 * real(cuts.size() + 2);
 }
 
 }  // namespace modescape

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "graph/graph_space.h"
-#include "segments/segment_model.h"
+#include "models/segmentation/segment_model.h"
 
 namespace modescape {
 
@@ -24,7 +24,7 @@ class SegmentationSpace final : public GraphSpace {
   void evaluate(Draws& draws) override;
   std::unique_ptr<Mover> mover(const Point& start, const MoveOptions& options) override;
   std::unique_ptr<Neighbourhood> neighbourhood() override;
-  void adjust(Heat& heat, Random& random) override;
+  void adjust(TemperatureRange& range, Random& random) override;
 
   const SegmentModel& model() const { return model_; }
   Point point(const Cuts& cuts) const;

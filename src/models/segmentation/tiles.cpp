@@ -1,4 +1,4 @@
-#include "segments/tiles.h"
+#include "models/segmentation/tiles.h"
 
 #include "base/simd.h"
 

@@ -1,4 +1,4 @@
-#include "spaces/consensus.h"
+#include "models/strings/consensus.h"
 
 namespace modescape {
 

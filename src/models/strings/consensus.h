@@ -1,8 +1,8 @@
 // The summed edit distance from a string to some sequences.
 #pragma once
 
-#include "spaces/edit_distance.h"
-#include "spaces/strings.h"
+#include "models/strings/edit_distance.h"
+#include "models/strings/strings.h"
 
 namespace modescape {
 

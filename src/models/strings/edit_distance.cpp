@@ -1,4 +1,4 @@
-#include "spaces/edit_distance.h"
+#include "models/strings/edit_distance.h"
 
 namespace modescape {
 

@@ -1,6 +1,6 @@
-#include "spaces/strings.h"
+#include "models/strings/strings.h"
 
-#include "spaces/edit_distance.h"
+#include "models/strings/edit_distance.h"
 
 namespace modescape {
 
@@ -77,7 +77,7 @@ class StringMove final : public Mover {
 
   /// The index cycles from the left end back to it. A string is seen there once in a cycle,
   /// whatever its length, so the paper's weights 1 / (2 length + 1) are left out.
-  bool step(Point& point, const Law& law, bool /*tuning*/, Random& random) override {
+  bool step(Point& point, const Ensemble& ensemble, bool /*tuning*/, Random& random) override {
     code_.unpack(point.state.data(), text_);
     const std::unique_ptr<Rewriter> rewriter = energy_.rewriter(text_);
     written_.clear();
@@ -91,7 +91,7 @@ class StringMove final : public Mover {
       std::fill(energies_.begin(), energies_.end(), kInfinity);
       rewriter->score(rest, room, energies_);
       evaluations_ += room ? energies_.size() : 1;
-      const size_t choice = choose(law, random);
+      const size_t choice = choose(ensemble, random);
       point.energy = energies_[choice];
       peak_ = std::max(peak_, point.energy);
       if (choice < code_.letters()) {
@@ -105,14 +105,14 @@ class StringMove final : public Mover {
     return written_ != text_;
   }
 
-  double wander(Point& point, const Law& law, Random& random) override {
-    step(point, law, false, random);
+  double wander(Point& point, const Ensemble& ensemble, Random& random) override {
+    step(point, ensemble, false, random);
     return peak_;
   }
 
  private:
-  size_t choose(const Law& law, Random& random) {
-    for (size_t i = 0; i < chances_.size(); ++i) chances_[i] = -law.reduced(energies_[i]);
+  size_t choose(const Ensemble& ensemble, Random& random) {
+    for (size_t i = 0; i < chances_.size(); ++i) chances_[i] = -ensemble.reduced(energies_[i]);
     normalise_logs(chances_);
     size_t choice = random.choose(chances_);
     while (choice > 0 && chances_[choice] == 0) --choice;

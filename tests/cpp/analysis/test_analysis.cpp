@@ -117,14 +117,14 @@ TEST_CASE("volumes give the ratio of normalisers, with an honest error") {
   Vector scores;
   for (int repeat = 0; repeat < 100; ++repeat) {
     Vector energy;
-    Indices law;
+    Indices ensemble;
     Indices batch;
     for (size_t n = 0; n < 640; ++n) {
-      law.push_back(n % 2);
+      ensemble.push_back(n % 2);
       batch.push_back(n / 20);
       energy.push_back(random.exponential() * (n % 2 == 0 ? 1 : 4));
     }
-    const Volumes volumes = estimate_volumes(energy, law, batch, {{1}, {0.25}}, runtime);
+    const Volumes volumes = estimate_volumes(energy, ensemble, batch, {{1}, {0.25}}, runtime);
     Vector cold = difference(volumes.log_volume, energy);
     Vector hot = along(volumes.log_volume, -0.25, energy);
     const double log_ratio = normalise_logs(hot) - normalise_logs(cold);

@@ -2,8 +2,8 @@
 #include "fixtures.h"
 #include "geometry/local_move.h"
 #include "landscape/continuous/proposal.h"
-#include "spaces/continuous.h"
-#include "spaces/mode_hop.h"
+#include "models/continuous/continuous.h"
+#include "models/continuous/mode_hop.h"
 
 namespace modescape::testing {
 
@@ -58,27 +58,27 @@ TEST_CASE("local moves leave the target invariant") {
             move.langevin_step(x, {}, false, random);
           }) < kErrors);
   }
-  SECTION("but not a move for a slightly wrong law") {
+  SECTION("but not a move for a slightly wrong ensemble") {
     CHECK(drift(surface, [&](Point& x, Random& random) { move.step(x, {0.7}, false, random); }) >
           kErrors);
   }
 }
 
-TEST_CASE("the Langevin step leaves a truncated, tempered law invariant") {
+TEST_CASE("the Langevin step leaves a truncated, tempered ensemble invariant") {
   Runtime runtime;
   const Problem problem = two_normals(kDimension, 0);
   Surface surface(problem, runtime);
   LocalMove move(surface, tilted_shape());
-  const Law law{0.5, surface.energy(problem.start) + 3};
+  const Ensemble ensemble{0.5, surface.energy(problem.start) + 3};
   Random random(1);
   Vector change;
   while (change.size() < 6000) {
     Vector x(kDimension);
     random.fill_normal(x);
-    Point point = surface.at(times(x, 1 / std::sqrt(law.beta)));
-    if (!random.accept(law.beta * point.energy - law.reduced(point.energy))) continue;
+    Point point = surface.at(times(x, 1 / std::sqrt(ensemble.beta)));
+    if (!random.accept(ensemble.beta * point.energy - ensemble.reduced(point.energy))) continue;
     const double before = point.energy;
-    for (int steps = 0; steps < 6; ++steps) move.langevin_step(point, law, false, random);
+    for (int steps = 0; steps < 6; ++steps) move.langevin_step(point, ensemble, false, random);
     change.push_back(point.energy - before);
   }
   CHECK(errors_from(change, 0) < kErrors);

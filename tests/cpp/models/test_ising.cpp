@@ -1,22 +1,22 @@
 #include "fixtures.h"
+#include "models/continuous/truncated_chain.h"
+#include "models/ising/ising.h"
+#include "models/ising/random_cluster.h"
 #include "samplers/tpa.h"
-#include "spaces/ising.h"
-#include "spaces/random_cluster.h"
-#include "spaces/truncated_chain.h"
 
 namespace modescape::testing {
 
 namespace {
 
-/// Every state of a small lattice, with its probability under a law.
+/// Every state of a small lattice, with its probability under an ensemble.
 struct Enumeration {
-  Enumeration(const Lattice& lattice, const Law& law) : draws(lattice.sites()) {
+  Enumeration(const Lattice& lattice, const Ensemble& ensemble) : draws(lattice.sites()) {
     for (size_t code = 0; code < size_t{1} << lattice.sites(); ++code) {
       Vector spins;
       for (size_t site = 0; site < lattice.sites(); ++site)
         spins.push_back(2 * real((code >> site) % 2) - 1);
       draws.add({spins, lattice.energy(spins.data())});
-      probability.push_back(-law.reduced(draws.energy.back()));
+      probability.push_back(-ensemble.reduced(draws.energy.back()));
     }
     log_normaliser = normalise_logs(probability);
   }
@@ -39,10 +39,10 @@ class NormalModel final : public Density {
 
 }  // namespace
 
-TEST_CASE("Ising moves leave their law invariant, and a move for another law does not") {
+TEST_CASE("Ising moves leave their ensemble invariant, and a move for another ensemble does not") {
   const Lattice lattice(3, 3, GENERATE(false, true));
-  const Law law{0.4, GENERATE(-kInfinity, -5.0)};
-  const Enumeration all(lattice, law);
+  const Ensemble ensemble{0.4, GENERATE(-kInfinity, -5.0)};
+  const Enumeration all(lattice, ensemble);
   size_t evaluations = 0;
   IsingMove move(lattice, evaluations);
   Random random(1);
@@ -56,10 +56,10 @@ TEST_CASE("Ising moves leave their law invariant, and a move for another law doe
     }
     return errors_from(energies, all.mean_energy());
   };
-  CHECK(drift([&](Point& x) { move.sweep(x, law, random); }) < kErrors);
-  CHECK(drift([&](Point& x) { move.flip_clusters(x, law, random); }) < kErrors);
-  CHECK(drift([&](Point& x) { move.Mover::step(x, law, false, random); }) < kErrors);
-  CHECK(drift([&](Point& x) { move.sweep(x, {0.15, law.floor}, random); }) > kErrors);
+  CHECK(drift([&](Point& x) { move.sweep(x, ensemble, random); }) < kErrors);
+  CHECK(drift([&](Point& x) { move.flip_clusters(x, ensemble, random); }) < kErrors);
+  CHECK(drift([&](Point& x) { move.Mover::step(x, ensemble, false, random); }) < kErrors);
+  CHECK(drift([&](Point& x) { move.sweep(x, {0.15, ensemble.floor}, random); }) > kErrors);
 }
 
 TEST_CASE("a jump to an Ising minimum has the density that it claims") {
@@ -83,7 +83,7 @@ TEST_CASE("a jump to an Ising minimum has the density that it claims") {
   CHECK(errors_from(energies, dot(claimed, all.draws.energy)) < kErrors);
 }
 
-TEST_CASE("coupling from the past draws the enumerated law, and TPA counts its normaliser") {
+TEST_CASE("coupling from the past draws the enumerated ensemble, and TPA counts its normaliser") {
   const Lattice lattice(3, 3, GENERATE(false, true));
   const double beta = GENERATE(0.15, 0.44, 0.6);
   const Enumeration all(lattice, {beta});
@@ -117,7 +117,7 @@ TEST_CASE("truncated normal draws and masses match quadrature") {
   }
 }
 
-TEST_CASE("each move of a truncated chain leaves its law invariant") {
+TEST_CASE("each move of a truncated chain leaves its ensemble invariant") {
   Runtime runtime;
   const Problem problem = unbounded(std::make_shared<NormalModel>(), {0, 0});
   Surface surface(problem, runtime);

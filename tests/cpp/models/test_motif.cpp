@@ -1,9 +1,9 @@
 #include <map>
 
 #include "graph_fixtures.h"
-#include "motifs/site_moves.h"
-#include "spaces/hp.h"
-#include "spaces/motif.h"
+#include "models/hp/hp.h"
+#include "models/motif/motif.h"
+#include "models/motif/site_moves.h"
 
 namespace modescape::testing {
 
@@ -46,13 +46,13 @@ TEST_CASE("each type of refolding has as many ways back as forth") {
   }
 }
 
-TEST_CASE("refolding keeps its laws") {
+TEST_CASE("refolding keeps its ensembles") {
   Runtime runtime;
   HpSpace space({true, true, false, true, true, true, true}, runtime);
   check_moves(space, list_states(space, {0}));
 }
 
-TEST_CASE("moves of sites keep their laws under each rule, together and alone") {
+TEST_CASE("moves of sites keep their ensembles under each rule, together and alone") {
   Runtime runtime;
   using Rule = MotifModel::Rule;
   const Rule rule = GENERATE(Rule::kAny, Rule::kOne, Rule::kZeroOrOne);

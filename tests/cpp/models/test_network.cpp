@@ -1,6 +1,6 @@
 #include "graph_fixtures.h"
-#include "networks/network_move.h"
-#include "spaces/network.h"
+#include "models/network/network.h"
+#include "models/network/network_move.h"
 
 namespace modescape::testing {
 
@@ -27,7 +27,7 @@ EdgeRules plain_rules(size_t nodes, size_t most_parents) {
 
 }  // namespace
 
-TEST_CASE("network moves keep their laws, together and alone") {
+TEST_CASE("network moves keep their ensembles, together and alone") {
   Runtime runtime;
   const bool constrained = GENERATE(false, true);
   EdgeRules rules = plain_rules(4, constrained ? 2 : 3);

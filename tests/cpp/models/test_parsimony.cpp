@@ -1,8 +1,8 @@
 #include "graph_fixtures.h"
+#include "landscape/discrete/masses.h"
+#include "models/parsimony/parsimony.h"
+#include "models/strings/consensus.h"
 #include "samplers/markov.h"
-#include "spaces/consensus.h"
-#include "spaces/parsimony.h"
-#include "survey/graph_weigh.h"
 
 namespace modescape::testing {
 
@@ -26,7 +26,7 @@ Vector comb(size_t taxa) {
 
 }  // namespace
 
-TEST_CASE("tree moves leave the law of all 105 trees invariant") {
+TEST_CASE("tree moves leave the ensemble of all 105 trees invariant") {
   Runtime runtime;
   Random random(2);
   ParsimonySpace space(random_sites(6, 16, 4, random), true, runtime);
@@ -65,7 +65,7 @@ TEST_CASE("vector and portable Fitch take the same path, and keep their lengths 
   }
 }
 
-TEST_CASE("string moves leave the law of short strings invariant") {
+TEST_CASE("string moves leave the ensemble of short strings invariant") {
   Runtime runtime;
   const StringCode code(2, 5);
   const std::vector<ConsensusEnergy::Sequence> copies{{1, 2, 2}, {2, 1, 3, 1, 1, 2}};

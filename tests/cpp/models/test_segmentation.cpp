@@ -1,7 +1,7 @@
 #include "analysis/discrete_bup.h"
 #include "graph_fixtures.h"
-#include "segments/recursion.h"
-#include "spaces/segmentation.h"
+#include "models/segmentation/recursion.h"
+#include "models/segmentation/segmentation.h"
 
 namespace modescape::testing {
 
@@ -19,7 +19,7 @@ SegmentModel drifting_model(size_t length, size_t most_cuts, const Vector& pseud
 
 }  // namespace
 
-TEST_CASE("moves of cuts leave both laws invariant, with all places or only some on offer") {
+TEST_CASE("moves of cuts leave both ensembles invariant, with all places or only some on offer") {
   Runtime runtime;
   const Vector pseudo_counts = GENERATE(Vector(), Vector({1, 1}));
   SegmentationSpace space(drifting_model(14, 3, pseudo_counts), runtime,

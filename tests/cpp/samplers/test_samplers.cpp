@@ -1,13 +1,14 @@
 // Swaps, equi-energy jumps and mixed jumps act on whole runs, so they are tested there: over
-// independent runs on a small discrete space, each chain must have the law found by enumeration.
+// independent runs on a small discrete space, each chain must have the ensemble found by
+// enumeration.
 #include <array>
 
 #include "analysis/volumes.h"
 #include "fixtures.h"
+#include "models/continuous/continuous.h"
 #include "samplers/equi_energy.h"
 #include "samplers/multi_domain.h"
 #include "samplers/tempering.h"
-#include "spaces/continuous.h"
 
 namespace modescape::testing {
 
@@ -51,12 +52,12 @@ class Ring final : public Space {
   bool corrected_;
 };
 
-double mean_site(const Law& law) {
+double mean_site(const Ensemble& ensemble) {
   Vector probability;
   Vector site;
   for (const double energy : kEnergies) {
     site.push_back(real(site.size()));
-    probability.push_back(-law.reduced(energy));
+    probability.push_back(-ensemble.reduced(energy));
   }
   normalise_logs(probability);
   return dot(probability, site);
@@ -66,17 +67,18 @@ double mean_site(const Law& law) {
 double worst_chain(const std::function<LadderRun(Random&)>& sample) {
   Random random(1);
   std::vector<Vector> means(3);
-  std::vector<Law> laws;
+  std::vector<Ensemble> ensembles;
   for (int repeat = 0; repeat < 40; ++repeat) {
     const LadderRun run = sample(random);
-    laws = run.laws;
+    ensembles = run.ensembles;
     for (Vector& mean : means) mean.push_back(0);
     for (size_t n = 0; n < run.draws.size(); ++n) {
       means[run.chain[n]].back() += 3 * run.draws.states[n] / real(run.draws.size());
     }
   }
   double worst = 0;
-  for (size_t k = 0; k < 3; ++k) worst = std::max(worst, errors_from(means[k], mean_site(laws[k])));
+  for (size_t k = 0; k < 3; ++k)
+    worst = std::max(worst, errors_from(means[k], mean_site(ensembles[k])));
   return worst;
 }
 
@@ -88,7 +90,7 @@ double weighted_mean(const MultiDomainRun& run) {
 
 }  // namespace
 
-TEST_CASE("every chain of a ladder keeps its law, unless the local move is wrong") {
+TEST_CASE("every chain of a ladder keeps its ensemble, unless the local move is wrong") {
   const bool corrected = GENERATE(true, false);
   Ring ring(corrected);
   Runtime runtime;
@@ -108,7 +110,7 @@ TEST_CASE("every chain of a ladder keeps its law, unless the local move is wrong
   }
 }
 
-TEST_CASE("Wang-Landau volumes give the enumerated law") {
+TEST_CASE("Wang-Landau volumes give the enumerated ensemble") {
   Ring ring;
   Runtime runtime;
   Random random(1);
