@@ -17,100 +17,8 @@ core_bup_tree <- function(input, control, target = NULL) {
     .Call(`_modescape_core_bup_tree`, input, control, target)
 }
 
-core_graph_outlook <- function(target, input, control) {
-    .Call(`_modescape_core_graph_outlook`, target, input, control)
-}
-
-core_graph_landscape <- function(target, input, control) {
-    .Call(`_modescape_core_graph_landscape`, target, input, control)
-}
-
-core_graph_draws_tree <- function(target, input, control) {
-    .Call(`_modescape_core_graph_draws_tree`, target, input, control)
-}
-
-core_recurrence <- function(target, input, control) {
-    .Call(`_modescape_core_recurrence`, target, input, control)
-}
-
-core_degree <- function(target, input, control) {
-    .Call(`_modescape_core_degree`, target, input, control)
-}
-
-core_first_occurrence <- function(target, input, control) {
-    .Call(`_modescape_core_first_occurrence`, target, input, control)
-}
-
 core_first_values <- function(values) {
     .Call(`_modescape_core_first_values`, values)
-}
-
-core_markov <- function(target, input, control) {
-    .Call(`_modescape_core_markov`, target, input, control)
-}
-
-core_anneal <- function(target, input, control) {
-    .Call(`_modescape_core_anneal`, target, input, control)
-}
-
-core_next_round <- function(input, ends, spent, last_round) {
-    .Call(`_modescape_core_next_round`, input, ends, spent, last_round)
-}
-
-core_match_motifs <- function(target, input, control) {
-    .Call(`_modescape_core_match_motifs`, target, input, control)
-}
-
-core_tpa <- function(target, input, control) {
-    .Call(`_modescape_core_tpa`, target, input, control)
-}
-
-core_product_ratios <- function(target, input, control) {
-    .Call(`_modescape_core_product_ratios`, target, input, control)
-}
-
-core_log_likelihoods <- function(target, input, control) {
-    .Call(`_modescape_core_log_likelihoods`, target, input, control)
-}
-
-core_tree_edges <- function(code) {
-    .Call(`_modescape_core_tree_edges`, code)
-}
-
-core_tree_code <- function(edge, taxa) {
-    .Call(`_modescape_core_tree_code`, edge, taxa)
-}
-
-core_tempering <- function(target, input, control) {
-    .Call(`_modescape_core_tempering`, target, input, control)
-}
-
-core_equi_energy <- function(target, input, control) {
-    .Call(`_modescape_core_equi_energy`, target, input, control)
-}
-
-core_multi_domain <- function(target, input, control) {
-    .Call(`_modescape_core_multi_domain`, target, input, control)
-}
-
-core_exact_segments <- function(target, input, control) {
-    .Call(`_modescape_core_exact_segments`, target, input, control)
-}
-
-core_change_probabilities <- function(target, input, control) {
-    .Call(`_modescape_core_change_probabilities`, target, input, control)
-}
-
-core_best_segments <- function(target, input, control) {
-    .Call(`_modescape_core_best_segments`, target, input, control)
-}
-
-core_letter_counts <- function(target, input, control) {
-    .Call(`_modescape_core_letter_counts`, target, input, control)
-}
-
-core_segment_distance <- function(a, b, length) {
-    .Call(`_modescape_core_segment_distance`, a, b, length)
 }
 
 core_landscape <- function(target, input, control) {
@@ -133,8 +41,84 @@ core_anchor <- function(target, input, control) {
     .Call(`_modescape_core_anchor`, target, input, control)
 }
 
+core_graph_outlook <- function(target, input, control) {
+    .Call(`_modescape_core_graph_outlook`, target, input, control)
+}
+
+core_graph_landscape <- function(target, input, control) {
+    .Call(`_modescape_core_graph_landscape`, target, input, control)
+}
+
+core_graph_draws_tree <- function(target, input, control) {
+    .Call(`_modescape_core_graph_draws_tree`, target, input, control)
+}
+
+core_recurrence <- function(target, input, control) {
+    .Call(`_modescape_core_recurrence`, target, input, control)
+}
+
+core_markov <- function(target, input, control) {
+    .Call(`_modescape_core_markov`, target, input, control)
+}
+
+core_anneal <- function(target, input, control) {
+    .Call(`_modescape_core_anneal`, target, input, control)
+}
+
+core_next_round <- function(input, ends, spent, last_round) {
+    .Call(`_modescape_core_next_round`, input, ends, spent, last_round)
+}
+
 core_log_density <- function(target, input, control) {
     .Call(`_modescape_core_log_density`, target, input, control)
+}
+
+core_flip_counts <- function(target, input, control) {
+    .Call(`_modescape_core_flip_counts`, target, input, control)
+}
+
+core_match_motifs <- function(target, input, control) {
+    .Call(`_modescape_core_match_motifs`, target, input, control)
+}
+
+core_tree_edges <- function(code) {
+    .Call(`_modescape_core_tree_edges`, code)
+}
+
+core_tree_code <- function(edge, taxa) {
+    .Call(`_modescape_core_tree_code`, edge, taxa)
+}
+
+core_exact_segments <- function(target, input, control) {
+    .Call(`_modescape_core_exact_segments`, target, input, control)
+}
+
+core_change_probabilities <- function(target, input, control) {
+    .Call(`_modescape_core_change_probabilities`, target, input, control)
+}
+
+core_best_segments <- function(target, input, control) {
+    .Call(`_modescape_core_best_segments`, target, input, control)
+}
+
+core_letter_counts <- function(target, input, control) {
+    .Call(`_modescape_core_letter_counts`, target, input, control)
+}
+
+core_segment_distance <- function(a, b, length) {
+    .Call(`_modescape_core_segment_distance`, a, b, length)
+}
+
+core_tempering <- function(target, input, control) {
+    .Call(`_modescape_core_tempering`, target, input, control)
+}
+
+core_equi_energy <- function(target, input, control) {
+    .Call(`_modescape_core_equi_energy`, target, input, control)
+}
+
+core_multi_domain <- function(target, input, control) {
+    .Call(`_modescape_core_multi_domain`, target, input, control)
 }
 
 core_energies <- function(target, input, control) {
@@ -145,7 +129,23 @@ core_descend <- function(target, input, control) {
     .Call(`_modescape_core_descend`, target, input, control)
 }
 
-core_flip_counts <- function(target, input, control) {
-    .Call(`_modescape_core_flip_counts`, target, input, control)
+core_degree <- function(target, input, control) {
+    .Call(`_modescape_core_degree`, target, input, control)
+}
+
+core_first_occurrence <- function(target, input, control) {
+    .Call(`_modescape_core_first_occurrence`, target, input, control)
+}
+
+core_tpa <- function(target, input, control) {
+    .Call(`_modescape_core_tpa`, target, input, control)
+}
+
+core_product_ratios <- function(target, input, control) {
+    .Call(`_modescape_core_product_ratios`, target, input, control)
+}
+
+core_log_likelihoods <- function(target, input, control) {
+    .Call(`_modescape_core_log_likelihoods`, target, input, control)
 }
 

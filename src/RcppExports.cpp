@@ -55,78 +55,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_graph_outlook
-SEXP core_graph_outlook(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_graph_outlook(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_graph_outlook(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_graph_landscape
-SEXP core_graph_landscape(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_graph_landscape(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_graph_landscape(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_graph_draws_tree
-SEXP core_graph_draws_tree(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_graph_draws_tree(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_graph_draws_tree(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_recurrence
-SEXP core_recurrence(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_recurrence(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_recurrence(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_degree
-SEXP core_degree(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_degree(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_degree(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_first_occurrence
-SEXP core_first_occurrence(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_first_occurrence(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_first_occurrence(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_first_values
 SEXP core_first_values(const Rcpp::List& values);
 RcppExport SEXP _modescape_core_first_values(SEXP valuesSEXP) {
@@ -134,208 +62,6 @@ BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type values(valuesSEXP);
     rcpp_result_gen = Rcpp::wrap(core_first_values(values));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_markov
-SEXP core_markov(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_markov(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_markov(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_anneal
-SEXP core_anneal(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_anneal(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_anneal(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_next_round
-double core_next_round(SEXP input, const std::vector<double>& ends, double spent, double last_round);
-RcppExport SEXP _modescape_core_next_round(SEXP inputSEXP, SEXP endsSEXP, SEXP spentSEXP, SEXP last_roundSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type ends(endsSEXP);
-    Rcpp::traits::input_parameter< double >::type spent(spentSEXP);
-    Rcpp::traits::input_parameter< double >::type last_round(last_roundSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_next_round(input, ends, spent, last_round));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_match_motifs
-SEXP core_match_motifs(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_match_motifs(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_match_motifs(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_tpa
-SEXP core_tpa(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_tpa(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_tpa(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_product_ratios
-SEXP core_product_ratios(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_product_ratios(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_product_ratios(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_log_likelihoods
-SEXP core_log_likelihoods(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_log_likelihoods(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_log_likelihoods(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_tree_edges
-SEXP core_tree_edges(const Rcpp::NumericVector& code);
-RcppExport SEXP _modescape_core_tree_edges(SEXP codeSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type code(codeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_tree_edges(code));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_tree_code
-SEXP core_tree_code(const Rcpp::IntegerMatrix& edge, const Rcpp::IntegerVector& taxa);
-RcppExport SEXP _modescape_core_tree_code(SEXP edgeSEXP, SEXP taxaSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::IntegerMatrix& >::type edge(edgeSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type taxa(taxaSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_tree_code(edge, taxa));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_tempering
-SEXP core_tempering(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_tempering(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_tempering(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_equi_energy
-SEXP core_equi_energy(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_equi_energy(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_equi_energy(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_multi_domain
-SEXP core_multi_domain(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_multi_domain(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_multi_domain(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_exact_segments
-SEXP core_exact_segments(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_exact_segments(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_exact_segments(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_change_probabilities
-SEXP core_change_probabilities(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_change_probabilities(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_change_probabilities(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_best_segments
-SEXP core_best_segments(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_best_segments(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_best_segments(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_letter_counts
-SEXP core_letter_counts(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_letter_counts(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_letter_counts(target, input, control));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_segment_distance
-double core_segment_distance(const std::vector<double>& a, const std::vector<double>& b, double length);
-RcppExport SEXP _modescape_core_segment_distance(SEXP aSEXP, SEXP bSEXP, SEXP lengthSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type a(aSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type b(bSEXP);
-    Rcpp::traits::input_parameter< double >::type length(lengthSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_segment_distance(a, b, length));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -399,6 +125,91 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_graph_outlook
+SEXP core_graph_outlook(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_graph_outlook(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_graph_outlook(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_graph_landscape
+SEXP core_graph_landscape(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_graph_landscape(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_graph_landscape(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_graph_draws_tree
+SEXP core_graph_draws_tree(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_graph_draws_tree(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_graph_draws_tree(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_recurrence
+SEXP core_recurrence(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_recurrence(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_recurrence(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_markov
+SEXP core_markov(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_markov(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_markov(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_anneal
+SEXP core_anneal(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_anneal(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_anneal(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_next_round
+double core_next_round(SEXP input, const std::vector<double>& ends, double spent, double last_round);
+RcppExport SEXP _modescape_core_next_round(SEXP inputSEXP, SEXP endsSEXP, SEXP spentSEXP, SEXP last_roundSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type ends(endsSEXP);
+    Rcpp::traits::input_parameter< double >::type spent(spentSEXP);
+    Rcpp::traits::input_parameter< double >::type last_round(last_roundSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_next_round(input, ends, spent, last_round));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_log_density
 SEXP core_log_density(SEXP target, SEXP input, SEXP control);
 RcppExport SEXP _modescape_core_log_density(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
@@ -408,6 +219,147 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
     Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
     rcpp_result_gen = Rcpp::wrap(core_log_density(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_flip_counts
+SEXP core_flip_counts(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_flip_counts(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_flip_counts(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_match_motifs
+SEXP core_match_motifs(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_match_motifs(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_match_motifs(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_tree_edges
+SEXP core_tree_edges(const Rcpp::NumericVector& code);
+RcppExport SEXP _modescape_core_tree_edges(SEXP codeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type code(codeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_tree_edges(code));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_tree_code
+SEXP core_tree_code(const Rcpp::IntegerMatrix& edge, const Rcpp::IntegerVector& taxa);
+RcppExport SEXP _modescape_core_tree_code(SEXP edgeSEXP, SEXP taxaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerMatrix& >::type edge(edgeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type taxa(taxaSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_tree_code(edge, taxa));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_exact_segments
+SEXP core_exact_segments(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_exact_segments(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_exact_segments(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_change_probabilities
+SEXP core_change_probabilities(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_change_probabilities(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_change_probabilities(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_best_segments
+SEXP core_best_segments(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_best_segments(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_best_segments(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_letter_counts
+SEXP core_letter_counts(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_letter_counts(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_letter_counts(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_segment_distance
+double core_segment_distance(const std::vector<double>& a, const std::vector<double>& b, double length);
+RcppExport SEXP _modescape_core_segment_distance(SEXP aSEXP, SEXP bSEXP, SEXP lengthSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type a(aSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type b(bSEXP);
+    Rcpp::traits::input_parameter< double >::type length(lengthSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_segment_distance(a, b, length));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_tempering
+SEXP core_tempering(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_tempering(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_tempering(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_equi_energy
+SEXP core_equi_energy(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_equi_energy(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_equi_energy(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_multi_domain
+SEXP core_multi_domain(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_multi_domain(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_multi_domain(target, input, control));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -435,15 +387,63 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_flip_counts
-SEXP core_flip_counts(SEXP target, SEXP input, SEXP control);
-RcppExport SEXP _modescape_core_flip_counts(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+// core_degree
+SEXP core_degree(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_degree(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
     Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
     Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_flip_counts(target, input, control));
+    rcpp_result_gen = Rcpp::wrap(core_degree(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_first_occurrence
+SEXP core_first_occurrence(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_first_occurrence(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_first_occurrence(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_tpa
+SEXP core_tpa(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_tpa(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_tpa(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_product_ratios
+SEXP core_product_ratios(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_product_ratios(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_product_ratios(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_log_likelihoods
+SEXP core_log_likelihoods(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_log_likelihoods(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_log_likelihoods(target, input, control));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -453,39 +453,39 @@ static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_batch_sums", (DL_FUNC) &_modescape_core_batch_sums, 2},
     {"_modescape_core_graph_tree", (DL_FUNC) &_modescape_core_graph_tree, 2},
     {"_modescape_core_bup_tree", (DL_FUNC) &_modescape_core_bup_tree, 3},
-    {"_modescape_core_graph_outlook", (DL_FUNC) &_modescape_core_graph_outlook, 3},
-    {"_modescape_core_graph_landscape", (DL_FUNC) &_modescape_core_graph_landscape, 3},
-    {"_modescape_core_graph_draws_tree", (DL_FUNC) &_modescape_core_graph_draws_tree, 3},
-    {"_modescape_core_recurrence", (DL_FUNC) &_modescape_core_recurrence, 3},
-    {"_modescape_core_degree", (DL_FUNC) &_modescape_core_degree, 3},
-    {"_modescape_core_first_occurrence", (DL_FUNC) &_modescape_core_first_occurrence, 3},
     {"_modescape_core_first_values", (DL_FUNC) &_modescape_core_first_values, 1},
-    {"_modescape_core_markov", (DL_FUNC) &_modescape_core_markov, 3},
-    {"_modescape_core_anneal", (DL_FUNC) &_modescape_core_anneal, 3},
-    {"_modescape_core_next_round", (DL_FUNC) &_modescape_core_next_round, 4},
-    {"_modescape_core_match_motifs", (DL_FUNC) &_modescape_core_match_motifs, 3},
-    {"_modescape_core_tpa", (DL_FUNC) &_modescape_core_tpa, 3},
-    {"_modescape_core_product_ratios", (DL_FUNC) &_modescape_core_product_ratios, 3},
-    {"_modescape_core_log_likelihoods", (DL_FUNC) &_modescape_core_log_likelihoods, 3},
-    {"_modescape_core_tree_edges", (DL_FUNC) &_modescape_core_tree_edges, 1},
-    {"_modescape_core_tree_code", (DL_FUNC) &_modescape_core_tree_code, 2},
-    {"_modescape_core_tempering", (DL_FUNC) &_modescape_core_tempering, 3},
-    {"_modescape_core_equi_energy", (DL_FUNC) &_modescape_core_equi_energy, 3},
-    {"_modescape_core_multi_domain", (DL_FUNC) &_modescape_core_multi_domain, 3},
-    {"_modescape_core_exact_segments", (DL_FUNC) &_modescape_core_exact_segments, 3},
-    {"_modescape_core_change_probabilities", (DL_FUNC) &_modescape_core_change_probabilities, 3},
-    {"_modescape_core_best_segments", (DL_FUNC) &_modescape_core_best_segments, 3},
-    {"_modescape_core_letter_counts", (DL_FUNC) &_modescape_core_letter_counts, 3},
-    {"_modescape_core_segment_distance", (DL_FUNC) &_modescape_core_segment_distance, 3},
     {"_modescape_core_landscape", (DL_FUNC) &_modescape_core_landscape, 3},
     {"_modescape_core_outlook", (DL_FUNC) &_modescape_core_outlook, 3},
     {"_modescape_core_exact_tree", (DL_FUNC) &_modescape_core_exact_tree, 3},
     {"_modescape_core_refine", (DL_FUNC) &_modescape_core_refine, 3},
     {"_modescape_core_anchor", (DL_FUNC) &_modescape_core_anchor, 3},
+    {"_modescape_core_graph_outlook", (DL_FUNC) &_modescape_core_graph_outlook, 3},
+    {"_modescape_core_graph_landscape", (DL_FUNC) &_modescape_core_graph_landscape, 3},
+    {"_modescape_core_graph_draws_tree", (DL_FUNC) &_modescape_core_graph_draws_tree, 3},
+    {"_modescape_core_recurrence", (DL_FUNC) &_modescape_core_recurrence, 3},
+    {"_modescape_core_markov", (DL_FUNC) &_modescape_core_markov, 3},
+    {"_modescape_core_anneal", (DL_FUNC) &_modescape_core_anneal, 3},
+    {"_modescape_core_next_round", (DL_FUNC) &_modescape_core_next_round, 4},
     {"_modescape_core_log_density", (DL_FUNC) &_modescape_core_log_density, 3},
+    {"_modescape_core_flip_counts", (DL_FUNC) &_modescape_core_flip_counts, 3},
+    {"_modescape_core_match_motifs", (DL_FUNC) &_modescape_core_match_motifs, 3},
+    {"_modescape_core_tree_edges", (DL_FUNC) &_modescape_core_tree_edges, 1},
+    {"_modescape_core_tree_code", (DL_FUNC) &_modescape_core_tree_code, 2},
+    {"_modescape_core_exact_segments", (DL_FUNC) &_modescape_core_exact_segments, 3},
+    {"_modescape_core_change_probabilities", (DL_FUNC) &_modescape_core_change_probabilities, 3},
+    {"_modescape_core_best_segments", (DL_FUNC) &_modescape_core_best_segments, 3},
+    {"_modescape_core_letter_counts", (DL_FUNC) &_modescape_core_letter_counts, 3},
+    {"_modescape_core_segment_distance", (DL_FUNC) &_modescape_core_segment_distance, 3},
+    {"_modescape_core_tempering", (DL_FUNC) &_modescape_core_tempering, 3},
+    {"_modescape_core_equi_energy", (DL_FUNC) &_modescape_core_equi_energy, 3},
+    {"_modescape_core_multi_domain", (DL_FUNC) &_modescape_core_multi_domain, 3},
     {"_modescape_core_energies", (DL_FUNC) &_modescape_core_energies, 3},
     {"_modescape_core_descend", (DL_FUNC) &_modescape_core_descend, 3},
-    {"_modescape_core_flip_counts", (DL_FUNC) &_modescape_core_flip_counts, 3},
+    {"_modescape_core_degree", (DL_FUNC) &_modescape_core_degree, 3},
+    {"_modescape_core_first_occurrence", (DL_FUNC) &_modescape_core_first_occurrence, 3},
+    {"_modescape_core_tpa", (DL_FUNC) &_modescape_core_tpa, 3},
+    {"_modescape_core_product_ratios", (DL_FUNC) &_modescape_core_product_ratios, 3},
+    {"_modescape_core_log_likelihoods", (DL_FUNC) &_modescape_core_log_likelihoods, 3},
     {NULL, NULL, 0}
 };
 

@@ -1,6 +1,5 @@
 #include "analysis/discrete_bup.h"
 #include "analysis/graph_tree.h"
-#include "bindings/call.h"
 #include "bindings/states.h"
 #include "graph/state_table.h"
 
@@ -29,9 +28,6 @@ Rcpp::RObject describe_tree(const SampleTree& tree, size_t evaluations) {
 }  // namespace
 
 }  // namespace modescape::bind
-
-namespace ms = modescape;
-namespace bind = modescape::bind;
 
 // [[Rcpp::export(rng = false)]]
 SEXP core_volumes(SEXP input, SEXP control) {

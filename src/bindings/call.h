@@ -1,9 +1,9 @@
 // What every call from R into the core needs: threads, a random stream, and the target.
 #pragma once
 
+#include "base/family.h"
 #include "bindings/values.h"
 #include "geometry/surface.h"
-#include "models/ising/lattice.h"
 
 namespace modescape::bind {
 
@@ -19,7 +19,7 @@ struct Call {
 SEXP run_call(SEXP control, const std::function<Rcpp::RObject(Call&)>& work);
 
 Problem to_problem(const Fields& target);
-Lattice to_lattice(const Fields& target);
+std::unique_ptr<Family> to_ising_family(const Fields& target, Runtime& runtime);
 
 /// The space of any target.
 std::unique_ptr<Space> to_space(const Fields& target, Runtime& runtime);
@@ -30,3 +30,7 @@ Rcpp::RObject describe_calls(const Problem& problem, Runtime& runtime, const Tal
                              const std::vector<Point>& centres, size_t budget);
 
 }  // namespace modescape::bind
+
+// Rcpp exports only functions outside namespaces.
+namespace ms = modescape;
+namespace bind = modescape::bind;

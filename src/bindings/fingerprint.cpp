@@ -100,3 +100,15 @@ Fingerprint fingerprint(SEXP value, size_t& bytes) {
 }
 
 }  // namespace modescape::bind
+
+/// For each R value of a list, the first that is the same state.
+// [[Rcpp::export(rng = false)]]
+SEXP core_first_values(const Rcpp::List& values) {
+  ms::Draws prints(2);
+  size_t bytes = 0;
+  for (SEXP value : values) {
+    const bind::Fingerprint print = bind::fingerprint(value, bytes);
+    prints.add({{print[0], print[1]}});
+  }
+  return bind::Value(first_occurrence(prints)).object();
+}

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "bindings/values.h"
+#include "bindings/call.h"
 
 namespace modescape::bind {
 

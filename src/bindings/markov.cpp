@@ -119,24 +119,20 @@ std::function<void(Point&)> polisher(Space& space, Runtime& runtime) {
 
 }  // namespace modescape::bind
 
-namespace ms = modescape;
-namespace bind = modescape::bind;
-
 // [[Rcpp::export(rng = false)]]
 SEXP core_markov(SEXP target, SEXP input, SEXP control) {
-  return bind::run_call(control, [&](bind::Call& call) {
-    const bind::Fields in(input);
-    const auto space = bind::to_space(bind::Fields(target), call.runtime);
-    ms::MovedSpace moved = bind::with_move(*space, in);
-    ms::Resumption resumption = bind::to_resumption(*space, in);
-    const ms::MarkovRun run = run_markov(
-        moved, read_draws(*space, in, "starts"), in.count("chains"),
-        {in.count("n"), in.count("burn_in"), in.count("thin")},
-        {in.number("temperature"), in.number("step_size")}, call.runtime, call.random, &resumption);
-    return bind::describe_resumption(*space, resumption, [&] {
-      return bind::record({{"draws", bind::write_draws(*space, run.draws)},
+  return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
+    ms::MovedSpace moved = bind::with_move(call.space, call.in);
+    ms::Resumption resumption = to_resumption(call);
+    const ms::MarkovRun run =
+        run_markov(moved, call.read("starts"), call.in.count("chains"),
+                   {call.in.count("n"), call.in.count("burn_in"), call.in.count("thin")},
+                   {call.in.number("temperature"), call.in.number("step_size")}, call.runtime,
+                   call.random, &resumption);
+    return describe_run(call, resumption, [&] {
+      return bind::record({{"draws", call.write(run.draws)},
                            {"moving", run.moving},
-                           {"calls", bind::space_calls(*space, call.runtime, run.draws)}});
+                           {"calls", call.calls(run.draws)}});
     });
   });
 }
@@ -144,24 +140,22 @@ SEXP core_markov(SEXP target, SEXP input, SEXP control) {
 /// One round of restarts.
 // [[Rcpp::export(rng = false)]]
 SEXP core_anneal(SEXP target, SEXP input, SEXP control) {
-  return bind::run_call(control, [&](bind::Call& call) {
-    const bind::Fields in(input);
-    const auto space = bind::to_space(bind::Fields(target), call.runtime);
-    ms::MovedSpace moved = bind::with_move(*space, in);
-    ms::AnnealOptions options = bind::to_anneal_options(in);
+  return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
+    ms::MovedSpace moved = bind::with_move(call.space, call.in);
+    ms::AnnealOptions options = bind::to_anneal_options(call.in);
     options.most_restarts = options.restarts;
-    options.polish = bind::polisher(*space, call.runtime);
+    options.polish = bind::polisher(call.space, call.runtime);
     const ms::AnnealRun run =
-        run_annealing(moved, read_draws(*space, in, "starts"), options, call.runtime, call.random);
+        run_annealing(moved, call.read("starts"), options, call.runtime, call.random);
     const ms::AnnealTrace& trace = run.trace;
-    return bind::record({{"ends", bind::write_draws(*space, run.ends)},
+    return bind::record({{"ends", call.write(run.ends)},
                          {"steps", run.steps},
                          {"trace", bind::record({{"restart", trace.restart},
                                                  {"step", trace.step},
                                                  {"temperature", trace.temperature},
                                                  {"energy", trace.energy},
                                                  {"best", trace.best}})},
-                         {"calls", bind::space_calls(*space, call.runtime, run.ends)}});
+                         {"calls", call.calls(run.ends)}});
   });
 }
 

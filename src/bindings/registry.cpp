@@ -1,17 +1,28 @@
-// The discrete spaces, each from the fields of its target.
-#pragma once
+// The registry of models: each kind of target, and the function in models/ that makes its space.
+#include <map>
 
-#include "bindings/states.h"
+#include "bindings/call.h"
 
 namespace modescape::bind {
 
-/// States are any R values, and their density and neighbours are R functions.
-std::unique_ptr<Space> to_value_space(const Fields& target, Runtime& runtime);
+using SpaceMaker = std::unique_ptr<Space>(const Fields& target, Runtime& runtime);
+SpaceMaker to_continuous_space, to_hp_space, to_ising_space, to_motif_space, to_network_space,
+    to_parsimony_space, to_segmentation_space, to_string_space, to_value_space;
 
-std::unique_ptr<Space> to_string_space(const Fields& target, Runtime& runtime);
-std::unique_ptr<Space> to_parsimony_space(const Fields& target, Runtime& runtime);
-std::unique_ptr<Space> to_segmentation_space(const Fields& target, Runtime& runtime);
-std::unique_ptr<Space> to_network_space(const Fields& target, Runtime& runtime);
-std::unique_ptr<Space> to_motif_space(const Fields& target, Runtime& runtime);
+std::unique_ptr<Space> to_space(const Fields& target, Runtime& runtime) {
+  static const std::map<std::string, SpaceMaker*> models{{"consensus", to_string_space},
+                                                         {"discrete", to_value_space},
+                                                         {"hp", to_hp_space},
+                                                         {"ising", to_ising_space},
+                                                         {"isochores", to_segmentation_space},
+                                                         {"motif", to_motif_space},
+                                                         {"network", to_network_space},
+                                                         {"parsimony", to_parsimony_space},
+                                                         {"segmentation", to_segmentation_space},
+                                                         {"string", to_string_space}};
+  const auto model = models.find(target.text("kind"));
+  // Every other kind names a density of the continuous model.
+  return (model == models.end() ? to_continuous_space : model->second)(target, runtime);
+}
 
 }  // namespace modescape::bind

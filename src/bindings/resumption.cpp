@@ -2,27 +2,28 @@
 
 namespace modescape::bind {
 
-Resumption to_resumption(Space& space, const Fields& input) {
+Resumption to_resumption(const SpaceCall& call) {
   Resumption resumption;
-  if (input.has("seconds")) resumption.seconds = input.number("seconds");
-  if (input.has("state")) {
-    const Fields state(input["state"]);
-    resumption.from.emplace(state.numbers("numbers"), read_draws(space, state, "points"),
-                            read_draws(space, state, "draws"));
+  if (call.in.has("seconds")) resumption.seconds = call.in.number("seconds");
+  if (call.in.has("state")) {
+    const Fields state(call.in["state"]);
+    resumption.from.emplace(state.numbers("numbers"),
+                            read_draws(call.space, Fields(state["points"])),
+                            read_draws(call.space, Fields(state["draws"])));
   }
   return resumption;
 }
 
-Rcpp::RObject describe_resumption(Space& space, const Resumption& resumption,
-                                  const std::function<Rcpp::RObject()>& describe) {
+Rcpp::RObject describe_run(const SpaceCall& call, const Resumption& resumption,
+                           const std::function<Rcpp::RObject()>& describe) {
   const Rcpp::RObject state = record({{"numbers", resumption.to->numbers},
-                                      {"points", write_draws(space, resumption.to->points)},
-                                      {"draws", write_draws(space, resumption.to->draws)}});
+                                      {"points", call.write(resumption.to->points)},
+                                      {"draws", call.write(resumption.to->draws)}});
   // A continuous space keeps its own record of undefined states.
-  const auto* codec = dynamic_cast<const Codec*>(&space);
+  const auto* codec = dynamic_cast<const Codec*>(&call.space);
   return record({{"paused", resumption.paused},
                  {"state", state},
-                 {"evaluations", real(space.evaluations())},
+                 {"evaluations", real(call.space.evaluations())},
                  {"undefined", codec != nullptr ? codec->calls() : Rcpp::RObject()},
                  {"found", resumption.paused ? Rcpp::RObject() : describe()}});
 }

@@ -12,26 +12,23 @@ Schedule to_schedule(const Fields& input) {
   return {input.count("n"), input.count("burn_in"), input.count("thin"), input.count("horizon")};
 }
 
-std::unique_ptr<Space> ladder_space(const Fields& target, const Fields& input, Runtime& runtime) {
-  std::unique_ptr<Space> space = to_space(target, runtime);
-  auto* continuous = dynamic_cast<ContinuousSpace*>(space.get());
-  if (continuous != nullptr && input.has("hop_ends") && !input.has("state")) {
-    continuous->allow_hops(input.draws("hop_ends"), input.number("hop_probability"));
-  }
-  return space;
+void allow_hops(const SpaceCall& call) {
+  auto* continuous = dynamic_cast<ContinuousSpace*>(&call.space);
+  if (continuous != nullptr && call.in.has("hop_ends") && !call.in.has("state"))
+    continuous->allow_hops(call.in.draws("hop_ends"), call.in.number("hop_probability"));
 }
 
-Rcpp::RObject describe_ladder(const LadderRun& run, Space& space, Runtime& runtime) {
-  runtime.report({"Estimating volumes"});
+Rcpp::RObject describe_ladder(const LadderRun& run, const SpaceCall& call) {
+  call.runtime.report({"Estimating volumes"});
   const Volumes volumes =
-      estimate_volumes(run.draws.energy, run.chain, run.batch, run.ensembles, runtime);
+      estimate_volumes(run.draws.energy, run.chain, run.batch, run.ensembles, call.runtime);
   Vector temperature;
   Vector floor;
   for (const Ensemble& ensemble : run.ensembles) {
     temperature.push_back(1 / ensemble.beta);
     floor.push_back(ensemble.floor);
   }
-  return record({{"draws", write_draws(space, run.draws)},
+  return record({{"draws", call.write(run.draws)},
                  {"log_volume", volumes.log_volume},
                  {"design", volumes.design},
                  {"overlap", volumes.overlap},
@@ -41,15 +38,15 @@ Rcpp::RObject describe_ladder(const LadderRun& run, Space& space, Runtime& runti
                  {"local_acceptance", run.local_acceptance},
                  {"ladder_acceptance", run.ladder_acceptance},
                  {"energy_levels", run.energy_levels},
-                 {"calls", space_calls(space, runtime, run.draws)}});
+                 {"calls", call.calls(run.draws)}});
 }
 
-Rcpp::RObject describe_cells(const MultiDomainRun& run, Space& space, Runtime& runtime) {
-  return record({{"draws", write_draws(space, run.draws)},
+Rcpp::RObject describe_cells(const MultiDomainRun& run, const SpaceCall& call) {
+  return record({{"draws", call.write(run.draws)},
                  {"log_volume", run.log_volume},
                  {"domain", run.domain},
                  {"batch", run.batch},
-                 {"modes", write_draws(space, run.modes)},
+                 {"modes", call.write(run.modes)},
                  {"log_weights", run.log_weights},
                  {"visits", run.visits},
                  {"lowest_edge", run.lowest_edge},
@@ -59,7 +56,7 @@ Rcpp::RObject describe_cells(const MultiDomainRun& run, Space& space, Runtime& r
                  {"spread", run.spread},
                  {"local_acceptance", run.local_acceptance},
                  {"jump_acceptance", run.jump_acceptance},
-                 {"calls", space_calls(space, runtime, run.draws)}});
+                 {"calls", call.calls(run.draws)}});
 }
 
 MultiDomainOptions to_multi_domain_options(const Fields& input) {
@@ -81,53 +78,46 @@ MultiDomainOptions to_multi_domain_options(const Fields& input) {
 
 }  // namespace modescape::bind
 
-namespace ms = modescape;
-namespace bind = modescape::bind;
-
 // [[Rcpp::export(rng = false)]]
 SEXP core_tempering(SEXP target, SEXP input, SEXP control) {
-  return bind::run_call(control, [&](bind::Call& call) {
-    const bind::Fields in(input);
-    const auto space = bind::ladder_space(bind::Fields(target), in, call.runtime);
-    const ms::TemperingOptions options{bind::to_schedule(in),      in.numbers("temperatures"),
-                                       in.flag("tune_ladder"),     in.flag("tune_count"),
-                                       in.count("steps_per_swap"), in.numbers("step_size")};
-    ms::Resumption resumption = bind::to_resumption(*space, in);
-    const ms::LadderRun run = run_tempering(*space, read_draws(*space, in, "starts"), options,
-                                            call.runtime, call.random, &resumption);
-    return bind::describe_resumption(
-        *space, resumption, [&] { return bind::describe_ladder(run, *space, call.runtime); });
+  return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
+    bind::allow_hops(call);
+    const ms::TemperingOptions options{
+        bind::to_schedule(call.in), call.in.numbers("temperatures"), call.in.flag("tune_ladder"),
+        call.in.flag("tune_count"), call.in.count("steps_per_swap"), call.in.numbers("step_size")};
+    ms::Resumption resumption = to_resumption(call);
+    const ms::LadderRun run = run_tempering(call.space, call.read("starts"), options, call.runtime,
+                                            call.random, &resumption);
+    return describe_run(call, resumption, [&] { return bind::describe_ladder(run, call); });
   });
 }
 
 // [[Rcpp::export(rng = false)]]
 SEXP core_equi_energy(SEXP target, SEXP input, SEXP control) {
-  return bind::run_call(control, [&](bind::Call& call) {
-    const bind::Fields in(input);
-    const auto space = bind::ladder_space(bind::Fields(target), in, call.runtime);
+  return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
+    bind::allow_hops(call);
     const ms::EquiEnergyOptions options{
-        bind::to_schedule(in),   {in.numbers("energy_levels"), in.numbers("temperatures")},
-        in.count("ring_steps"),  in.number("jump_probability"),
-        in.flag("adapt_ladder"), in.numbers("step_size"),
-        in.flag("ration_jumps")};
-    ms::Resumption resumption = bind::to_resumption(*space, in);
-    const ms::LadderRun run = run_equi_energy(*space, read_draws(*space, in, "starts"), options,
+        bind::to_schedule(call.in),
+        {call.in.numbers("energy_levels"), call.in.numbers("temperatures")},
+        call.in.count("ring_steps"),
+        call.in.number("jump_probability"),
+        call.in.flag("adapt_ladder"),
+        call.in.numbers("step_size"),
+        call.in.flag("ration_jumps")};
+    ms::Resumption resumption = to_resumption(call);
+    const ms::LadderRun run = run_equi_energy(call.space, call.read("starts"), options,
                                               call.runtime, call.random, &resumption);
-    return bind::describe_resumption(
-        *space, resumption, [&] { return bind::describe_ladder(run, *space, call.runtime); });
+    return describe_run(call, resumption, [&] { return bind::describe_ladder(run, call); });
   });
 }
 
 // [[Rcpp::export(rng = false)]]
 SEXP core_multi_domain(SEXP target, SEXP input, SEXP control) {
-  return bind::run_call(control, [&](bind::Call& call) {
-    const bind::Fields in(input);
-    const auto space = bind::to_space(bind::Fields(target), call.runtime);
-    ms::Resumption resumption = bind::to_resumption(*space, in);
-    const ms::MultiDomainRun run =
-        run_multi_domain(*space, read_draws(*space, in, "starts").point(0),
-                         bind::to_multi_domain_options(in), call.runtime, call.random, &resumption);
-    return bind::describe_resumption(
-        *space, resumption, [&] { return bind::describe_cells(run, *space, call.runtime); });
+  return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
+    ms::Resumption resumption = to_resumption(call);
+    const ms::MultiDomainRun run = run_multi_domain(call.space, call.read("starts").point(0),
+                                                    bind::to_multi_domain_options(call.in),
+                                                    call.runtime, call.random, &resumption);
+    return describe_run(call, resumption, [&] { return bind::describe_cells(run, call); });
   });
 }

@@ -1,6 +1,6 @@
 #include "bindings/states.h"
 
-#include "bindings/call.h"
+#include "graph/state_table.h"
 #include "models/continuous/continuous.h"
 
 namespace modescape::bind {
@@ -33,7 +33,7 @@ Rcpp::RObject plain_calls(size_t evaluations) {
   return record({{"evaluations", real(evaluations)}, {"undefined", 0.0}});
 }
 
-Rcpp::RObject space_calls(const Space& space, Runtime& runtime, const Draws& draws) {
+Rcpp::RObject SpaceCall::calls(const Draws& draws) const {
   if (const auto* codec = dynamic_cast<const Codec*>(&space)) return codec->calls();
   const auto* continuous = dynamic_cast<const ContinuousSpace*>(&space);
   if (continuous == nullptr) return plain_calls(space.evaluations());
@@ -43,4 +43,57 @@ Rcpp::RObject space_calls(const Space& space, Runtime& runtime, const Draws& dra
                         {draws.point(static_cast<size_t>(lowest))}, kNone);
 }
 
+SEXP run_call(SEXP target, SEXP input, SEXP control, Rcpp::RObject (*work)(const SpaceCall&)) {
+  return run_call(control, [&](Call& call) {
+    return work(
+        {*to_space(Fields(target), call.runtime), Fields(input), call.runtime, call.random});
+  });
+}
+
 }  // namespace modescape::bind
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_energies(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
+    ms::Draws draws = read_draws(call.space, call.in);
+    call.space.evaluate(draws);
+    const auto* codec = dynamic_cast<const bind::Codec*>(&call.space);
+    return bind::record(
+        {{"energy", draws.energy},
+         {"calls", codec != nullptr ? codec->calls() : bind::plain_calls(draws.size())}});
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_descend(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
+    const auto basins = call.space.basins();
+    bind::require_intact(basins != nullptr);
+    ms::Draws draws = read_draws(call.space, call.in);
+    draws.set(0, basins->minimum(basins->locate(draws.point(0), ms::kInfinity)));
+    return call.write(draws);
+  });
+}
+
+/// The neighbours of a state in the support. Proposing them checks that they lead back.
+// [[Rcpp::export(rng = false)]]
+SEXP core_degree(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
+    call.require_graph();
+    const ms::Point start = read_draws(call.space, call.in).point(0);
+    std::vector<ms::Step> steps;
+    call.space.neighbourhood()->list(start, steps);
+    const auto mover = call.space.mover(start, {});
+    ms::Point proposal;
+    for (size_t i = 0; i < std::min<size_t>(10 * steps.size(), 200); ++i)
+      mover->propose(start, proposal, call.random);
+    return bind::Value(ms::real(steps.size())).object();
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_first_occurrence(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
+    return bind::Value(first_occurrence(read_draws(call.space, call.in))).object();
+  });
+}

@@ -1,7 +1,7 @@
 // States between R and a space. Most are rows of numbers; some spaces have a form of their own.
 #pragma once
 
-#include "bindings/values.h"
+#include "bindings/call.h"
 
 namespace modescape::bind {
 
@@ -20,14 +20,24 @@ class Codec {
 
 /// From a list of `states` and, if they are known, their `energy`.
 Draws read_draws(Space& space, const Fields& fields);
-inline Draws read_draws(Space& space, const Fields& input, const char* name) {
-  return read_draws(space, Fields(input[name]));
-}
 Rcpp::RObject write_draws(Space& space, const Draws& draws);
 
-/// For a continuous space, this looks for undefined states beside the lowest of `draws`.
-Rcpp::RObject space_calls(const Space& space, Runtime& runtime, const Draws& draws);
-
 Rcpp::RObject plain_calls(size_t evaluations);
+
+/// A call about the space of a target.
+struct SpaceCall {
+  Space& space;
+  Fields in;
+  Runtime& runtime;
+  Random& random;
+
+  Draws read(const char* name) const { return read_draws(space, Fields(in[name])); }
+  Rcpp::RObject write(const Draws& draws) const { return write_draws(space, draws); }
+  /// For a continuous space, this looks for undefined states beside the lowest of `draws`.
+  Rcpp::RObject calls(const Draws& draws) const;
+  void require_graph() const { require_intact(space.neighbourhood() != nullptr); }
+};
+
+SEXP run_call(SEXP target, SEXP input, SEXP control, Rcpp::RObject (*work)(const SpaceCall&));
 
 }  // namespace modescape::bind

@@ -1,7 +1,6 @@
 #include "samplers/tpa.h"
 #include "bindings/call.h"
 #include "models/continuous/truncated_chain.h"
-#include "models/ising/random_cluster.h"
 
 namespace modescape::bind {
 
@@ -28,8 +27,7 @@ Mixture to_jumps(const Fields& plan) {
 
 std::unique_ptr<Family> to_family(const Fields& target, const Fields& plan, Runtime& runtime) {
   const std::string name = plan.text("name");
-  if (name == "temperature")
-    return std::make_unique<IsingTemperatures>(to_lattice(target), runtime);
+  if (name == "temperature") return to_ising_family(target, runtime);
   const Problem problem = to_problem(target);
   std::optional<Boxes> boxes;
   if (name == "parameter") {
@@ -49,9 +47,6 @@ std::unique_ptr<Family> to_family(const Fields& target, const Fields& plan, Runt
 }  // namespace
 
 }  // namespace modescape::bind
-
-namespace ms = modescape;
-namespace bind = modescape::bind;
 
 // [[Rcpp::export(rng = false)]]
 SEXP core_tpa(SEXP target, SEXP input, SEXP control) {

@@ -4,10 +4,11 @@ namespace modescape {
 
 namespace {
 
-constexpr size_t kTableBytes = 200'000'000;
-constexpr size_t kBytesPerNode = 200;
-constexpr size_t kDescentsPerNode = 8;  ///< So many take the memory of one node.
-constexpr size_t kLargestPlateau = 200'000;
+constexpr size_t kTableBytes = 200'000'000;  ///< So that several workers fit in a laptop.
+constexpr size_t kBytesPerNode = 200;        ///< Besides its state: slots, labels and edges.
+constexpr size_t kDescentsPerNode = 8;       ///< So many take the memory of one node.
+constexpr size_t kLargestPlateau = 200'000;  ///< Bounds the time that one descent can take.
+constexpr size_t kPlateausInTable = 20;      ///< No plateau may crowd out the other states.
 
 /// Null if no step leads down.
 const Step* steepest(const std::vector<Step>& steps, double energy) {
@@ -201,7 +202,7 @@ void Drainage::scan(size_t member, Plateau& plateau) {
 size_t Drainage::next_down(size_t start, Indices& path) {
   Plateau plateau{table_.energy(start), {start}};
   searched_in_[start] = ++searches_;
-  const size_t largest = std::min(kLargestPlateau, capacity_ / 20);
+  const size_t largest = std::min(kLargestPlateau, capacity_ / kPlateausInTable);
   for (size_t i = 0; i < plateau.members.size(); ++i) {
     const size_t member = plateau.members[i];
     const size_t known = domain_[member];

@@ -14,11 +14,14 @@ namespace modescape {
 /// Energies that differ by no more than this are equal, up to rounding.
 inline double tie_tolerance(double energy) { return 1e-11 + 1e-12 * std::abs(energy); }
 
+/// Energies that moves have reached by sums of many changes agree less closely.
+inline double drift_tolerance(double energy) { return 100 * tie_tolerance(energy); }
+
 inline bool clearly_below(double energy, double other) {
   return energy < other - tie_tolerance(other);
 }
 
-constexpr size_t kLongestDescent = 500'000;
+constexpr size_t kLongestDescent = 500'000;  ///< Beyond it, the density is taken for unbounded.
 
 inline Failure endless_descent() {
   return {"Descent did not come to rest: the density may grow without bound.",
@@ -68,6 +71,7 @@ class Drainage {
   const std::vector<Minimum>& minima() const { return minima_; }
   double minimum_energy(size_t minimum) const { return table_.energy(minima_[minimum].node); }
   size_t lowest_minimum() const { return lowest_; }
+  Point foot(size_t minimum) const { return point(minima_[minimum].node); }
 
   /// Valid until the next call of `steps` or `locate`.
   const std::vector<Step>& steps(size_t node);

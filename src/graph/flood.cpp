@@ -6,7 +6,8 @@ namespace modescape {
 
 namespace {
 
-constexpr size_t kFirstEdges = 16;
+constexpr size_t kFirstEdges = 16;  ///< Kept of a node at first; most floods stop below the rest.
+constexpr size_t kEdgeGrowth = 4;   ///< Each reload scores all neighbours, so reloads must be few.
 
 using Turn = std::pair<double, size_t>;
 using Turns = std::priority_queue<Turn, std::vector<Turn>, std::greater<>>;
@@ -45,7 +46,7 @@ void Flood::wet(size_t node, size_t lake) {
 void Flood::load_edges(size_t node) {
   std::vector<Step> steps = drainage_.steps(node);
   Edges& own = edges(node);
-  const size_t end = std::min(steps.size(), std::max(kFirstEdges, 4 * own.loaded));
+  const size_t end = std::min(steps.size(), std::max(kFirstEdges, kEdgeGrowth * own.loaded));
   std::partial_sort(steps.data(), steps.data() + end, steps.data() + steps.size());
   own.next.assign(steps.data() + own.loaded, steps.data() + end);
   std::reverse(own.next.begin(), own.next.end());

@@ -7,7 +7,7 @@ namespace modescape {
 
 namespace {
 
-constexpr size_t kJumpStates = 64;
+constexpr size_t kJumpStates = 64;  ///< Higher neighbours would seldom be accepted.
 
 /// Lands on a minimum half of the time, and otherwise on one of its lowest neighbours.
 class NeighbourJump final : public ModeJump {
@@ -59,7 +59,7 @@ class GraphBasins final : public Basins {
       forget();
       if (!within_budget(descend)) throw endless_descent();
     }
-    const Point foot = drainage_->point(drainage_->minima()[found].node);
+    const Point foot = drainage_->foot(found);
     return foot.energy < admit_below ? minima_.add(foot) : minima_.find(foot.state.data());
   }
 

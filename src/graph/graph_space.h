@@ -13,6 +13,7 @@ class GraphSpace : public Space {
 
   explicit GraphSpace(Runtime& runtime) : runtime_(runtime) {}
 
+  bool thread_safe() const override { return true; }
   std::unique_ptr<Basins> basins() override;
   size_t evaluations() const override { return counters_.total(); }
 

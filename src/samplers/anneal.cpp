@@ -64,21 +64,16 @@ void record_restart(const Restart& restart, size_t steps, AnnealRun& run) {
 
 }  // namespace
 
-size_t annealing_hits(const Vector& ends, double tolerance) {
-  const double edge = *std::min_element(ends.begin(), ends.end()) + tolerance;
-  return static_cast<size_t>(
-      std::count_if(ends.begin(), ends.end(), [edge](double energy) { return energy <= edge; }));
-}
-
 size_t next_round_steps(Vector ends, const AnnealOptions& options, size_t steps, size_t spent,
                         size_t last_round) {
   const size_t done = ends.size();
-  const size_t hits = annealing_hits(ends, options.tolerance);
+  std::sort(ends.begin(), ends.end());
+  const auto hits = static_cast<size_t>(
+      std::upper_bound(ends.begin(), ends.end(), ends[0] + options.tolerance) - ends.begin());
   // Restarts that disagree show a rugged landscape, which needs more of them.
   const bool enough = 2 * done >= options.agreement * (hits == done ? 2 : 3);
   if ((enough && hits >= kFewestHits) || done >= options.most_restarts) return 0;
   // If the best few all differ, slower cooling helps more than more restarts.
-  std::sort(ends.begin(), ends.end());
   const bool scattered =
       done >= 3 && ends[1] > ends[0] + options.tolerance && ends[2] > ends[1] + options.tolerance;
   const double growth = options.lengthen && (enough || scattered) ? kLengthening : 1;

@@ -36,9 +36,6 @@ struct AnnealRun {
   AnnealTrace trace;
 };
 
-/// The restarts that came within `tolerance` of the best.
-size_t annealing_hits(const Vector& ends, double tolerance);
-
 /// The steps of each restart in the next round, or 0 to stop. The last two are evaluations.
 size_t next_round_steps(Vector ends, const AnnealOptions& options, size_t steps, size_t spent,
                         size_t last_round);

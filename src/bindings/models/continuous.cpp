@@ -1,11 +1,8 @@
 #include "models/continuous/continuous.h"
-#include "bindings/call.h"
-#include "bindings/registry.h"
+#include "bindings/states.h"
 #include "bindings/user_code.h"
 #include "models/continuous/compiled_density.h"
 #include "models/continuous/densities.h"
-#include "models/hp/hp.h"
-#include "models/ising/ising.h"
 
 namespace modescape::bind {
 
@@ -133,32 +130,11 @@ Problem to_problem(const Fields& target) {
   return problem;
 }
 
-Lattice to_lattice(const Fields& target) {
-  const Matrix spins = target.matrix("init");
-  return {spins.rows(), spins.columns(), target.flag("periodic")};
-}
-
-std::unique_ptr<Space> to_space(const Fields& target, Runtime& runtime) {
-  const std::string kind = target.text("kind");
-  if (kind == "ising") return std::make_unique<IsingSpace>(to_lattice(target));
-  if (kind == "discrete") return to_value_space(target, runtime);
-  if (kind == "string" || kind == "consensus") return to_string_space(target, runtime);
-  if (kind == "segmentation" || kind == "isochores") return to_segmentation_space(target, runtime);
-  if (kind == "network") return to_network_space(target, runtime);
-  if (kind == "motif") return to_motif_space(target, runtime);
-  if (kind == "hp") {
-    const auto hydrophobic = Rcpp::as<std::vector<bool>>(target["hydrophobic"]);
-    require_intact(hydrophobic.size() >= 2 && hydrophobic.size() <= kLongestChain);
-    return std::make_unique<HpSpace>(hydrophobic, runtime);
-  }
-  if (kind == "parsimony") return to_parsimony_space(target, runtime);
+std::unique_ptr<Space> to_continuous_space(const Fields& target, Runtime& runtime) {
   return std::make_unique<ContinuousSpace>(to_problem(target), runtime);
 }
 
 }  // namespace modescape::bind
-
-namespace ms = modescape;
-namespace bind = modescape::bind;
 
 /// The log density as the target returns it, and its gradient if that is asked for.
 // [[Rcpp::export(rng = false)]]
@@ -170,43 +146,5 @@ SEXP core_log_density(SEXP target, SEXP input, SEXP control) {
     const double value = problem.density->log_density(state.data());
     if (!gradient.empty()) problem.density->gradient(state.data(), gradient.data());
     return bind::record({{"value", value}, {"gradient", gradient}});
-  });
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP core_energies(SEXP target, SEXP input, SEXP control) {
-  return bind::run_call(control, [&](bind::Call& call) {
-    const auto space = bind::to_space(bind::Fields(target), call.runtime);
-    ms::Draws draws = read_draws(*space, bind::Fields(input));
-    space->evaluate(draws);
-    const auto* codec = dynamic_cast<const bind::Codec*>(space.get());
-    return bind::record(
-        {{"energy", draws.energy},
-         {"calls", codec != nullptr ? codec->calls() : bind::plain_calls(draws.size())}});
-  });
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP core_descend(SEXP target, SEXP input, SEXP control) {
-  return bind::run_call(control, [&](bind::Call& call) {
-    const auto space = bind::to_space(bind::Fields(target), call.runtime);
-    const auto basins = space->basins();
-    bind::require_intact(basins != nullptr);
-    ms::Draws draws = read_draws(*space, bind::Fields(input));
-    draws.set(0, basins->minimum(basins->locate(draws.point(0), ms::kInfinity)));
-    return bind::write_draws(*space, draws);
-  });
-}
-
-/// For each lattice, how many of its flips would change the energy by -8, -6, ..., 8.
-// [[Rcpp::export(rng = false)]]
-SEXP core_flip_counts(SEXP target, SEXP input, SEXP control) {
-  return bind::run_call(control, [&](bind::Call& /*call*/) {
-    const ms::Lattice lattice = bind::to_lattice(bind::Fields(target));
-    const bind::Fields in(input);
-    const Rcpp::NumericMatrix states(in["states"]);
-    bind::require_intact(static_cast<size_t>(states.ncol()) == lattice.sites());
-    return bind::Value(lattice.flip_counts(states.begin(), static_cast<size_t>(states.nrow())))
-        .object();
   });
 }

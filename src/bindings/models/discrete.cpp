@@ -2,7 +2,7 @@
 
 #include "base/failure.h"
 #include "bindings/fingerprint.h"
-#include "bindings/registry.h"
+#include "bindings/states.h"
 #include "bindings/user_code.h"
 #include "graph/graph_space.h"
 #include "graph/state_table.h"

@@ -1,6 +1,5 @@
 #include "models/motif/motif.h"
-#include "bindings/call.h"
-#include "bindings/registry.h"
+#include "bindings/states.h"
 #include "models/motif/site_match.h"
 
 namespace modescape::bind {
@@ -29,16 +28,13 @@ std::unique_ptr<Space> to_motif_space(const Fields& target, Runtime& runtime) {
 
 }  // namespace modescape::bind
 
-namespace ms = modescape;
-namespace bind = modescape::bind;
-
 /// The `candidates` that are distinct motifs, in their order, and how each draw matches those.
 // [[Rcpp::export(rng = false)]]
 SEXP core_match_motifs(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
     const auto space = bind::to_motif_space(bind::Fields(target), call.runtime);
-    const ms::Draws candidates = read_draws(*space, in, "candidates");
+    const ms::Draws candidates = read_draws(*space, bind::Fields(in["candidates"]));
     const ms::Draws draws = read_draws(*space, in);
     ms::MotifList motifs(bind::Fields(target).count("width"));
     ms::Sites sites;

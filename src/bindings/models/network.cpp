@@ -1,5 +1,5 @@
 #include "models/network/network.h"
-#include "bindings/registry.h"
+#include "bindings/states.h"
 
 namespace modescape::bind {
 

@@ -1,5 +1,5 @@
 #include "models/parsimony/parsimony.h"
-#include "bindings/registry.h"
+#include "bindings/states.h"
 #include "models/parsimony/topology.h"
 
 namespace modescape::bind {

@@ -1,6 +1,5 @@
 #include "models/segmentation/segmentation.h"
-#include "bindings/call.h"
-#include "bindings/registry.h"
+#include "bindings/states.h"
 #include "models/segmentation/isochores.h"
 #include "models/segmentation/recursion.h"
 
@@ -31,9 +30,6 @@ std::unique_ptr<Space> to_segmentation_space(const Fields& target, Runtime& runt
 }
 
 }  // namespace modescape::bind
-
-namespace ms = modescape;
-namespace bind = modescape::bind;
 
 /// For each temperature, `n` draws and the log of the sum.
 // [[Rcpp::export(rng = false)]]

@@ -1,6 +1,6 @@
 #include <unordered_map>
 
-#include "bindings/registry.h"
+#include "bindings/states.h"
 #include "bindings/user_code.h"
 #include "models/strings/consensus.h"
 

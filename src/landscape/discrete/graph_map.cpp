@@ -8,7 +8,10 @@ namespace modescape {
 
 namespace {
 
-constexpr size_t kMostGraphMinima = 1000;
+constexpr size_t kMostGraphMinima = 1000;   ///< Each costs a search for its barrier.
+constexpr size_t kPlateausInBudget = 10;    ///< No plateau may use up the evaluations.
+constexpr size_t kLeastPlateauWork = 1000;  ///< Small plateaus are searched on any budget.
+constexpr size_t kFewestDescents = 10;      ///< With fewer, the draws are better left in the rest.
 
 /// The share of the descents that ignores the weights, for other temperatures and higher minima.
 constexpr double kEvenShare = 0.05;
@@ -74,10 +77,8 @@ GraphMap::GraphMap(Space& space, size_t evaluations, Runtime& runtime)
     : space_(space),
       evaluations_(evaluations),
       runtime_(runtime),
-      drainage_(space, runtime, std::max<size_t>(evaluations / 10, 1000)),
+      drainage_(space, runtime, std::max(evaluations / kPlateausInBudget, kLeastPlateauWork)),
       flood_(drainage_) {}
-
-void GraphMap::allow(double share) { drainage_.allow(evaluations_at(share), share); }
 
 size_t GraphMap::locate(const Point& point) {
   size_t minimum = kNone;
@@ -114,8 +115,7 @@ DrawLabels GraphMap::label(const Draws& draws, const Vector& weight, size_t most
     labels.minimum[n] = locate(draws.point(n));
     if (labels.minimum[n] == kNone) break;
   }
-  // With hardly any descents, the draws are better left in the rest.
-  const bool usable = done >= std::min<size_t>(10, queue.size());
+  const bool usable = done >= std::min(kFewestDescents, queue.size());
   const double threshold = usable && done < queue.size() ? queue[done].first : 0;
   for (size_t i = 0; i < (usable ? done : queue.size()); ++i) {
     labels.label_weight[queue[i].second] = std::max(1.0, threshold / claim(queue[i].second));
@@ -128,7 +128,7 @@ double GraphMap::used() const {
 }
 
 void GraphMap::share(const Draws& draws, const Vector& weight, double exact_share,
-                     double last_share, DrawLabels& labels, Random& random) {
+                     DrawLabels& labels, Random& random) {
   Indices rows;
   Indices nodes;
   Vector minus_weight;
@@ -159,12 +159,12 @@ void GraphMap::share(const Draws& draws, const Vector& weight, double exact_shar
   const size_t most = std::min(kMostShares, kMostSharedNumbers / draws.width);
   const double memory = drainage_.memory_share();
   drainage_.allow(
-      std::min(evaluations_at(last_share), space_.evaluations() + evaluations_at(exact_share)),
-      std::min(last_share, memory + exact_share));
+      std::min(evaluations_at(kLabelsEnd), space_.evaluations() + evaluations_at(exact_share)),
+      std::min(kLabelsEnd, memory + exact_share));
   within_budget([&] {
     while (done < order.size() && ties.draw.size() < most) add(sharing.exact(nodes[order[done]]));
   });
-  allow(last_share);
+  allow(kLabelsEnd);
   within_budget([&] {
     while (done < order.size() && left > kNegligibleWeight) {
       const size_t minimum = sharing.drawn(nodes[order[done]], random);
@@ -207,10 +207,10 @@ GraphTree GraphMap::tree(const DrawLabels& labels, const Vector& weight,
   const Indices wanted = heaviest_minima(labels, weight, candidates);
   const size_t found = drainage_.minima().size();
   runtime_.report({"Finding barriers", 0, found});
-  allow(0.92);
+  allow(kJoiningEnds);
   within_budget([&] { flood_.join(wanted); });
   std::vector<Crossing> crossings = flood_.crossings();
-  allow(0.99);
+  allow(kPathsEnd);
   within_budget([&] {
     add_paths(space_, drainage_, wanted, flood_.sealed_below(), range, crossings, random);
   });
@@ -232,7 +232,7 @@ GraphTree GraphMap::tree(const DrawLabels& labels, const Vector& weight,
   for (const size_t id : kept) {
     const Drainage::Minimum& minimum = drainage_.minima()[id];
     tree.renumbered[id] = tree.minima.size();
-    tree.minima.add(drainage_.point(minimum.node));
+    tree.minima.add(drainage_.foot(id));
     tree.plateau.push_back(real(minimum.size));
     tree.verified.push_back(minimum.verified);
   }

@@ -36,15 +36,32 @@ struct GraphTree {
   Indices rows(const Indices& found) const;
 };
 
+// The budget: the share of the evaluations, or of the memory, that is used when each phase ends.
+// A phase that ends early leaves its part to the next.
+constexpr double kPreviewEnds = 0.02;      ///< It only sets temperatures.
+constexpr double kAnnealingEnds = 0.15;    ///< Every later phase starts from its minima.
+constexpr double kLandmarksEnd = 0.25;     ///< For a model's own search.
+constexpr double kSearchEnds = 0.3;        ///< For the descents from both.
+constexpr double kFirstFloodEnds = 0.35;   ///< Lists a small space whole, before any sampling.
+constexpr double kPilotShare = 0.05;       ///< Its own, since its draws are thrown away.
+constexpr double kPilotEnds = 0.42;        ///< For the descents from its lowest states.
+constexpr double kSecondFloodEnds = 0.45;  ///< Lists the surroundings of the minima that it found.
+constexpr double kSamplingEnds = 0.72;     ///< The largest part: it sets the errors of the masses.
+constexpr double kLabelsEnd = 0.85;        ///< A descent costs as much as many draws.
+constexpr double kJoiningEnds = 0.92;  ///< Exact barriers get half of the rest, and bounds half.
+constexpr double kPathsEnd = 0.99;     ///< A last step may overshoot.
+
 class GraphMap {
  public:
   GraphMap(Space& space, size_t evaluations, Runtime& runtime);
 
+  Space& space() { return space_; }
+  Runtime& runtime() { return runtime_; }
   Drainage& drainage() { return drainage_; }
   Flood& flood() { return flood_; }
 
   /// Lets the work go on until this share of the evaluations, or of the memory, is used.
-  void allow(double share);
+  void allow(double share) { drainage_.allow(evaluations_at(share), share); }
   size_t evaluations_at(double share) const { return whole(share * real(evaluations_)); }
 
   /// kNone if the budget ran out.
@@ -57,10 +74,9 @@ class GraphMap {
   DrawLabels label(const Draws& draws, const Vector& weight, size_t most, Random& random);
 
   /// Shares the weight of labelled draws at the ties of their descents, the heaviest first. That is
-  /// exact for a further `exact_share` of the budget, and then at random until `last_share` is
-  /// used.
-  void share(const Draws& draws, const Vector& weight, double exact_share, double last_share,
-             DrawLabels& labels, Random& random);
+  /// exact for a further `exact_share` of the budget, and then at random.
+  void share(const Draws& draws, const Vector& weight, double exact_share, DrawLabels& labels,
+             Random& random);
 
   /// The share of the evaluations, or of the memory, that is used.
   double used() const;

@@ -1,27 +1,19 @@
 #include "landscape/discrete/landscape.h"
 
-#include "graph/graph_space.h"
 #include "landscape/discrete/masses.h"
 
 namespace modescape {
 
 namespace {
 
-constexpr size_t kGraphRuns = 4;
-constexpr size_t kMostDescents = 50000;
-
-/// A flood that has covered this many states stops this far above the lowest energy.
-constexpr size_t kEnoughStates = 150'000;
-constexpr double kEnoughDepth = 60;
-
-/// Labels end at this share of the budget, which leaves the rest for barriers.
-constexpr double kLabelled = 0.85;
-
-/// Following every branch of tied descents can cost without bound, so it gets only this share.
-constexpr double kExactTies = 0.03;
-
-/// The relative error that listed states are given for rounding.
-constexpr double kRounding = 1e-11;
+constexpr size_t kGraphRuns = 4;           ///< Enough to show when runs disagree.
+constexpr size_t kMostDescents = 50'000;   ///< Labels then add little to the errors of the masses.
+constexpr size_t kEnoughStates = 150'000;  ///< A flood goes on to here, in case it can list all.
+constexpr double kEnoughDepth = 60;        ///< States this far above the lowest hold nothing.
+constexpr double kExactTies =
+    0.03;  ///< Of the budget; every branch of ties can cost without bound.
+constexpr double kGivenLabelsEnd = 0.7;  ///< Of the budget, when the draws are given.
+constexpr double kRounding = 1e-11;      ///< The relative error that listed states are given.
 
 Vector weights_at_one(const Draws& draws, const Vector& log_volume) {
   Vector weight = difference(log_volume, draws.energy);
@@ -38,187 +30,133 @@ Matrix with_row(const Matrix& matrix, const Vector& row) {
   return grown;
 }
 
-class GraphSurveyor {
- public:
-  GraphSurveyor(Space& space, size_t evaluations, size_t runs, Runtime& runtime, Random& random)
-      : space_(space),
-        runs_(runs),
-        runtime_(runtime),
-        random_(random),
-        map_(space, evaluations, runtime),
-        starts_(space.width()),
-        known_(space.width()) {
-    result_.found_by_run.resize(runs);
-  }
-
-  GraphLandscape run(const Point& start) {
-    map_.drainage().node(start);
-    within_budget([&] {
-      search(start);
-      flood(0.35);
-      if (!result_.complete) sample();
-    });
-    if (known_.size() == 0) list_known();
-    // A descent that breaks its ties at random costs as much again.
-    map_.allow(map_.drainage().tied() ? (map_.used() + kLabelled) / 2 : kLabelled);
-    collect();
-    const Vector weight = weights_at_one(result_.draws, result_.volumes.log_volume);
-    map_.share(result_.draws, weight, result_.complete ? kLabelled : kExactTies, kLabelled,
-               result_.labels, random_);
-    const Drainage& drainage = map_.drainage();
-    result_.tree = map_.tree(result_.labels, weight, range_, random_);
-    const double lowest = drainage.minimum_energy(drainage.lowest_minimum());
-    for (const double energy : starts_.energy) {
-      if (!clearly_below(lowest, energy - 100 * tie_tolerance(energy))) ++result_.lowest_hits;
-    }
-    result_.flood_depth = level_ - lowest;
-    return std::move(result_);
-  }
-
- private:
-  size_t left_until(double share) const {
-    return whole(real(map_.evaluations_at(share)) - real(space_.evaluations()));
-  }
-
-  void search(const Point& start) {
-    const GraphPreview preview = preview_graph(
-        space_, start, std::min<size_t>(20000, map_.evaluations_at(0.02)), runtime_, random_);
-    range_ = preview.range;
-    map_.allow(0.3);
-    map_.locate(preview.lowest);
-    AnnealOptions options = suited_annealing(space_, range_, left_until(0.15));
-    options.agreement = std::max(options.agreement, runs_);
-    Draws from(space_.width());
-    from.add(range_.foot);
-    const Draws ends = run_annealing(space_, from, options, runtime_, random_).ends;
-    for (const size_t n : ascending_order(ends.energy)) {
-      const size_t minimum = map_.locate(ends.point(n));
-      const Drainage& drainage = map_.drainage();
-      starts_.add(minimum == kNone ? ends.point(n)
-                                   : drainage.point(drainage.minima()[minimum].node));
-      result_.found_by_run[n % runs_].push_back(minimum);
-    }
-    if (auto* graph = dynamic_cast<GraphSpace*>(&space_)) {
-      for (const Point& landmark : graph->landmarks(range_, left_until(0.25), random_))
-        map_.pin(landmark);
-    }
-  }
-
-  void flood(double share) {
-    map_.allow(share);
-    const Drainage& drainage = map_.drainage();
-    const bool finished = within_budget([&] {
-      map_.flood().rise([&](double level, size_t states) {
-        level_ = level;
-        runtime_.report({"Flooding", real(space_.evaluations()) / real(map_.evaluations_at(share)),
-                         drainage.minima().size()});
-        return states > kEnoughStates &&
-               level > drainage.minimum_energy(drainage.lowest_minimum()) + kEnoughDepth;
-      });
-    });
-    result_.complete = finished && !drainage.minima().empty() && map_.flood().complete();
-  }
-
-  void sample() {
-    const PilotLadder ladder =
-        pilot_ladder(space_, starts_, range_, map_.evaluations_at(0.05), runtime_, random_);
-    map_.allow(0.42);
-    for (size_t n = 0; n < ladder.low.size(); ++n) map_.locate(ladder.low.point(n));
-    flood(0.45);
-    if (result_.complete) return;
-    list_known();
-    result_.temperatures = ladder.temperatures;
-    found_ = estimate_masses(space_, starts_, runs_, known_, ladder, range_,
-                             map_.evaluations_at(0.72), runtime_, random_);
-  }
-
-  void list_known() {
-    Drainage& drainage = map_.drainage();
-    drainage.concede();
-    const Draws& points = drainage.table().points();
-    for (const size_t node : ascending_order(points.energy)) {
-      if (drainage.domain(node) == kNone) continue;
-      known_.add(points.state(node), points.energy[node]);
-      known_domain_.push_back(drainage.domain(node));
-    }
-  }
-
-  void add_row(const Point& point, double log_volume, size_t minimum, double label_weight) {
-    result_.draws.add(point);
-    result_.volumes.log_volume.push_back(log_volume);
-    result_.labels.minimum.push_back(minimum);
-    result_.labels.label_weight.push_back(label_weight);
-  }
-
-  /// Listed states are one more ensemble, all in one batch, and one more stratum.
-  void add_listed(const Design& sampled) {
-    const size_t batches = result_.sampled ? sampled.counts.columns() : kBatches;
-    Design& design = result_.volumes.design;
-    result_.listed = known_.size();
-    design.ensemble.assign(known_.size(), sampled.counts.rows());
-    design.batch.assign(known_.size(), 0);
-    design.stratum.assign(known_.size(), sampled.sensitivity.rows());
-    Vector row(batches);
-    row[0] = real(known_.size());
-    design.counts = with_row(sampled.counts, row);
-    row[0] = kRounding * std::max(1.0, std::abs(known_.energy(0)));
-    design.sensitivity = with_row(sampled.sensitivity, row);
-    for (size_t n = 0; n < known_.size(); ++n)
-      add_row(known_.points().point(n), 0, known_domain_[n], 1);
-  }
-
-  void collect() {
-    const Draws& draws = found_.draws;
-    const Design& sampled = found_.volumes.design;
-    result_.draws = Draws(space_.width());
-    result_.sampled = draws.size() > 0;
-    result_.absolute = !result_.sampled || found_.absolute;
-    result_.batches_per_run = found_.batches_per_run;
-    Design& design = result_.volumes.design;
-    design = {{}, {}, {}, sampled.counts, sampled.sensitivity};
-    if (result_.absolute) add_listed(sampled);
-    if (!result_.sampled) return;
-    result_.volumes.overlap = found_.volumes.overlap;
-    const DrawLabels labels =
-        map_.label(draws, weights_at_one(draws, found_.volumes.log_volume), kMostDescents, random_);
-    for (size_t n = 0; n < draws.size(); ++n) {
-      result_.found_by_run[sampled.batch[n] / found_.batches_per_run].push_back(labels.minimum[n]);
-      if (result_.absolute && known_.find(draws.state(n)) != kNone) continue;
-      add_row(draws.point(n), found_.volumes.log_volume[n], labels.minimum[n],
-              labels.label_weight[n]);
-      design.ensemble.push_back(sampled.ensemble[n]);
-      design.batch.push_back(sampled.batch[n]);
-      design.stratum.push_back(sampled.stratum[n]);
-    }
-  }
-
-  Space& space_;
-  size_t runs_;
-  Runtime& runtime_;
-  Random& random_;
-  GraphMap map_;
-  TemperatureRange range_;
-  Draws starts_;  ///< Where the searches ended, lowest first.
-  double level_ = -kInfinity;
-  StateTable known_;
-  Indices known_domain_;
-  GraphDraws found_;
-  GraphLandscape result_;
+struct Flooded {
+  double level = -kInfinity;
+  bool complete = false;
 };
+
+Flooded flood(GraphMap& map, double share) {
+  map.allow(share);
+  const Drainage& drainage = map.drainage();
+  Flooded flooded;
+  const bool finished = within_budget([&] {
+    map.flood().rise([&](double level, size_t states) {
+      flooded.level = level;
+      const double done = real(map.space().evaluations()) / real(map.evaluations_at(share));
+      map.runtime().report({"Flooding", done, drainage.minima().size()});
+      return states > kEnoughStates &&
+             level > drainage.minimum_energy(drainage.lowest_minimum()) + kEnoughDepth;
+    });
+  });
+  flooded.complete = finished && !drainage.minima().empty() && map.flood().complete();
+  return flooded;
+}
+
+/// The states whose domains are known, lowest first.
+StateTable list_known(Drainage& drainage) {
+  drainage.concede();
+  const Draws& points = drainage.table().points();
+  StateTable known(points.width);
+  for (const size_t node : ascending_order(points.energy)) {
+    if (drainage.domain(node) != kNone) known.add(points.state(node), points.energy[node]);
+  }
+  return known;
+}
+
+/// Listed states are one more ensemble, all in one batch, and one more stratum.
+void add_listed(const StateTable& known, const Drainage& drainage, GraphLandscape& result) {
+  Design& design = result.volumes.design;
+  const size_t count = result.listed = known.size();
+  design.ensemble.assign(count, design.counts.rows());
+  design.batch.assign(count, 0);
+  design.stratum.assign(count, design.sensitivity.rows());
+  Vector row(result.sampled ? design.counts.columns() : kBatches);
+  row[0] = real(count);
+  design.counts = with_row(design.counts, row);
+  row[0] = kRounding * std::max(1.0, std::abs(known.energy(0)));
+  design.sensitivity = with_row(design.sensitivity, row);
+  result.draws = known.points();
+  result.volumes.log_volume.assign(count, 0);
+  result.labels.label_weight.assign(count, 1);
+  for (size_t n = 0; n < count; ++n)
+    result.labels.minimum.push_back(drainage.domain(drainage.table().find(result.draws.state(n))));
+}
+
+/// The `known` states, and the draws beyond them with their domains.
+GraphLandscape pool_and_label(GraphMap& map, const GraphSearch& search, const StateTable& known,
+                              const GraphDraws& found, Random& random) {
+  const Draws& draws = found.draws;
+  const Design& sampled = found.volumes.design;
+  GraphLandscape result;
+  result.draws = Draws(map.space().width());
+  result.sampled = draws.size() > 0;
+  result.absolute = !result.sampled || found.absolute;
+  result.batches_per_run = found.batches_per_run;
+  result.found_by_run = search.found_by_run;
+  Design& design = result.volumes.design;
+  design = {{}, {}, {}, sampled.counts, sampled.sensitivity};
+  if (result.absolute) add_listed(known, map.drainage(), result);
+  // A descent that breaks its ties at random costs as much again.
+  map.allow(map.drainage().tied() ? (map.used() + kLabelsEnd) / 2 : kLabelsEnd);
+  if (!result.sampled) return result;
+  result.volumes.overlap = found.volumes.overlap;
+  const DrawLabels labels =
+      map.label(draws, weights_at_one(draws, found.volumes.log_volume), kMostDescents, random);
+  for (size_t n = 0; n < draws.size(); ++n) {
+    result.found_by_run[sampled.batch[n] / found.batches_per_run].push_back(labels.minimum[n]);
+    if (result.absolute && known.find(draws.state(n)) != kNone) continue;
+    result.draws.add(draws.point(n));
+    result.volumes.log_volume.push_back(found.volumes.log_volume[n]);
+    result.labels.minimum.push_back(labels.minimum[n]);
+    result.labels.label_weight.push_back(labels.label_weight[n]);
+    design.ensemble.push_back(sampled.ensemble[n]);
+    design.batch.push_back(sampled.batch[n]);
+    design.stratum.push_back(sampled.stratum[n]);
+  }
+  return result;
+}
 
 }  // namespace
 
 GraphLandscape graph_landscape(Space& space, const Point& start, size_t evaluations, size_t runs,
                                Runtime& runtime, Random& random) {
-  return GraphSurveyor(space, evaluations, runs > 0 ? runs : kGraphRuns, runtime, random)
-      .run(start);
+  GraphMap map(space, evaluations, runtime);
+  const GraphSearch search = search_minima(map, start, runs > 0 ? runs : kGraphRuns, random);
+
+  // List the low states. A pilot of tempering may find more minima to flood from.
+  Flooded flooded = search.finished ? flood(map, kFirstFloodEnds) : Flooded{};
+  std::optional<PilotLadder> ladder;
+  if (search.finished && !flooded.complete) ladder = pilot_ladder(map, search, random);
+  if (ladder) flooded = flood(map, kSecondFloodEnds);
+  const StateTable known = list_known(map.drainage());
+
+  // Sample the mass beyond them, and sort it into domains.
+  const bool sampling = ladder && !flooded.complete;
+  const GraphDraws found =
+      sampling ? estimate_masses(map, search, *ladder, known, random) : GraphDraws{};
+  GraphLandscape result = pool_and_label(map, search, known, found, random);
+  const Vector weight = weights_at_one(result.draws, result.volumes.log_volume);
+  map.share(result.draws, weight, flooded.complete ? kLabelsEnd : kExactTies, result.labels,
+            random);
+
+  // Join the heaviest minima by their barriers.
+  result.tree = map.tree(result.labels, weight, search.range, random);
+
+  const double lowest = map.drainage().minimum_energy(map.drainage().lowest_minimum());
+  for (const double energy : search.ends.energy) {
+    if (!clearly_below(lowest, energy - drift_tolerance(energy))) ++result.lowest_hits;
+  }
+  result.flood_depth = flooded.level - lowest;
+  result.complete = flooded.complete;
+  if (sampling) result.temperatures = ladder->temperatures;
+  return result;
 }
 
 DrawsTree graph_tree_of_draws(Space& space, const Draws& draws, const Vector& weight,
                               const Draws& seeds, bool only_seeds, size_t evaluations,
                               Runtime& runtime, Random& random) {
   GraphMap map(space, evaluations, runtime);
-  map.allow(0.7);
+  map.allow(kGivenLabelsEnd);
   const Point lowest = draws.point(ascending_order(draws.energy).front());
   map.locate(lowest);
   for (size_t n = 0; n < seeds.size(); ++n) map.locate(seeds.point(n));
@@ -226,7 +164,7 @@ DrawsTree graph_tree_of_draws(Space& space, const Draws& draws, const Vector& we
   TemperatureRange range;
   within_budget([&] { range = measure_temperatures(space, lowest, runtime, random); });
   DrawsTree result{{}, map.label(draws, weight, kNone, random)};
-  map.share(draws, weight, kExactTies, kLabelled, result.labels, random);
+  map.share(draws, weight, kExactTies, result.labels, random);
   result.tree = map.tree(result.labels, weight, range, random, candidates);
   return result;
 }

@@ -7,13 +7,38 @@ namespace modescape {
 
 namespace {
 
-constexpr double kHopShare = 0.3;
-constexpr size_t kHopEnds = 20000;
-constexpr double kGraphLogZError = 0.004;
-constexpr double kGraphMassError = 0.002;
+// The moves.
+constexpr double kHopShare = 0.3;     ///< Of steps; hops cost no evaluations.
+constexpr size_t kHopEnds = 20'000;   ///< The lowest states; each chain keeps a table of them.
+constexpr size_t kSwapsPerSweep = 4;  ///< A swap gains little until the states have changed.
+constexpr size_t kFewestSteps = 2;    ///< Between swaps.
+constexpr size_t kMostSteps = 20;     ///< Between swaps, so that round trips stay short.
+
+// The pilot.
+constexpr double kPilotSwaps = 800;     ///< Gives each rate of swaps to a few per cent.
+constexpr double kRungGrowth = 1.5;     ///< Tuning may add rungs.
+constexpr size_t kPilotParts = 5;       ///< All but one part tune the ladder.
+constexpr size_t kPilotThinning = 200;  ///< Its draws serve only to find low states.
+constexpr size_t kPilotDescents =
+    20;  ///< From its lowest states, for minima that annealing missed.
+
+// The runs, which grow until their errors are small.
+constexpr double kGraphLogZError = 0.004;  ///< The standard error that is wanted.
+constexpr double kGraphMassError = 0.002;  ///< Likewise, for a mass of a half.
+constexpr double kFirstSwaps = 300;        ///< Enough to tell how long the next must be.
+constexpr double kBurnIn = 0.25;           ///< Short, because chains start from minima.
+constexpr double kRoomToGrow = 6;          ///< With less, the first run gets the whole budget.
+constexpr double kLeastGrowth = 3;         ///< So that replaced runs cost at most half of the last.
+constexpr double kLengthMargin = 1.5;      ///< The length that is wanted is itself an estimate.
+constexpr double kUsefulGrowth = 1.5;      ///< Less would hardly shrink the errors.
+constexpr double kCostMargin = 1.05;       ///< A longer run must still end within the budget.
+constexpr double kMostFreeSteps = 8;       ///< Per step paid for; remembered states cost only time.
+constexpr size_t kMostThinning = 20;       ///< In swaps; kept draws are then independent already.
+constexpr size_t kMostKept = 400'000;      ///< Draws; the result holds them all.
+constexpr size_t kMostKeptNumbers = 10'000'000;  ///< 80 MB of states.
 
 size_t steps_per_swap(const Space& space, const TemperatureRange& range) {
-  return space.sweeps() ? 1 : std::clamp<size_t>(range.degree / 4, 2, 20);
+  return space.sweeps() ? 1 : std::clamp(range.degree / kSwapsPerSweep, kFewestSteps, kMostSteps);
 }
 
 StateTable lowest_states(const Draws& states, size_t most) {
@@ -93,53 +118,65 @@ bool HoppingMove::step(Point& point, const Ensemble& ensemble, bool tuning, Rand
   return moved || to != from;
 }
 
-PilotLadder pilot_ladder(Space& space, const Draws& starts, const TemperatureRange& range,
-                         size_t evaluations, Runtime& runtime, Random& random) {
+std::optional<PilotLadder> pilot_ladder(GraphMap& map, const GraphSearch& search, Random& random) {
+  Space& space = map.space();
+  const TemperatureRange& range = search.range;
   TemperingOptions options{{}, first_ladder(range), true, true, steps_per_swap(space, range), {}};
   const double cost = step_cost(space, range);
-  const double affordable = real(evaluations) / (1.5 * cost * real(options.temperatures.size()));
-  const size_t steps = whole(std::min(affordable, 800 * real(options.steps_per_swap)));
-  const size_t thin = steps / 200 + 1;
-  options.schedule = {std::max(steps / 5, thin), steps - steps / 5, thin};
-  const LadderRun run = run_tempering(space, starts, options, runtime, random);
-  PilotLadder pilot{{}, lowest_states(run.draws, 20).points(), cost * real(run.ensembles.size())};
+  const double affordable = real(map.evaluations_at(kPilotShare)) /
+                            (kRungGrowth * cost * real(options.temperatures.size()));
+  const size_t steps = whole(std::min(affordable, kPilotSwaps * real(options.steps_per_swap)));
+  const size_t thin = steps / kPilotThinning + 1;
+  options.schedule = {std::max(steps / kPilotParts, thin), steps - steps / kPilotParts, thin};
+  LadderRun run;
+  if (!within_budget(
+          [&] { run = run_tempering(space, search.ends, options, map.runtime(), random); }))
+    return {};
+  map.allow(kPilotEnds);
+  const StateTable low = lowest_states(run.draws, kPilotDescents);
+  for (size_t n = 0; n < low.size(); ++n) map.locate(low.points().point(n));
+  PilotLadder pilot{{}, cost * real(run.ensembles.size())};
   for (const Ensemble& ensemble : run.ensembles) pilot.temperatures.push_back(1 / ensemble.beta);
   return pilot;
 }
 
-GraphDraws estimate_masses(Space& space, const Draws& starts, size_t runs, const StateTable& known,
-                           const PilotLadder& ladder, const TemperatureRange& range,
-                           size_t evaluations, Runtime& runtime, Random& random) {
+GraphDraws estimate_masses(GraphMap& map, const GraphSearch& search, const PilotLadder& ladder,
+                           const StateTable& known, Random& random) {
+  Space& space = map.space();
+  const size_t runs = search.found_by_run.size();
+  const size_t evaluations = map.evaluations_at(kSamplingEnds);
   const StateTable ends = lowest_states(known.points(), kHopEnds);
   const auto hopping = [&](const Point& start, const MoveOptions& move) {
     return std::make_unique<HoppingMove>(space.mover(start, move), ends);
   };
   MovedSpace moved(space, hopping, true);
-  TemperingOptions options{{}, ladder.temperatures, false, false, steps_per_swap(space, range), {}};
+  TemperingOptions options{
+      {}, ladder.temperatures, false, false, steps_per_swap(space, search.range), {}};
   const size_t chains = runs * ladder.temperatures.size();
   const size_t most_kept =
-      std::min<size_t>(400'000, 10'000'000 / space.width()) / chains + kBatches;
+      std::min(kMostKept, kMostKeptNumbers / space.width()) / chains + kBatches;
   // Per step of all runs, burn-in included. States that are remembered cost less than this.
-  double cost = 1.25 * real(runs) * ladder.step_cost;
-  const double longest = 8 * real(evaluations) / cost;
+  double cost = (1 + kBurnIn) * real(runs) * ladder.step_cost;
+  const double longest = kMostFreeSteps * real(evaluations) / cost;
   const auto affordable = [&] {
     return std::min(longest, (real(evaluations) - real(space.evaluations())) / cost);
   };
-  double steps = 300 * real(options.steps_per_swap);
-  if (affordable() < 6 * steps) steps = affordable();
+  double steps = kFirstSwaps * real(options.steps_per_swap);
+  if (affordable() < kRoomToGrow * steps) steps = affordable();
   GraphDraws found;
   within_budget([&] {
     while (whole(steps) >= (kBatches + runs - 1) / runs) {
       const size_t before = space.evaluations();
-      options.schedule = {whole(steps), whole(steps / 4), whole(steps) / most_kept + 1};
-      GraphDraws attempt = temper_runs(moved, starts, runs, options, runtime, random);
-      make_absolute(attempt, known);
-      found = std::move(attempt);
-      cost = 1.05 * real(space.evaluations() - before + 1) / steps;
+      options.schedule = {whole(steps), whole(steps * kBurnIn), whole(steps) / most_kept + 1};
+      found = temper_runs(moved, search.ends, runs, options, map.runtime(), random);
+      make_absolute(found, known);
+      cost = kCostMargin * real(space.evaluations() - before + 1) / steps;
       const double wanted = shortfall(found, known);
       // A longer run replaces this one, so that the rule for stopping leaves it unbiased.
-      const double next = std::min(affordable(), steps * std::max(3.0, 1.5 * wanted));
-      if (wanted <= 1 || next < 1.5 * steps || options.schedule.thin > 20 * options.steps_per_swap)
+      const double next =
+          std::min(affordable(), steps * std::max(kLeastGrowth, kLengthMargin * wanted));
+      if (wanted <= 1 || next < kUsefulGrowth * steps ||
+          options.schedule.thin > kMostThinning * options.steps_per_swap)
         return;
       steps = next;
     }

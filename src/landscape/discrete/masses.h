@@ -17,19 +17,15 @@ struct GraphDraws {
 
 struct PilotLadder {
   Vector temperatures;
-  Draws low;             ///< The lowest few states that it met.
   double step_cost = 0;  ///< Evaluations in a step of all chains.
 };
 
-/// Tunes a ladder within about this many evaluations.
-PilotLadder pilot_ladder(Space& space, const Draws& starts, const TemperatureRange& range,
-                         size_t evaluations, Runtime& runtime, Random& random);
+/// Tunes a ladder, and descends from the lowest states that it met. Empty if out of budget.
+std::optional<PilotLadder> pilot_ladder(GraphMap& map, const GraphSearch& search, Random& random);
 
-/// Samples until the errors are small, or the space has made about this many evaluations in all.
-/// Each run begins at one of the `starts`. Chains also hop among the `known` states.
-GraphDraws estimate_masses(Space& space, const Draws& starts, size_t runs, const StateTable& known,
-                           const PilotLadder& ladder, const TemperatureRange& range,
-                           size_t evaluations, Runtime& runtime, Random& random);
+/// Samples until the errors are small, or the phase ends. Chains also hop among the `known` states.
+GraphDraws estimate_masses(GraphMap& map, const GraphSearch& search, const PilotLadder& ladder,
+                           const StateTable& known, Random& random);
 
 /// Gibbs sampling among the states of `ends`, added to another move.
 class HoppingMove final : public Mover {

@@ -6,6 +6,8 @@ namespace modescape {
 
 namespace {
 
+constexpr double kFewestBatchesHit = 6;  ///< Or half of all; fewer give no usable standard error.
+
 /// `hits` are volumes times some function of the state, whose true sum has this logarithm.
 std::optional<VolumeShift> match_sum(const Vector& hits, const Design& design, double log_sum) {
   const BatchSums sums = batch_sums(hits, Indices(hits.size()), 1, design);
@@ -13,7 +15,8 @@ std::optional<VolumeShift> match_sum(const Vector& hits, const Design& design, d
                            times(sums.deviation.row(0), -1 / sums.total[0])};
   Vector by_batch(design.counts.columns());
   for (size_t n = 0; n < hits.size(); ++n) by_batch[design.batch[n]] += hits[n];
-  const bool spread = effective_size(by_batch) >= std::min(6.0, 0.5 * real(by_batch.size()));
+  const bool spread =
+      effective_size(by_batch) >= std::min(kFewestBatchesHit, 0.5 * real(by_batch.size()));
   return spread && std::isfinite(result.shift) ? std::optional(result) : std::nullopt;
 }
 

@@ -4,9 +4,15 @@ namespace modescape {
 
 namespace {
 
-constexpr size_t kPathGoals = 30;
-constexpr size_t kStepsTried = 2000;
-constexpr size_t kExcursionRounds = 40;
+constexpr size_t kPathGoals = 30;     ///< The lowest minima; each costs a distance for every path.
+constexpr size_t kStepsTried = 2000;  ///< The lowest from a state; each costs a distance.
+
+// Excursions start short and cool, since those give the lowest bounds, and grow if they fail.
+constexpr size_t kExcursionRounds = 40;  ///< Bounds the work on minima that no path joins.
+constexpr double kRoundsToGrow = 12;     ///< Later rounds only repeat the hottest.
+constexpr double kOverheating = 2;       ///< Over `hot`, which one state suggested.
+constexpr double kFewestSweeps = 5;      ///< Enough to leave a shallow minimum.
+constexpr double kMoreSweeps = 40;       ///< At the hottest, to cool into a low minimum again.
 
 class PathFinder {
  public:
@@ -20,17 +26,18 @@ class PathFinder {
   /// Takes the lowest step that comes closer to the nearest of some lower minima.
   void head_for_nearest(size_t minimum, const Indices& lower) {
     Neighbourhood& graph = drainage_.neighbourhood();
-    Point here = foot(minimum);
+    Point here = drainage_.foot(minimum);
     double left = kInfinity;
     size_t goal = kNone;
     for (const size_t other : lower) {
-      const double distance = graph.distance(here.state, foot(other).state).value_or(kInfinity);
+      const double distance =
+          graph.distance(here.state, drainage_.foot(other).state).value_or(kInfinity);
       if (distance >= left || !apart(minimum, other)) continue;
       left = distance;
       goal = other;
     }
     if (goal == kNone) return;
-    const Point end = foot(goal);
+    const Point end = drainage_.foot(goal);
     double peak = here.energy;
     while (here.state != end.state) {
       if (!step_closer(here, end, left)) return;
@@ -40,10 +47,11 @@ class PathFinder {
   }
 
   void excursion(size_t minimum, const TemperatureRange& range, double share, Random& random) {
-    Point here = foot(minimum);
+    Point here = drainage_.foot(minimum);
     if (!mover_) mover_ = space_.mover(here, {});
-    const double top = range.cool * std::pow(2 * range.hot / range.cool, share);
-    const size_t steps = whole((5 + 40 * share) * (space_.sweeps() ? 1 : real(range.degree)));
+    const double top = range.cool * std::pow(kOverheating * range.hot / range.cool, share);
+    const size_t steps =
+        whole((kFewestSweeps + kMoreSweeps * share) * (space_.sweeps() ? 1 : real(range.degree)));
     double peak = here.energy;
     for (const double temperature : geometric_steps(top, range.cool, steps)) {
       drainage_.check_budget();
@@ -53,8 +61,6 @@ class PathFinder {
   }
 
  private:
-  Point foot(size_t minimum) const { return drainage_.point(drainage_.minima()[minimum].node); }
-
   DisjointSets& joined() {
     for (; members_ < drainage_.minima().size(); ++members_) joined_.add();
     return joined_;
@@ -110,7 +116,7 @@ void add_paths(Space& space, Drainage& drainage, const Indices& minima, const Ve
       const auto other_part = [&](size_t earlier) { return finder.apart(minimum, earlier); };
       if (!stranded(minimum) || !std::all_of(tried.begin(), tried.end(), other_part)) continue;
       tried.push_back(minimum);
-      finder.excursion(minimum, range, std::min(1.0, real(round) / 12), random);
+      finder.excursion(minimum, range, std::min(1.0, real(round) / kRoundsToGrow), random);
     }
   }
 }

@@ -1,7 +1,7 @@
-// A quick look at a discrete space, and the annealing that suits it.
+// The search for minima: a quick look at a discrete space, and the annealing that suits it.
 #pragma once
 
-#include "graph/temperatures.h"
+#include "landscape/discrete/graph_map.h"
 #include "samplers/anneal.h"
 
 namespace modescape {
@@ -22,5 +22,15 @@ double step_cost(const Space& space, const TemperatureRange& range);
 /// Rounds of restarts within about this many evaluations.
 AnnealOptions suited_annealing(const Space& space, const TemperatureRange& range,
                                size_t evaluations);
+
+struct GraphSearch {
+  TemperatureRange range;
+  Draws ends;                         ///< Of the restarts, lowest first.
+  std::vector<Indices> found_by_run;  ///< Their minima, dealt out to the runs.
+  bool finished = false;              ///< False if the target's own limit on calls cut it short.
+};
+
+/// Anneals, asks the space for its landmarks, and descends from both into the `map`.
+GraphSearch search_minima(GraphMap& map, const Point& start, size_t runs, Random& random);
 
 }  // namespace modescape

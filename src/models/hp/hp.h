@@ -13,7 +13,6 @@ class HpSpace final : public GraphSpace {
       : GraphSpace(runtime), hydrophobic_(std::move(hydrophobic)) {}
 
   size_t width() const override { return Fold::width(hydrophobic_.size()); }
-  bool thread_safe() const override { return true; }
   bool holds(const double* state) const override;
   void evaluate(Draws& draws) override;
   std::unique_ptr<Mover> mover(const Point& start, const MoveOptions& options) override;

@@ -12,7 +12,6 @@ class MotifSpace final : public GraphSpace {
   MotifSpace(MotifModel model, Runtime& runtime) : GraphSpace(runtime), model_(std::move(model)) {}
 
   size_t width() const override { return model_.most_sites(); }
-  bool thread_safe() const override { return true; }
   bool sweeps() const override { return true; }
   bool holds(const double* state) const override;
   void evaluate(Draws& draws) override;

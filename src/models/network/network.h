@@ -20,7 +20,6 @@ class NetworkSpace final : public GraphSpace {
   NetworkSpace(std::shared_ptr<NetworkScores> scores, Runtime& runtime);
 
   size_t width() const override { return nodes() * model_.rules().numbers_per_node(); }
-  bool thread_safe() const override { return true; }
   bool sweeps() const override { return true; }
   bool holds(const double* state) const override;
   void evaluate(Draws& draws) override;

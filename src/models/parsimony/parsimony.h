@@ -15,7 +15,6 @@ class ParsimonySpace final : public GraphSpace {
   ParsimonySpace(SitePatterns sites, bool vectorise, Runtime& runtime);
 
   size_t width() const override;
-  bool thread_safe() const override { return true; }
   bool sweeps() const override { return true; }
   bool holds(const double* state) const override;
   void evaluate(Draws& draws) override;

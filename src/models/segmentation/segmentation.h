@@ -18,7 +18,6 @@ class SegmentationSpace final : public GraphSpace {
       : GraphSpace(runtime), model_(std::move(model)), places_(places) {}
 
   size_t width() const override { return std::max<size_t>(1, model_.most_cuts()); }
-  bool thread_safe() const override { return true; }
   bool sweeps() const override { return true; }
   bool holds(const double* state) const override;
   void evaluate(Draws& draws) override;
