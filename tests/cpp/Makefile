@@ -4,11 +4,12 @@ ROOT := ../..
 BUILD ?= $(ROOT)/_build/cpp
 EIGEN ?= /usr/include/eigen3
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
-FLAGS := -std=c++17 -g1 -pthread -MMD -I$(ROOT)/src -I$(ROOT)/inst/include -isystem $(EIGEN)
+FLAGS := -std=c++17 -g1 -pthread -MMD -MP -I. -I$(ROOT)/src -I$(ROOT)/inst/include -isystem $(EIGEN)
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror
 
-CORE := $(patsubst $(ROOT)/src/%.cpp,$(BUILD)/core/%.o,$(wildcard $(ROOT)/src/*/*.cpp))
-TESTS := $(patsubst %.cpp,$(BUILD)/%.o,$(wildcard test_*.cpp))
+SOURCES := $(shell find $(ROOT)/src -mindepth 2 -name '*.cpp' ! -path '*/src/bindings/*' | sort)
+CORE := $(patsubst $(ROOT)/src/%.cpp,$(BUILD)/core/%.o,$(SOURCES))
+TESTS := $(patsubst %.cpp,$(BUILD)/%.o,$(shell find * -name 'test_*.cpp' | sort))
 
 run: $(BUILD)/tests
 	$< $(ARGS)

@@ -1,4 +1,5 @@
 #include "analysis/bup.h"
+#include "analysis/discrete_bup.h"
 #include "analysis/graph_tree.h"
 #include "analysis/leaf_search.h"
 #include "analysis/volumes.h"
@@ -24,7 +25,7 @@ Vector distances_from(const Draws& draws, size_t from) {
 
 }  // namespace
 
-TEST_CASE("neighbours are those of a search through all points") {
+TEST_CASE("neighbours are those of a search through all points", "[analysis]") {
   const size_t dimension = GENERATE(1U, 2U, 4U);
   Random random(dimension);
   Runtime runtime(threads(2));
@@ -42,7 +43,7 @@ TEST_CASE("neighbours are those of a search through all points") {
   }
 }
 
-TEST_CASE("so are those found a leaf at a time, even among ties") {
+TEST_CASE("so are those found a leaf at a time, even among ties", "[analysis]") {
   const size_t dimension = GENERATE(1U, 3U, 6U);
   Random random(dimension);
   Runtime runtime;
@@ -69,7 +70,7 @@ TEST_CASE("so are those found a leaf at a time, even among ties") {
   CHECK(worst < 1e-4);
 }
 
-TEST_CASE("the spanning tree is as short as Prim's") {
+TEST_CASE("the spanning tree is as short as Prim's", "[analysis]") {
   Random random(1);
   Runtime runtime;
   const Draws draws = normal_cloud(3, 400, random);
@@ -92,7 +93,7 @@ TEST_CASE("the spanning tree is as short as Prim's") {
   CHECK(length == Approx(shortest).epsilon(1e-5));
 }
 
-TEST_CASE("both trees find the barrier between two normals") {
+TEST_CASE("both trees find the barrier between two normals", "[analysis]") {
   Random random(1);
   Runtime runtime(threads(2));
   const Problem problem = two_normals(2, 6);
@@ -111,7 +112,7 @@ TEST_CASE("both trees find the barrier between two normals") {
   }
 }
 
-TEST_CASE("volumes give the ratio of normalisers, with an honest error") {
+TEST_CASE("volumes give the ratio of normalisers, with an honest error", "[analysis]") {
   Random random(1);
   Runtime runtime;
   Vector scores;
@@ -132,6 +133,14 @@ TEST_CASE("volumes give the ratio of normalisers, with an honest error") {
     scores.push_back(square((log_ratio - std::log(4)) / standard_error(sums.deviation.row(0))));
   }
   CHECK(errors_from(scores, 1) < kErrors);
+}
+
+TEST_CASE("the discrete bound on clusters counts the gaps that stand out", "[analysis]") {
+  std::vector<Link> links(60, {0, 0, 1});
+  CHECK(discrete_cluster_bound(links, 1000, 100) == 1);
+  links[0].length = links[1].length = 4;
+  CHECK(discrete_cluster_bound(links, 0, 100) == 1);
+  CHECK(discrete_cluster_bound(links, 1000, 100) == 3);
 }
 
 }  // namespace modescape::testing

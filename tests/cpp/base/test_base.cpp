@@ -3,7 +3,7 @@
 
 namespace modescape::testing {
 
-TEST_CASE("sums in log space survive extreme values") {
+TEST_CASE("sums in log space survive extreme values", "[base]") {
   CHECK(log_sum_exp({1e7, 1e7}) == Approx(1e7 + std::log(2)).epsilon(1e-15));
   CHECK(log_sum_exp({-kInfinity, -kInfinity}) == -kInfinity);
   CHECK(log_add(-kInfinity, -3) == -3);
@@ -12,7 +12,7 @@ TEST_CASE("sums in log space survive extreme values") {
   }
 }
 
-TEST_CASE("random draws have their moments") {
+TEST_CASE("random draws have their moments", "[base]") {
   Random random(1);
   Vector normal_fourth;
   Vector gamma;
@@ -27,7 +27,7 @@ TEST_CASE("random draws have their moments") {
   CHECK(errors_from(below, 3) < kErrors);
 }
 
-TEST_CASE("normal draws have their distribution, far into both tails") {
+TEST_CASE("normal draws have their distribution, far into both tails", "[base]") {
   Random random(1);
   const Vector edges{-4, -3.6, -2, -1, -0.1, 0, 0.2, 1.5, 3, 3.7, 4.2};
   Vector below(edges.size());
@@ -44,7 +44,7 @@ TEST_CASE("normal draws have their distribution, far into both tails") {
   }
 }
 
-TEST_CASE("a Cholesky factor follows rank-one updates") {
+TEST_CASE("a Cholesky factor follows rank-one updates", "[base]") {
   Random random(2);
   Matrix matrix = Matrix::diagonal({1, 2, 3, 4});
   Cholesky factor = Cholesky::nearest(matrix);
@@ -59,7 +59,7 @@ TEST_CASE("a Cholesky factor follows rank-one updates") {
   CHECK(norm(difference(matrix * factor.solve(b), b)) < 1e-12);
 }
 
-TEST_CASE("a parallel loop visits each item once, and rethrows a failure") {
+TEST_CASE("a parallel loop visits each item once, and rethrows a failure", "[base]") {
   Runtime runtime(threads(3));
   const auto failing = [](size_t i) {
     if (i == 17) throw Failure("cause", "remedy");
@@ -70,7 +70,7 @@ TEST_CASE("a parallel loop visits each item once, and rethrows a failure") {
   CHECK(visits == Indices(1000, 1));
 }
 
-TEST_CASE("an interrupt stops threads that would never finish") {
+TEST_CASE("an interrupt stops threads that would never finish", "[base]") {
   Host host = threads(2);
   host.poll = [](const Progress&) { throw std::runtime_error("interrupt"); };
   Runtime runtime(host);

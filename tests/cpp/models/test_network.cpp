@@ -27,7 +27,7 @@ EdgeRules plain_rules(size_t nodes, size_t most_parents) {
 
 }  // namespace
 
-TEST_CASE("network moves keep their ensembles, together and alone") {
+TEST_CASE("network moves keep their ensembles, together and alone", "[models][network]") {
   Runtime runtime;
   const bool constrained = GENERATE(false, true);
   EdgeRules rules = plain_rules(4, constrained ? 2 : 3);
@@ -49,8 +49,8 @@ TEST_CASE("network moves keep their ensembles, together and alone") {
   }
 }
 
-TEST_CASE(
-    "the mixed jump has the probability that it states, under cycles and a limit on parents") {
+TEST_CASE("the mixed jump has the probability that it states, under cycles and a limit on parents",
+          "[models][network]") {
   Runtime runtime;
   NetworkSpace space(std::make_shared<NetworkScores>(noisy_chain(4, 16, 2), plain_rules(4, 2)),
                      runtime);
@@ -72,7 +72,8 @@ TEST_CASE(
         }) < kErrors);
 }
 
-TEST_CASE("a family has one score, whichever parent comes last and however cells are numbered") {
+TEST_CASE("a family has one score, whichever parent comes last and however cells are numbered",
+          "[models][network]") {
   const NetworkData data = noisy_chain(5, 400, 9);
   FamilyCounts counts(data);
   const Parents all = Parents().with(0).with(1).with(3).with(4);

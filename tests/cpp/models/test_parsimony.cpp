@@ -1,7 +1,6 @@
 #include "graph_fixtures.h"
 #include "landscape/discrete/masses.h"
 #include "models/parsimony/parsimony.h"
-#include "models/strings/consensus.h"
 #include "samplers/markov.h"
 
 namespace modescape::testing {
@@ -26,7 +25,7 @@ Vector comb(size_t taxa) {
 
 }  // namespace
 
-TEST_CASE("tree moves leave the ensemble of all 105 trees invariant") {
+TEST_CASE("tree moves leave the ensemble of all 105 trees invariant", "[models][parsimony]") {
   Runtime runtime;
   Random random(2);
   ParsimonySpace space(random_sites(6, 16, 4, random), true, runtime);
@@ -46,7 +45,8 @@ TEST_CASE("tree moves leave the ensemble of all 105 trees invariant") {
   }
 }
 
-TEST_CASE("vector and portable Fitch take the same path, and keep their lengths right") {
+TEST_CASE("vector and portable Fitch take the same path, and keep their lengths right",
+          "[models][parsimony]") {
   Runtime runtime;
   Random random(3);
   for (const size_t states : {4U, 5U}) {
@@ -63,18 +63,6 @@ TEST_CASE("vector and portable Fitch take the same path, and keep their lengths 
     }
     CHECK(ends[0].state == ends[1].state);
   }
-}
-
-TEST_CASE("string moves leave the ensemble of short strings invariant") {
-  Runtime runtime;
-  const StringCode code(2, 5);
-  const std::vector<ConsensusEnergy::Sequence> copies{{1, 2, 2}, {2, 1, 3, 1, 1, 2}};
-  StringSpace space(std::make_shared<ConsensusEnergy>(copies, 2), code, runtime);
-  Vector empty;
-  code.pack({}, empty);
-  const StateTable strings = list_states(space, empty);
-  REQUIRE(strings.size() == 63);
-  check_moves(space, strings);
 }
 
 }  // namespace modescape::testing

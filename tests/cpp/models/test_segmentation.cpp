@@ -1,4 +1,3 @@
-#include "analysis/discrete_bup.h"
 #include "graph_fixtures.h"
 #include "models/segmentation/recursion.h"
 #include "models/segmentation/segmentation.h"
@@ -19,7 +18,8 @@ SegmentModel drifting_model(size_t length, size_t most_cuts, const Vector& pseud
 
 }  // namespace
 
-TEST_CASE("moves of cuts leave both ensembles invariant, with all places or only some on offer") {
+TEST_CASE("moves of cuts leave both ensembles invariant, with all places or only some on offer",
+          "[models][segmentation]") {
   Runtime runtime;
   const Vector pseudo_counts = GENERATE(Vector(), Vector({1, 1}));
   SegmentationSpace space(drifting_model(14, 3, pseudo_counts), runtime,
@@ -29,7 +29,7 @@ TEST_CASE("moves of cuts leave both ensembles invariant, with all places or only
   check_moves(space, states);
 }
 
-TEST_CASE("vector and portable recursions agree") {
+TEST_CASE("vector and portable recursions agree", "[models][segmentation]") {
   Runtime runtime(threads(2));
   const SegmentModel model = drifting_model(700, 5, {0.5, 2});
   for (const double beta : {1.0, 50.0}) {
@@ -39,14 +39,6 @@ TEST_CASE("vector and portable recursions agree") {
       CHECK(norm(difference(fast.log_totals(), plain.log_totals())) < 1e-9 * beta);
     }
   }
-}
-
-TEST_CASE("the discrete bound on clusters counts the gaps that stand out") {
-  std::vector<Link> links(60, {0, 0, 1});
-  CHECK(discrete_cluster_bound(links, 1000, 100) == 1);
-  links[0].length = links[1].length = 4;
-  CHECK(discrete_cluster_bound(links, 0, 100) == 1);
-  CHECK(discrete_cluster_bound(links, 1000, 100) == 3);
 }
 
 }  // namespace modescape::testing

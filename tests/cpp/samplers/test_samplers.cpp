@@ -90,7 +90,8 @@ double weighted_mean(const MultiDomainRun& run) {
 
 }  // namespace
 
-TEST_CASE("every chain of a ladder keeps its ensemble, unless the local move is wrong") {
+TEST_CASE("every chain of a ladder keeps its ensemble, unless the local move is wrong",
+          "[samplers]") {
   const bool corrected = GENERATE(true, false);
   Ring ring(corrected);
   Runtime runtime;
@@ -110,7 +111,7 @@ TEST_CASE("every chain of a ladder keeps its ensemble, unless the local move is 
   }
 }
 
-TEST_CASE("Wang-Landau volumes give the enumerated ensemble") {
+TEST_CASE("Wang-Landau volumes give the enumerated ensemble", "[samplers]") {
   Ring ring;
   Runtime runtime;
   Random random(1);
@@ -124,7 +125,7 @@ TEST_CASE("Wang-Landau volumes give the enumerated ensemble") {
   CHECK(errors_from(means, mean_site({})) < kErrors);
 }
 
-TEST_CASE("mixed jumps and shaped moves keep the target, between unequal domains") {
+TEST_CASE("mixed jumps and shaped moves keep the target, between unequal domains", "[samplers]") {
   Matrix centres(1, 2);
   centres(0, 1) = 5;
   const Problem problem = unbounded(normal_mixture_density(centres, {0.5, 1.5}, {0.7, 0.3}), {0});
@@ -145,7 +146,7 @@ TEST_CASE("mixed jumps and shaped moves keep the target, between unequal domains
   CHECK(errors_from(means, 1.5) < kErrors);
 }
 
-TEST_CASE("a cell that is never reached again keeps up with the others") {
+TEST_CASE("a cell that is never reached again keeps up with the others", "[samplers]") {
   CellWeights weights(1, 2, 0, 1);
   weights.visit({0, 0});
   for (int i = 0; i < 1000; ++i) weights.visit({0, 1});
@@ -153,7 +154,8 @@ TEST_CASE("a cell that is never reached again keeps up with the others") {
   CHECK(weights[{0, 0}] < weights[{0, 1}]);
 }
 
-TEST_CASE("a lowered ladder reaches below the new energy and keeps the started rungs") {
+TEST_CASE("a lowered ladder reaches below the new energy and keeps the started rungs",
+          "[samplers]") {
   const EnergyLadder ladder = lower_ladder({{3, 7, 17, 41, 100}, {1, 2, 4, 9, 20}}, 3, -30);
   CHECK(ladder.levels.front() < -30);
   CHECK(ladder.temperatures.front() == 1);
