@@ -17,10 +17,6 @@ core_bup_tree <- function(input, control, target = NULL) {
     .Call(`_modescape_core_bup_tree`, input, control, target)
 }
 
-core_first_values <- function(values) {
-    .Call(`_modescape_core_first_values`, values)
-}
-
 core_landscape <- function(target, input, control) {
     .Call(`_modescape_core_landscape`, target, input, control)
 }
@@ -71,6 +67,10 @@ core_next_round <- function(input, ends, spent, last_round) {
 
 core_log_density <- function(target, input, control) {
     .Call(`_modescape_core_log_density`, target, input, control)
+}
+
+core_first_values <- function(values) {
+    .Call(`_modescape_core_first_values`, values)
 }
 
 core_flip_counts <- function(target, input, control) {

@@ -55,16 +55,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_first_values
-SEXP core_first_values(const Rcpp::List& values);
-RcppExport SEXP _modescape_core_first_values(SEXP valuesSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type values(valuesSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_first_values(values));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_landscape
 SEXP core_landscape(SEXP target, SEXP input, SEXP control);
 RcppExport SEXP _modescape_core_landscape(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
@@ -219,6 +209,16 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
     Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
     rcpp_result_gen = Rcpp::wrap(core_log_density(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_first_values
+SEXP core_first_values(const Rcpp::List& values);
+RcppExport SEXP _modescape_core_first_values(SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type values(valuesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_first_values(values));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -453,7 +453,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_batch_sums", (DL_FUNC) &_modescape_core_batch_sums, 2},
     {"_modescape_core_graph_tree", (DL_FUNC) &_modescape_core_graph_tree, 2},
     {"_modescape_core_bup_tree", (DL_FUNC) &_modescape_core_bup_tree, 3},
-    {"_modescape_core_first_values", (DL_FUNC) &_modescape_core_first_values, 1},
     {"_modescape_core_landscape", (DL_FUNC) &_modescape_core_landscape, 3},
     {"_modescape_core_outlook", (DL_FUNC) &_modescape_core_outlook, 3},
     {"_modescape_core_exact_tree", (DL_FUNC) &_modescape_core_exact_tree, 3},
@@ -467,6 +466,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_anneal", (DL_FUNC) &_modescape_core_anneal, 3},
     {"_modescape_core_next_round", (DL_FUNC) &_modescape_core_next_round, 4},
     {"_modescape_core_log_density", (DL_FUNC) &_modescape_core_log_density, 3},
+    {"_modescape_core_first_values", (DL_FUNC) &_modescape_core_first_values, 1},
     {"_modescape_core_flip_counts", (DL_FUNC) &_modescape_core_flip_counts, 3},
     {"_modescape_core_match_motifs", (DL_FUNC) &_modescape_core_match_motifs, 3},
     {"_modescape_core_tree_edges", (DL_FUNC) &_modescape_core_tree_edges, 1},

@@ -156,8 +156,7 @@ class Solver {
     for (double& offset : offset_) offset += shift;
   }
 
-  /// The probability that each ensemble made a draw of this energy; returns the log density of
-  /// draws.
+  /// The chance that each ensemble made a draw of this energy; returns the log density of draws.
   double shares(double energy, Vector& share) const {
     share.resize(ensembles_.size());
     for (size_t k = 0; k < ensembles_.size(); ++k)

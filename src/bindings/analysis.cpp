@@ -8,21 +8,13 @@ namespace modescape::bind {
 namespace {
 
 Rcpp::RObject describe_tree(const SampleTree& tree, size_t evaluations) {
-  Indices from;
-  Indices to;
-  Indices draw;
-  Vector energy;
-  for (const Merge& merge : tree.merges) {
-    from.push_back(merge.from);
-    to.push_back(merge.to);
-    draw.push_back(merge.draw);
-    energy.push_back(merge.energy);
-  }
-  return record(
-      {{"leaves", tree.leaves},
-       {"domain", tree.domain},
-       {"merges", record({{"from", from}, {"to", to}, {"energy", energy}, {"draw", draw}})},
-       {"evaluations", real(evaluations)}});
+  return record({{"leaves", tree.leaves},
+                 {"domain", tree.domain},
+                 {"merges", record({{"from", column(tree.merges, &Merge::from)},
+                                    {"to", column(tree.merges, &Merge::to)},
+                                    {"energy", column(tree.merges, &Merge::energy)},
+                                    {"draw", column(tree.merges, &Merge::draw)}})},
+                 {"evaluations", real(evaluations)}});
 }
 
 }  // namespace

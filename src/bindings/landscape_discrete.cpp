@@ -8,28 +8,22 @@ namespace modescape::bind {
 namespace {
 
 Rcpp::RObject describe_graph_tree(Space& space, const GraphTree& tree, const DrawLabels& labels) {
-  Indices from;
-  Indices to;
-  Vector energy;
-  for (const Crossing& merge : tree.merges) {
-    from.push_back(merge.from);
-    to.push_back(merge.to);
-    energy.push_back(merge.energy);
-  }
-  return record(
-      {{"minima", write_draws(space, tree.minima)},
-       {"plateau", tree.plateau},
-       {"verified", tree.verified},
-       {"merges", record({{"from", from}, {"to", to}, {"energy", energy}, {"exact", tree.exact}})},
-       {"left_out", real(tree.left_out)},
-       {"parted", tree.parted},
-       {"domain", tree.rows(labels.minimum)},
-       {"ties", record({{"draw", labels.ties.draw},
-                        {"domain", tree.rows(labels.ties.minimum)},
-                        {"share", labels.ties.share},
-                        {"drawn", labels.ties.drawn},
-                        {"unshared", labels.ties.unshared}})},
-       {"boost", labels.label_weight}});
+  return record({{"minima", write_draws(space, tree.minima)},
+                 {"plateau", tree.plateau},
+                 {"verified", tree.verified},
+                 {"merges", record({{"from", column(tree.merges, &Crossing::from)},
+                                    {"to", column(tree.merges, &Crossing::to)},
+                                    {"energy", column(tree.merges, &Crossing::energy)},
+                                    {"exact", tree.exact}})},
+                 {"left_out", real(tree.left_out)},
+                 {"parted", tree.parted},
+                 {"domain", tree.rows(labels.minimum)},
+                 {"ties", record({{"draw", labels.ties.draw},
+                                  {"domain", tree.rows(labels.ties.minimum)},
+                                  {"share", labels.ties.share},
+                                  {"drawn", labels.ties.drawn},
+                                  {"unshared", labels.ties.unshared}})},
+                 {"boost", labels.label_weight}});
 }
 
 }  // namespace

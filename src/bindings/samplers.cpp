@@ -96,14 +96,12 @@ SEXP core_tempering(SEXP target, SEXP input, SEXP control) {
 SEXP core_equi_energy(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
     bind::allow_hops(call);
+    const bind::Fields& in = call.in;
     const ms::EquiEnergyOptions options{
-        bind::to_schedule(call.in),
-        {call.in.numbers("energy_levels"), call.in.numbers("temperatures")},
-        call.in.count("ring_steps"),
-        call.in.number("jump_probability"),
-        call.in.flag("adapt_ladder"),
-        call.in.numbers("step_size"),
-        call.in.flag("ration_jumps")};
+        bind::to_schedule(in),   {in.numbers("energy_levels"), in.numbers("temperatures")},
+        in.count("ring_steps"),  in.number("jump_probability"),
+        in.flag("adapt_ladder"), in.numbers("step_size"),
+        in.flag("ration_jumps")};
     ms::Resumption resumption = to_resumption(call);
     const ms::LadderRun run = run_equi_energy(call.space, call.read("starts"), options,
                                               call.runtime, call.random, &resumption);

@@ -55,6 +55,14 @@ class Value {
 
 Rcpp::RObject record(std::initializer_list<std::pair<const char*, Value>> fields);
 
+/// One member of each row.
+template <class Row, class Item>
+std::vector<Item> column(const std::vector<Row>& rows, Item Row::*member) {
+  std::vector<Item> items(rows.size());
+  std::transform(rows.begin(), rows.end(), items.begin(), std::mem_fn(member));
+  return items;
+}
+
 /// Stops unless `condition` holds, as it does for every object that the package has made.
 void require_intact(bool condition);
 

@@ -30,9 +30,8 @@ double temperature_opening(const Vector& rises, double open) {
   while (high > kBracket * low) {
     const double middle = std::sqrt(low) * std::sqrt(high);
     double total = 0;
-    for (size_t i = 0; i < rises.size() && rises[i] < kClosedRise * middle && total < open; ++i) {
+    for (size_t i = 0; i < rises.size() && rises[i] < kClosedRise * middle && total < open; ++i)
       total += std::exp(-rises[i] / middle);
-    }
     (total < open ? low : high) = middle;
   }
   return high;

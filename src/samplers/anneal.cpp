@@ -17,9 +17,8 @@ struct alignas(64) Restart {
 
 double temperature_at(const AnnealOptions& options, size_t step, size_t steps) {
   const Vector& knots = options.temperatures;
-  if (!options.geometric || knots.size() == 1 || step + 1 == steps) {
+  if (!options.geometric || knots.size() == 1 || step + 1 == steps)
     return step + 1 == steps ? knots.back() : knots[step * knots.size() / steps];
-  }
   const double position = real(step) / real(steps - 1) * real(knots.size() - 1);
   const size_t knot = whole(position);
   return knots[knot] * std::pow(knots[knot + 1] / knots[knot], position - real(knot));

@@ -102,9 +102,8 @@ void CellWeights::reach_down_to(double energy) {
   lowest_edge_ -= real(shifts) * band_width_;
   const size_t last = weights_.columns() - 1;
   for (size_t domain = 0; domain < weights_.rows(); ++domain) {
-    for (size_t band = last; band-- > 0;) {
+    for (size_t band = last; band-- > 0;)
       move_weight({domain, band}, {domain, std::min(band + shifts, last)});
-    }
   }
 }
 
@@ -116,9 +115,8 @@ void CellWeights::start_schedule(const GainOptions& options) {
 Matrix CellWeights::log_weights() const {
   Matrix result = weights_;
   for (size_t domain = 0; domain < result.rows(); ++domain) {
-    for (size_t band = 0; band < result.columns(); ++band) {
+    for (size_t band = 0; band < result.columns(); ++band)
       result(domain, band) = weights_(domain, band) > 0 ? carried({domain, band}) : std::nan("");
-    }
   }
   return result;
 }

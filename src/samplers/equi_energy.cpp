@@ -216,9 +216,8 @@ class EquiEnergy {
       // The last block of a run may go on in an extension.
       if (waiting() == 0 && done % kBlock != 0) break;
       for (Chain& chain : chains_) file_states(chain, chain.origins.size());
-      for (size_t k = 0; options_.ration_jumps && k + 1 < chains_.size(); ++k) {
+      for (size_t k = 0; options_.ration_jumps && k + 1 < chains_.size(); ++k)
         ration_jumps(chains_[k], chains_[k + 1]);
-      }
     }
     return true;
   }

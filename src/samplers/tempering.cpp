@@ -63,9 +63,8 @@ class Tempering {
       const size_t steps = reached - (round_ > 1 ? reached / 2 : 0);
       if (!sweep_until(steps, true, due)) return;
       const bool measured = steps >= 20 * options_.steps_per_swap && rungs_.size() > 1;
-      if (options_.tune_ladder && measured && round_ < kTuningRounds) {
+      if (options_.tune_ladder && measured && round_ < kTuningRounds)
         retune(options_.tune_count && round_ == kTuningRounds - 2);
-      }
       for (size_t k = 0; k < rungs_.size(); ++k) {
         rungs_[k].local = rungs_[k].swap = Rate();
         rungs_[k].replica = k;

@@ -108,9 +108,8 @@ DensityPointer to_density(const Fields& target, size_t dimension) {
   }
   const Matrix points = target.matrix("points");
   require_intact(dimension == (kind == "exp_regression" ? 2 * points.rows() + 1 : points.rows()));
-  if (kind == "normal_mixture") {
+  if (kind == "normal_mixture")
     return normal_mixture_density(points, target.numbers("sd"), target.numbers("weights"));
-  }
   if (kind == "t_location") return t_location_density(points, target.number("df"));
   require_intact(kind == "exp_regression");
   return exp_regression_density(target.numbers("y"), points, target.number("prior_sd"));

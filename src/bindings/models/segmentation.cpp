@@ -1,6 +1,6 @@
 #include "models/segmentation/segmentation.h"
 #include "bindings/states.h"
-#include "models/segmentation/isochores.h"
+#include "models/segmentation/best_cuts.h"
 #include "models/segmentation/recursion.h"
 
 namespace modescape::bind {
@@ -44,9 +44,8 @@ SEXP core_exact_segments(SEXP target, SEXP input, SEXP control) {
     for (size_t i = 0; i < temperatures.size(); ++i) {
       const ms::Recursion sums(space.model(), {1 / temperatures[i]}, call.runtime);
       log_z.push_back(ms::log_sum_exp(sums.log_totals()));
-      for (const ms::Cuts& cuts : sums.draw(ms::whole(counts.at(i)), call.runtime, call.random)) {
+      for (const ms::Cuts& cuts : sums.draw(ms::whole(counts.at(i)), call.runtime, call.random))
         draws.add(space.point(cuts));
-      }
     }
     return bind::record({{"draws", draws}, {"log_z", log_z}});
   });

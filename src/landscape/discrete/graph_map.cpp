@@ -117,9 +117,8 @@ DrawLabels GraphMap::label(const Draws& draws, const Vector& weight, size_t most
   }
   const bool usable = done >= std::min(kFewestDescents, queue.size());
   const double threshold = usable && done < queue.size() ? queue[done].first : 0;
-  for (size_t i = 0; i < (usable ? done : queue.size()); ++i) {
+  for (size_t i = 0; i < (usable ? done : queue.size()); ++i)
     labels.label_weight[queue[i].second] = std::max(1.0, threshold / claim(queue[i].second));
-  }
   return labels;
 }
 

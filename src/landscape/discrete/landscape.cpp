@@ -10,10 +10,9 @@ constexpr size_t kGraphRuns = 4;           ///< Enough to show when runs disagre
 constexpr size_t kMostDescents = 50'000;   ///< Labels then add little to the errors of the masses.
 constexpr size_t kEnoughStates = 150'000;  ///< A flood goes on to here, in case it can list all.
 constexpr double kEnoughDepth = 60;        ///< States this far above the lowest hold nothing.
-constexpr double kExactTies =
-    0.03;  ///< Of the budget; every branch of ties can cost without bound.
-constexpr double kGivenLabelsEnd = 0.7;  ///< Of the budget, when the draws are given.
-constexpr double kRounding = 1e-11;      ///< The relative error that listed states are given.
+constexpr double kExactTies = 0.03;        ///< Of the budget; their cost has no bound of its own.
+constexpr double kGivenLabelsEnd = 0.7;    ///< Of the budget, when the draws are given.
+constexpr double kRounding = 1e-11;        ///< The relative error that listed states are given.
 
 Vector weights_at_one(const Draws& draws, const Vector& log_volume) {
   Vector weight = difference(log_volume, draws.energy);

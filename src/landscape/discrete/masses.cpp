@@ -1,6 +1,5 @@
 #include "landscape/discrete/masses.h"
 
-#include "base/failure.h"
 #include "samplers/tempering.h"
 
 namespace modescape {
@@ -19,8 +18,7 @@ constexpr double kPilotSwaps = 800;     ///< Gives each rate of swaps to a few p
 constexpr double kRungGrowth = 1.5;     ///< Tuning may add rungs.
 constexpr size_t kPilotParts = 5;       ///< All but one part tune the ladder.
 constexpr size_t kPilotThinning = 200;  ///< Its draws serve only to find low states.
-constexpr size_t kPilotDescents =
-    20;  ///< From its lowest states, for minima that annealing missed.
+constexpr size_t kPilotDescents = 20;   ///< For minima that annealing missed.
 
 // The runs, which grow until their errors are small.
 constexpr double kGraphLogZError = 0.004;  ///< The standard error that is wanted.

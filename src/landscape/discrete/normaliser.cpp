@@ -65,9 +65,8 @@ std::optional<VolumeShift> shift_by_recurrence(const Draws& draws, const Volumes
   }
   for (size_t batch = 0; batch < batches; ++batch) share[2 * batch / batches] += 1 / real(batches);
   Vector hits(draws.size());
-  for (size_t n = 0; n < draws.size(); ++n) {
+  for (size_t n = 0; n < draws.size(); ++n)
     hits[n] = std::exp(volumes.log_volume[n] + log_density[1 - half_of(n)][state_of[n]]);
-  }
   return match_sum(hits, design,
                    log_add(std::log(share[0]) + log_sum_exp(log_density[1]),
                            std::log(share[1]) + log_sum_exp(log_density[0])));

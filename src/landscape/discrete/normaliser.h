@@ -12,8 +12,7 @@ struct VolumeShift {
   Vector deviation;  ///< Its error, by batch.
 };
 
-/// For draws of these `ensembles`, which did not choose the `known` states. Empty if too few hit
-/// them.
+/// For draws that did not choose the `known` states. Empty if too few hit them.
 std::optional<VolumeShift> shift_by_known(const Draws& draws, const Volumes& volumes,
                                           const std::vector<Ensemble>& ensembles,
                                           const StateTable& known);

@@ -91,9 +91,8 @@ class FlowBasins final : public Basins {
       destination.minimum = drain(surface_, minima_, point);
     } else {
       destination = map_.descend(surface_, point, false);
-      if (destination.minimum != kNone || destination.end.energy >= admit_below) {
+      if (destination.minimum != kNone || destination.end.energy >= admit_below)
         return destination.minimum;
-      }
       const Vector unit = coordinate_units(surface_, destination.end, minima_[0].unit);
       destination.minimum = minima_.settle(surface_, destination.end, unit, admit_below);
     }

@@ -18,18 +18,16 @@ class Rastrigin final : public Density {
 
   double log_density(const double* x) const override {
     double energy = 0;
-    for (size_t i = 0; i < dimension_; ++i) {
+    for (size_t i = 0; i < dimension_; ++i)
       energy += square(x[i]) + amplitude_ * (1 - std::cos(kPi * x[i]));
-    }
     return -energy;
   }
 
   bool has_gradient() const override { return true; }
 
   void gradient(const double* x, double* out) const override {
-    for (size_t i = 0; i < dimension_; ++i) {
+    for (size_t i = 0; i < dimension_; ++i)
       out[i] = -2 * x[i] - amplitude_ * kPi * std::sin(kPi * x[i]);
-    }
   }
 
  private:
@@ -92,9 +90,8 @@ class TLocation final : public Density {
 
   double log_density(const double* x) const override {
     double total = 0;
-    for (size_t n = 0; n < observations_.columns(); ++n) {
+    for (size_t n = 0; n < observations_.columns(); ++n)
       total += std::log1p(squared_distance(observations_, n, x) / freedom_);
-    }
     return -power_ * total;
   }
 

@@ -4,7 +4,6 @@
 #include <map>
 
 #include "base/archive.h"
-
 #include "base/disjoint_sets.h"
 
 namespace modescape {
@@ -121,9 +120,8 @@ class Flips final : public Neighbourhood {
 
   void list(const Point& from, std::vector<Step>& steps) override {
     steps.clear();
-    for (size_t site = 0; site < lattice_.sites(); ++site) {
+    for (size_t site = 0; site < lattice_.sites(); ++site)
       steps.push_back({site, from.energy + lattice_.flip_cost(from.state, site)});
-    }
     evaluations_ += steps.size();
   }
 

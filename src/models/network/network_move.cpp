@@ -1,7 +1,6 @@
 #include "models/network/network_move.h"
 
 #include "graph/graph_space.h"
-#include "models/network/order_search.h"
 
 namespace modescape {
 

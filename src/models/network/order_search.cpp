@@ -1,4 +1,4 @@
-#include "models/network/order_search.h"
+#include "models/network/parent_table.h"
 
 namespace modescape {
 

@@ -24,9 +24,8 @@ template <size_t States>
 [[gnu::always_inline]] inline size_t weigh_sites(const Bits& sites, const Lanes& shifts) {
   size_t total = 0;
 #pragma GCC unroll 4
-  for (size_t word = 0; word < 4; ++word) {
+  for (size_t word = 0; word < 4; ++word)
     total += static_cast<size_t>(__builtin_popcountll(sites[word])) << shifts.words[word];
-  }
   return total;
 }
 

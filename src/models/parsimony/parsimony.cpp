@@ -120,9 +120,8 @@ class Regrafts final : public Neighbourhood {
     for (size_t half = spare_.tips(); half < spare_.half_edges(); ++half) {
       pulse_.beat();
       const std::vector<Graft>& grafts = tree_.grafts(half);
-      for (size_t i = 1; i < grafts.size(); ++i) {
+      for (size_t i = 1; i < grafts.size(); ++i)
         steps.push_back({half * spare_.half_edges() + grafts[i].edge, real(grafts[i].length)});
-      }
     }
     evaluations_ += steps.size();
   }

@@ -29,9 +29,8 @@ std::vector<std::uint64_t> hashed_splits(const Vector& code) {
 
 Topology::Topology(size_t tips)
     : tips_(tips), mate_(tips + 3 * (tips - 2)), next_(mate_.size()), smallest_(mate_.size()) {
-  for (size_t half = tips; half < next_.size(); ++half) {
+  for (size_t half = tips; half < next_.size(); ++half)
     next_[half] = static_cast<std::uint32_t>((half - tips) % 3 == 2 ? half - 2 : half + 1);
-  }
 }
 
 bool Topology::is_code(const double* code, size_t tips) {

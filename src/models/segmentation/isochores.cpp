@@ -2,7 +2,7 @@
 // prior's penalty is concave, so the best segmentation is at a corner, unless the limit on cuts
 // falls between two. Then its cuts are among the few that are nearly best under the penalty of that
 // edge, and a recursion over the number of cuts runs on those alone.
-#include "models/segmentation/isochores.h"
+#include "models/segmentation/best_cuts.h"
 
 #include "models/segmentation/envelope.h"
 
@@ -106,9 +106,8 @@ class IsochoreSearch {
 
   double cost(const Cuts& cuts) const {
     double total = 0;
-    for (size_t i = 0; i <= cuts.size(); ++i) {
+    for (size_t i = 0; i <= cuts.size(); ++i)
       total -= model_.score(i > 0 ? cuts[i - 1] : 0, i < cuts.size() ? cuts[i] : model_.length());
-    }
     return total;
   }
 
@@ -123,9 +122,8 @@ class IsochoreSearch {
         sites_, false, runtime_,
         [penalty](size_t site, double least) { return site == 0 ? 0 : least + penalty; });
     Cuts cuts;
-    for (size_t site = starts.of(sites_.size() - 1); site > 0; site = starts.of(site)) {
+    for (size_t site = starts.of(sites_.size() - 1); site > 0; site = starts.of(site))
       cuts.push_back(sites_[site].position);
-    }
     std::reverse(cuts.begin(), cuts.end());
     return {cuts, cost(cuts), penalty};
   }
@@ -133,9 +131,8 @@ class IsochoreSearch {
   /// How far the allowed segmentations between two corners could lie below the best so far.
   double hope(const Corner& few, const Corner& many) const {
     double bound = kInfinity;
-    for (size_t n = few.cuts.size() + 1; n < many.cuts.size() && n <= model_.most_cuts(); ++n) {
+    for (size_t n = few.cuts.size() + 1; n < many.cuts.size() && n <= model_.most_cuts(); ++n)
       bound = std::min(bound, std::max(few.bound(n), many.bound(n)) - model_.log_prior(n));
-    }
     return lowest_ - bound;
   }
 

@@ -1,4 +1,4 @@
-#include "models/segmentation/polish.h"
+#include "models/segmentation/best_cuts.h"
 
 #include <set>
 

@@ -66,9 +66,8 @@ void Recursion::tabulate(bool backward) {
 
 double Recursion::segment(size_t begin, size_t end) const {
   double total = 0;
-  for (size_t letter = 0; letter < terms_.size(); ++letter) {
+  for (size_t letter = 0; letter < terms_.size(); ++letter)
     total += terms_[letter][before_[letter][end] - before_[letter][begin]];
-  }
   return total;
 }
 
@@ -102,9 +101,8 @@ void Recursion::absorb(size_t first, size_t last, size_t ends, std::vector<Total
   Tile tile;
   for (size_t starts = last; starts-- > first;) {
     fill(starts, ends, tile);
-    for (size_t layer = 1; layer < layers_; ++layer) {
+    for (size_t layer = 1; layer < layers_; ++layer)
       kernels_.absorb(&tile, &prefixes_[starts * layers_ + layer - 1], &totals[layer]);
-    }
   }
 }
 

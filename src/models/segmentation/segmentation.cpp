@@ -1,6 +1,6 @@
 #include "models/segmentation/segmentation.h"
 
-#include "models/segmentation/polish.h"
+#include "models/segmentation/best_cuts.h"
 
 namespace modescape {
 
@@ -167,9 +167,8 @@ class CutMove final : public Mover {
     // Places are counted from the first after `begin`.
     const auto choose = [&](size_t first, size_t last, size_t stride, double log_none) {
       energies_.clear();
-      for (size_t place = first; place < last; place += stride) {
+      for (size_t place = first; place < last; place += stride)
         energies_.push_back(base - prior - model_.split_score(begin, begin + 1 + place, end));
-      }
       evaluations_ += energies_.size();
       energies_.push_back(base - joined);
       weights_.clear();
