@@ -21,6 +21,10 @@ SEXP run_call(SEXP control, const std::function<Rcpp::RObject(Call&)>& work);
 Problem to_problem(const Fields& target);
 std::unique_ptr<Family> to_ising_family(const Fields& target, Runtime& runtime);
 
+using SpaceMaker = std::unique_ptr<Space>(const Fields& target, Runtime& runtime);
+SpaceMaker to_continuous_space, to_hp_space, to_ising_space, to_motif_space, to_network_space,
+    to_parsimony_space, to_segmentation_space, to_string_space, to_value_space;
+
 /// The space of any target.
 std::unique_ptr<Space> to_space(const Fields& target, Runtime& runtime);
 

@@ -5,10 +5,6 @@
 
 namespace modescape::bind {
 
-using SpaceMaker = std::unique_ptr<Space>(const Fields& target, Runtime& runtime);
-SpaceMaker to_continuous_space, to_hp_space, to_ising_space, to_motif_space, to_network_space,
-    to_parsimony_space, to_segmentation_space, to_string_space, to_value_space;
-
 std::unique_ptr<Space> to_space(const Fields& target, Runtime& runtime) {
   static const std::map<std::string, SpaceMaker*> models{{"consensus", to_string_space},
                                                          {"discrete", to_value_space},

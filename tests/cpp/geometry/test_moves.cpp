@@ -12,10 +12,10 @@ namespace {
 constexpr size_t kDimension = 3;
 constexpr double kGap = 3;
 
-using Step = std::function<void(Point&, Random&)>;
+using Kernel = std::function<void(Point&, Random&)>;
 
 /// The worst of three moments after some steps, in standard errors.
-double drift(Surface& surface, const Step& step) {
+double drift(Surface& surface, const Kernel& step) {
   Random random(1);
   Vector first;
   Vector first_squared;
