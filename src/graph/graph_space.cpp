@@ -7,7 +7,7 @@ namespace modescape {
 
 namespace {
 
-constexpr size_t kJumpStates = 64;
+constexpr size_t kJumpStates = 64;  ///< Higher neighbours would seldom be accepted.
 
 /// Lands on a minimum half of the time, and otherwise on one of its lowest neighbours.
 class NeighbourJump final : public ModeJump {
@@ -59,7 +59,7 @@ class GraphBasins final : public Basins {
       forget();
       if (!within_budget(descend)) throw endless_descent();
     }
-    const Point foot = drainage_->point(drainage_->minima()[found].node);
+    const Point foot = drainage_->foot(found);
     return foot.energy < admit_below ? minima_.add(foot) : minima_.find(foot.state.data());
   }
 
@@ -84,7 +84,7 @@ class GraphBasins final : public Basins {
 
 }  // namespace
 
-double neighbour_walk(Neighbourhood& graph, Point& point, const Law& law, size_t count,
+double neighbour_walk(Neighbourhood& graph, Point& point, const Ensemble& ensemble, size_t count,
                       Random& random) {
   std::vector<Step> steps;
   Vector weights;
@@ -94,7 +94,7 @@ double neighbour_walk(Neighbourhood& graph, Point& point, const Law& law, size_t
     graph.list(point, steps);
     if (steps.empty()) break;
     weights.clear();
-    for (const Step& step : steps) weights.push_back(-law.reduced(step.energy));
+    for (const Step& step : steps) weights.push_back(-ensemble.reduced(step.energy));
     graph.take(point, steps[random.choose_by_logs(weights)], next);
     std::swap(point, next);
     peak = std::max(peak, point.energy);

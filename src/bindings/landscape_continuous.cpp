@@ -1,0 +1,203 @@
+#include "bindings/resumption.h"
+#include "landscape/continuous/bridge_sampling.h"
+#include "landscape/continuous/landscape.h"
+
+namespace modescape::bind {
+
+namespace {
+
+/// A Problem and the budget of one call. A little is held back to examine undefined states.
+struct Job {
+  Job(SEXP target, const Fields& input, Call& call)
+      : problem(to_problem(Fields(target))),
+        reserve(std::min<size_t>(input.count("evaluations") / 20, 400 + 30 * problem.dimension())),
+        budget(problem, call.runtime, input.count("evaluations") - reserve) {}
+
+  Problem problem;
+  size_t reserve;
+  CallBudget budget;
+};
+
+std::vector<Draws> to_hints(const Fields& input) {
+  std::vector<Draws> hints;
+  for (R_xlen_t i = 0; i < Rf_xlength(input["hints"]); ++i) {
+    hints.push_back(Fields(VECTOR_ELT(input["hints"], i)).draws());
+  }
+  return hints;
+}
+
+/// Numbers the minima from the lowest up.
+class Ranks {
+ public:
+  explicit Ranks(const MinimumSet& minima) : minima_(minima), rank_(minima.size()) {
+    const Indices ids = minima.ranked();
+    for (size_t i = 0; i < ids.size(); ++i) rank_[ids[i]] = i;
+  }
+
+  size_t operator()(size_t id) const { return id == kNone ? kNone : rank_[minima_.owner(id)]; }
+
+  Indices operator()(Indices ids) const {
+    for (size_t& id : ids) id = (*this)(id);
+    return ids;
+  }
+
+ private:
+  const MinimumSet& minima_;
+  Indices rank_;
+};
+
+Rcpp::RObject describe_minima(const MinimumSet& minima) {
+  Draws points(minima[0].unit.size());
+  std::vector<bool> verified;
+  std::vector<bool> unbounded;
+  Vector log_mass;
+  for (const size_t id : minima.ranked()) {
+    points.add(minima[id].point);
+    verified.push_back(minima[id].verified);
+    unbounded.push_back(minima[id].unbounded);
+    log_mass.push_back(minima[id].log_mass());
+  }
+  return record({{"points", points},
+                 {"verified", verified},
+                 {"unbounded", unbounded},
+                 {"log_mass", log_mass}});
+}
+
+Rcpp::RObject describe_saddles(const MinimumSet& minima, const Ranks& rank) {
+  Draws tops(minima[0].unit.size());
+  Indices from;
+  Indices to;
+  std::vector<bool> exact;
+  for (const Saddle& saddle : minima.merge_tree()) {
+    tops.add(saddle.top);
+    from.push_back(rank(saddle.from));
+    to.push_back(rank(saddle.to));
+    exact.push_back(saddle.exact);
+  }
+  return record({{"from", from}, {"to", to}, {"tops", tops}, {"exact", exact}});
+}
+
+Rcpp::RObject describe_labels(const Labels& labels, const Ranks& rank) {
+  Indices draw;
+  Indices claimed;
+  Vector stands_for;
+  for (const Misjudged& mistake : labels.misjudged) {
+    draw.push_back(mistake.draw);
+    claimed.push_back(rank(mistake.claimed));
+    stands_for.push_back(mistake.stands_for);
+  }
+  return record(
+      {{"domain", rank(labels.domain)},
+       {"boost", labels.label_weight},
+       {"misjudged", record({{"draw", draw}, {"claimed", claimed}, {"stands_for", stands_for}})}});
+}
+
+Rcpp::RObject describe_landscape(const Landscape& landscape, Job& job) {
+  const MinimumSet& minima = landscape.minima;
+  const Masses& masses = landscape.masses;
+  const Ranks rank(minima);
+  std::vector<Indices> found_by_run;
+  for (const Indices& found : landscape.found_by_run) found_by_run.push_back(rank(found));
+  std::vector<Point> centres;
+  for (const size_t id : minima.ranked()) {
+    if (minima[id].point.energy < minima[minima.ranked()[0]].point.energy + 10)
+      centres.push_back(minima[id].point);
+  }
+  return record({{"minima", describe_minima(minima)},
+                 {"passes", describe_saddles(minima, rank)},
+                 {"labels", describe_labels(masses.labels, rank)},
+                 {"draws", masses.draws},
+                 {"log_volume", masses.volumes.log_volume},
+                 {"design", masses.volumes.design},
+                 {"overlap", masses.volumes.overlap},
+                 {"jumps_per_chain", masses.jumps_per_chain},
+                 {"found_by_run", found_by_run},
+                 {"seeds", rank(landscape.seeds)},
+                 {"hottest", landscape.hottest},
+                 {"search_finished", landscape.search_finished},
+                 {"passes_finished", landscape.saddles_finished},
+                 {"overflowed", minima.overflowed()},
+                 {"calls", describe_calls(job.problem, job.budget.runtime(), job.budget.tally(),
+                                          centres, job.reserve)}});
+}
+
+}  // namespace
+
+}  // namespace modescape::bind
+
+namespace ms = modescape;
+namespace bind = modescape::bind;
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_landscape(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& call) {
+    const bind::Fields in(input);
+    bind::Job job(target, in, call);
+    return bind::with_journal(in, [&](ms::Journal* journal) {
+      job.budget.keep(journal);
+      return bind::describe_landscape(
+          map_landscape(job.budget, {in.count("runs"), bind::to_hints(in)}, call.random), job);
+    });
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_outlook(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& call) {
+    const bind::Fields in(input);
+    bind::Job job(target, in, call);
+    const ms::Preview preview =
+        preview_landscape(job.budget, in.number("effort"), bind::to_hints(in), call.random);
+    return bind::record({{"lowest", preview.lowest},
+                         {"barrier", preview.highest_barrier},
+                         {"hottest", preview.hottest},
+                         {"minima", preview.minima},
+                         {"evaluations", ms::real(job.budget.spent())}});
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_exact_tree(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& call) {
+    const bind::Fields in(input);
+    bind::Job job(target, in, call);
+    ms::RoughTree rough{in.draws("leaves"), {}, in.draws(), in.numbers("log_weight")};
+    const bind::Fields merges(in["merges"]);
+    const ms::Indices from = merges.indices("from");
+    const ms::Indices to = merges.indices("to");
+    const ms::Indices draw = merges.indices("draw");
+    for (size_t i = 0; i < from.size(); ++i) rough.merges.push_back({from[i], to[i], 0, draw[i]});
+    return bind::describe_landscape(make_tree_exact(job.budget, rough, call.random), job);
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_refine(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& call) {
+    const bind::Fields in(input);
+    bind::Job job(target, in, call);
+    const ms::Draws tops = in.draws("saddles");
+    const ms::Indices from = in.indices("from");
+    const ms::Indices to = in.indices("to");
+    const ms::Vector exact = in.numbers("exact");
+    std::vector<ms::Saddle> saddles;
+    for (size_t i = 0; i < from.size(); ++i)
+      saddles.push_back({from[i], to[i], tops.point(i), exact[i] != 0});
+    return bind::describe_landscape(
+        refine_branch(job.budget, in.draws("minima"), saddles, in.indices("focus"), call.random),
+        job);
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_anchor(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& call) {
+    const bind::Fields in(input);
+    bind::Job job(target, in, call);
+    const ms::Normaliser normaliser = bridge_sample(job.budget, in.draws(), in.indices("batch"),
+                                                    in.count("batches"), call.random);
+    return bind::record({{"log_z", normaliser.log_normaliser},
+                         {"deviation", normaliser.deviation},
+                         {"evaluations", ms::real(job.budget.spent())}});
+  });
+}

@@ -1,0 +1,149 @@
+#include "models/continuous/continuous.h"
+#include "bindings/states.h"
+#include "bindings/user_code.h"
+#include "models/continuous/compiled_density.h"
+#include "models/continuous/densities.h"
+
+namespace modescape::bind {
+
+namespace {
+
+/// A density written in R.
+class RDensity final : public Density {
+ public:
+  explicit RDensity(const Fields& target)
+      : code_(target),
+        density_call_(target["density_call"]),
+        prior_call_(target["prior_call"]),
+        gradient_call_(target["gradient_call"]),
+        names_(target["names"]),
+        dimnames_(target["dimnames"]),
+        dimension_(target.numbers("init").size()),
+        vectorised_(target.flag("vectorised")) {}
+
+  double log_density(const double* x) const override {
+    double value = 0;
+    call(density_call_, x, 1, 1, &value);
+    return value;
+  }
+
+  void log_densities(const double* states, size_t width, size_t count, double* out) const override {
+    if (vectorised_) {
+      call(density_call_, states, count, count, out);
+    } else {
+      Density::log_densities(states, width, count, out);
+    }
+  }
+
+  double log_prior(const double* x) const override {
+    double value = 0;
+    if (prior_call_ != R_NilValue) call(prior_call_, x, 1, 1, &value);
+    return value;
+  }
+
+  bool has_gradient() const override { return gradient_call_ != R_NilValue; }
+  void gradient(const double* x, double* out) const override {
+    call(gradient_call_, x, 1, dimension_, out);
+  }
+  bool thread_safe() const override { return false; }
+
+ private:
+  // A fresh vector each time, because the user's function may keep it.
+  SEXP make_states(const double* states, size_t count) const {
+    SEXP x = PROTECT(
+        vectorised_ ? Rf_allocMatrix(REALSXP, static_cast<int>(count), static_cast<int>(dimension_))
+                    : Rf_allocVector(REALSXP, static_cast<R_xlen_t>(dimension_)));
+    double* values = REAL(x);
+    for (size_t n = 0; n < count; ++n) {
+      for (size_t i = 0; i < dimension_; ++i) values[i * count + n] = states[n * dimension_ + i];
+    }
+    if (names_ != R_NilValue) {
+      Rf_setAttrib(x, vectorised_ ? R_DimNamesSymbol : R_NamesSymbol,
+                   vectorised_ ? dimnames_ : names_);
+    }
+    UNPROTECT(1);
+    return x;
+  }
+
+  void call(SEXP expression, const double* states, size_t count, size_t wanted, double* out) const {
+    code_.read_numbers(code_.run(expression, [&] { return make_states(states, count); }), wanted,
+                       expression == gradient_call_, out);
+  }
+
+  UserCode code_;
+  SEXP density_call_;
+  SEXP prior_call_;
+  SEXP gradient_call_;
+  SEXP names_;
+  SEXP dimnames_;
+  size_t dimension_;
+  bool vectorised_;
+};
+
+DensityPointer compiled_density(const Fields& target, size_t dimension) {
+  std::vector<model::Array> arrays;
+  SEXP data = target["data"];
+  for (R_xlen_t i = 0; i < Rf_xlength(data); ++i) {
+    SEXP element = VECTOR_ELT(data, i);
+    require_intact(TYPEOF(element) == REALSXP);
+    const bool is_matrix = Rf_isMatrix(element) != FALSE;
+    arrays.push_back({REAL(element), is_matrix ? Rf_nrows(element) : Rf_length(element),
+                      is_matrix ? Rf_ncols(element) : 1});
+  }
+  // Through void (*)(), which every function pointer converts to without a warning.
+  const auto entry = reinterpret_cast<model::Entry>(
+      reinterpret_cast<void (*)()>(R_ExternalPtrAddrFn(target["entry"])));
+  return std::make_shared<CompiledDensity>(entry, dimension, arrays);
+}
+
+DensityPointer to_density(const Fields& target, size_t dimension) {
+  const std::string kind = target.text("kind");
+  if (kind == "function") return std::make_shared<RDensity>(target);
+  if (kind == "compiled") return compiled_density(target, dimension);
+  if (kind == "rastrigin") return rastrigin_density(dimension, target.number("a"));
+  if (kind == "beta_binomial") {
+    require_intact(dimension == 2 &&
+                   target.numbers("successes").size() == target.numbers("trials").size());
+    return beta_binomial_density(target.numbers("successes"), target.numbers("trials"));
+  }
+  const Matrix points = target.matrix("points");
+  require_intact(dimension == (kind == "exp_regression" ? 2 * points.rows() + 1 : points.rows()));
+  if (kind == "normal_mixture")
+    return normal_mixture_density(points, target.numbers("sd"), target.numbers("weights"));
+  if (kind == "t_location") return t_location_density(points, target.number("df"));
+  require_intact(kind == "exp_regression");
+  return exp_regression_density(target.numbers("y"), points, target.number("prior_sd"));
+}
+
+}  // namespace
+
+Problem to_problem(const Fields& target) {
+  const Vector start = target.numbers("init");
+  Problem problem{to_density(target, start.size()), target.numbers("lower"),
+                  target.numbers("upper"), start};
+  require_intact(problem.lower.size() == start.size() && problem.upper.size() == start.size());
+  for (const size_t coordinate : target.indices("tilt")) {
+    require_intact(coordinate < start.size());
+    problem.density = tilted_density(problem.density, coordinate);
+  }
+  return problem;
+}
+
+std::unique_ptr<Space> to_continuous_space(const Fields& target, Runtime& runtime) {
+  return std::make_unique<ContinuousSpace>(to_problem(target), runtime);
+}
+
+}  // namespace modescape::bind
+
+/// The log density as the target returns it, and its gradient if that is asked for.
+// [[Rcpp::export(rng = false)]]
+SEXP core_log_density(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& /*call*/) {
+    const ms::Problem problem = bind::to_problem(bind::Fields(target));
+    const ms::Vector state = bind::Fields(input).numbers("state");
+    ms::Vector gradient(bind::Fields(input).flag("gradient") ? state.size() : 0);
+    const double value = problem.density->log_density(state.data());
+    if (!gradient.empty()) problem.density->gradient(state.data(), gradient.data());
+    return bind::record({{"value", value}, {"gradient", gradient}});
+  });
+}

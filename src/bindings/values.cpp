@@ -1,0 +1,139 @@
+#include "bindings/values.h"
+
+#include <cstring>
+
+#include "base/failure.h"
+
+namespace modescape::bind {
+
+void require_intact(bool condition) {
+  if (!condition) {
+    throw Failure("The parts of this object do not fit together.",
+                  "Pass objects as modescape made them, without editing their elements.");
+  }
+}
+
+SEXP Fields::operator[](const char* name) const {
+  if (TYPEOF(list_) != VECSXP) return R_NilValue;
+  SEXP names = Rf_getAttrib(list_, R_NamesSymbol);
+  for (R_xlen_t i = 0; i < Rf_xlength(names); ++i) {
+    if (std::strcmp(CHAR(STRING_ELT(names, i)), name) == 0) return VECTOR_ELT(list_, i);
+  }
+  return R_NilValue;
+}
+
+Vector Fields::numbers(const char* name) const {
+  if (!has(name)) return {};
+  const Rcpp::NumericVector values((*this)[name]);
+  Vector numbers;
+  reserve_large(numbers, static_cast<size_t>(values.size()));
+  numbers.assign(values.begin(), values.end());
+  return numbers;
+}
+
+Indices Fields::indices(const char* name) const {
+  if (!has(name)) return {};
+  const Rcpp::IntegerVector values((*this)[name]);
+  Indices indices = large_vector<size_t>(static_cast<size_t>(values.size()));
+  std::transform(values.begin(), values.end(), indices.begin(),
+                 [](int value) { return value > 0 ? static_cast<size_t>(value) - 1 : kNone; });
+  return indices;
+}
+
+Matrix Fields::matrix(const char* name) const {
+  const Rcpp::NumericMatrix values((*this)[name]);
+  Matrix matrix(static_cast<size_t>(values.nrow()), static_cast<size_t>(values.ncol()));
+  std::copy(values.begin(), values.end(), matrix.values().begin());
+  return matrix;
+}
+
+Draws Fields::draws() const {
+  const Rcpp::NumericMatrix states((*this)["states"]);
+  const auto count = static_cast<size_t>(states.nrow());
+  Draws draws(static_cast<size_t>(states.ncol()), count);
+  const double* values = states.begin();
+  for (size_t n = 0; n < count; ++n) {
+    for (size_t i = 0; i < draws.width; ++i)
+      draws.states[n * draws.width + i] = values[i * count + n];
+  }
+  if (has("energy")) {
+    const Rcpp::NumericVector energy((*this)["energy"]);
+    require_intact(static_cast<size_t>(energy.size()) == count);
+    std::copy(energy.begin(), energy.end(), draws.energy.begin());
+  }
+  return draws;
+}
+
+Value::Value(const Vector& numbers) {
+  Rcpp::NumericVector values(Rcpp::no_init(static_cast<R_xlen_t>(numbers.size())));
+  prefer_large_pages(values.begin(), numbers.size() * sizeof(double));
+  std::copy(numbers.begin(), numbers.end(), values.begin());
+  object_ = values;
+}
+
+Value::Value(const std::vector<bool>& flags) : object_(Rcpp::wrap(flags)) {}
+
+Value::Value(const Indices& indices) {
+  Rcpp::IntegerVector values(Rcpp::no_init(static_cast<R_xlen_t>(indices.size())));
+  prefer_large_pages(values.begin(), indices.size() * sizeof(int));
+  std::transform(indices.begin(), indices.end(), values.begin(),
+                 [](size_t index) { return index == kNone ? 0 : static_cast<int>(index) + 1; });
+  object_ = values;
+}
+
+Value::Value(const Matrix& matrix)
+    : object_(Rcpp::NumericMatrix(static_cast<int>(matrix.rows()),
+                                  static_cast<int>(matrix.columns()), matrix.values().begin())) {}
+
+Value::Value(const Draws& draws) {
+  Rcpp::NumericMatrix states(
+      Rcpp::no_init(static_cast<int>(draws.size()), static_cast<int>(draws.width)));
+  double* values = states.begin();
+  prefer_large_pages(values, draws.states.size() * sizeof(double));
+  for (size_t n = 0; n < draws.size(); ++n) {
+    for (size_t i = 0; i < draws.width; ++i) values[i * draws.size() + n] = draws.state(n)[i];
+  }
+  object_ = record({{"states", Rcpp::RObject(states)}, {"energy", draws.energy}});
+}
+
+Value::Value(const Design& design)
+    : object_(record({{"law", design.ensemble},
+                      {"batch", design.batch},
+                      {"stratum", design.stratum},
+                      {"counts", design.counts},
+                      {"sensitivity", design.sensitivity}})) {}
+
+Value::Value(const std::vector<Indices>& lists) {
+  Rcpp::List values(lists.size());
+  R_xlen_t i = 0;
+  for (const Indices& indices : lists) values[i++] = Value(indices).object();
+  object_ = values;
+}
+
+Rcpp::RObject record(std::initializer_list<std::pair<const char*, Value>> fields) {
+  Rcpp::List list(fields.size());
+  Rcpp::CharacterVector names(fields.size());
+  R_xlen_t i = 0;
+  for (const auto& [name, value] : fields) {
+    names[i] = name;
+    list[i++] = value.object();
+  }
+  list.names() = names;
+  return list;
+}
+
+Design to_design(const Fields& design) {
+  Design result{design.indices("law"), design.indices("batch"), design.indices("stratum"),
+                design.matrix("counts"), design.matrix("sensitivity")};
+  const auto fits = [&](const Indices& indices, size_t end) {
+    return indices.size() == result.ensemble.size() &&
+           std::all_of(indices.begin(), indices.end(), [end](size_t index) { return index < end; });
+  };
+  require_intact(fits(result.ensemble, result.counts.rows()) &&
+                 fits(result.batch, result.counts.columns()) &&
+                 fits(result.stratum, result.sensitivity.rows()) &&
+                 result.sensitivity.columns() == result.counts.columns());
+  return result;
+}
+
+}  // namespace modescape::bind

@@ -1,0 +1,74 @@
+#include "fixtures.h"
+#include "landscape/continuous/landscape.h"
+#include "models/continuous/compiled_density.h"
+#include "modescape/model.h"
+
+namespace modescape::testing {
+
+namespace {
+
+/// A double well, with minima at (+-1, 0) and a saddle of height `data[0]` at the origin.
+struct DoubleWell {
+  template <class T>
+  static T log_density(const T* values, int size, const model::Array* data) {
+    const model::View<T> x("x", values, size);
+    return -data[0].values[0] * model::pow(x[0] * x[0] - 1, 2) - x[1] * x[1] * model::exp(x[0]);
+  }
+};
+
+Problem double_well(const double& height) {
+  const std::vector<model::Array> data{{&height, 1, 1}};
+  return unbounded(std::make_shared<CompiledDensity>(model::evaluate<DoubleWell>, 2, data),
+                   {0.8, 0.3});
+}
+
+}  // namespace
+
+TEST_CASE("automatic derivatives match the ones by hand") {
+  const double height = 3;
+  const Problem problem = double_well(height);
+  Vector gradient(2);
+  problem.density->gradient(problem.start.data(), gradient.data());
+  CHECK(gradient[0] == Approx(-3 * 4 * 0.8 * (0.64 - 1) - 0.09 * std::exp(0.8)));
+  CHECK(gradient[1] == Approx(-0.6 * std::exp(0.8)));
+  Vector both(3);
+  problem.density->gradient_and_value(problem.start.data(), both.data());
+  CHECK(Vector(both.begin(), both.end() - 1) == gradient);
+  CHECK(both[2] == Approx(problem.density->log_density(problem.start.data())));
+}
+
+TEST_CASE("a landscape finds both wells, their saddle and the normaliser") {
+  const double height = 6;
+  const Problem problem = double_well(height);
+  Runtime runtime(threads(2));
+  CallBudget budget(problem, runtime, 150000);
+  Random random(1);
+  const Landscape landscape = map_landscape(budget, {}, random);
+  REQUIRE(landscape.minima.count() == 2);
+  const Saddle saddle = landscape.minima.merge_tree().at(0);
+  CHECK(saddle.exact);
+  CHECK(saddle.top.energy == Approx(height).margin(1e-6));
+  double truth = 0;
+  for (int i = -3000; i < 3000; ++i) {
+    const double x = i / 1000.0;
+    truth += std::exp(-height * square(x * x - 1) - x / 2) * std::sqrt(kPi) / 1000;
+  }
+  const Masses& masses = landscape.masses;
+  Vector weight = difference(masses.volumes.log_volume, masses.draws.energy);
+  const double log_normaliser = normalise_logs(weight);
+  const BatchSums sums = batch_sums(weight, Indices(weight.size()), 1, masses.volumes.design);
+  CHECK(std::abs(log_normaliser - std::log(truth)) <
+        kErrors * standard_error(sums.deviation.row(0)));
+}
+
+TEST_CASE("a landscape keeps to any budget") {
+  const size_t limit = GENERATE(1U, 5U, 40U, 300U, 2000U, 20000U);
+  const Problem problem = unbounded(rastrigin_density(3, 2), {1, 2, 0.5});
+  Runtime runtime;
+  CallBudget budget(problem, runtime, limit);
+  Random random(limit);
+  CHECK(map_landscape(budget, {}, random).minima.count() > 0);
+  CHECK(budget.spent() <= limit);
+}
+
+}  // namespace modescape::testing
