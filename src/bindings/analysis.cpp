@@ -21,7 +21,6 @@ Rcpp::RObject describe_tree(const SampleTree& tree, size_t evaluations) {
 
 }  // namespace modescape::bind
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_volumes(SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
@@ -36,7 +35,6 @@ SEXP core_volumes(SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_batch_sums(SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& /*call*/) {
     const bind::Fields in(input);
@@ -52,7 +50,6 @@ SEXP core_batch_sums(SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_graph_tree(SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
@@ -63,7 +60,6 @@ SEXP core_graph_tree(SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_bup_tree(SEXP input, SEXP control, SEXP target = R_NilValue) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);

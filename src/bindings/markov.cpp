@@ -119,7 +119,6 @@ std::function<void(Point&)> polisher(Space& space, Runtime& runtime) {
 
 }  // namespace modescape::bind
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_markov(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
     ms::MovedSpace moved = bind::with_move(call.space, call.in);
@@ -138,7 +137,6 @@ SEXP core_markov(SEXP target, SEXP input, SEXP control) {
 }
 
 /// One round of restarts.
-// [[Rcpp::export(rng = false)]]
 SEXP core_anneal(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
     ms::MovedSpace moved = bind::with_move(call.space, call.in);
@@ -159,7 +157,6 @@ SEXP core_anneal(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 double core_next_round(SEXP input, const std::vector<double>& ends, double spent,
                        double last_round) {
   const ms::AnnealOptions options = bind::to_anneal_options(bind::Fields(input));

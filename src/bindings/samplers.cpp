@@ -78,7 +78,6 @@ MultiDomainOptions to_multi_domain_options(const Fields& input) {
 
 }  // namespace modescape::bind
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_tempering(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
     bind::allow_hops(call);
@@ -92,7 +91,6 @@ SEXP core_tempering(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_equi_energy(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
     bind::allow_hops(call);
@@ -109,7 +107,6 @@ SEXP core_equi_energy(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_multi_domain(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
     ms::Resumption resumption = to_resumption(call);

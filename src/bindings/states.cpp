@@ -52,7 +52,6 @@ SEXP run_call(SEXP target, SEXP input, SEXP control, Rcpp::RObject (*work)(const
 
 }  // namespace modescape::bind
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_energies(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
     ms::Draws draws = read_draws(call.space, call.in);
@@ -64,7 +63,6 @@ SEXP core_energies(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_descend(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
     const auto basins = call.space.basins();
@@ -76,7 +74,6 @@ SEXP core_descend(SEXP target, SEXP input, SEXP control) {
 }
 
 /// The neighbours of a state in the support. Proposing them checks that they lead back.
-// [[Rcpp::export(rng = false)]]
 SEXP core_degree(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
     call.require_graph();
@@ -91,7 +88,6 @@ SEXP core_degree(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_first_occurrence(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
     return bind::Value(first_occurrence(read_draws(call.space, call.in))).object();

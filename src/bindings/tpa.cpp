@@ -48,7 +48,6 @@ std::unique_ptr<Family> to_family(const Fields& target, const Fields& plan, Runt
 
 }  // namespace modescape::bind
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_tpa(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
@@ -62,7 +61,6 @@ SEXP core_tpa(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_product_ratios(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
@@ -74,7 +72,6 @@ SEXP core_product_ratios(SEXP target, SEXP input, SEXP control) {
 }
 
 /// Minus infinity outside the support.
-// [[Rcpp::export(rng = false)]]
 SEXP core_log_likelihoods(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const ms::Problem problem = bind::to_problem(bind::Fields(target));

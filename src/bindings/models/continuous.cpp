@@ -136,7 +136,6 @@ std::unique_ptr<Space> to_continuous_space(const Fields& target, Runtime& runtim
 }  // namespace modescape::bind
 
 /// The log density as the target returns it, and its gradient if that is asked for.
-// [[Rcpp::export(rng = false)]]
 SEXP core_log_density(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& /*call*/) {
     const ms::Problem problem = bind::to_problem(bind::Fields(target));

@@ -389,7 +389,6 @@ std::unique_ptr<Space> to_value_space(const Fields& target, Runtime& runtime) {
 }  // namespace modescape::bind
 
 /// For each R value of a list, the first that is the same state.
-// [[Rcpp::export(rng = false)]]
 SEXP core_first_values(const Rcpp::List& values) {
   ms::Draws prints(2);
   size_t bytes = 0;

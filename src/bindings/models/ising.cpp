@@ -24,7 +24,6 @@ std::unique_ptr<Family> to_ising_family(const Fields& target, Runtime& runtime) 
 }  // namespace modescape::bind
 
 /// For each lattice, how many of its flips would change the energy by -8, -6, ..., 8.
-// [[Rcpp::export(rng = false)]]
 SEXP core_flip_counts(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& /*call*/) {
     const ms::Lattice lattice = bind::to_lattice(bind::Fields(target));

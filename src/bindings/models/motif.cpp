@@ -29,7 +29,6 @@ std::unique_ptr<Space> to_motif_space(const Fields& target, Runtime& runtime) {
 }  // namespace modescape::bind
 
 /// The `candidates` that are distinct motifs, in their order, and how each draw matches those.
-// [[Rcpp::export(rng = false)]]
 SEXP core_match_motifs(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);

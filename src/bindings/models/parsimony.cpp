@@ -18,7 +18,6 @@ std::unique_ptr<Space> to_parsimony_space(const Fields& target, Runtime& runtime
 }  // namespace modescape::bind
 
 /// The edge matrix of ape, in preorder, for the code of a tree. Tip 1 hangs from the root.
-// [[Rcpp::export(rng = false)]]
 SEXP core_tree_edges(const Rcpp::NumericVector& code) {
   const int edges = static_cast<int>(code.size());
   const int root = (edges + 3) / 2 + 1;
@@ -37,7 +36,6 @@ SEXP core_tree_edges(const Rcpp::NumericVector& code) {
 }
 
 /// The code of the tree with these edges, whose tips are these taxa; empty unless it is binary.
-// [[Rcpp::export(rng = false)]]
 SEXP core_tree_code(const Rcpp::IntegerMatrix& edge, const Rcpp::IntegerVector& taxa) {
   std::vector<std::pair<size_t, size_t>> edges;
   const auto node = [&](int number) {

@@ -32,7 +32,6 @@ std::unique_ptr<Space> to_segmentation_space(const Fields& target, Runtime& runt
 }  // namespace modescape::bind
 
 /// For each temperature, `n` draws and the log of the sum.
-// [[Rcpp::export(rng = false)]]
 SEXP core_exact_segments(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
@@ -51,7 +50,6 @@ SEXP core_exact_segments(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_change_probabilities(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const ms::SegmentModel model = bind::to_segment_model(bind::Fields(target));
@@ -63,7 +61,6 @@ SEXP core_change_probabilities(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_best_segments(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const ms::SegmentModel model = bind::to_segment_model(bind::Fields(target));
@@ -76,7 +73,6 @@ SEXP core_best_segments(SEXP target, SEXP input, SEXP control) {
 }
 
 /// The count of each letter, by column, in the first so many positions.
-// [[Rcpp::export(rng = false)]]
 SEXP core_letter_counts(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& /*call*/) {
     const ms::SegmentModel model = bind::to_segment_model(bind::Fields(target));
@@ -92,7 +88,6 @@ SEXP core_letter_counts(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 double core_segment_distance(const std::vector<double>& a, const std::vector<double>& b,
                              double length) {
   ms::Cuts first;
