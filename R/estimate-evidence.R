@@ -63,7 +63,8 @@ samples_evidence <- function(samples, problems) {
     return(new_evidence(log_z, 0, "Exact recursion", problems))
   }
   total <- group_log_sums(samples, log_weights_at(samples, 1))
-  new_evidence(total$estimate, standard_error(total$deviation), samples$sampler, problems)
+  se <- sqrt(standard_error(total$deviation)^2 + sum(samples$log_z_doubt^2))
+  new_evidence(total$estimate, se, samples$sampler, problems)
 }
 
 #' @export

@@ -1,15 +1,37 @@
-continuous_landscape <- function(target, evaluations, runs, run, known = NULL) {
+continuous_landscape <- function(target, evaluations, runs, run, precision = NULL, known = NULL) {
   start_energy(target, target$init)
-  input <- list(evaluations = evaluations - 1, runs = runs %||% 0, hints = landscape_hints(target, evaluations, known))
-  found <- journaled_landscape(input, target, run)
+  input <- list(
+    evaluations = evaluations - 1, runs = runs %||% 0, precision = precision,
+    hints = landscape_hints(target, evaluations, known), prior_draws = exploring_draws(target, evaluations)
+  )
+  found <- with_checks(journaled_landscape(input, target, run))
   tree <- tree_with_masses(found, target, run, 1)
-  search <- search_record(found$found_by_run, tree)
-  new_landscape(tree, c(search_problem(search), mass_problems(found, tree)), search)
+  search <- continuous_search_record(found, tree, prior_hint_count(target, evaluations))
+  new_landscape(tree, c(search_problem(search), mass_problems(found, tree)), search, precision)
+}
+
+# Each search looks at this many draws from the prior, and the later rounds at up to five times as many.
+prior_hint_count <- function(target, evaluations) {
+  if (is.null(target$draw_prior)) 0 else min(2000, evaluations %/% 50)
+}
+
+exploring_draws <- function(target, evaluations) {
+  count <- 5 * prior_hint_count(target, evaluations)
+  if (count > 0) list(states = prior_draws(target$draw_prior, count, length(target$init)))
+}
+
+# A finished checkpoint of format 1 has the figures of the checks that were made then.
+with_checks <- function(found) {
+  found$checks <- found$checks %||% list(
+    pareto_k = NA_real_, r_hat = NA_real_, second_log_z = NA_real_, second_se = NA_real_, proposal_se = 0, rungs = 1,
+    tail_sound = found$overlap >= 50, chains_agree = found$jumps_per_chain >= 3, estimates_agree = TRUE
+  )
+  found
 }
 
 # `known` minima are among the hints of every search.
 landscape_hints <- function(target, evaluations, known) {
-  hints <- search_hints(target, min(2000, evaluations %/% 50))
+  hints <- search_hints(target, prior_hint_count(target, evaluations))
   with_known <- function(own) list(states = rbind(known, own$states))
   if (is.null(known)) hints else lapply(c(hints, list(NULL))[seq_len(max(1, length(hints)))], with_known)
 }
@@ -26,12 +48,16 @@ tree_with_masses <- function(found, target, run, evaluations) {
     found$labels <- list(domain = inside)
   }
   samples <- new_samples(
-    found$draws, found$log_volume, found$design, "Bridge sampling across domains", target,
+    found$draws, found$log_volume, found$design, "Importance sampling, bridged with chains", target,
     absolute = TRUE, seed = run$seed, evaluations = evaluations + found$calls$evaluations,
-    improper_above = found$hottest, known_minima = found$minima$points
+    improper_above = found$hottest, known_minima = found$minima$points,
+    log_z_doubt = if (is.finite(found$checks$proposal_se)) found$checks$proposal_se
   )
-  keep_tree_draws(tree_from_core(found, samples, "survey", evaluations), inside)
+  tree <- keep_tree_draws(tree_from_core(found, samples, "survey", evaluations), inside)
+  with_changes(tree, checks = found$checks[check_figures])
 }
+
+check_figures <- c("pareto_k", "r_hat", "second_log_z", "second_se", "proposal_se")
 
 keep_tree_draws <- function(tree, rows) {
   tree$samples <- keep_draws(tree$samples, rows)
@@ -42,28 +68,30 @@ keep_tree_draws <- function(tree, rows) {
   tree
 }
 
-extend_continuous_landscape <- function(old, target, evaluations, run) {
-  pool_landscapes(old, continuous_landscape(target, max(2, evaluations), NULL, run, old$minima$states))
+extend_continuous_landscape <- function(old, target, evaluations, run, precision) {
+  pool_landscapes(old, continuous_landscape(target, max(2, evaluations), NULL, run, precision, old$minima$states))
 }
 
 pool_landscapes <- function(old, new) {
   spread <- spread_of(rbind(new$minima$states, typical_states(new)$states))
   renumbered <- vapply(seq_len(minimum_count(old)), function(id) {
     apart <- colSums(abs(t(new$minima$states) - old$minima$states[id, ]) / spread)
-    if (min(apart) < 0.01) which.min(apart) else NA_integer_
+    if (min(apart) < 0.01) which.min(apart) else 0L
   }, 0L)
   new$evaluations <- new$evaluations + old$evaluations
   lasting <- problems_caused_by(c(problems_of(old), problems_of(new)), "density")
   sound <- function(x, causes) length(problems_caused_by(problems_of(x), causes)) == 0
   # Draws that were sorted into other domains are of no use.
-  same_minima <- setequal(renumbered, seq_len(minimum_count(new)))
+  notable <- function(x) which(domain_masses(x, 1)$mass > notable_mass)
+  same_minima <- all(renumbered[notable(old)] > 0) && all(notable(new) %in% renumbered)
   mendable <- c("search", "draws", "tree")
   if (sound(old, mendable) && !sound(new, if (same_minima) "draws" else mendable)) {
     fail("So few evaluations add nothing to this landscape.", "Allow at least as many as it took.")
   }
   if (!same_minima || !sound(old, mendable)) {
-    return(new_landscape(new, lasting, new$search))
+    return(new_landscape(new, lasting, new$search, new$precision))
   }
   pooled <- with_problems(pool_trees(old, new, renumbered, integer()), lasting)
-  new_landscape(pooled, c(problems_caused_by(problems_of(new), "tree"), rest_problem(pooled)), old$search)
+  problems <- c(problems_caused_by(problems_of(new), "tree"), rest_problem(pooled))
+  new_landscape(pooled, problems, old$search, new$precision)
 }

@@ -1,5 +1,5 @@
 # The core searches, floods and draws. The rest is to build the tree and to judge it.
-discrete_landscape <- function(target, evaluations, runs, run) {
+discrete_landscape <- function(target, evaluations, runs, run, precision = NULL) {
   check_moves(target)
   input <- list(starts = check_starts(target$init, target, "`init`"), evaluations = evaluations - 1, runs = runs %||% 0)
   found <- run_discrete_landscape(input, with_changes(target, most_calls = evaluations - 1), run)
@@ -8,7 +8,7 @@ discrete_landscape <- function(target, evaluations, runs, run) {
     return(new_landscape(tree, search = list(complete = TRUE, unseen_minima = 0, unseen_mass = 0)))
   }
   search <- discrete_search_record(found, tree)
-  new_landscape(tree, c(search_problem(search), flooding_problems(found, tree)), search)
+  new_landscape(tree, c(search_problem(search), flooding_problems(found, tree)), search, precision)
 }
 
 flooded_samples <- function(found, target, run) {
@@ -19,13 +19,13 @@ flooded_samples <- function(found, target, run) {
   )
 }
 
-extend_discrete_landscape <- function(old, target, evaluations, run) {
+extend_discrete_landscape <- function(old, target, evaluations, run, precision) {
   if (isTRUE(old$search$complete)) {
     return(old)
   }
   target$init <- state_at(old$minima$states, 1, target)
-  new <- model_of(target)$landscape(target, old$evaluations + evaluations, NULL, run)
-  new_landscape(new, problems_caused_by(problems_of(old), "density"), new$search)
+  new <- model_of(target)$landscape(target, old$evaluations + evaluations, NULL, run, precision)
+  new_landscape(new, problems_caused_by(problems_of(old), "density"), new$search, precision)
 }
 
 # The landscape of a discrete space is one task. Here, a density written in R also saves its values.

@@ -16,12 +16,26 @@ journaled_landscape <- function(input, target, run) {
     shared <- list(input = input, target = target, journal = job$steps[[step]])
     to_share <- NULL
     run_wave(run, advance_landscape, shared, list(list(patience = patience)), FALSE, function(i, result) {
+      if (isTRUE(result$diverged) && isTRUE(job$unreplayed)) keep_diverged_checkpoint(job)
+      job$unreplayed <- FALSE
       job$steps[[step]] <- if (result$paused) with_changes(shared$journal, tapes = result$tapes) else result
       if (isTRUE(result$count > 0)) to_share <<- result[c("first", "count")]
     })
     if (!is.null(to_share)) share_pieces(to_share, min(workers, to_share$count), shared, step, run)
   }
   job$steps[[step]]$found
+}
+
+# Another release, or another processor, asks for the density at other states.
+keep_diverged_checkpoint <- function(job) {
+  copy <- tempfile(paste0(basename(job$path), ".earlier-"), dirname(job$path))
+  if (!file.copy(job$path, copy)) {
+    fail("The checkpoint no longer replays, and could not be copied.", "Mend its folder, or give another `checkpoint`.")
+  }
+  caution(
+    "The checkpoint is from another version or machine, and no longer replays. The run goes on from where they part.",
+    paste0("It is kept as it was in ", quoted(copy), ".")
+  )
 }
 
 advance_landscape <- function(shared, argument, run) {

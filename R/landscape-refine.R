@@ -55,7 +55,7 @@ refine <- function(x, minimum, evaluations = 2e5, ..., threads = getOption("mode
   lasting <- c(
     problems_caused_by(earlier, c("density", "search")), earlier[problem_codes(earlier) == "saddles_cut_short"]
   )
-  announce_problems(new_landscape(pooled, c(lasting, mass_problems(found, pooled)), old$search))
+  announce_problems(new_landscape(pooled, c(lasting, mass_problems(found, pooled)), old$search, old$precision))
 }
 
 branch_members <- function(tree, minimum) {
@@ -75,10 +75,12 @@ labelled_draws <- function(tree) {
 }
 
 # Of each domain's absolute mass, the rest first; 0 where it cannot be told.
-domain_precision <- function(tree, count) {
+domain_precision <- function(tree, label_variance) {
+  count <- length(label_variance)
   samples <- tree$samples
   sums <- group_log_sums(samples, log_weights_at(samples, 1), tree$domain + 1L, count + 1)
-  precision <- 1 / pmax(standard_error(sums$deviation), 1e-6)^2
+  share <- exp(sums$estimate - log_sum_exp(log_weights_at(samples, 1)))
+  precision <- 1 / (pmax(standard_error(sums$deviation), 1e-6)^2 + c(0, label_variance) / share^2)
   ifelse(is.finite(precision), precision, 0)
 }
 
@@ -88,20 +90,25 @@ pool_trees <- function(old, new, renumbered, focus) {
     return(new)
   }
   count <- minimum_count(new)
+  renumbered[is.na(renumbered)] <- 0L
+  new_variance <- new$minima$label_variance %||% numeric(count)
+  old_variance <- old$minima$label_variance %||% numeric(length(renumbered))
+  old_variance <- rowsum(c(old_variance, numeric(count + 1)), c(renumbered, 0:count))[-1]
   old <- labelled_draws(old)
   new <- labelled_draws(new)
   old$domain <- c(0L, renumbered)[old$domain + 1]
   old$misjudged$claimed <- c(0L, renumbered)[old$misjudged$claimed + 1]
-  trust <- domain_precision(old, count)
+  trust <- domain_precision(old, old_variance)
   strangers <- setdiff(seq_len(count), renumbered)
   if (length(strangers) > 0) {
     # The old draws counted the new domains with their neighbours, or with the rest.
     beside <- new$merges$from %in% strangers | new$merges$to %in% strangers
     trust[c(0, renumbered[focus], new$merges$from[beside], new$merges$to[beside]) + 1] <- 0
   }
-  share <- trust / pmax(trust + domain_precision(new, count), 1e-300)
+  share <- trust / pmax(trust + domain_precision(new, new_variance), 1e-300)
   old$samples$log_volume <- old$samples$log_volume + log(share)[old$domain + 1]
   new$samples$log_volume <- new$samples$log_volume + log1p(-share)[new$domain + 1]
+  new$minima$label_variance <- share[-1]^2 * old_variance + (1 - share[-1])^2 * new_variance
   old$misjudged$draw <- old$misjudged$draw + length(new$domain)
   new$misjudged <- Map(c, new$misjudged, old$misjudged[names(new$misjudged)])
   new$domain <- c(new$domain, old$domain)

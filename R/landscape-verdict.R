@@ -5,8 +5,23 @@ say_verdict <- function(search, problems) {
   if (isTRUE(search$runs > 1)) {
     say("Still unseen, judging by ", search$runs, " independent searches: ", unseen_text(search), ".")
   }
+  if (isTRUE(search$hit_share < 1)) {
+    say(
+      "The search would have hit any mode that fills ", signif(100 * search$hit_share, 1), "% of the ",
+      search$explored, "; a narrower one may be missing."
+    )
+  }
   if (length(problems) == 0) say(cli::col_green("All checks passed."))
   say_problems(problems)
+}
+
+say_precision <- function(x) {
+  if (is.null(x[["precision"]])) {
+    return(invisible())
+  }
+  if (!isTRUE(x$evidence$se <= x$precision && max(domain_masses(x, 1)$mass_se) <= x$precision / 2)) {
+    say("The errors are above the `precision` of ", x$precision, ". `extend_run()` lowers them.")
+  }
 }
 
 # Format 1 stored estimates of the unseen for floods, whose runs cannot give them: see discrete_search_record().
@@ -27,16 +42,35 @@ unseen_text <- function(search) {
 }
 
 # How the independent searches compare. A minimum that turned up after them counts as found once.
-search_record <- function(found_by_run, tree) {
+# Those that are `within_reach` of the draws say nothing about missing mass.
+search_record <- function(found_by_run, tree, within_reach = FALSE) {
   runs <- length(found_by_run)
   finders <- tabulate(unlist(lapply(found_by_run, unique)), minimum_count(tree))
   mass <- domain_masses(tree, 1)$mass
   rare <- finders < min(2, runs)
   record <- list(
-    runs = runs, rare_mass = sum(mass[rare]), rare_minima = sum(rare),
+    runs = runs, rare_mass = sum(mass[rare & !within_reach]), rare_minima = sum(rare & !within_reach),
     unseen_minima = (runs - 1) / runs * sum(rare) * (sum(rare) - 1) / (2 * (sum(finders == 2) + 1)),
-    unseen_mass = sum(mass[rare]) / runs
+    unseen_mass = sum(mass[rare & !within_reach]) / runs
   )
   if (runs == 1) record[c("unseen_minima", "unseen_mass")] <- NA_real_
   record
+}
+
+# Draws cross a barrier that is less than this above a minimum, plus a quarter for each coordinate: half
+# of the energy that they have above it.
+crossable_depth <- 3
+
+continuous_search_record <- function(found, tree, prior_hints) {
+  target <- tree$samples$target
+  joins <- tree_joins(tree)
+  depth <- tree$merges$energy[match(seq_len(minimum_count(tree)), joins$younger)] - tree$minima$energy
+  record <- search_record(found$found_by_run, tree, (depth < crossable_depth + length(target$init) / 4) %in% TRUE)
+  from_prior <- prior_hints > 0
+  before <- if (from_prior) found$search_finished * prior_hints * min(record$runs, hint_sets) else found$uniform_draws
+  explored <- sum(before, found$explored)
+  if (explored == 0) {
+    return(record)
+  }
+  c(record, hit_share = missed_draws / explored, explored = if (from_prior) "prior" else "box")
 }

@@ -3,12 +3,15 @@
 #' Finds the modes, the probability that each holds, the barriers between them and the normalising
 #' constant, with standard errors. There is nothing to tune.
 #'
-#' Independent runs search for minima, from scattered points, from a chain that heats up, and along
-#' rays out of every minimum. Runs are added while they disagree. Saddles are then sought between
-#' neighbouring minima. Last, a mixture is fitted to each domain of attraction, and 48 independent
-#' batches of draws from it and of chains that jump between the modes give the masses and the
-#' normalising constant. Sampling stops when the standard errors are about 0.004 for log Z, and
-#' 0.002 or 2% for each mass, whichever is less.
+#' Independent runs search for minima, along rays and lines, from scattered points and from a chain that
+#' heats up. Runs are added while they disagree. Saddles are then sought between neighbouring minima.
+#' Next a proposal learns the shape of the mass, with its skew, ridges, funnels and tails. Last, fresh
+#' draws from it, bridged with chains in 48 independent batches, give the masses and the normalising
+#' constant. Calls go to the minima that hold the mass; the others are listed while that is cheap.
+#'
+#' The density may have kinks, walls of `-Inf`, plateaus, rounding noise, coordinates in which it jumps
+#' (their minima are those of the profile over the other coordinates), and poles of finite mass, as in a
+#' centred hierarchical model.
 #'
 #' In a discrete space, annealing finds low minima, and a flood from them lists states in order of
 #' energy. If it covers the whole space, everything is exact. Otherwise independent runs of tempering
@@ -31,6 +34,11 @@
 #'   a small limit by a few sweeps.
 #' @param runs Whole number of independent searches, or `NULL` for 2 to 12, as they are needed (4
 #'   in a discrete space).
+#' @param precision `NULL`, or the standard error that is wanted of log Z, from 1e-4 to 1. Each mass gets
+#'   at most half of it, and the run stops there. 0.02 is enough for most purposes, and takes a fraction
+#'   of the calls. `NULL` asks for 0.004, and 0.002 or 2% for each mass down to 1e-7, whichever is less,
+#'   and looks harder for light minima. In a discrete space the budget sets the errors, and the result
+#'   says if they are larger than this.
 #' @return A `modescape_landscape`, which is also a `modescape_tree`. Read it with [minima()],
 #'   [barriers()], [branches()], [domains()], [evidence()], [expected_value()], [draw_states()] and
 #'   [plot()][plot.modescape_tree].
@@ -42,7 +50,7 @@
 #' fit
 #' plot(fit)
 #' @export
-landscape <- function(x, evaluations = NULL, runs = NULL, checkpoint = NULL, ...,
+landscape <- function(x, evaluations = NULL, runs = NULL, checkpoint = NULL, ..., precision = NULL,
                       threads = getOption("modescape.threads", 2), progress = interactive()) {
   check_no_dots(...)
   check_object(
@@ -51,14 +59,20 @@ landscape <- function(x, evaluations = NULL, runs = NULL, checkpoint = NULL, ...
   )
   check_count(evaluations, min = 2, optional = TRUE)
   check_count(runs, max = 1000, optional = TRUE)
+  check_precision(precision)
   if (is_object(x, "target")) {
     run <- start_job("landscape", x, checkpoint, threads, progress)
     model <- model_of(x)
-    return(finish_job(model$landscape(x, evaluations %||% model$evaluations(x), runs, run), run))
+    return(finish_job(model$landscape(x, evaluations %||% model$evaluations(x), runs, run, precision), run))
   }
   if (!is.null(checkpoint)) fail("Only the landscape of a target has a `checkpoint`.", "Give it to the sampler.")
+  if (!is.null(precision)) fail("Only the landscape of a target has a `precision`.", "Extend the sampler's run.")
   samples <- flagged_samples(x)
   announce_problems(samples_landscape(samples, evaluations, new_run(samples$seed, threads, progress)))
+}
+
+check_precision <- function(precision) {
+  check_number(precision, min = 1e-4, max = 1, optional = TRUE)
 }
 
 samples_landscape <- function(samples, evaluations, run) {
@@ -76,7 +90,8 @@ samples_landscape <- function(samples, evaluations, run) {
   new_landscape(finish_tree(samples, rough, TRUE, evaluations, run))
 }
 
-new_landscape <- function(tree, problems = NULL, search = NULL) {
+new_landscape <- function(tree, problems = NULL, search = NULL, precision = NULL) {
+  tree["precision"] <- list(precision)
   tree <- add_problems(tree, problems, precision_problem(tree))
   tree$evidence <- samples_evidence(tree$samples, problems_of(tree))
   tree["search"] <- list(search)
@@ -92,6 +107,7 @@ print.modescape_landscape <- function(x, ...) {
   } else {
     say("log Z is not known: these draws give only ratios.")
   }
+  say_precision(x)
   say_starts(x$samples$target)
   say_verdict(search_of(x), x$problems)
   invisible(x)

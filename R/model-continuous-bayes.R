@@ -93,12 +93,14 @@ start_from_prior <- function(make, draw_prior) {
   fail("None of 100 draws from the prior can be a start.", "Give `init`.", parent = made)
 }
 
+hint_sets <- 4
+
 # States for the search to look at, a set for each of some runs.
 search_hints <- function(target, count) {
   if (is.null(target$draw_prior) || count < 1) {
     return(if (is.null(target$landmarks)) list() else list(list(states = target$landmarks)))
   }
-  lapply(1:4, function(i) {
+  lapply(seq_len(hint_sets), function(i) {
     list(states = rbind(target$landmarks, prior_draws(target$draw_prior, count, length(target$init))))
   })
 }

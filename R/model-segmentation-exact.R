@@ -83,16 +83,16 @@ most_landscape_draws <- 20000 # Each draw must descend, at the cost of many eval
 draw_mix <- list(temperature = c(0.6, 1, 1.6), share = c(1, 7, 2))
 
 # Few segmentations are simply listed. Others are drawn exactly, and descend to their minima.
-segmentation_landscape <- function(target, evaluations, runs, run) {
+segmentation_landscape <- function(target, evaluations, runs, run, precision = NULL) {
   size <- length(target$bytes)
   most <- max_changes_of(target)
   few <- sum(choose(size - 1, 0:most)) < min(most_listed_segmentations, evaluations / 100)
   if (few || size > longest_recursion(most)) {
-    return(discrete_landscape(target, evaluations, runs, run))
+    return(discrete_landscape(target, evaluations, runs, run, precision))
   }
   n <- ceiling(min(most_landscape_draws, evaluations / 2000, 2e6 / most))
   samples <- exact_samples(target, n * draw_mix$share, draw_mix$temperature, run)
   best <- encode_changes(list(best_changes(target, run)), target, "The best state")
   samples$known_minima <- list(states = best, energy = energies(target, best))
-  new_landscape(discrete_draws_tree(samples, evaluations, next_run(run)))
+  new_landscape(discrete_draws_tree(samples, evaluations, next_run(run)), precision = precision)
 }

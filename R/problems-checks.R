@@ -41,12 +41,18 @@ drift_problem <- function(energy, chain) {
   problem_if(any(drifting), "drift", chains = unname(which(drifting)))
 }
 
+# An error of this size in the energy makes log Z wrong by about a tenth of the usual precision.
+most_noise <- 0.1
+
 minima_saddle_problems <- function(found) {
+  share <- exp(found$minima$log_mass - log_sum_exp(found$minima$log_mass))
+  unfinished <- !found$minima$verified & !(share < notable_mass)
   c(
     problem_if(!found$search_finished && !found$overflowed, "search_cut_short"),
     problem_if(found$overflowed, "too_many_minima", limit = most_minima),
     problem_if(!found$passes_finished, "saddles_cut_short"),
-    problem_if(!all(found$minima$verified), "descent_unfinished", ids = which(!found$minima$verified))
+    problem_if(any(unfinished), "descent_unfinished", ids = which(unfinished)),
+    problem_if(isTRUE(found$noise > most_noise), "noisy", noise = found$noise)
   )
 }
 
@@ -68,19 +74,30 @@ unvisited_problem <- function(tree) {
 }
 
 mass_problems <- function(found, tree) {
+  checks <- found$checks
+  if (checks$rungs == 0) {
+    return(c(problem("unchecked"), rest_problem(tree), unvisited_problem(tree)))
+  }
   c(
     rest_problem(tree), unvisited_problem(tree),
-    problem_if(found$overlap < 50 || found$jumps_per_chain < 3, "poor_proposal")
+    problem_if(!checks$tail_sound, "heavy_tail", pareto_k = checks$pareto_k),
+    problem_if(!checks$chains_agree, "chains_unmixed", r_hat = checks$r_hat),
+    problem_if(!checks$estimates_agree, "estimates_disagree", second_log_z = checks$second_log_z),
+    problem_if(checks$proposal_se > largest_error, "proposal_unsettled", rise = checks$proposal_se)
   )
 }
 
+# Errors that are larger than this, unless as much was asked for, are themselves too uncertain to use.
+largest_error <- 0.05
+
 precision_problem <- function(tree) {
   samples <- tree$samples
+  limit <- max(largest_error, 1.5 * tree[["precision"]])
   log_z_se <- if (samples$absolute) samples_evidence(samples, NULL)$se else 0
   mass_se <- max(domain_masses(tree, 1)$mass_se)
   draws <- effective_draws(samples, 1)
   problem_if(
-    log_z_se > 0.05 || mass_se > 0.025 || draws < 200, "imprecise",
+    log_z_se > limit || mass_se > limit / 2 || draws < 200, "imprecise",
     log_z_se = log_z_se, mass_se = mass_se, draws = draws
   )
 }

@@ -15,7 +15,18 @@
 #' @return A list with `ok`, `evaluations` and `problems` (sentences with a remedy). In the order of
 #'   those are their `codes`, which will not change, and lists of their `figures` and of the quantities
 #'   that each puts in doubt (`doubts`). For the landscape of a target, it also has the number of `runs`,
-#'   and the estimates `unseen_minima` and `unseen_mass`; otherwise those are `NA`.
+#'   and the estimates `unseen_minima` and `unseen_mass`; otherwise those are `NA`. So are the following,
+#'   unless the target is continuous:
+#'
+#' * `pareto_k`: the shape of the tail of the importance weights. Above 0.7 it fails, unless even the
+#'   largest weight is far too small to move the estimate by its error.
+#' * `r_hat`: how much the 48 chains differ. Above 1.1 it fails.
+#' * `second_log_z`, `second_se`: log Z without the chains on the target. It comes out low where the
+#'   proposal is too thin, and fails if it is 4 standard errors of their difference from the first.
+#' * `proposal_se`: the part of the error of log Z that is for mass which the proposal had not yet found.
+#'   It is 0 if the proposal fitted well, and otherwise how much log Z was still rising as it learned.
+#' * `hit_share`: the least share of what was `explored`, the `"box"` or the `"prior"`, that random draws
+#'   would have hit 19 times in 20.
 #' @eval problem_help()
 #' @family landscapes
 #' @examples
@@ -31,12 +42,13 @@ diagnose_run <- function(x) {
   }
   problems <- problems_of(x)
   codes <- problem_codes(problems)
-  new_object(list(
+  new_object(c(list(
     ok = length(x$problems) == 0, problems = x$problems, codes = codes,
     figures = lapply(problems, `[[`, "figures"), doubts = unname(lapply(problem_kinds()[codes], `[[`, "doubts")),
     evaluations = x$evaluations %||% NA_real_, runs = x$search$runs %||% NA_integer_,
-    unseen_minima = search_of(x)$unseen_minima %||% NA_real_, unseen_mass = search_of(x)$unseen_mass %||% NA_real_
-  ), "diagnosis")
+    unseen_minima = search_of(x)$unseen_minima %||% NA_real_, unseen_mass = search_of(x)$unseen_mass %||% NA_real_,
+    hit_share = x$search$hit_share %||% NA_real_, explored = x$search$explored %||% NA_character_
+  ), lapply(rlang::set_names(check_figures), function(name) x[["checks"]][[name]] %||% NA_real_)), "diagnosis")
 }
 
 # What makes sums over the draws doubtful. That chains were stuck shows only in their tree.
@@ -55,6 +67,12 @@ has_tree <- function(x) {
 #' @export
 print.modescape_diagnosis <- function(x, ...) {
   say_heading(x, if (isTRUE(x$evaluations > 0)) counted(x$evaluations, "evaluation"))
+  if (isTRUE(is.finite(x$second_log_z))) {
+    say(
+      "Pareto k of the weights: ", signif(x$pareto_k, 2), ". R-hat of the chains: ", sprintf("%.3f", x$r_hat),
+      ". A second estimate of log Z: ", format_estimate(x$second_log_z, x$second_se), "."
+    )
+  }
   say_verdict(x, x$problems)
   invisible(x)
 }

@@ -15,11 +15,11 @@ landscape_problem_kinds <- function() {
       }
     ),
     search_cut_short = problem_kind(
-      "search", c("minima", estimates), "The budget ran out during the search for minima.",
+      "search", c("minima", estimates), "The budget ran out while heavy minima could still turn up.",
       function() "The search for minima was cut short, so modes may be missing. Raise `evaluations`."
     ),
     too_many_minima = problem_kind(
-      "search", c("minima", estimates), "The search met more minima than can be listed.",
+      "search", c("minima", estimates), "More minima hold mass than can be listed.",
       function(limit) {
         paste0(
           "The search stopped at the limit of ", limit, " minima, so modes may be missing. ",
@@ -38,7 +38,7 @@ landscape_problem_kinds <- function() {
       }
     ),
     saddles_cut_short = problem_kind(
-      "tree", "barriers", "The budget ran out during the search for saddles.",
+      "tree", "barriers", "The budget ran out during the search for saddles between heavy minima.",
       function() "Not all saddles were sought, so barriers may be too high. Raise `evaluations`."
     ),
     descent_unfinished = problem_kind(
@@ -65,12 +65,49 @@ landscape_problem_kinds <- function() {
         )
       }
     ),
-    poor_proposal = problem_kind(
-      "draws", estimates, "The fitted proposal is too unlike the density.",
-      function() {
-        paste(
-          "The chains seldom accepted a fresh draw, so masses and log Z may be off by more than their",
-          "errors. Raise `evaluations`, or reparameterise so that the modes are more nearly normal."
+    noisy = problem_kind(
+      "density", c("minima", "barriers", estimates), "The log density has errors that are too large to allow for.",
+      function(noise) {
+        paste0(
+          "The log density has noise of up to about ", signif(noise, 1), ", which hides minima and biases log Z. ",
+          "Tighten the tolerance of its solver, or fix its random numbers."
+        )
+      }
+    ),
+    unchecked = problem_kind(
+      "draws", estimates, "The budget paid for no chains, so the draws could not be checked.",
+      function() "There were too few calls to check the masses and log Z. Raise `evaluations`."
+    ),
+    proposal_unsettled = problem_kind(
+      "draws", estimates, "The budget ran out while the proposal was still finding more mass.",
+      function(rise) {
+        "The proposal was still spreading, so log Z may be too low and the masses off. Raise `evaluations`."
+      }
+    ),
+    heavy_tail = problem_kind(
+      "draws", estimates, "A few importance weights are far larger than the rest.",
+      function(pareto_k) {
+        paste0(
+          "The importance weights have a heavy tail (Pareto k = ", signif(pareto_k, 2), "), so masses and log Z may ",
+          "be off by more than their errors. Raise `evaluations`."
+        )
+      }
+    ),
+    chains_unmixed = problem_kind(
+      "draws", estimates, "The chains on the target stayed in different places.",
+      function(r_hat) {
+        paste0(
+          "The chains do not agree (R-hat = ", signif(r_hat, 3), "), so masses and log Z may be off by more than ",
+          "their errors. Raise `evaluations`."
+        )
+      }
+    ),
+    estimates_disagree = problem_kind(
+      "draws", estimates, "Two estimates of log Z differ by more than their errors.",
+      function(second_log_z) {
+        paste0(
+          "A second estimate of log Z, ", signif(second_log_z, 7), ", is too far from the first, so neither it nor ",
+          "the masses can be trusted. Raise `evaluations`."
         )
       }
     ),

@@ -15,6 +15,7 @@
 #' @param x A result of [landscape()], a sampler, [anneal()] or [tpa()].
 #' @param n Whole number: how much more. `NULL` is as much again, or for a landscape its usual budget.
 #' @param evaluations For a landscape, another name for `n`.
+#' @param precision For a landscape, the precision of the new draws, as in [landscape()].
 #' @return An object of the class of `x`.
 #' @family samplers
 #' @seealso [long_runs]
@@ -23,21 +24,21 @@
 #' draws <- sample_tempering(target_rastrigin(2), 1000)
 #' extend_run(draws, 1000)
 #' @export
-extend_run <- function(x, n = NULL, ..., evaluations = NULL, checkpoint = NULL,
+extend_run <- function(x, n = NULL, ..., evaluations = NULL, checkpoint = NULL, precision = NULL,
                        threads = getOption("modescape.threads", 2), progress = interactive()) {
   check_no_dots(...)
   check_object(x, c("samples", "tree", "anneal", "tpa"), "the result of a run")
   check_count(n, optional = TRUE)
   check_count(evaluations, min = 2, optional = TRUE)
+  check_precision(precision)
   target <- x$target %||% x$samples$target %||% x$plan$target
-  of_target <- is_object(x, "landscape") && !is.null(target) && is.null(x$samples$resume) && is.null(x$samples$chain)
-  if (!is.null(evaluations) && (!of_target || !is.null(n))) {
-    fail("`evaluations` is only for the landscape of a target, in place of `n`.", "Give `n` alone.")
-  }
+  of_target <- is_target_landscape(x)
+  check_extension(of_target, n, evaluations, precision)
   run <- start_job("extend_run", target, checkpoint, threads, progress)
   if (of_target) {
     model <- model_of(target)
-    return(finish_job(model$extend(x, target, n %||% evaluations %||% model$evaluations(target), run), run))
+    evaluations <- n %||% evaluations %||% model$evaluations(target)
+    return(finish_job(model$extend(x, target, evaluations, run, precision), run))
   }
   switch(class(x)[1],
     modescape_anneal = extend_annealing(x, n, run),
@@ -45,6 +46,17 @@ extend_run <- function(x, n = NULL, ..., evaluations = NULL, checkpoint = NULL,
     modescape_samples = extend_samples(x, n, run),
     extend_tree(x, n, run)
   )
+}
+
+is_target_landscape <- function(x) {
+  is_object(x, "landscape") && !is.null(x$samples$target) && is.null(x$samples$resume) && is.null(x$samples$chain)
+}
+
+check_extension <- function(of_target, n, evaluations, precision) {
+  if (!is.null(evaluations) && (!of_target || !is.null(n))) {
+    fail("`evaluations` is only for the landscape of a target, in place of `n`.", "Give `n` alone.")
+  }
+  if (!is.null(precision) && !of_target) fail("`precision` is only for the landscape of a target.", "Give `n`.")
 }
 
 extend_samples <- function(samples, n, run) {

@@ -113,6 +113,7 @@ resume_job <- function(job) {
     )
   }
   job$steps <- saved$steps
+  job$unreplayed <- TRUE
   job$random <- saved$random
   set_random_state(saved$random)
 }

@@ -7,6 +7,7 @@ tree_from_core <- function(found, samples, method, evaluations) {
   saddles <- found$passes
   labels <- found$labels
   minima <- c(found$minima$points, found$minima[c("verified", "unbounded", "log_mass")])
+  minima$label_variance <- labels$variance
   merges <- c(saddles[c("from", "to", "exact")], saddles$tops)
   problems <- c(minima_saddle_problems(found), undefined_problem(found$calls, samples$target))
   new_tree(
@@ -28,7 +29,7 @@ exact_tree <- function(rough, evaluations, run) {
   among <- rough$merges$from %in% leaves & rough$merges$to %in% leaves
   input <- list(
     evaluations = evaluations, states = samples$states, energy = samples$energy,
-    log_weight = log_weights_at(samples, 1), merges = lapply(rough$merges, `[`, among),
+    weight = weights_at(samples, 1), merges = lapply(rough$merges, `[`, among),
     leaves = bind_draws(take_rows(rough$minima[c("states", "energy")], leaves), samples$known_minima)
   )
   found <- run_core(core_exact_tree, input, run, samples$target)

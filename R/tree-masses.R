@@ -22,10 +22,13 @@ drawn_masses <- function(tree, temperature) {
   count <- minimum_count(tree)
   weight <- domain_weights(tree, temperature)
   parts <- split_ties(tree, states = FALSE)
+  # Where labels have an error of their own, label weights serve means and leave the masses alone.
+  label_variance <- tree$minima$label_variance
+  if (!is.null(label_variance)) parts$boost <- NULL
   shares <- group_shares(parts$samples, domain_weights(parts, temperature), parts$domain + 1L, count + 1)
   # Spot checks found this much weight under a wrong label, and the unchecked draws keep theirs.
   wrong <- tree$misjudged
-  moved <- rep(weight[wrong$draw] * (wrong$stands_for - 1), 2)
+  moved <- rep(weights_at(tree$samples, temperature)[wrong$draw] * (wrong$stands_for - 1), 2)
   doubt <- tapply(moved, factor(c(wrong$claimed, tree$domain[wrong$draw]), seq_len(count)), sum, default = 0)
   # A domain with no draws may hold what its curvature suggests.
   doubt <- doubt + ifelse(shares$estimate[-1] > 0, 0, laplace_shares(tree))
@@ -33,7 +36,7 @@ drawn_masses <- function(tree, temperature) {
   # Listed states have only the error of rounding.
   if (!is.null(tree$samples$listed)) doubt <- doubt + 1e-12 + 1e-10 * shares$estimate[-1]
   list(
-    mass = shares$estimate[-1], mass_se = sqrt(shares$se[-1]^2 + as.vector(doubt)^2),
+    mass = shares$estimate[-1], mass_se = sqrt(shares$se[-1]^2 + as.vector(doubt)^2 + (label_variance %||% 0)),
     rest = shares$estimate[1], rest_se = shares$se[1]
   )
 }

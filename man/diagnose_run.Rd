@@ -13,7 +13,19 @@ diagnose_run(x)
 A list with \code{ok}, \code{evaluations} and \code{problems} (sentences with a remedy). In the order of
 those are their \code{codes}, which will not change, and lists of their \code{figures} and of the quantities
 that each puts in doubt (\code{doubts}). For the landscape of a target, it also has the number of \code{runs},
-and the estimates \code{unseen_minima} and \code{unseen_mass}; otherwise those are \code{NA}.
+and the estimates \code{unseen_minima} and \code{unseen_mass}; otherwise those are \code{NA}. So are the following,
+unless the target is continuous:
+\itemize{
+\item \code{pareto_k}: the shape of the tail of the importance weights. Above 0.7 it fails, unless even the
+largest weight is far too small to move the estimate by its error.
+\item \code{r_hat}: how much the 48 chains differ. Above 1.1 it fails.
+\item \code{second_log_z}, \code{second_se}: log Z without the chains on the target. It comes out low where the
+proposal is too thin, and fails if it is 4 standard errors of their difference from the first.
+\item \code{proposal_se}: the part of the error of log Z that is for mass which the proposal had not yet found.
+It is 0 if the proposal fitted well, and otherwise how much log Z was still rising as it learned.
+\item \code{hit_share}: the least share of what was \code{explored}, the \code{"box"} or the \code{"prior"}, that random draws
+would have hit 19 times in 20.
+}
 }
 \description{
 A run is \code{ok} if it has none of the problems that are listed below. For samples, this builds their
@@ -32,14 +44,19 @@ basis and is \code{NA}, and the mass is a rough upper bound.
 
 \itemize{
 \item \code{undefined}: The log density was \code{NaN} or \code{NA} beside real mass. In doubt: log Z, masses.
-\item \code{search_cut_short}: The budget ran out during the search for minima. In doubt: minima, log Z, masses.
-\item \code{too_many_minima}: The search met more minima than can be listed. In doubt: minima, log Z, masses.
+\item \code{search_cut_short}: The budget ran out while heavy minima could still turn up. In doubt: minima, log Z, masses.
+\item \code{too_many_minima}: More minima hold mass than can be listed. In doubt: minima, log Z, masses.
 \item \code{searches_disagree}: Minima that matter were found by only one of the searches. In doubt: minima, log Z, masses.
-\item \code{saddles_cut_short}: The budget ran out during the search for saddles. In doubt: barriers.
+\item \code{saddles_cut_short}: The budget ran out during the search for saddles between heavy minima. In doubt: barriers.
 \item \code{descent_unfinished}: A descent did not come to rest. In doubt: minima.
 \item \code{untraced_mass}: Part of the mass belongs to no listed minimum. In doubt: masses.
 \item \code{unvisited_mode}: A minimum that may hold real mass has no draws. In doubt: log Z, masses.
-\item \code{poor_proposal}: The fitted proposal is too unlike the density. In doubt: log Z, masses.
+\item \code{noisy}: The log density has errors that are too large to allow for. In doubt: minima, barriers, log Z, masses.
+\item \code{unchecked}: The budget paid for no chains, so the draws could not be checked. In doubt: log Z, masses.
+\item \code{proposal_unsettled}: The budget ran out while the proposal was still finding more mass. In doubt: log Z, masses.
+\item \code{heavy_tail}: A few importance weights are far larger than the rest. In doubt: log Z, masses.
+\item \code{chains_unmixed}: The chains on the target stayed in different places. In doubt: log Z, masses.
+\item \code{estimates_disagree}: Two estimates of log Z differ by more than their errors. In doubt: log Z, masses.
 \item \code{imprecise}: There are too few effective draws for the errors to be reliable. In doubt: log Z, masses.
 \item \code{plateau_unfinished}: A descent did not come to rest, or its plateau is too large to search. In doubt: minima.
 \item \code{no_path}: No path was found between some minima. In doubt: barriers.

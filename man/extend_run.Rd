@@ -10,6 +10,7 @@ extend_run(
   ...,
   evaluations = NULL,
   checkpoint = NULL,
+  precision = NULL,
   threads = getOption("modescape.threads", 2),
   progress = interactive()
 )
@@ -25,6 +26,8 @@ extend_run(
 
 \item{checkpoint}{\code{NULL}, or the name of a file to save the work in and to resume from: see
 \link{long_runs}.}
+
+\item{precision}{For a landscape, the precision of the new draws, as in \code{\link[=landscape]{landscape()}}.}
 
 \item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
 result does not depend on it.}

@@ -10,6 +10,7 @@ landscape(
   runs = NULL,
   checkpoint = NULL,
   ...,
+  precision = NULL,
   threads = getOption("modescape.threads", 2),
   progress = interactive()
 )
@@ -30,6 +31,12 @@ in a discrete space).}
 
 \item{...}{Must be empty: the arguments that follow are given by name.}
 
+\item{precision}{\code{NULL}, or the standard error that is wanted of log Z, from 1e-4 to 1. Each mass gets
+at most half of it, and the run stops there. 0.02 is enough for most purposes, and takes a fraction
+of the calls. \code{NULL} asks for 0.004, and 0.002 or 2\% for each mass down to 1e-7, whichever is less,
+and looks harder for light minima. In a discrete space the budget sets the errors, and the result
+says if they are larger than this.}
+
 \item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
 result does not depend on it.}
 
@@ -45,12 +52,15 @@ Finds the modes, the probability that each holds, the barriers between them and 
 constant, with standard errors. There is nothing to tune.
 }
 \details{
-Independent runs search for minima, from scattered points, from a chain that heats up, and along
-rays out of every minimum. Runs are added while they disagree. Saddles are then sought between
-neighbouring minima. Last, a mixture is fitted to each domain of attraction, and 48 independent
-batches of draws from it and of chains that jump between the modes give the masses and the
-normalising constant. Sampling stops when the standard errors are about 0.004 for log Z, and
-0.002 or 2\% for each mass, whichever is less.
+Independent runs search for minima, along rays and lines, from scattered points and from a chain that
+heats up. Runs are added while they disagree. Saddles are then sought between neighbouring minima.
+Next a proposal learns the shape of the mass, with its skew, ridges, funnels and tails. Last, fresh
+draws from it, bridged with chains in 48 independent batches, give the masses and the normalising
+constant. Calls go to the minima that hold the mass; the others are listed while that is cheap.
+
+The density may have kinks, walls of \code{-Inf}, plateaus, rounding noise, coordinates in which it jumps
+(their minima are those of the profile over the other coordinates), and poles of finite mass, as in a
+centred hierarchical model.
 
 In a discrete space, annealing finds low minima, and a flood from them lists states in order of
 energy. If it covers the whole space, everything is exact. Otherwise independent runs of tempering

@@ -77,7 +77,10 @@ Rcpp::RObject describe_saddles(const MinimumSet& minima, const Ranks& rank) {
   return record({{"from", from}, {"to", to}, {"tops", tops}, {"exact", exact}});
 }
 
-Rcpp::RObject describe_labels(const Labels& labels, const Ranks& rank) {
+Rcpp::RObject describe_labels(const Labels& labels, const MinimumSet& minima, const Ranks& rank) {
+  Vector variance(minima.count());
+  for (size_t id = 0; id < labels.error.size(); ++id)
+    variance[rank(id)] += square(labels.error[id]);
   Indices draw;
   Indices claimed;
   Vector stands_for;
@@ -89,7 +92,29 @@ Rcpp::RObject describe_labels(const Labels& labels, const Ranks& rank) {
   return record(
       {{"domain", rank(labels.domain)},
        {"boost", labels.label_weight},
+       {"variance", variance},
        {"misjudged", record({{"draw", draw}, {"claimed", claimed}, {"stands_for", stands_for}})}});
+}
+
+Rcpp::RObject describe_checks(const Masses& masses) {
+  const PathChecks& checks = masses.checks;
+  return record({{"pareto_k", checks.pareto_k},
+                 {"r_hat", checks.r_hat},
+                 {"second_log_z", checks.second_log_normaliser},
+                 {"second_se", checks.second_error},
+                 {"rungs", real(masses.chains)},
+                 {"proposal_se", masses.doubt},
+                 {"tail_sound", checks.tail_sound},
+                 {"chains_agree", checks.chains_agree},
+                 {"estimates_agree", checks.estimates_agree}});
+}
+
+LandscapeOptions to_options(const Fields& input) {
+  LandscapeOptions options{input.count("runs"), to_hints(input)};
+  if (input.has("precision"))
+    options.masses.effort = Effort::for_precision(input.number("precision"));
+  if (input.has("prior_draws")) options.masses.prior_draws = input.draws("prior_draws");
+  return options;
 }
 
 Rcpp::RObject describe_landscape(const Landscape& landscape, Job& job) {
@@ -97,24 +122,28 @@ Rcpp::RObject describe_landscape(const Landscape& landscape, Job& job) {
   const Masses& masses = landscape.masses;
   const Ranks rank(minima);
   std::vector<Indices> found_by_run;
-  for (const Indices& found : landscape.found_by_run) found_by_run.push_back(rank(found));
+  for (const Indices& found : landscape.searches.found_by_run) found_by_run.push_back(rank(found));
   std::vector<Point> centres;
   for (const size_t id : minima.ranked()) {
-    if (minima[id].point.energy < minima[minima.ranked()[0]].point.energy + 10)
-      centres.push_back(minima[id].point);
+    if (id == minima.heaviest() ||
+        minima[id].log_mass() > minima.log_mass() + std::log(kNotableMass)) {
+      centres.push_back(minima[id].bulk().point);
+    }
   }
   return record({{"minima", describe_minima(minima)},
                  {"passes", describe_saddles(minima, rank)},
-                 {"labels", describe_labels(masses.labels, rank)},
+                 {"labels", describe_labels(masses.labels, minima, rank)},
                  {"draws", masses.draws},
                  {"log_volume", masses.volumes.log_volume},
                  {"design", masses.volumes.design},
-                 {"overlap", masses.volumes.overlap},
-                 {"jumps_per_chain", masses.jumps_per_chain},
+                 {"checks", describe_checks(masses)},
+                 {"uniform_draws", real(landscape.searches.uniform_draws)},
+                 {"explored", real(masses.explored)},
+                 {"noise", job.budget.problem().noise},
                  {"found_by_run", found_by_run},
                  {"seeds", rank(landscape.seeds)},
                  {"hottest", landscape.hottest},
-                 {"search_finished", landscape.search_finished},
+                 {"search_finished", landscape.searches.settled},
                  {"passes_finished", landscape.saddles_finished},
                  {"overflowed", minima.overflowed()},
                  {"calls", describe_calls(job.problem, job.budget.runtime(), job.budget.tally(),
@@ -128,20 +157,18 @@ Rcpp::RObject describe_landscape(const Landscape& landscape, Job& job) {
 namespace ms = modescape;
 namespace bind = modescape::bind;
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_landscape(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
     bind::Job job(target, in, call);
     return bind::with_journal(in, [&](ms::Journal* journal) {
       job.budget.keep(journal);
-      return bind::describe_landscape(
-          map_landscape(job.budget, {in.count("runs"), bind::to_hints(in)}, call.random), job);
+      return bind::describe_landscape(map_landscape(job.budget, bind::to_options(in), call.random),
+                                      job);
     });
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_outlook(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
@@ -156,12 +183,11 @@ SEXP core_outlook(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_exact_tree(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
     bind::Job job(target, in, call);
-    ms::RoughTree rough{in.draws("leaves"), {}, in.draws(), in.numbers("log_weight")};
+    ms::RoughTree rough{in.draws("leaves"), {}, in.draws(), in.numbers("weight")};
     const bind::Fields merges(in["merges"]);
     const ms::Indices from = merges.indices("from");
     const ms::Indices to = merges.indices("to");
@@ -171,7 +197,6 @@ SEXP core_exact_tree(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_refine(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
@@ -189,7 +214,6 @@ SEXP core_refine(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_anchor(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);

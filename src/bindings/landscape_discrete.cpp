@@ -30,7 +30,6 @@ Rcpp::RObject describe_graph_tree(Space& space, const GraphTree& tree, const Dra
 
 }  // namespace modescape::bind
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_graph_outlook(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
     call.require_graph();
@@ -57,7 +56,6 @@ SEXP core_graph_outlook(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_graph_landscape(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
     call.require_graph();
@@ -84,7 +82,6 @@ SEXP core_graph_landscape(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_graph_draws_tree(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
     call.require_graph();
@@ -99,7 +96,6 @@ SEXP core_graph_draws_tree(SEXP target, SEXP input, SEXP control) {
   });
 }
 
-// [[Rcpp::export(rng = false)]]
 SEXP core_recurrence(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(target, input, control, [](const bind::SpaceCall& call) -> Rcpp::RObject {
     const ms::Draws draws = read_draws(call.space, call.in);

@@ -44,7 +44,8 @@ Rcpp::RObject with_journal(const Fields& input,
   for (SEXP tape : saved) tapes.push_back(Rcpp::as<Vector>(tape));
   Journal journal(std::move(tapes), options);
   try {
-    return record({{"paused", false}, {"found", work(&journal)}});
+    const Rcpp::RObject found = work(&journal);
+    return record({{"paused", false}, {"found", found}, {"diverged", journal.diverged.load()}});
   } catch (const JournalPause& pause) {
     const Rcpp::RObject written =
         Rcpp::wrap(std::vector<Vector>(journal.tapes.begin(), journal.tapes.end()));
@@ -52,7 +53,8 @@ Rcpp::RObject with_journal(const Fields& input,
                    {"tapes", written},
                    {"first", real(pause.to_share.count > 0 ? pause.to_share.first : 0)},
                    {"count", real(pause.to_share.count)},
-                   {"timed_out", pause.timed_out}});
+                   {"timed_out", pause.timed_out},
+                   {"diverged", journal.diverged.load()}});
   }
 }
 

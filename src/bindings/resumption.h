@@ -1,4 +1,4 @@
-// Runs that pause, and go on in another call: see R/tasks.R.
+// Runs that pause, and go on in another call: see R/run-tasks.R.
 #pragma once
 
 #include "bindings/states.h"

@@ -2,16 +2,28 @@
 
 namespace modescape {
 
+namespace {
+
+/// A bound is mapped away if it is within this many standard deviations of a minimum. One that is
+/// further off costs no calls, and mapping it would bend straight ridges.
+constexpr double kNearBound = 3;
+/// A normal density that is cut at its peak has its median this many standard deviations inside,
+/// and about this standard deviation on the log scale.
+constexpr double kBoundMargin = 0.6;
+constexpr double kWidestLogSpread = 1.3;
+
+}  // namespace
+
 Chart::Chart(const Problem& problem)
     : problem_(&problem),
       lower_(problem.dimension(), -kInfinity),
       upper_(problem.dimension(), kInfinity) {}
 
 void Chart::make_room_for(const Minimum& minimum) {
-  const Matrix covariance = minimum.axes.gram();
+  const Matrix covariance = minimum.bulk().axes.gram();
   for (size_t i = 0; i < lower_.size(); ++i) {
     const double x = minimum.point.state[i];
-    const double reach = 2 * std::sqrt(covariance(i, i));
+    const double reach = kNearBound * std::sqrt(covariance(i, i));
     if (x - reach < problem_->lower[i] || x + reach > problem_->upper[i]) {
       lower_[i] = problem_->lower[i];
       upper_[i] = problem_->upper[i];
@@ -66,17 +78,19 @@ double Chart::log_stretch(const Vector& position) const {
   return total;
 }
 
-Component Chart::first_guess(const Minimum& minimum) const {
+Component Chart::first_guess(const Minimum& found) const {
+  const Minimum& minimum = found.bulk();
   const Matrix covariance = minimum.axes.gram();
   Matrix axes = minimum.axes;
   Vector centre = minimum.point.state;
   for (size_t i = 0; i < centre.size(); ++i) {
     if (!std::isfinite(lower_[i]) && !std::isfinite(upper_[i])) continue;
     const double spread = std::sqrt(covariance(i, i));
-    const double margin = std::min(0.6 * spread, (upper_[i] - lower_[i]) / 2);
+    const double margin = std::min(kBoundMargin * spread, (upper_[i] - lower_[i]) / 2);
     centre[i] = std::min(std::max(centre[i], lower_[i] + margin), upper_[i] - margin);
     const double slope = 1 / (centre[i] - lower_[i]) + 1 / (upper_[i] - centre[i]);
-    for (size_t j = 0; j < centre.size(); ++j) axes(i, j) *= std::min(slope, 1.3 / spread);
+    for (size_t j = 0; j < centre.size(); ++j)
+      axes(i, j) *= std::min(slope, kWidestLogSpread / spread);
   }
   return {1, to_position(centre), Cholesky::nearest(axes.gram())};
 }

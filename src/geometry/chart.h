@@ -21,8 +21,8 @@ class Chart {
   /// log |d state / d position|.
   double log_stretch(const Vector& position) const;
 
-  /// A first guess at the mass around `minimum`, in positions.
-  Component first_guess(const Minimum& minimum) const;
+  /// A first guess at the mass around a minimum, in positions.
+  Component first_guess(const Minimum& found) const;
 
  private:
   double to_position(double state, size_t i) const;

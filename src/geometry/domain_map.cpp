@@ -10,26 +10,38 @@ namespace {
 constexpr double kTowardsSaddle = 0.5;
 constexpr double kTowardsMinimum = 0.12;
 constexpr double kTowardsDraw = 0.7;
+/// Without rims a core has this squared radius, and holds points where the energy is quadratic to
+/// this share. A flat valley then has this much room above its floor.
+constexpr double kSmallCore = 2;
+constexpr double kCoreSlack = 0.15;
+constexpr double kShallowRim = 0.01;
+/// A valley holds points that are this many times as far from any other. Each mistake multiplies
+/// the factor by itself.
+constexpr double kValleyMargin = 1.5;
+/// A line is taken to fall all the way if it falls at this many places.
+constexpr int kLinePlaces = 7;
 
 }  // namespace
 
 DomainMap::DomainMap(const MinimumSet& minima, bool rims_known)
-    : minima_(&minima), rims_known_(rims_known) {
+    : minima_(&minima), rims_known_(rims_known), valley_margin_(kValleyMargin) {
   update();
 }
 
 void DomainMap::update() {
   const MinimumSet& minima = *minima_;
-  learned_limit_.resize(minima.size(), rims_known_ ? kInfinity : 2.0);
+  learned_limit_.resize(minima.size(), rims_known_ ? kInfinity : kSmallCore);
   cores_.clear();
   for (const size_t id : minima.ranked()) {
-    Core core{id, learned_limit_[id], rims_known_ ? kInfinity : minima[id].point.energy + 0.01};
+    Core core{id, learned_limit_[id],
+              rims_known_ ? kInfinity : minima[id].point.energy + kShallowRim};
     const auto stop_short_of = [&](const Vector& x, double share) {
-      const double radius = minima[id].squared_radius(x, core.squared_radius / share);
+      const double radius = minima[id].bulk().squared_radius(x, core.squared_radius / share);
       core.squared_radius = std::min(core.squared_radius, share * radius);
     };
     for (size_t other = 0; other < minima.size(); ++other) {
-      if (minima.owner(other) != id) stop_short_of(minima[other].point.state, kTowardsMinimum);
+      if (minima.owner(other) != id)
+        stop_short_of(minima[other].bulk().point.state, kTowardsMinimum);
     }
     for (const Saddle& saddle : minima.saddles()) {
       if (minima.owner(saddle.from) == minima.owner(saddle.to)) continue;
@@ -39,7 +51,7 @@ void DomainMap::update() {
       }
     }
     has_valleys_ = has_valleys_ || minima[id].flat;
-    const Minimum& minimum = minima[id];
+    const Minimum& minimum = minima[id].bulk();
     const double radius = std::sqrt(core.squared_radius);
     core.middle = {minimum.point.state.front(), minimum.point.state.back()};
     core.reach = {radius * norm(minimum.axes.row(0)),
@@ -49,18 +61,18 @@ void DomainMap::update() {
 }
 
 size_t DomainMap::core(const Point& point) const {
-  const double tolerance = level_tolerance(point.energy);
   for (const Core& core : cores_) {
     if (std::abs(point.state.front() - core.middle[0]) > core.reach[0] ||
         std::abs(point.state.back() - core.middle[1]) > core.reach[1])
       continue;
     const Minimum& minimum = (*minima_)[core.minimum];
     const double height = point.energy - minimum.point.energy;
+    const double tolerance = minimum.tolerance();
     if (height < -tolerance && !minimum.unbounded) break;
     if (!rims_known_ && height > core.squared_radius) continue;
-    const double radius = minimum.squared_radius(point.state, core.squared_radius);
+    const double radius = minimum.bulk().squared_radius(point.state, core.squared_radius);
     if (radius > core.squared_radius) continue;
-    if (rims_known_ || std::abs(height - radius / 2) < 0.15 * radius + tolerance)
+    if (rims_known_ || std::abs(height - radius / 2) < kCoreSlack * radius + tolerance)
       return core.minimum;
   }
   return has_valleys_ ? valley_core(point) : kNone;
@@ -72,8 +84,8 @@ size_t DomainMap::valley_core(const Point& point) const {
   for (size_t id = 0; id < minima.size(); ++id) {
     const size_t owner = minima.owner(id);
     if (minima[owner].point.energy > point.energy + level_tolerance(point.energy)) continue;
-    distance[owner] = std::min(
-        distance[owner], scaled_distance(point.state, minima[id].point.state, minima[0].unit));
+    distance[owner] = std::min(distance[owner], scaled_distance(point.state, minima[id].point.state,
+                                                                minima[0].bulk().unit));
   }
   const Indices order = ascending_order(distance);
   const size_t closest = order[0];
@@ -85,16 +97,43 @@ size_t DomainMap::valley_core(const Point& point) const {
   return kNone;
 }
 
+size_t DomainMap::below_rim(Surface& surface, const Point& point, double& tried_at) const {
+  const size_t nearest = minima_->nearest(point.state);
+  const auto own = [&](const Core& core) { return core.minimum == minima_->owner(nearest); };
+  const auto core = std::find_if(cores_.begin(), cores_.end(), own);
+  if (core == cores_.end() || !(point.energy < core->rim)) return kNone;
+  const Point& foot = (*minima_)[nearest].bulk().point;
+  const Vector line = difference(foot.state, point.state);
+  tried_at = point.energy;
+  double last = point.energy;
+  for (int place = 1; place <= kLinePlaces; ++place) {
+    const double energy = surface.energy(along(point.state, place / (kLinePlaces + 1.0), line));
+    if (!(energy < last)) return kNone;
+    last = energy;
+  }
+  return foot.energy < last ? core->minimum : kNone;
+}
+
 Destination DomainMap::descend(Surface& surface, Point point, bool strict) const {
   size_t reached = kNone;
+  double tried_at = kInfinity;
   const StopRule stop = [&](const Point& at) {
     reached = strict ? minima_->bottom(at) : core(at);
+    if (reached == kNone && rims_known_ && !strict && at.energy < tried_at - 1) {
+      reached = below_rim(surface, at, tried_at);
+    }
     return reached != kNone;
   };
   if (stop(point)) return {reached, {}};
-  Vector unit = (*minima_)[minima_->nearest(point.state)].unit;
+  Vector unit = (*minima_)[minima_->nearest(point.state)].bulk().unit;
   if (follow_flow(surface, point, unit, stop)) return {reached, {}};
-  if (minimise(surface, point, unit, stop) == Outcome::stopped) return {reached, {}};
+  const GiveUpRule in_known_neck = [&](const Point& at, const Descent& so_far) {
+    reached = minima_->recognise_neck(surface, at, so_far);
+    return reached != kNone;
+  };
+  if (minimise(surface, point, unit, stop, in_known_neck).outcome == Outcome::stopped) {
+    return {reached, {}};
+  }
   return {minima_->recognise(surface, point), point};
 }
 
@@ -102,11 +141,11 @@ void DomainMap::exclude(const Point& point, size_t minimum) {
   for (Core& core : cores_) {
     if (core.minimum == minimum) continue;
     const double reach = core.squared_radius / kTowardsDraw;
-    const double radius = (*minima_)[core.minimum].squared_radius(point.state, reach);
+    const double radius = (*minima_)[core.minimum].bulk().squared_radius(point.state, reach);
     if (radius < reach) learned_limit_[core.minimum] = core.squared_radius = kTowardsDraw * radius;
   }
   const size_t valley = has_valleys_ ? valley_core(point) : kNone;
-  if (valley != kNone && valley != minimum) valley_margin_ *= 1.5;
+  if (valley != kNone && valley != minimum) valley_margin_ *= kValleyMargin;
 }
 
 }  // namespace modescape

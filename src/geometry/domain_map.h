@@ -45,12 +45,16 @@ class DomainMap {
 
   size_t valley_core(const Point& point) const;
 
+  /// The nearest minimum, if a line to it falls all the way from below its rim, since no flow can
+  /// leave from there. A line that is tried leaves its height in `tried_at`.
+  size_t below_rim(Surface& surface, const Point& point, double& tried_at) const;
+
   const MinimumSet* minima_;
   std::vector<Core> cores_;
   Vector learned_limit_;  ///< On the squared radius of each entry's core, from `exclude`.
   bool rims_known_;
   bool has_valleys_ = false;
-  double valley_margin_ = 1.5;
+  double valley_margin_;
 };
 
 }  // namespace modescape

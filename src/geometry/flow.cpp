@@ -4,9 +4,32 @@ namespace modescape {
 
 namespace {
 
+/// The first step is this long, in units, and the longest allowed grows from this by this factor a
+/// step. Longer first steps cross into other domains.
+constexpr double kFirstLength = 0.6;
+constexpr double kFirstLongest = 1.5;
+constexpr double kLongestGrowth = 1.2;
+/// The flow is at rest below this slope, in energy per unit, or after this many steps in a row
+/// fail.
+constexpr double kRestingSlope = 1e-4;
+constexpr int kMostFailures = 12;
+/// A step must fall by this share of what its slope promised. Below a half, an explicit step has
+/// passed the floor of a quadratic; implicit steps are meant to reach it.
+constexpr double kLeastFall = 0.45;
+constexpr double kLeastImplicitFall = 0.2;
+/// After a failure the time step, and the correction that it carries, shrink by these.
+constexpr double kFailedTime = 0.35;
+constexpr double kFailedCorrection = 0.3;
+/// After a success it changes within these factors, but does not grow unless it fell by this share.
+constexpr double kLeastTimeFactor = 0.6;
+constexpr double kMostTimeFactor = 2;
+constexpr double kMostImplicitTimeFactor = 4;
+constexpr double kFallForGrowth = 0.7;
+/// Where a step finds no upward curvature, this share of what was learned along it is forgotten.
+constexpr double kForgotten = 0.8;
+
 /// A path that needs more steps than this is stiff, and goes on by implicit steps.
 constexpr int kExplicitSteps = 16;
-constexpr int kMostSteps = 200;
 /// How far a step aims to let the path turn, as a share of its length.
 constexpr double kTurn = 0.2;
 
@@ -19,7 +42,7 @@ class Stiffness {
     const double curvature = dot(step, change);
     const Vector image = matrix_ * step;
     const double known = dot(step, image);
-    if (known > 0) matrix_.add_outer((curvature > 0 ? -1 : -0.8) / known, image, image);
+    if (known > 0) matrix_.add_outer((curvature > 0 ? -1 : -kForgotten) / known, image, image);
     if (curvature > 0) matrix_.add_outer(1 / curvature, change, change);
   }
 
@@ -56,17 +79,18 @@ double steepness(const Vector& gradient, const Vector& unit) {
 }  // namespace
 
 // Heun's method with one gradient a step: each step's correction rides on the next step.
-bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopRule& stop) {
+bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopRule& stop,
+                 int most_steps) {
   Vector gradient = surface.gradient(point, unit, Precision::rough);
   Vector correction(unit.size());
   Stiffness stiffness;
   Cholesky system;
   Point trial;
-  double longest = 1.5;
-  double time = 0.6 / scaled_norm(gradient, unit);
+  double longest = kFirstLongest;
+  double time = kFirstLength / scaled_norm(gradient, unit);
   int failures = 0;
-  for (int steps = 0; steps < kMostSteps && failures < 12;) {
-    if (!(steepness(gradient, unit) > 1e-4)) return false;
+  for (int steps = 0; steps < most_steps && failures < kMostFailures;) {
+    if (!(steepness(gradient, unit) > kRestingSlope)) return false;
     const bool implicit = steps >= kExplicitSteps;
     if (implicit) system = stiffness.implicit_step(time);
     const auto displacement = [&](const Vector& slope) {
@@ -86,7 +110,7 @@ bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopR
     const double achieved = (point.energy - trial.energy) / expected;
     Vector next;
     double turned = kInfinity;
-    if (expected > 0 && achieved > (implicit ? 0.2 : 0.45)) {
+    if (expected > 0 && achieved > (implicit ? kLeastImplicitFall : kLeastFall)) {
       if (stop && stop(trial)) {
         point = trial;
         return true;
@@ -95,8 +119,8 @@ bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopR
       turned = turn(step, displacement(next), unit);
     }
     if (!(turned < 3 * kTurn)) {
-      time *= 0.35;
-      correction = times(correction, 0.3);
+      time *= kFailedTime;
+      correction = times(correction, kFailedCorrection);
       ++failures;
       continue;
     }
@@ -104,8 +128,11 @@ bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopR
     if (steps >= kExplicitSteps / 2) stiffness.learn(moved, change);
     ++steps;
     correction = times(change, steps < kExplicitSteps ? -time / 2 : 0.0);
-    time *= std::clamp(kTurn / turned, 0.6, achieved < 0.7 && !implicit ? 1.0 : implicit ? 4 : 2);
-    longest *= 1.2;
+    time *= std::clamp(kTurn / turned, kLeastTimeFactor,
+                       implicit                    ? kMostImplicitTimeFactor
+                       : achieved < kFallForGrowth ? 1.0
+                                                   : kMostTimeFactor);
+    longest *= kLongestGrowth;
     failures = 0;
     std::swap(point, trial);
     gradient = std::move(next);

@@ -7,55 +7,139 @@ namespace modescape {
 
 namespace {
 
-/// Tries steps along the coordinates and some fixed oblique directions, where gradients have
-/// failed: at kinks and against edges of the support.
-void pattern_search(Surface& surface, Point& point, const Vector& unit) {
-  const size_t d = unit.size();
-  Random random(d);
-  double step = 0.1;
-  for (int sweep = 0; sweep < 60 && step > 1e-8; ++sweep) {
-    const double before = point.energy;
-    for (size_t trial = 0; trial < (d == 1 ? 1 : 2 * d); ++trial) {
-      Vector direction = trial < d ? Vector(d) : random.direction(d);
-      if (trial < d) direction[trial] = 1;
-      for (size_t i = 0; i < d; ++i) direction[i] *= unit[i];
-      for (const double sign : {1.0, -1.0}) {
-        Vector x = along(point.state, sign * step, direction);
-        const double energy = surface.energy_inside(x);
-        if (energy < point.energy - energy_noise(energy)) {
-          point = {x, energy};
-          break;
-        }
-      }
-    }
-    step *= point.energy < before ? 1.5 : 0.2;
-  }
-}
+/// A step this short along an axis, in its units, shows whether the point is a saddle.
+constexpr double kRollStep = 0.01;
+/// An axis that is this many units long may be a gentle slope, so its far end is tried too.
+constexpr double kLongAxis = 4;
+/// Widths are sought from that of the curvature, but from at most this many units.
+constexpr double kWidestGuess = 2;
+/// No axis is shorter than this, in units, even if it is blocked on both sides.
+constexpr double kNarrowestAxis = 1e-3;
+/// A measured width is only good to a factor of the root of 2. Within this of the curvature's, on
+/// the log scale, that is the better one.
+constexpr double kWidthAgreement = 0.4;
+/// This far out along an axis a quadratic has risen by 1e-3, a quartic by 2e-6, and a pole by lots.
+constexpr double kNearby = 0.05;
+constexpr double kFlatRise = 5e-5;
+constexpr double kPoleRise = 0.1;
+/// At a pole the energy falls as much again each time that the distance shrinks by this factor.
+constexpr double kPoleApproach = 1e-3;
+/// The power of a pole is measured to about this.
+constexpr double kPowerAccuracy = 5e-3;
+/// Less of a fall than this is a kink or rounding.
+constexpr double kLeastPoleFall = 0.01;
+/// At a pole the energy only shows how close rounding lets a state come. About this much of it goes
+/// with no mass.
+constexpr double kPoleDiscount = 10;
 
-void check_finite(const Point& point) {
-  if (point.energy < -1e100 || !(norm(point.state) < 1e100)) throw improper_density(point.state);
-}
-
-/// True if the energy changes within the rounding of a coordinate, as it does at a pole.
-bool at_resolution(const Point& point, const Vector& unit) {
-  for (size_t i = 0; i < unit.size(); ++i) {
-    if (unit[i] <= 2 * shortest_unit(point.state[i])) return true;
-  }
-  return false;
-}
+/// In the throat of a neck the mass has fallen by this many factors of e, or up to twice as many.
+constexpr double kThroatDepth = 4;
 
 /// Steps downhill along `axis` if a short step either way is lower.
 bool roll_off(Surface& surface, Point& point, const Vector& axis) {
-  const double tolerance = level_tolerance(point.energy) / 100;
-  for (const double step : {0.01, -0.01}) {
+  const double margin = level_tolerance(point.energy) / 100 + 10 * surface.noise(point.energy);
+  for (const double step : {kRollStep, -kRollStep}) {
     Vector x = along(point.state, step, axis);
     const double energy = surface.energy_inside(x);
-    if (energy < point.energy - tolerance - 10 * energy_noise(energy)) {
+    if (energy < point.energy - margin) {
       point = {x, energy};
       return true;
     }
   }
   return false;
+}
+
+/// Notes whether the floor is flat, or falls to a pole, along `reach`. Returns the pole's power, or
+/// 0.
+double probe_floor(Surface& surface, Minimum& minimum, const Vector& reach) {
+  const Point& point = minimum.point;
+  const auto rise = [&](double t) {
+    return surface.energy(along(point.state, t, reach)) - point.energy;
+  };
+  // With noise, flatness only shows where a quadratic has risen clear of it.
+  const double nearby = std::clamp(std::sqrt(8 * minimum.tolerance()), kNearby, 1.0);
+  const double near_rise = rise(nearby);
+  minimum.flat = minimum.flat || near_rise < kFlatRise + minimum.tolerance();
+  if (!(near_rise > kPoleRise && near_rise < kInfinity)) return 0;
+  const double close = rise(nearby * kPoleApproach);
+  const double closer = rise(nearby * square(kPoleApproach));
+  const double least = std::max(kLeastPoleFall, minimum.tolerance());
+  const bool pole =
+      close - closer > (near_rise - close) / 2 && close - closer > least && closer > least;
+  minimum.unbounded = minimum.unbounded || pole;
+  return pole ? (close - closer) / -std::log(kPoleApproach) : 0;
+}
+
+/// The coordinate with steps along which `axis` lies, or kNone.
+size_t stepped_coordinate(const Problem& problem, const Vector& axis) {
+  for (size_t i = 0; i < axis.size(); ++i) {
+    if (problem.stepped(i) && square(axis[i]) > 0.5) return i;
+  }
+  return kNone;
+}
+
+Neck measure_neck(Surface& surface, const Descent& descent) {
+  Neck neck{unexamined_minimum(descent.widest, descent.widest_unit), {}, -kInfinity, descent.trail};
+  Vector unit = descent.widest_unit;
+  double tried = descent.widest.energy;
+  for (const Point& point : descent.trail) {
+    if (point.energy > tried - real(unit.size()) / 2) continue;
+    tried = point.energy;
+    unit = coordinate_units(surface, point, unit);
+    const double fall = descent.most_log_mass - rough_log_mass(point, unit);
+    if (fall > 2 * kThroatDepth) {
+      neck.deep_energy = point.energy;
+      break;
+    }
+    if (fall > kThroatDepth && !neck.throat) neck.throat = unexamined_minimum(point, unit);
+  }
+  return neck;
+}
+
+Minimum measure_shape(Surface& surface, Point& point, const Vector& unit, double noise) {
+  const size_t d = unit.size();
+  Minimum minimum = unexamined_minimum(point, unit);
+  minimum.noise = noise;
+  Vector pole_powers;
+  const bool pinned = at_resolution(point, unit);
+  const Spectrum spectrum = symmetric_spectrum(surface.curvature(point, unit));
+  for (size_t j = 0; j < d; ++j) {
+    Vector axis = spectrum.vectors.column(j);
+    const size_t stepped = stepped_coordinate(surface.problem(), axis);
+    for (size_t i = 0; i < d; ++i) axis[i] *= unit[i];
+    double width = 0;
+    if (stepped != kNone) {
+      width = surface.problem().steps[stepped] / 2 / unit[stepped];
+    } else {
+      if (!pinned && roll_off(surface, point, axis)) return unexamined_minimum(point, unit);
+      const double normal_width = 1 / std::sqrt(std::max(spectrum.values[j], 1e-300));
+      const double guess = std::min(normal_width, kWidestGuess);
+      const double ahead = typical_reach(surface, point, axis, guess);
+      const double behind = typical_reach(surface, point, times(axis, -1), guess);
+      width = std::max({ahead, behind, kNarrowestAxis});
+      minimum.endless = minimum.endless || width == kInfinity;
+      if (width == kInfinity) width = 1;
+      if (std::abs(std::log(width / normal_width)) < kWidthAgreement) width = normal_width;
+      if (ahead < behind) axis = times(axis, -1);
+      if (width > kLongAxis && roll_off(surface, point, times(axis, width))) {
+        return unexamined_minimum(point, unit);
+      }
+      const double power = probe_floor(surface, minimum, times(axis, width));
+      if (power > 0) pole_powers.push_back(power);
+    }
+    for (size_t i = 0; i < d; ++i) {
+      minimum.axes(i, j) = axis[i] * width;
+      minimum.whiten(i, j) = axis[i] / (width * square(unit[i]));
+    }
+    minimum.log_volume += std::log(width);
+  }
+  for (size_t i = 0; i < d; ++i) minimum.unit[i] = 1 / norm(minimum.whiten.row(i));
+  // A pole of power p in k directions has a finite mass only if p < k.
+  const double directions = real(pole_powers.size());
+  minimum.endless =
+      minimum.endless || sum(pole_powers) > directions * (directions - kPowerAccuracy);
+  minimum.verified = true;
+  return minimum;
 }
 
 }  // namespace
@@ -71,8 +155,8 @@ double Minimum::squared_radius(const Vector& x, double enough) const {
 }
 
 double Minimum::log_mass() const {
-  // At a pole the energy depends on how close rounding lets a state come.
-  const double energy = unbounded ? point.energy + 10 : point.energy;
+  if (neck) return neck->mouth.log_mass();
+  const double energy = unbounded ? point.energy + kPoleDiscount : point.energy;
   return log_volume + real(unit.size()) / 2 * std::log(2 * kPi) - energy;
 }
 
@@ -85,79 +169,15 @@ Minimum unexamined_minimum(const Point& point, const Vector& unit) {
   return minimum;
 }
 
-Outcome minimise(Surface& surface, Point& point, Vector& unit, const StopRule& stop) {
-  QuasiNewtonOptions search;
-  search.stop = [&](const Point& at) {
-    check_finite(at);
-    return stop && stop(at);
-  };
-  search.iterations = 30 + 4 * unit.size();
-  search.precision = Precision::rough;
-  search.tolerance = 1e-7;
-  for (int restart = 0; restart < 40; ++restart) {
-    const double before = point.energy;
-    const Outcome outcome = quasi_newton(surface, point, unit, search);
-    if (outcome == Outcome::stopped) return outcome;
-    if (search.precision == Precision::fine) {
-      if (outcome == Outcome::stalled) pattern_search(surface, point, unit);
-      if (before - point.energy < level_tolerance(before) / 10) return Outcome::converged;
-    }
-    if (outcome != Outcome::unfinished || restart > 2) {
-      search.precision = Precision::fine;
-      search.tolerance = 1e-12;
-      search.iterations = 100 + 10 * unit.size();
-    }
-    unit = coordinate_units(surface, point, unit);
-    if (restart > 2 && at_resolution(point, unit)) return Outcome::converged;
+Minimum examine(Surface& surface, Point& point, const Vector& unit, const Descent& descent) {
+  const LocalNoise noise(surface, descent.noise);
+  Minimum minimum = descent.at_pole ? unexamined_minimum(point, unit)
+                                    : measure_shape(surface, point, unit, surface.measured_noise());
+  if (descent.at_pole) minimum.verified = minimum.unbounded = true;
+  if (descent.in_neck) {
+    minimum.endless = minimum.flat = false;
+    minimum.neck = std::make_shared<Neck>(measure_neck(surface, descent));
   }
-  return Outcome::unfinished;
-}
-
-Minimum examine(Surface& surface, Point& point, const Vector& unit) {
-  const size_t d = unit.size();
-  Minimum minimum = unexamined_minimum(point, unit);
-  const bool pinned = at_resolution(point, unit);
-  const Spectrum spectrum = symmetric_spectrum(surface.curvature(point, unit, 0.003));
-  for (size_t j = 0; j < d; ++j) {
-    Vector axis = spectrum.vectors.column(j);
-    for (size_t i = 0; i < d; ++i) axis[i] *= unit[i];
-    if (!pinned && roll_off(surface, point, axis)) return unexamined_minimum(point, unit);
-    const double normal_width = 1 / std::sqrt(std::max(spectrum.values[j], 1e-300));
-    const double guess = std::min(normal_width, 2.0);
-    const double ahead = typical_reach(surface, point, axis, guess);
-    const double behind = typical_reach(surface, point, times(axis, -1), guess);
-    double width = std::max({ahead, behind, 1e-3});
-    if (width == kInfinity) {
-      minimum.endless = true;
-      width = 1;
-    }
-    if (std::abs(std::log(width / normal_width)) < 0.4) width = normal_width;
-    const Vector reach = times(axis, ahead >= behind ? width : -width);
-    if (width > 4 && roll_off(surface, point, reach)) return unexamined_minimum(point, unit);
-    // A twentieth of the way out, a quadratic has risen by 1e-3, a quartic by 2e-6, a pole by lots.
-    const auto rise = [&](double t) {
-      return surface.energy(along(point.state, t, reach)) - point.energy;
-    };
-    const double near_rise = rise(0.05);
-    minimum.flat = minimum.flat || near_rise < 5e-5 + level_tolerance(point.energy);
-    if (near_rise > 0.1 && near_rise < kInfinity) {
-      const double close = rise(5e-5);
-      const double closer = rise(5e-8);
-      minimum.unbounded = minimum.unbounded || (close - closer > 0.5 * (near_rise - close) &&
-                                                close - closer > 0.01 && closer > 0.01);
-    }
-    for (size_t i = 0; i < d; ++i) {
-      minimum.axes(i, j) = reach[i];
-      minimum.whiten(i, j) = reach[i] / square(width * unit[i]);
-    }
-    minimum.log_volume += std::log(width);
-  }
-  for (size_t i = 0; i < d; ++i) {
-    double precision = 0;
-    for (size_t j = 0; j < d; ++j) precision += square(minimum.whiten(i, j));
-    minimum.unit[i] = 1 / std::sqrt(precision);
-  }
-  minimum.verified = true;
   return minimum;
 }
 

@@ -1,9 +1,11 @@
-// Local minima: reaching one, checking it, and measuring its shape.
+// A local minimum: checking it, and measuring its shape.
 #pragma once
 
-#include "geometry/quasi_newton.h"
+#include "geometry/descent.h"
 
 namespace modescape {
+
+struct Neck;
 
 struct Minimum {
   Point point;
@@ -14,7 +16,16 @@ struct Minimum {
   bool verified = false;   ///< No probe around it was lower.
   bool flat = false;       ///< One point of a valley floor or a plateau.
   bool unbounded = false;  ///< The density has a pole here.
-  bool endless = false;    ///< The density never falls along some axis.
+  bool endless =
+      false;         ///< The density never falls along some axis, or its pole has no finite mass.
+  double noise = 0;  ///< As measured in the energy nearby.
+  std::shared_ptr<const Neck> neck{};  ///< If it lies far down one.
+
+  /// A stand-in for where its mass is: itself, or the mouth of its neck.
+  const Minimum& bulk() const;
+
+  /// Energies near it that are closer than this count as one level.
+  double tolerance() const { return level_tolerance(point.energy, noise); }
 
   /// The squared distance to `x` in multiples of the axes; counting stops above `enough`.
   double squared_radius(const Vector& x, double enough = kInfinity) const;
@@ -22,20 +33,27 @@ struct Minimum {
   /// Laplace's estimate of the log mass around the minimum.
   double log_mass() const;
 
+  /// Without noise and neck: see `MinimumSet::forget_unstored`.
   template <class Archive>
   void transfer(Archive& archive) {
     archive(point, unit, axes, whiten, log_volume, verified, flat, unbounded, endless);
   }
 };
 
+struct Neck {
+  Minimum mouth;
+  std::optional<Minimum> throat;  ///< A stand-in a little way down.
+  double deep_energy;             ///< Below this a neck of finite mass holds next to none.
+  std::vector<Point> trail;       ///< From above the mouth to the bottom.
+};
+
+inline const Minimum& Minimum::bulk() const { return neck ? neck->mouth : *this; }
+
 /// A stand-in with axes along the coordinates, for a point that could not be examined.
 Minimum unexamined_minimum(const Point& point, const Vector& unit);
 
-/// Lowers `point` until it stops falling or `stop` says so; `unit` follows the local scales.
-Outcome minimise(Surface& surface, Point& point, Vector& unit, const StopRule& stop);
-
-/// Measures the shape at a point that `minimise` has left. If that reveals a way down, as from a
-/// saddle, `point` takes it and the result is not verified.
-Minimum examine(Surface& surface, Point& point, const Vector& unit);
+/// Measures the shape at a point at which `descent` has ended. If that reveals a way down, as from
+/// a saddle, `point` takes it and the result is not verified.
+Minimum examine(Surface& surface, Point& point, const Vector& unit, const Descent& descent = {});
 
 }  // namespace modescape

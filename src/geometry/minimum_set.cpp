@@ -10,9 +10,38 @@ namespace modescape {
 
 namespace {
 
+/// Enough to mark out a ring or a long valley; each costs time in every search for a near minimum.
 constexpr size_t kMostPointsPerValley = 96;
 /// An endless plateau this far above the best minimum is underflow in the user's code.
 constexpr double kNegligibleHeight = 100;
+/// A descent that is within this squared radius of a minimum, in its axes, and this far above it,
+/// is at its bottom if the two agree as for a quadratic, to this share.
+constexpr double kBottomRadius = 0.1;
+constexpr double kBottomHeight = 0.5;
+constexpr double kQuadraticSlack = 0.15;
+/// Where the bowl is not quadratic another minimum may lie that close, so it must come this close.
+constexpr double kTipRadius = 1e-3;
+/// The end of a descent is compared along a line with this many of the nearest minima, and along
+/// bent paths with this many points of valleys whose floors are within this energy.
+constexpr size_t kNearestLines = 3;
+constexpr size_t kValleyPaths = 4;
+constexpr double kValleyLevel = 1e-3;
+/// A descent that keeps rolling off saddles is given up after this many.
+constexpr int kMostAttempts = 12;
+/// Two points are in one neck if the energy between them, at this many places, stays within the
+/// spread of energies in a normal density.
+constexpr int kNeckPlaces = 7;
+constexpr double kNeckSlack = 3;
+/// A coordinate has closed in a neck if its unit has shrunk by this factor.
+constexpr double kClosedUnit = 1e-3;
+/// A neck is dear to follow, and a mixture has one at every datum. Past this many, those with less
+/// than this share of the mass are not listed.
+constexpr size_t kMostLightNecks = 2;
+constexpr double kLightNeck = 1e-6;
+/// Turning away a minimum with less than this share of the mass loses nothing that matters.
+constexpr double kHarmlessShare = 1e-6;
+/// An upper bound that is this close to a saddle's energy is that saddle.
+constexpr double kSameSaddle = 1e-4;
 
 }  // namespace
 
@@ -31,7 +60,7 @@ size_t MinimumSet::nearest(const Vector& x) const {
   size_t best = 0;
   double least = kInfinity;
   for (size_t id = 0; id < size(); ++id) {
-    const double radius = entries_[id].squared_radius(x, least);
+    const double radius = entries_[id].bulk().squared_radius(x, least);
     if (radius < least) {
       least = radius;
       best = id;
@@ -41,16 +70,88 @@ size_t MinimumSet::nearest(const Vector& x) const {
 }
 
 size_t MinimumSet::bottom(const Point& point) const {
-  constexpr double kSquaredRadius = 0.1;
   for (size_t id = 0; id < size(); ++id) {
     const Minimum& minimum = entries_[id];
     const double height = point.energy - minimum.point.energy;
-    if (!minimum.unbounded && (height > 0.5 || height < -level_tolerance(point.energy))) continue;
-    const double radius = minimum.squared_radius(point.state, kSquaredRadius);
-    if (radius > kSquaredRadius) continue;
-    // Where the bowl is not quadratic another minimum may lie this close, so come closer still.
-    const bool quadratic = std::abs(height - radius / 2) < 0.15 * radius;
-    if (quadratic || radius < 1e-3) return owner_[id];
+    if (!minimum.unbounded && (height > kBottomHeight || height < -minimum.tolerance())) continue;
+    const double radius = minimum.squared_radius(point.state, kBottomRadius);
+    if (radius > kBottomRadius) continue;
+    const double slack = kQuadraticSlack * radius + minimum.noise;
+    if (std::abs(height - radius / 2) < slack || radius < kTipRadius) return owner_[id];
+  }
+  return kNone;
+}
+
+size_t MinimumSet::heaviest() const {
+  size_t best = owner_[0];
+  for (size_t id = 0; id < size(); ++id) {
+    if (owner_[id] == id && entries_[id].log_mass() > entries_[best].log_mass()) best = id;
+  }
+  return best;
+}
+
+double MinimumSet::log_mass() const {
+  Vector masses;
+  for (size_t id = 0; id < size(); ++id) {
+    if (owner_[id] == id) masses.push_back(entries_[id].log_mass());
+  }
+  return log_sum_exp(masses);
+}
+
+Indices MinimumSet::with_share(double share) const {
+  const double least = log_mass() + std::log(share);
+  Indices ids;
+  for (const size_t id : ranked()) {
+    if (entries_[id].log_mass() >= least) ids.push_back(id);
+  }
+  std::stable_sort(ids.begin(), ids.end(), [&](size_t a, size_t b) {
+    return entries_[a].log_mass() > entries_[b].log_mass();
+  });
+  return ids;
+}
+
+void MinimumSet::forget_unstored() {
+  for (Minimum& entry : entries_) {
+    entry.noise = 0;
+    entry.neck.reset();
+  }
+}
+
+// A neck narrows too fast for a line between two depths, so the points compared are at one depth.
+size_t MinimumSet::recognise_neck(Surface& surface, const Point& point,
+                                  const Descent& descent) const {
+  if (!descent.in_neck) return kNone;
+  const double slack = std::min(kNeckSlack + real(point.state.size()) / 2,
+                                (descent.widest.energy - point.energy) / 2);
+  const auto level_with = [](const std::vector<Point>& trail, double energy) {
+    return *std::min_element(trail.begin(), trail.end(), [&](const Point& a, const Point& b) {
+      return std::abs(a.energy - energy) < std::abs(b.energy - energy);
+    });
+  };
+  const auto stays_below = [&](const Vector& from, const Vector& to, double ceiling) {
+    const Vector line = difference(to, from);
+    for (int place = 1; place <= kNeckPlaces; ++place) {
+      if (!(surface.energy(along(from, place / (kNeckPlaces + 1.0), line)) < ceiling)) return false;
+    }
+    return true;
+  };
+  for (size_t id = 0; id < size(); ++id) {
+    if (!entries_[id].neck) continue;
+    const Point known = level_with(entries_[id].neck->trail, point.energy);
+    const Point own =
+        known.energy > point.energy + 1 ? level_with(descent.trail, known.energy) : point;
+    const double ceiling = std::max(known.energy, own.energy) + slack;
+    // Necks in different coordinates meet where both have closed, as in a horseshoe prior.
+    const Minimum& entry = entries_[id];
+    Vector corner = point.state;
+    for (size_t i = 0; i < corner.size(); ++i) {
+      if (entry.unit[i] < kClosedUnit * entry.bulk().unit[i]) corner[i] = entry.point.state[i];
+    }
+    const double high = std::max(point.energy, entry.point.energy) + slack;
+    const bool level = stays_below(own.state, known.state, ceiling) ||
+                       (entry.unbounded && stays_below(point.state, corner, high) &&
+                        stays_below(entry.point.state, corner, high));
+    if (level) return owner_[id];
   }
   return kNone;
 }
@@ -58,64 +159,88 @@ size_t MinimumSet::bottom(const Point& point) const {
 size_t MinimumSet::recognise(Surface& surface, const Point& point) const {
   const size_t known = bottom(point);
   if (known != kNone) return known;
+  if (size() == 0) return kNone;
+  const Vector& unit = entries_[heaviest()].bulk().unit;
   Vector distance(size());
   for (size_t id = 0; id < size(); ++id) {
-    distance[id] = scaled_distance(point.state, entries_[id].point.state, entries_[0].unit);
+    distance[id] = scaled_distance(point.state, entries_[id].point.state, unit);
   }
   const Indices order = ascending_order(distance);
-  for (size_t rank = 0; rank < std::min<size_t>(3, size()); ++rank) {
+  for (size_t rank = 0; rank < std::min(kNearestLines, size()); ++rank) {
     if (level_line(surface, point, entries_[order[rank]].point)) return owner_[order[rank]];
   }
   Indices tried;
   for (const size_t id : order) {
     const Minimum& entry = entries_[id];
-    const bool same_level = std::abs(entry.point.energy - point.energy) < 1e-3;
+    const bool same_level =
+        std::abs(entry.point.energy - point.energy) < kValleyLevel + entry.tolerance();
     if (!entry.flat || !same_level || std::count(tried.begin(), tried.end(), owner_[id]) > 1) {
       continue;
     }
     if (same_valley(surface, point, entry.point, entry.unit)) return owner_[id];
     tried.push_back(owner_[id]);
-    if (tried.size() == 4) break;
+    if (tried.size() == kValleyPaths) break;
   }
   return kNone;
 }
 
-size_t MinimumSet::settle(Surface& surface, Point start, Vector unit, double admit_below) {
+bool MinimumSet::too_light(const Descent& descent, double least_share) const {
+  if (size() == 0) return false;
+  const auto has_neck = [](const Minimum& entry) { return entry.neck != nullptr; };
+  const auto necks = static_cast<size_t>(std::count_if(entries_.begin(), entries_.end(), has_neck));
+  if (descent.in_neck && necks >= kMostLightNecks) least_share = std::max(least_share, kLightNeck);
+  if (least_share == 0) return false;
+  const Minimum& best = entries_[heaviest()].bulk();
+  return descent.most_log_mass < rough_log_mass(best.point, best.unit) + std::log(least_share);
+}
+
+size_t MinimumSet::settle(Surface& surface, Point start, Vector unit, const Admission& admission,
+                          Descent descent) {
   size_t reached = bottom(start);
   const StopRule stop = [&](const Point& at) {
     reached = bottom(at);
     return reached != kNone;
   };
-  for (int attempt = 0; attempt < 12 && reached == kNone; ++attempt) {
-    const Outcome outcome = minimise(surface, start, unit, stop);
-    if (reached != kNone) break;
+  const GiveUpRule give_up = [&](const Point& at, const Descent& so_far) {
+    reached = recognise_neck(surface, at, so_far);
+    return reached != kNone || too_light(so_far, admission.least_share);
+  };
+  for (int attempt = 1; reached == kNone; ++attempt) {
+    descent = minimise(surface, start, unit, stop, give_up, std::move(descent));
+    if (descent.outcome == Outcome::stopped) break;
+    const LocalNoise noise(surface, descent.noise);
     const size_t known = recognise(surface, start);
-    const bool lower = known == kNone ||
-                       start.energy < entries_[known].point.energy - level_tolerance(start.energy);
-    if (!lower) {
+    if (known != kNone &&
+        start.energy >= entries_[known].point.energy - surface.tolerance(start.energy)) {
       // The axes of a valley turn along it, but its owner's still give the right lengths.
       Minimum marker = entries_[known];
       marker.point = start;
       return marker.flat ? add_to(known, marker) : known;
     }
-    if (start.energy >= admit_below) return known;
-    const Minimum minimum = examine(surface, start, unit);
-    const bool best = size() == 0 || start.energy < entries_[ranked()[0]].point.energy;
+    if (start.energy >= admission.below) return known;
+    const Minimum minimum = examine(surface, start, unit, descent);
+    const double lowest = size() == 0 ? kInfinity : entries_[heaviest()].point.energy;
     if (minimum.endless) {
-      const double lowest = best ? start.energy : entries_[ranked()[0]].point.energy;
       if (start.energy < lowest + kNegligibleHeight) throw improper_density(start.state);
       return kNone;
     }
-    if (minimum.verified && outcome == Outcome::converged) return add_to(known, minimum);
-    if (attempt == 11 || outcome == Outcome::unfinished) {
-      return best ? add_to(known, unexamined_minimum(start, unit)) : kNone;
+    if (minimum.verified && descent.outcome == Outcome::converged) return add_to(known, minimum);
+    if (attempt == kMostAttempts || descent.outcome == Outcome::unfinished) {
+      return start.energy < lowest ? add_to(known, unexamined_minimum(start, unit)) : kNone;
     }
   }
   return reached;
 }
 
 size_t MinimumSet::adopt(Surface& surface, const Minimum& minimum) {
-  const size_t same = bottom(minimum.point);
+  size_t same = bottom(minimum.point);
+  if (same == kNone && minimum.neck) {
+    Descent descent;
+    descent.in_neck = true;
+    descent.widest = minimum.bulk().point;
+    descent.trail = minimum.neck->trail;
+    same = recognise_neck(surface, descent.trail[descent.trail.size() / 2], descent);
+  }
   return same != kNone ? same : add_to(recognise(surface, minimum.point), minimum);
 }
 
@@ -123,8 +248,11 @@ size_t MinimumSet::add_to(size_t known, const Minimum& minimum) {
   if (known == kNone) return add(minimum);
   const auto points = static_cast<size_t>(std::count(owner_.begin(), owner_.end(), known));
   const double level = entries_[known].point.energy;
-  if (points < kMostPointsPerValley || minimum.point.energy < level - level_tolerance(level)) {
+  if (points < kMostPointsPerValley || minimum.point.energy < level - minimum.tolerance()) {
     entries_.push_back(minimum);
+    if (entries_[known].neck && entries_[known].log_mass() > minimum.log_mass()) {
+      entries_.back().neck = entries_[known].neck;
+    }
     owner_.push_back(size() - 1);
     ++count_;
     merge(known, size() - 1);
@@ -134,7 +262,7 @@ size_t MinimumSet::add_to(size_t known, const Minimum& minimum) {
 
 size_t MinimumSet::add(const Minimum& minimum) {
   if (count_ >= kMostMinima) {
-    overflowed_ = true;
+    overflowed_ = overflowed_ || minimum.log_mass() > log_mass() + std::log(kHarmlessShare);
     if (minimum.point.energy >= entries_[ranked()[0]].point.energy) return kNone;
   }
   entries_.push_back(minimum);
@@ -148,16 +276,15 @@ void MinimumSet::merge(size_t a, size_t b) {
   size_t dropped = std::max(owner_[a], owner_[b]);
   if (kept == dropped) return;
   const double level = entries_[kept].point.energy;
-  if (entries_[dropped].point.energy < level - level_tolerance(level)) std::swap(kept, dropped);
+  if (entries_[dropped].point.energy < level - entries_[kept].tolerance()) std::swap(kept, dropped);
   std::replace(owner_.begin(), owner_.end(), dropped, kept);
   --count_;
 }
 
 std::vector<Saddle> MinimumSet::merge_tree() const {
-  // A bound that agrees with a saddle is that saddle.
   Vector height;
   for (const Saddle& saddle : saddles_)
-    height.push_back(saddle.top.energy + (saddle.exact ? 0 : 1e-4));
+    height.push_back(saddle.top.energy + (saddle.exact ? 0 : kSameSaddle));
   DisjointSets components(size());
   std::vector<Saddle> tree;
   for (const size_t index : ascending_order(height)) {
@@ -172,8 +299,14 @@ std::vector<Saddle> MinimumSet::merge_tree() const {
 size_t drain(Surface& surface, MinimumSet& minima, const Point& start) {
   Point point = start;
   const Vector unit = coordinate_units(surface, point, {});
-  follow_flow(surface, point, unit, {});
-  const size_t id = minima.settle(surface, point, coordinate_units(surface, point, unit));
+  // The flow's points join the trail, in case it passes the mouth of a neck.
+  Descent flow;
+  flow.trail = {start};
+  follow_flow(surface, point, unit, [&](const Point& at) {
+    flow.pass(at);
+    return false;
+  });
+  const size_t id = minima.settle(surface, point, unit, {}, flow);
   return id == kNone && minima.size() == 0 ? minima.add(unexamined_minimum(point, unit)) : id;
 }
 

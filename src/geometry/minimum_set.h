@@ -23,6 +23,12 @@ struct Saddle {
   }
 };
 
+/// Which new minima are worth the calls that it takes to finish and examine them.
+struct Admission {
+  double below = kInfinity;  ///< In energy.
+  double least_share = 0;    ///< Of the rough mass of the heaviest.
+};
+
 /// Entries are never removed, so their numbers stay valid. Several entries can be points of one
 /// flat valley; the lowest is then the owner of the others, and only owners count as minima.
 class MinimumSet {
@@ -35,11 +41,11 @@ class MinimumSet {
   /// The owners, lowest first.
   Indices ranked() const;
 
-  /// True if a minimum was turned away because of `kMostMinima`.
+  /// True if a minimum with real mass was turned away because of `kMostMinima`.
   bool overflowed() const { return overflowed_; }
   void mark_overflowed() { overflowed_ = true; }
 
-  /// The entry that is closest to `x` in its own axes.
+  /// The entry whose bulk is closest to `x` in its own axes.
   size_t nearest(const Vector& x) const;
 
   /// The minimum at whose very bottom `point` lies, or kNone.
@@ -48,9 +54,24 @@ class MinimumSet {
   /// The minimum that a point which cannot descend further belongs to, or kNone.
   size_t recognise(Surface& surface, const Point& point) const;
 
-  /// Descends from `start` and returns the minimum reached, which is added if it is new and below
-  /// `admit_below`. kNone if the descent ends nowhere worth keeping.
-  size_t settle(Surface& surface, Point start, Vector unit, double admit_below = kInfinity);
+  /// The known minimum down whose neck a descent that has reached `point` is going, or kNone.
+  size_t recognise_neck(Surface& surface, const Point& point, const Descent& descent) const;
+
+  /// Descends from `start` and returns the minimum reached, which is added if it is new and
+  /// admitted. kNone if the descent ends nowhere worth keeping.
+  size_t settle(Surface& surface, Point start, Vector unit, const Admission& admission = {},
+                Descent descent = {});
+
+  /// The owner with the most mass by Laplace's estimate, and the log of all such masses.
+  size_t heaviest() const;
+  double log_mass() const;
+
+  /// The owners with at least this share of that mass, heaviest first.
+  Indices with_share(double share) const;
+
+  /// Drops what `transfer` does not store, so that a sampler that pauses goes on as one that does
+  /// not.
+  void forget_unstored();
 
   /// Takes over a minimum from another set of minima.
   size_t adopt(Surface& surface, const Minimum& minimum);
@@ -74,6 +95,8 @@ class MinimumSet {
   }
 
  private:
+  bool too_light(const Descent& descent, double least_share) const;
+
   std::vector<Minimum> entries_;
   Indices owner_;
   std::vector<Saddle> saddles_;

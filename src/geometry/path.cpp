@@ -7,6 +7,29 @@ namespace modescape {
 
 namespace {
 
+/// A line is level if it is so close to its higher end, where a shallow minimum has its rim, and at
+/// this many places that are spread by the golden ratio, which no periodic surface can match.
+constexpr std::array<double, 4> kNearEnd{0.03, 0.01, 0.003, 0.001};
+constexpr int kLevelPlaces = 34;
+constexpr double kGoldenShare = 0.6180339887;
+/// A leg is looked at this often for each unit of its length, within these numbers of pieces, and
+/// at these shares of the piece beside its higher end.
+constexpr double kPiecesPerUnit = 1.5;
+constexpr double kLeastPieces = 4;
+constexpr double kMostPieces = 16;
+constexpr double kNearerRim = 0.02;
+constexpr double kFurtherRim = 0.2;
+/// A way round a gap is tried at this many distances, up to the length of the leg.
+constexpr int kDetours = 40;
+/// A bend takes this many steps beyond one for each coordinate; the next bend corrects it anyway.
+constexpr size_t kBendIterations = 12;
+/// In units: enough to leave a hilltop.
+constexpr double kBendNudge = 0.02;
+/// A valley is followed for at most this many bends. One may fail to reach the floor now and then;
+/// across a true barrier they all do, so this many in a row end it.
+constexpr int kMostValleyBends = 200;
+constexpr int kMostValleyMisses = 3;
+
 /// A straight leg between two points of a curved floor bulges. If a bulge this small slides down
 /// to the floor, the floor is taken to be unbroken along the whole leg.
 constexpr double kHarmlessBulge = 0.3;
@@ -16,41 +39,40 @@ constexpr double kHarmlessBulge = 0.3;
 bool level_line(Surface& surface, const Point& a, const Point& b) {
   const Point& high = a.energy > b.energy ? a : b;
   const Vector line = difference((a.energy > b.energy ? b : a).state, high.state);
-  const double ceiling = high.energy + level_tolerance(high.energy);
+  const double ceiling = high.energy + surface.tolerance(high.energy);
   const auto level = [&](double t) {
     return surface.energy(along(high.state, t, line)) <= ceiling;
   };
-  // A shallow minimum has its rim close by. The rest are spread by the golden ratio, which no
-  // periodic surface can match.
-  for (const double t : {0.03, 0.01, 0.003, 0.001}) {
+  for (const double t : kNearEnd) {
     if (!level(t)) return false;
   }
-  for (int i = 1; i <= 34; ++i) {
-    if (!level(std::fmod(0.6180339887 * i, 1.0))) return false;
+  for (int i = 1; i <= kLevelPlaces; ++i) {
+    if (!level(std::fmod(kGoldenShare * i, 1.0))) return false;
   }
   return true;
 }
 
 Path::Path(Surface& surface, const Point& from, const Point& to, Vector unit)
     : surface_(surface), unit_(std::move(unit)), floor_(std::max(from.energy, to.energy)) {
-  floor_ += level_tolerance(floor_);
+  floor_ += surface.tolerance(floor_);
   legs_.push_back(measure_leg(from, to));
 }
 
 Path::Leg Path::measure_leg(const Point& from, const Point& to) {
   const Vector line = difference(to.state, from.state);
   const auto energy = [&](double t) { return surface_.energy(along(from.state, t, line)); };
-  const size_t pieces = whole(std::clamp(1.5 * scaled_norm(line, unit_), 4.0, 16.0));
+  const size_t pieces =
+      whole(std::clamp(kPiecesPerUnit * scaled_norm(line, unit_), kLeastPieces, kMostPieces));
   std::vector<Station> stations{{0, from.energy}};
   const auto visit = [&](double t) { stations.push_back({t, energy(t)}); };
   // The rim of a shallow minimum is close to it, and only the higher end can be that shallow.
   const double first = 1 / real(pieces);
   if (from.energy > to.energy) {
-    for (const double share : {0.02, 0.2}) visit(share * first);
+    for (const double share : {kNearerRim, kFurtherRim}) visit(share * first);
   }
   for (size_t i = 1; i < pieces; ++i) visit(real(i) * first);
   if (from.energy <= to.energy) {
-    for (const double share : {0.2, 0.02}) visit(1 - share * first);
+    for (const double share : {kFurtherRim, kNearerRim}) visit(1 - share * first);
   }
   stations.push_back({1, to.energy});
   const auto top =
@@ -79,7 +101,7 @@ std::optional<Point> Path::detour(const Leg& leg, Random& random) {
   if (unit_.size() == 1) return std::nullopt;
   const double length = scaled_distance(leg.from.state, leg.to.state, unit_);
   const Vector line = difference(leg.to.state, leg.from.state);
-  for (int attempt = 1; attempt <= 40; ++attempt) {
+  for (int attempt = 1; attempt <= kDetours; ++attempt) {
     Vector offset = random.direction(unit_.size());
     double overlap = 0;
     for (size_t i = 0; i < offset.size(); ++i) {
@@ -87,7 +109,7 @@ std::optional<Point> Path::detour(const Leg& leg, Random& random) {
       offset[i] *= unit_[i];
     }
     offset = along(offset, -overlap / square(length), line);
-    const Point point = surface_.at(along(leg.peak.state, attempt * length / 40, offset));
+    const Point point = surface_.at(along(leg.peak.state, attempt * length / kDetours, offset));
     if (point.energy < kInfinity) return point;
   }
   return std::nullopt;
@@ -116,14 +138,15 @@ std::optional<double> Path::lower_peak(Random& random) {
   }
   QuasiNewtonOptions search;
   search.across = difference(leg.to.state, leg.from.state);
-  search.iterations = 12 + unit_.size();
-  search.tolerance = level_tolerance(floor_) / 100;
+  search.precision = Precision::rough;
+  search.iterations = kBendIterations + unit_.size();
+  search.tolerance = surface_.tolerance(floor_) / 100;
   search.stop = [&](const Point& at) { return at.energy < floor_; };
   if (unit_.size() > 1 && bend.energy > floor_) {
     // A nudge, in case symmetry has put the peak on a hilltop.
     Vector nudge = random.direction(unit_.size());
     for (size_t i = 0; i < nudge.size(); ++i) nudge[i] *= unit_[i];
-    const Point nudged = surface_.at(along(bend.state, 0.02, nudge));
+    const Point nudged = surface_.at(along(bend.state, kBendNudge, nudge));
     if (nudged.energy < kInfinity) bend = nudged;
     quasi_newton(surface_, bend, unit_, search);
   }
@@ -147,9 +170,9 @@ bool same_valley(Surface& surface, const Point& a, const Point& b, const Vector&
   Random random(unit.size());
   Path path(surface, a, b, unit);
   if (path.level()) return level_line(surface, a, b);
-  // A bend may fail to reach the floor now and then; across a true barrier they all do.
   int misses = 0;
-  for (int bends = 0; bends < 200 && misses < 3 && !path.level(); ++bends) {
+  for (int bends = 0; bends < kMostValleyBends && misses < kMostValleyMisses && !path.level();
+       ++bends) {
     const std::optional<double> reached = path.lower_peak(random);
     if (!reached) return false;
     misses = *reached > path.floor() ? misses + 1 : 0;

@@ -4,6 +4,56 @@ namespace modescape {
 
 namespace {
 
+/// A unit changes the energy by a half. A step whose change is within these bounds is scaled to one
+/// as for a quadratic; others change by at most this factor, this often, up to this length.
+constexpr double kLeastUnitChange = 0.15;
+constexpr double kMostUnitChange = 1.5;
+constexpr double kMostUnitFactor = 64;
+constexpr int kMostUnitSteps = 60;
+constexpr double kLongestUnit = 1e12;
+/// Without a guess, a unit is sought from this length, or this share of the coordinate's size.
+constexpr double kFirstUnit = 0.1;
+constexpr double kFirstUnitShare = 0.01;
+/// A tail is followed for this many strides of this factor, to 4e12 units, along this many random
+/// rays.
+constexpr int kTailStrides = 14;
+constexpr double kTailGrowth = 8;
+constexpr int kTailRays = 6;
+/// It falls faster than any power if a stride rises by this. If one rises by less than this, at
+/// this height or more, it is a floor that the user put under the logarithm.
+constexpr double kSteepRise = 1e4;
+constexpr double kFloorRise = 1e-3;
+constexpr double kFloorHeight = 200;
+/// A reach shrinks in long strides while the energy is this far up, and is nil below this share of
+/// the guess. It grows in long strides while the energy changes by less than this, up to this
+/// factor.
+constexpr double kFarUp = 50;
+constexpr double kNilReach = 1e-9;
+constexpr double kLevelStride = 0.05;
+constexpr double kEndlessReach = 1e30;
+/// A peak is refined to this accuracy in energy, in at most this many steps. After this many, every
+/// other step halves the longer side; before, it is cut if it is this many times the shorter.
+constexpr double kPeakTolerance = 1e-11;
+constexpr int kMostPeakSteps = 100;
+constexpr int kParabolicSteps = 6;
+constexpr double kLopsided = 8;
+/// The edge of an undefined region is sought by this many halvings, from e to minus this of the way
+/// out, and its energy taken this much further in, on that log scale.
+constexpr int kEdgeHalvings = 10;
+constexpr double kEdgeRange = 25;
+constexpr double kEdgeMargin = 0.1;
+
+/// Noise shows in fourth differences along a few short lines. They start this far from the point,
+/// in its units, which may be a kink. At this gap a smooth energy's are near 1e-12.
+constexpr int kNoiseLines = 2;
+constexpr size_t kNoisePoints = 9;
+constexpr double kNoiseOffset = 0.2;
+constexpr double kNoiseGap = 1e-3;
+/// Three standard deviations of independent errors, over the median size of a fourth difference.
+constexpr double kNoisePerDifference = 3 / (0.6745 * 8.37);
+/// Less than this may be the energy's own fourth derivative, and does no harm.
+constexpr double kLeastNoise = 1e-10;
+
 /// The larger change of energy a `step` either side of `point`; infinite if both are blocked.
 double change_along_axis(Surface& surface, const Point& point, size_t axis, double step) {
   double change = -1;
@@ -18,17 +68,18 @@ double change_along_axis(Surface& surface, const Point& point, size_t axis, doub
 
 double coordinate_unit(Surface& surface, const Point& point, size_t axis, double step) {
   const double shortest = shortest_unit(point.state[axis]);
-  const double longest = 1e12 * std::max(1.0, step);
+  const double longest = kLongestUnit * std::max(1.0, step);
   double too_short = 0;
   double too_long = kInfinity;
-  for (int attempt = 0; attempt < 60 && too_long > 2 * too_short; ++attempt) {
+  for (int attempt = 0; attempt < kMostUnitSteps && too_long > 2 * too_short; ++attempt) {
     const double change = change_along_axis(surface, point, axis, step);
-    if (change > 0.15 && change < 1.5) return step * std::sqrt(0.5 / change);
+    if (change > kLeastUnitChange && change < kMostUnitChange)
+      return step * std::sqrt(0.5 / change);
     (change < 1 ? too_short : too_long) = step;
     if (too_short > 0 && too_long < kInfinity) {
       step = std::sqrt(too_short * too_long);
     } else {
-      step *= std::clamp(std::sqrt(0.5 / change), 1.0 / 64, 64.0);
+      step *= std::clamp(std::sqrt(0.5 / change), 1 / kMostUnitFactor, kMostUnitFactor);
     }
     if (step < shortest) return shortest;
     if (step > longest) return longest;
@@ -38,17 +89,16 @@ double coordinate_unit(Surface& surface, const Point& point, size_t axis, double
 
 /// The power with which the density falls far along a ray; infinite if it falls faster than any.
 double tail_exponent(Surface& surface, const Point& centre, const Vector& direction) {
-  constexpr double kGrowth = 8;
   double radius = 1;
   double previous = centre.energy;
   double exponent = kInfinity;
-  for (int stride = 0; stride < 14; ++stride) {
-    radius *= kGrowth;
+  for (int stride = 0; stride < kTailStrides; ++stride) {
+    radius *= kTailGrowth;
     const double energy = surface.energy(along(centre.state, radius, direction));
     const double rise = energy - previous;
-    // A flat tail hundreds of units up is a floor that the user put under the logarithm.
-    if (!(rise < 1e4) || (energy > centre.energy + 200 && rise < 1e-3)) return kInfinity;
-    exponent = rise / std::log(kGrowth);
+    if (!(rise < kSteepRise) || (energy > centre.energy + kFloorHeight && rise < kFloorRise))
+      return kInfinity;
+    exponent = rise / std::log(kTailGrowth);
     previous = energy;
   }
   return exponent;
@@ -59,16 +109,41 @@ double tail_exponent(Surface& surface, const Point& centre, const Vector& direct
 Vector coordinate_units(Surface& surface, const Point& point, const Vector& guess) {
   Vector unit(point.state.size());
   for (size_t i = 0; i < unit.size(); ++i) {
-    const double start = guess.empty() ? std::max(0.1, 0.01 * std::abs(point.state[i])) : guess[i];
+    const double start =
+        guess.empty() ? std::max(kFirstUnit, kFirstUnitShare * std::abs(point.state[i])) : guess[i];
     unit[i] = coordinate_unit(surface, point, i, start);
   }
   return unit;
 }
 
+double measure_noise(Surface& surface, const Point& point, const Vector& unit) {
+  Random random(unit.size());
+  Vector differences;
+  for (int line = 0; line < kNoiseLines; ++line) {
+    Vector direction = random.direction(unit.size());
+    for (size_t i = 0; i < unit.size(); ++i) {
+      const bool away_from_bound = direction[i] > 0 ? !surface.on_upper_bound(point.state, i)
+                                                    : !surface.on_lower_bound(point.state, i);
+      direction[i] *= surface.problem().stepped(i) ? 0 : away_from_bound ? unit[i] : -unit[i];
+    }
+    Vector energy(kNoisePoints);
+    for (size_t n = 0; n < kNoisePoints; ++n) {
+      energy[n] = surface.energy(along(point.state, kNoiseOffset + real(n) * kNoiseGap, direction));
+    }
+    for (size_t n = 4; n < kNoisePoints; ++n) {
+      const double fourth =
+          energy[n] - 4 * energy[n - 1] + 6 * energy[n - 2] - 4 * energy[n - 3] + energy[n - 4];
+      if (std::isfinite(fourth)) differences.push_back(std::abs(fourth));
+    }
+  }
+  const double noise = differences.empty() ? 0 : kNoisePerDifference * quantile(differences, 0.5);
+  return noise > kLeastNoise + 10 * energy_noise(point.energy) ? noise : 0;
+}
+
 double typical_reach(Surface& surface, const Point& minimum, const Vector& direction,
                      double guess) {
   const double ratio = std::sqrt(2.0);
-  const double tolerance = level_tolerance(minimum.energy);
+  const double tolerance = surface.tolerance(minimum.energy);
   const auto energy = [&](double t) { return surface.energy(along(minimum.state, t, direction)); };
   // True while t * density still grows from `near` to `far` and no ridge has been crossed.
   const auto gains = [&](double near, double far, double factor) {
@@ -78,19 +153,19 @@ double typical_reach(Surface& surface, const Point& minimum, const Vector& direc
   double here = energy(t);
   double nearer = energy(t / ratio);
   while (!gains(nearer, here, ratio) || nearer < minimum.energy - tolerance) {
-    const bool far_off = !(nearer < minimum.energy + 50);
+    const bool far_off = !(nearer < minimum.energy + kFarUp);
     t /= far_off ? 8 : ratio;
-    if (t < 1e-9 * guess) return 0;
+    if (t < kNilReach * guess) return 0;
     here = far_off ? energy(t) : nearer;
     nearer = energy(t / ratio);
   }
-  bool striding = here - minimum.energy < 1e-3;
+  bool striding = here - minimum.energy < kFloorRise;
   // From a pole the first step can be any number of magnitudes too short.
-  const double furthest = 1e30 * std::max(guess, 1 / norm(direction));
+  const double furthest = kEndlessReach * std::max(guess, 1 / norm(direction));
   while (t < furthest) {
     const double factor = striding ? 4 : ratio;
     const double further = energy(t * factor);
-    if (striding ? std::abs(further - here) < 0.05 : gains(here, further, factor)) {
+    if (striding ? std::abs(further - here) < kLevelStride : gains(here, further, factor)) {
       t *= factor;
       here = further;
     } else if (striding) {
@@ -118,7 +193,7 @@ double hottest_proper_temperature(Surface& surface, const Point& centre, const V
     }
   }
   // A random ray stands for a cone, whose volume grows with the power `open_axes`.
-  for (int ray = 0; ray < 6 && open_axes > 1; ++ray) {
+  for (int ray = 0; ray < kTailRays && open_axes > 1; ++ray) {
     Vector direction = random.direction(d);
     for (size_t i = 0; i < d; ++i) {
       direction[i] *= unit[i];
@@ -134,9 +209,9 @@ double hottest_proper_temperature(Surface& surface, const Point& centre, const V
 // Parabolic steps, with cuts of the longer side whenever those are slow.
 Station refine_peak(const std::function<double(double)>& energy, Station left, Station top,
                     Station right) {
-  const double tolerance = 1e-11 + 4 * energy_noise(top.energy);
+  const double tolerance = kPeakTolerance + 4 * energy_noise(top.energy);
   int settled = 0;
-  for (int iteration = 0; iteration < 100 && settled < 2; ++iteration) {
+  for (int iteration = 0; iteration < kMostPeakSteps && settled < 2; ++iteration) {
     const double before = top.t - left.t;
     const double after = right.t - top.t;
     const double rise = (top.energy - left.energy) / before;
@@ -148,10 +223,10 @@ Station refine_peak(const std::function<double(double)>& energy, Station left, S
     const bool at_vertex = bend * step * step < tolerance;
     if (at_vertex) {
       step = std::copysign(std::min(4 * std::sqrt(tolerance / bend), std::abs(longer) / 2), longer);
-    } else if (iteration > 6 && iteration % 2 == 1) {
+    } else if (iteration > kParabolicSteps && iteration % 2 == 1) {
       // Parabolas only creep towards a peak that is a cliff on one side.
       step = longer / 2;
-    } else if (iteration % 3 == 2 && std::abs(longer) > 8 * std::min(before, after)) {
+    } else if (iteration % 3 == 2 && std::abs(longer) > kLopsided * std::min(before, after)) {
       step = std::copysign(std::sqrt(before * after), longer);
     }
     const Station trial{top.t + step, energy(top.t + step)};
@@ -182,16 +257,16 @@ std::optional<Vector> undefined_beside_mass(Surface& surface, const std::vector<
     const auto energy = [&](double log_t) {
       return surface.energy(along(centre.state, std::exp(log_t), ray));
     };
-    double inside = -25;
+    double inside = -kEdgeRange;
     double outside = 0;
-    for (int halving = 0; halving < 10; ++halving) {
+    for (int halving = 0; halving < kEdgeHalvings; ++halving) {
       const double middle = (inside + outside) / 2;
       (energy(middle) < kInfinity ? inside : outside) = middle;
     }
     const size_t before = surface.tally().undefined;
     energy(outside);
     const bool edge_is_undefined = surface.tally().undefined > before;
-    if (edge_is_undefined && energy(inside - 0.1) < centre.energy + bulk) return state;
+    if (edge_is_undefined && energy(inside - kEdgeMargin) < centre.energy + bulk) return state;
   }
   return std::nullopt;
 }

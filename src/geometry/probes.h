@@ -15,6 +15,10 @@ inline double shortest_unit(double x) { return std::max(64 * kEpsilon * std::abs
 /// `guess` saves calls, and may be empty.
 Vector coordinate_units(Surface& surface, const Point& point, const Vector& guess);
 
+/// The size of the errors in the energy near `point`, from rounding in the density's own sums or
+/// from a solver's tolerance (after More and Wild 2011); 0 if they are no more than a double's.
+double measure_noise(Surface& surface, const Point& point, const Vector& unit);
+
 /// The distance t from a minimum, in multiples of `direction`, at which t * density first peaks:
 /// one standard deviation for a normal density, and meaningful at kinks, poles and plateaus too.
 /// Zero if that side is blocked, infinite if the density never falls.

@@ -4,6 +4,28 @@ namespace modescape {
 
 namespace {
 
+/// The first step is at most this many units, so that it stays in its basin. After a step that
+/// needed no shortening the limit grows by this factor; after another it is twice that step, but at
+/// least this.
+constexpr double kFirstRadius = 1.5;
+constexpr double kRadiusGrowth = 2.5;
+constexpr double kLeastRadius = 0.25;
+/// A step is shortened at most this often, or this often if each trial is a search of its own: to
+/// the vertex of a parabola within these shares, or by this share if it left the support.
+constexpr int kMostShortenings = 24;
+constexpr int kMostDearShortenings = 8;
+constexpr double kLeastShortened = 0.1;
+constexpr double kMostShortened = 0.5;
+constexpr double kShortenedAtWall = 0.4;
+/// A step that fell by this share of what its slope promised stopped well short of the floor.
+constexpr double kLeapingFall = 0.62;
+/// A failed step that promised less than this many tolerances has met noise, not a kink.
+constexpr double kNoiseGain = 1e4;
+/// Below this share of the slope, curvature is taken for none, and the next step is this much
+/// longer.
+constexpr double kLeastCurvature = 1e-3;
+constexpr double kStepExtension = 3;
+
 /// Works in units of `unit` throughout.
 class Bfgs {
  public:
@@ -14,13 +36,13 @@ class Bfgs {
 
   Outcome run() {
     for (size_t iteration = 0; iteration < search_.iterations; ++iteration) {
-      const double tolerance = search_.tolerance + 10 * energy_noise(point_.energy);
+      const double tolerance = search_.tolerance + 10 * surface_.noise(point_.energy);
       const Vector direction = times(inverse_ * gradient_, -1);
       const double gain = -dot(direction, gradient_) / 2;
       if (gain >= 0 && gain < tolerance) return Outcome::converged;
       const Vector start = point_.state;
       if (!(gain > 0) || !line_search(direction)) {
-        if (fresh_) return gain < 1e4 * tolerance ? Outcome::converged : Outcome::stalled;
+        if (fresh_) return gain < kNoiseGain * tolerance ? Outcome::converged : Outcome::stalled;
         reset();
         continue;
       }
@@ -41,7 +63,7 @@ class Bfgs {
   double freedom(size_t i) const {
     const Vector& x = point_.state;
     const bool on_bound = surface_.on_lower_bound(x, i) || surface_.on_upper_bound(x, i);
-    return on_bound && gradient_[i] == 0 ? 0 : 1;
+    return (on_bound && gradient_[i] == 0) || surface_.problem().stepped(i) ? 0 : 1;
   }
 
   /// BFGS keeps the null space of its first matrix, which is how the constraints hold.
@@ -62,21 +84,37 @@ class Bfgs {
     const double length = norm(direction);
     const double slope = dot(direction, gradient_);
     double t = std::min(1.0, radius_ / length);
-    for (int attempt = 0; attempt < (search_.objective ? 8 : 24); ++attempt) {
+    for (int attempt = 0; attempt < (search_.objective ? kMostDearShortenings : kMostShortenings);
+         ++attempt) {
       Vector x = point_.state;
       for (size_t i = 0; i < x.size(); ++i) x[i] += t * direction[i] * unit_[i];
-      const double energy = search_.objective ? search_.objective(x) : surface_.energy_inside(x);
+      double energy = search_.objective ? search_.objective(x) : surface_.energy_inside(x);
       if (energy < point_.energy) {
-        radius_ =
-            attempt == 0 ? std::max(radius_, 2.5 * t * length) : std::max(2 * t * length, 0.25);
+        if (attempt == 0 && energy > search_.leap_above) leap(direction, slope, t, x, energy);
+        radius_ = attempt == 0 ? std::max(radius_, kRadiusGrowth * t * length)
+                               : std::max(2 * t * length, kLeastRadius);
         point_ = {x, energy};
         return true;
       }
-      if (-t * slope < energy_noise(point_.energy)) break;
+      if (-t * slope < surface_.noise(point_.energy)) break;
       const double vertex = -slope * t / (2 * (energy - point_.energy - slope * t));
-      t *= energy < kInfinity ? std::clamp(vertex, 0.1, 0.5) : 0.4;
+      t *= energy < kInfinity ? std::clamp(vertex, kLeastShortened, kMostShortened)
+                              : kShortenedAtWall;
     }
     return false;
+  }
+
+  /// A longer step costs one call, and another iteration a whole gradient.
+  void leap(const Vector& direction, double slope, double& t, Vector& x, double& energy) {
+    while (energy > search_.leap_above && energy - point_.energy < kLeapingFall * t * slope) {
+      Vector further = point_.state;
+      for (size_t i = 0; i < x.size(); ++i) further[i] += 2 * t * direction[i] * unit_[i];
+      const double lower = surface_.energy_inside(further);
+      if (!(lower < energy)) return;
+      t *= 2;
+      x = std::move(further);
+      energy = lower;
+    }
   }
 
   void update(const Vector& start) {
@@ -97,8 +135,8 @@ class Bfgs {
     fresh_ = false;
     const double curvature = dot(step, change);
     // Without upward curvature there is nothing to fit, and the step was too timid.
-    if (!(curvature > 1e-3 * std::abs(dot(step, previous)))) {
-      inverse_.add_outer(3 / std::abs(dot(step, previous)), step, step);
+    if (!(curvature > kLeastCurvature * std::abs(dot(step, previous)))) {
+      inverse_.add_outer(kStepExtension / std::abs(dot(step, previous)), step, step);
       return;
     }
     const Vector image = inverse_ * change;
@@ -115,7 +153,7 @@ class Bfgs {
   Vector free_;
   Vector normal_;
   Matrix inverse_;
-  double radius_ = 1.5;
+  double radius_ = kFirstRadius;
   bool fresh_ = true;
 };
 

@@ -19,6 +19,8 @@ struct QuasiNewtonOptions {
   StopRule stop;
   size_t iterations = 200;
   double tolerance = 1e-11;  ///< In energy.
+  /// Above this energy, steps lengthen for as long as that pays, and may leap into another basin.
+  double leap_above = kInfinity;
   Precision precision = Precision::fine;
 };
 

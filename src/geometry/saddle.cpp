@@ -7,6 +7,23 @@ namespace modescape {
 
 namespace {
 
+/// A climb to the ridge starts with strides of this many units, which grow by this factor at most
+/// this often: to about 25 units, beyond which it would be another ridge.
+constexpr double kFirstStride = 0.2;
+constexpr double kStrideGrowth = 1.8;
+constexpr int kMostStrides = 7;
+/// In units: enough to leave a hilltop, too little to leave the ridge.
+constexpr double kNudge = 0.05;
+/// A slide takes this many steps, beyond two for each coordinate, before it looks at its direction
+/// again. It ends at this gain in energy, far below the accuracy that barriers are given to.
+constexpr size_t kSlideIterations = 15;
+constexpr double kSlideTolerance = 1e-9;
+/// The sides of a ridge are sought from this many units out, doubling at most this often, until the
+/// energy has fallen by this, which no rounding explains.
+constexpr double kFirstSideStep = 0.02;
+constexpr int kMostSideSteps = 12;
+constexpr double kSideFall = 1e-3;
+
 /// Moves `x` along `across` to the nearest maximum of the energy, and returns that energy;
 /// infinite if there is none within reach.
 double climb(Surface& surface, Vector& x, const Vector& across) {
@@ -14,7 +31,7 @@ double climb(Surface& surface, Vector& x, const Vector& across) {
     Vector at = along(x, t, across);
     return surface.energy_inside(at);
   };
-  double stride = 0.2;
+  double stride = kFirstStride;
   Station top{0, energy(0)};
   Station behind{-stride, energy(-stride)};
   Station ahead{stride, energy(stride)};
@@ -23,8 +40,8 @@ double climb(Surface& surface, Vector& x, const Vector& across) {
     stride = -stride;
   }
   for (int strides = 0; ahead.energy > top.energy; ++strides) {
-    if (strides == 7 || ahead.energy == kInfinity) return kInfinity;
-    stride *= 1.8;
+    if (strides == kMostStrides || ahead.energy == kInfinity) return kInfinity;
+    stride *= kStrideGrowth;
     behind = top;
     top = ahead;
     ahead = {top.t + stride, energy(top.t + stride)};
@@ -36,7 +53,7 @@ double climb(Surface& surface, Vector& x, const Vector& across) {
 
 /// The direction of most negative curvature, or nothing if none is negative.
 std::optional<Vector> steepest_bend(Surface& surface, const Point& point, const Vector& unit) {
-  const Spectrum spectrum = symmetric_spectrum(surface.curvature(point, unit, 0.003));
+  const Spectrum spectrum = symmetric_spectrum(surface.curvature(point, unit));
   if (!(spectrum.values[0] < 0)) return std::nullopt;
   Vector direction = spectrum.vectors.column(0);
   for (size_t i = 0; i < unit.size(); ++i) direction[i] *= unit[i];
@@ -48,21 +65,21 @@ std::optional<Vector> steepest_bend(Surface& surface, const Point& point, const 
 // Minimises, over the directions along the ridge, the maximum across it. Unlike Newton's method
 // this needs no quadratic neighbourhood, which the knife-edge between two far modes lacks.
 std::optional<Ridge> slide_to_saddle(Surface& surface, const Point& start, Vector across,
-                                     const Vector& unit, Random& random) {
+                                     const Vector& unit, int turns, Random& random) {
   std::optional<Ridge> ridge;
   Point point = start;
   if (unit.size() > 1) {
     // A nudge, in case symmetry has put the start on a hilltop.
     const Vector nudge = random.direction(unit.size());
-    for (size_t i = 0; i < unit.size(); ++i) point.state[i] += 0.05 * nudge[i] * unit[i];
+    for (size_t i = 0; i < unit.size(); ++i) point.state[i] += kNudge * nudge[i] * unit[i];
   }
-  for (int attempt = 0; attempt < 8; ++attempt) {
+  for (int attempt = 0; attempt <= turns; ++attempt) {
     across = times(across, 1 / scaled_norm(across, unit));
     QuasiNewtonOptions search;
     search.across = across;
     search.objective = [&](Vector& x) { return climb(surface, x, across); };
-    search.iterations = 15 + 2 * unit.size();
-    search.tolerance = 1e-9;
+    search.iterations = kSlideIterations + 2 * unit.size();
+    search.tolerance = kSlideTolerance;
     Point top = point;
     top.energy = search.objective(top.state);
     if (top.energy < kInfinity) {
@@ -78,6 +95,7 @@ std::optional<Ridge> slide_to_saddle(Surface& surface, const Point& start, Vecto
     } else {
       point = start;
     }
+    if (attempt == turns) break;
     const std::optional<Vector> bend = steepest_bend(surface, point, unit);
     if (!bend) break;
     across = *bend;
@@ -86,17 +104,17 @@ std::optional<Ridge> slide_to_saddle(Surface& surface, const Point& start, Vecto
 }
 
 std::optional<std::array<Point, 2>> ridge_sides(Surface& surface, const Ridge& ridge) {
-  const double tolerance = level_tolerance(ridge.point.energy);
+  const double tolerance = surface.tolerance(ridge.point.energy);
   std::array<Point, 2> sides;
   for (size_t side = 0; side < 2; ++side) {
     Point& point = sides.at(side);
-    double t = side == 0 ? 0.02 : -0.02;
-    for (int doubling = 0; doubling < 12; ++doubling, t *= 2) {
+    double t = side == 0 ? kFirstSideStep : -kFirstSideStep;
+    for (int doubling = 0; doubling < kMostSideSteps; ++doubling, t *= 2) {
       Point next{along(ridge.point.state, t, ridge.across)};
       next.energy = surface.energy_inside(next.state);
       if (next.energy > std::min(point.energy, ridge.point.energy) + tolerance) break;
       point = next;
-      if (point.energy < ridge.point.energy - 1e-3) break;
+      if (point.energy < ridge.point.energy - kSideFall) break;
     }
     if (point.energy == kInfinity) return std::nullopt;
   }

@@ -15,9 +15,9 @@ struct Ridge {
 };
 
 /// Slides down the ridge that `start` is near, to its saddle if it can. `across` is a first guess
-/// of the direction in which the ridge is crossed.
+/// of the direction in which the ridge is crossed, which is corrected at most `turns` times.
 std::optional<Ridge> slide_to_saddle(Surface& surface, const Point& start, Vector across,
-                                     const Vector& unit, Random& random);
+                                     const Vector& unit, int turns, Random& random);
 
 /// Two points just downhill of the ridge, one on each side.
 std::optional<std::array<Point, 2>> ridge_sides(Surface& surface, const Ridge& ridge);

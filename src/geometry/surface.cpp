@@ -7,11 +7,19 @@ namespace {
 constexpr size_t kUndefinedStatesKept = 24;
 /// Log densities below this are stand-ins for "impossible".
 constexpr double kImpossible = -1e100;
+/// In units. Shorter steps lose second differences to rounding; longer ones blur narrow valleys.
+constexpr double kCurvatureStep = 0.003;
+/// A pole on a bound is approached to this share of the start's distance from it, or to this share
+/// of the bound's size, which leaves a few bits.
+constexpr double kNearestToBound = 1e-12;
+constexpr double kNearestInSize = 1e-14;
+/// A density in R is called on this many states at once, between looks for an interrupt.
+constexpr size_t kBlock = 1024;
 
 double just_inside(double bound, double start, double sign) {
   if (!std::isfinite(bound)) return bound;
   const double reach = start == bound ? 1.0 : std::min(1.0, std::abs(start - bound));
-  return bound + sign * std::max(1e-12 * reach, 1e-14 * std::abs(bound));
+  return bound + sign * std::max(kNearestToBound * reach, kNearestInSize * std::abs(bound));
 }
 
 /// False unless all are finite.
@@ -41,7 +49,7 @@ void Tally::add(const Tally& other) {
 }
 
 Surface::Surface(const Problem& problem, Runtime& runtime, size_t limit)
-    : problem_(&problem), pulse_(runtime), limit_(limit) {
+    : problem_(&problem), pulse_(runtime), limit_(limit), noise_(problem.noise) {
   for (size_t i = 0; i < dimension(); ++i) {
     inner_lower_.push_back(just_inside(problem.lower[i], problem.start[i], 1));
     inner_upper_.push_back(just_inside(problem.upper[i], problem.start[i], -1));
@@ -64,6 +72,7 @@ void Surface::charge(size_t calls) {
 
 double Surface::to_energy(double log_density, const double* x) {
   if (log_density > kImpossible && log_density < kInfinity) return -log_density;
+  ++walls_met_;
   if (std::isnan(log_density)) {
     ++tally_.undefined;
     tally_.keep({x, x + dimension()});
@@ -80,7 +89,7 @@ double Surface::energy(const Vector& x) {
 
 void Surface::evaluate(Draws& draws) {
   // Densities on threads are called one by one, to keep the pulse; others may gain from a block.
-  const size_t block = problem_->density->thread_safe() ? 1 : 1024;
+  const size_t block = problem_->density->thread_safe() ? 1 : kBlock;
   for (size_t begin = 0; begin < draws.size();) {
     pulse_.beat();
     size_t end = begin;
@@ -155,8 +164,8 @@ Vector Surface::shifted_energies(const Vector& x, const Vector& steps) {
 
 Vector Surface::difference_gradient(const Point& point, const Vector& unit, Precision precision) {
   const Vector& x = point.state;
-  const double noise = energy_noise(point.energy);
-  const double relative = precision == Precision::fine ? std::cbrt(noise) : 4 * std::sqrt(noise);
+  const double error = noise(point.energy);
+  const double relative = precision == Precision::fine ? std::cbrt(error) : 4 * std::sqrt(error);
   Vector steps(x.size());
   for (size_t i = 0; i < x.size(); ++i) {
     const double step = std::max(relative * unit[i], 8 * kEpsilon * std::abs(x[i]));
@@ -186,21 +195,23 @@ Vector Surface::gradient(const Point& point, const Vector& unit, Precision preci
     result = difference_gradient(point, unit, precision);
   }
   for (size_t i = 0; i < result.size(); ++i) {
-    if (result[i] > 0 ? on_lower_bound(point.state, i) : on_upper_bound(point.state, i)) {
-      result[i] = 0;
-    }
+    const bool pressed =
+        result[i] > 0 ? on_lower_bound(point.state, i) : on_upper_bound(point.state, i);
+    if (pressed || problem_->stepped(i)) result[i] = 0;
   }
   return result;
 }
 
-Matrix Surface::curvature(const Point& point, const Vector& unit, double step) {
+Matrix Surface::curvature(const Point& point, const Vector& unit) {
   const size_t d = dimension();
-  step = std::max(step, 2 * std::sqrt(std::sqrt(energy_noise(point.energy))));
+  const double step = std::max(kCurvatureStep, 2 * std::sqrt(std::sqrt(noise(point.energy))));
   const Vector steps = times(unit, step);
   const Vector ahead = shifted_energies(point.state, steps);
   const Vector behind = shifted_energies(point.state, times(steps, -1));
   Vector bend(d);
-  for (size_t i = 0; i < d; ++i) bend[i] = ahead[i] + behind[i] - 2 * point.energy;
+  for (size_t i = 0; i < d; ++i) {
+    bend[i] = problem_->stepped(i) ? kInfinity : ahead[i] + behind[i] - 2 * point.energy;
+  }
   const auto shifted = [&](size_t i, size_t j, double sign) {
     Vector x = point.state;
     x[i] += sign * steps[i];

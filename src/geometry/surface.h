@@ -39,8 +39,17 @@ struct Problem {
   Vector lower;
   Vector upper;
   Vector start;
+  double noise = 0;  ///< In the energy near its mass, beyond rounding.
+  Vector steps{};    ///< Empty, or the width of each coordinate's steps; 0 where it is smooth.
 
   size_t dimension() const { return start.size(); }
+  size_t bounded_coordinates() const {
+    size_t count = 0;
+    for (size_t i = 0; i < dimension(); ++i) count += std::isfinite(upper[i] - lower[i]) ? 1U : 0U;
+    return count;
+  }
+  bool has_steps() const { return !steps.empty(); }
+  bool stepped(size_t i) const { return has_steps() && steps[i] > 0; }
 };
 
 struct Tally {
@@ -55,8 +64,11 @@ struct Tally {
 /// The rounding error to expect in an energy of this size.
 inline double energy_noise(double energy) { return 4 * kEpsilon * std::max(1.0, std::abs(energy)); }
 
-/// Two energies that are closer than this count as one level.
-inline double level_tolerance(double energy) { return 1e-6 + 100 * energy_noise(energy); }
+/// Two energies that are closer than this count as one level. It is well clear of their rounding
+/// and of any `noise` that was measured, and below any barrier that matters.
+inline double level_tolerance(double energy, double noise = 0) {
+  return 1e-6 + 100 * energy_noise(energy) + 4 * noise;
+}
 
 enum class Precision { rough, fine };
 
@@ -74,6 +86,13 @@ class alignas(64) Surface {
   void beat() { pulse_.beat(); }
 
   bool contains(const double* x) const;
+
+  double measured_noise() const { return noise_; }
+  double noise(double energy) const { return std::max(energy_noise(energy), noise_); }
+  double tolerance(double energy) const { return level_tolerance(energy, noise_); }
+
+  /// How many states within the bounds have been outside the support.
+  size_t walls_met() const { return walls_met_; }
 
   /// Infinite outside the box or the support. A pole of the density has no volume, so it is
   /// outside too.
@@ -97,13 +116,16 @@ class alignas(64) Surface {
   void evaluate_with_gradient(Point& point);
 
   /// The gradient of the energy, without the components that push against a bound or the edge of
-  /// the support. `unit` is the length over which each coordinate changes the energy by about 1.
+  /// the support, or that have steps. `unit` is the length over which each coordinate changes the
+  /// energy by about 1.
   Vector gradient(const Point& point, const Vector& unit, Precision precision);
 
   /// Second derivatives in units of `unit`; zero where they would reach outside the support.
-  Matrix curvature(const Point& point, const Vector& unit, double step);
+  Matrix curvature(const Point& point, const Vector& unit);
 
  private:
+  friend class LocalNoise;
+
   void charge(size_t calls);
   double to_energy(double log_density, const double* x);
   Vector shifted_energies(const Vector& x, const Vector& steps);
@@ -115,6 +137,25 @@ class alignas(64) Surface {
   Tally tally_;
   Vector inner_lower_;
   Vector inner_upper_;
+  double noise_;
+  size_t walls_met_ = 0;
+};
+
+/// Raises the noise that a surface allows for, while it lives.
+class LocalNoise {
+ public:
+  LocalNoise(Surface& surface, double noise) : surface_(surface), before_(surface.noise_) {
+    raise(noise);
+  }
+  LocalNoise(const LocalNoise&) = delete;
+  LocalNoise& operator=(const LocalNoise&) = delete;
+  ~LocalNoise() { surface_.noise_ = before_; }
+
+  void raise(double noise) const { surface_.noise_ = std::max(before_, noise); }
+
+ private:
+  Surface& surface_;
+  double before_;
 };
 
 }  // namespace modescape

@@ -1,13 +1,14 @@
 # Each file has named objects, each with the table that it gave when it was stored.
 stored <- do.call(c, lapply(dir(test_path("stored"), full.names = TRUE), readRDS))
 objects <- lapply(stored, `[[`, "object")
+results <- names(Filter(function(x) !inherits(x, "modescape_checkpoint"), objects))
 
 test_that("a stored object of every class opens whole", {
   printing <- grep("^print[.]modescape_", ls(asNamespace("modescape")), value = TRUE)
   expect_setequal(
     setdiff(unlist(lapply(objects, class)), c("modescape_tpa", "modescape_checkpoint")), sub("print.", "", printing)
   )
-  for (name in setdiff(names(stored), "checkpoint")) {
+  for (name in results) {
     expect_output(print(objects[[name]]), class(objects[[name]])[1])
     table <- stored[[name]]$table
     if (!is.null(table)) expect_equal(as.data.frame(objects[[name]])[names(table)], table, info = name)
@@ -35,7 +36,7 @@ test_that("stored results can be used, and go on", {
 })
 
 test_that("an object from a newer version is refused", {
-  for (name in setdiff(names(objects), "checkpoint")) {
+  for (name in results) {
     expect_refusal(print(replace(objects[[name]], "format_version", 99L)), "newer version")
   }
   expect_refusal(minima(replace(objects$landscape, "format_version", 99L)), "newer version")
@@ -53,4 +54,33 @@ test_that("a discrete landscape of format 1 does not claim to know its unseen mi
   expect_identical(diagnose_run(old)$unseen_minima, NA_real_)
   expect_identical(diagnose_run(old)$unseen_mass, NA_real_)
   expect_identical(diagnose_run(objects$landscape)$unseen_minima, 0)
+})
+
+test_that("problems keep their sentences from format 1, and their codes from format 2", {
+  expect_identical(diagnose_run(objects$flagged_landscape)$codes, c("uncoded", "uncoded"))
+  expect_identical(diagnose_run(objects$coded_landscape)$codes, c("unchecked", "imprecise"))
+  set.seed(1)
+  for (old in objects[c("flagged_landscape", "coded_landscape")]) {
+    found <- minima(extend_run(old, precision = 0.02))
+    expect_near(found$mass, c(0.75, 0.25), found$mass_se)
+  }
+})
+
+test_that("a finished landscape comes out of its checkpoint of format 1 as it was", {
+  path <- withr::local_tempfile()
+  saveRDS(objects$finished_landscape_checkpoint, path)
+  fit <- expect_caution(landscape(two_bumps(), 1500, checkpoint = path), "cut short")
+  table <- stored$finished_landscape_checkpoint$table
+  expect_equal(as.data.frame(fit)[names(table)], table)
+})
+
+test_that("a checkpoint that no longer replays says so, and is kept", {
+  path <- file.path(withr::local_tempdir(), "run.rds")
+  cut <- objects$cut_landscape_checkpoint
+  saveRDS(cut, path)
+  calls <- -Inf
+  same_text <- eval(str2lang(paste(cut$identity$settings$x$log_density, collapse = "\n")))
+  fit <- expect_caution(landscape(target(same_text, 1), 1e5, checkpoint = path), "no longer replays")
+  expect_near(fit$evidence$log_z, log(2 * pi) / 2, fit$evidence$se)
+  expect_identical(readRDS(dir(dirname(path), "earlier", full.names = TRUE)), cut)
 })

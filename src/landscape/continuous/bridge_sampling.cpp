@@ -1,6 +1,6 @@
 #include "landscape/continuous/bridge_sampling.h"
 
-#include "landscape/continuous/proposal.h"
+#include "geometry/chart.h"
 
 namespace modescape {
 
@@ -41,12 +41,17 @@ Normaliser bridge_sample(CallBudget& budget, const Draws& draws, const Indices& 
   chart.make_room_for(bulk);
   for (Vector& state : cloud) state = chart.to_position(state);
   const size_t count = std::min<size_t>(24, cloud.size() / (20 * d + 2 * d * d));
-  const Proposal proposal(chart, fit_components(cloud, count, random));
+  const Mixture mixture(fit_components(cloud, count, random));
+  const auto log_proposal_at = [&](const Vector& position) {
+    Vector shares;
+    return mixture.log_density(position, shares) - chart.log_stretch(position);
+  };
 
   Side from_target;
   for (size_t n = 0; n < draws.size(); ++n) {
     if (batch[n] <= middle && middle + 1 < batches) continue;
-    from_target.log_weight.push_back(-draws.energy[n] - proposal.log_density(draws.point(n).state));
+    from_target.log_weight.push_back(-draws.energy[n] -
+                                     log_proposal_at(chart.to_position(draws.point(n).state)));
     from_target.batch.push_back(batch[n]);
   }
   if (from_target.batch.empty()) return {std::nan(""), Vector(batches)};
@@ -54,7 +59,14 @@ Normaliser bridge_sample(CallBudget& budget, const Draws& draws, const Indices& 
   std::vector<Vector> log_weights(batches);
   budget.spend_each(batches, budget.left(), [&](size_t b, Surface& surface) {
     Vector log_proposal;
-    const Draws fresh = proposal.draw(surface.calls_left(), surface, streams[b], log_proposal);
+    Draws fresh(d);
+    for (const size_t part : streams[b].systematic(mixture.part_weights(), surface.calls_left())) {
+      surface.beat();
+      const Vector position = mixture.draw(part, streams[b]);
+      log_proposal.push_back(log_proposal_at(position));
+      fresh.add({chart.to_state(position)});
+    }
+    surface.evaluate(fresh);
     log_weights[b] = difference(times(fresh.energy, -1), log_proposal);
   });
   Side from_proposal;

@@ -7,8 +7,8 @@ namespace modescape {
 /// Hands out a budget of calls to pieces of work, and keeps their tallies in a fixed order.
 class CallBudget {
  public:
-  CallBudget(const Problem& problem, Runtime& runtime, size_t limit)
-      : problem_(problem), runtime_(runtime), limit_(limit) {}
+  CallBudget(Problem problem, Runtime& runtime, size_t limit)
+      : problem_(std::move(problem)), runtime_(runtime), limit_(limit) {}
 
   const Problem& problem() const { return problem_; }
   Runtime& runtime() const { return runtime_; }
@@ -16,6 +16,12 @@ class CallBudget {
   size_t spent() const { return tally_.calls; }
   size_t left() const { return limit_ - tally_.calls; }
   size_t share(double fraction) const { return whole(fraction * real(left())); }
+
+  /// Later work allows for this noise and these steps.
+  void set_roughness(double noise, Vector steps) {
+    problem_.noise = noise;
+    problem_.steps = std::move(steps);
+  }
 
   /// Later work is written to this journal, if it is not null, and read from it where it can be.
   void keep(Journal* journal) { journal_ = journal; }
@@ -60,7 +66,7 @@ class CallBudget {
     return journal_ != nullptr ? journal_->taped(problem_, index) : problem_;
   }
 
-  const Problem& problem_;
+  Problem problem_;
   Runtime& runtime_;
   size_t limit_;
   Tally tally_;

@@ -43,6 +43,7 @@ class TapedDensity final : public Density {
     if (at_ + size < tape_.size() && tape_[at_] == checksum) {
       std::copy_n(&tape_[at_ + 1], size, out);
     } else {
+      if (at_ < tape_.size()) journal_.diverged = true;
       tape_.resize(at_);
       journal_.check_time(index_);
       compute();

@@ -54,6 +54,7 @@ class Journal {
   /// Each call has a checksum of its states, and then its values. After a checksum that does not
   /// match, the rest of the tape is dropped; so a journal can never change a result.
   std::deque<Vector> tapes;
+  std::atomic<bool> diverged{false};  ///< Some were dropped.
 
  private:
   Options options_;

@@ -1,154 +1,167 @@
 #include "landscape/continuous/labels.h"
 
 #include "geometry/probes.h"
+#include "landscape/continuous/label_cells.h"
 
 namespace modescape {
 
 namespace {
 
-/// Priority sampling (Duffield, Lund and Thorup 2007): draws are taken in order of importance over
-/// a uniform number, so the work can stop anywhere and each draw's chance is still known.
-class Queue {
- public:
-  Queue(const Indices& draws, const Vector& importance, Random& random) {
-    Vector priority;
-    for (const size_t n : draws) priority.push_back(-importance[n] / random.uniform());
-    for (const size_t i : ascending_order(priority)) {
-      draws_.push_back(draws[i]);
-      priority_.push_back(-priority[i]);
+constexpr size_t kLabelBlock = 2048;
+/// Descents go in waves of at most this many pieces of work, each of about this many descents or
+/// more.
+constexpr size_t kMostPieces = 8;
+constexpr size_t kDescentsPerPiece = 8;
+constexpr int kMostCheckRounds = 3;
+/// A wave leaves room for its descents to cost this many times the mean so far.
+constexpr size_t kCostMargin = 3;
+/// Borders are learned after this many descents, and more for each coordinate, and again when those
+/// have grown by this factor; but only while the variance is still this many times too large.
+constexpr size_t kFirstLesson = 80;
+constexpr size_t kFirstLessonEach = 8;
+constexpr size_t kLessonGrowth = 4;
+constexpr double kWorthALesson = 4;
+
+template <class Work>
+void for_each_draw(const Draws& draws, Runtime& runtime, const Work& work) {
+  runtime.for_blocks(draws.size(), kLabelBlock, [&](size_t begin, size_t end) {
+    Point point;
+    for (size_t n = begin; n < end; ++n) {
+      draws.load(n, point);
+      if (point.energy < kInfinity) work(n, point);
     }
-  }
-
-  size_t operator[](size_t rank) const { return draws_[rank]; }
-
-  size_t count_above(double priority) const {
-    return static_cast<size_t>(std::count_if(priority_.begin(), priority_.end(),
-                                             [&](double value) { return value >= priority; }));
-  }
-
-  /// The inverse chance that a draw is among the first `taken`.
-  double stands_for(double importance, size_t taken) const {
-    return taken < draws_.size() ? std::max(1.0, priority_[taken] / importance) : 1.0;
-  }
-
- private:
-  Indices draws_;
-  Vector priority_;
-};
+  });
+}
 
 class Labeller {
  public:
-  Labeller(CallBudget& budget, MinimumSet& minima, DomainMap& map, const Draws& draws,
-           const Vector& log_weight)
-      : budget_(budget), minima_(minima), map_(map), draws_(draws), core_(draws.size()) {
-    find_cores();
-    rate_importance(log_weight);
-  }
+  Labeller(CallBudget& budget, MinimumSet& minima, const Draws& draws, const Vector& weight,
+           const LabelOptions& options, Random& random)
+      : budget_(budget),
+        minima_(minima),
+        map_(minima, true),
+        draws_(draws),
+        weight_(weight),
+        options_(options),
+        random_(random),
+        stop_at_(budget.spent() + std::min(options.limit, budget.left())),
+        labels_{Indices(draws.size(), kNone), Vector(draws.size(), 1.0), {}, {}} {}
 
-  Labels run(const LabelOptions& options, Random& random) {
-    const size_t stop_at = budget_.spent() + std::min(options.limit, budget_.left());
-    Labels labels{core_, Vector(draws_.size(), 1.0), {}};
-    const Queue checks(select(true), importance_, random);
-    const Indices checked = descend(checks, std::min(options.checks, checks.count_above(0)), true,
-                                    budget_.spent() + std::min(options.limit / 8, budget_.left()));
-    const Indices claimed = core_;
-    for (size_t rank = 0; rank < checked.size(); ++rank) {
-      const size_t n = checks[rank];
-      if (checked[rank] == kNone || minima_.owner(checked[rank]) == minima_.owner(claimed[n]))
-        continue;
-      labels.misjudged.push_back(
-          {n, claimed[n], checks.stands_for(importance_[n], checked.size())});
+  Labels run() {
+    find_cores();
+    // A mistake shrinks its core, so the smaller cores are checked afresh.
+    for (int round = 0; round < kMostCheckRounds && (round == 0 || !labels_.misjudged.empty());
+         ++round) {
+      check_cores();
     }
-    if (!labels.misjudged.empty()) {
-      find_cores();
-      labels.domain = core_;
-    }
-    for (double& value : importance_) value = std::max(value, options.least_chance);
-    const Indices open = select(false);
-    const Queue queue(open, importance_, random);
-    const Indices found = descend(queue, queue.count_above(1), false, stop_at);
-    // With nothing followed, the draws stay in the sums as belonging to no known domain.
-    for (const size_t n : open) labels.label_weight[n] = found.empty() ? 1 : 0;
-    for (size_t rank = 0; rank < found.size(); ++rank) {
-      labels.domain[queue[rank]] = found[rank];
-      labels.label_weight[queue[rank]] = queue.stands_for(importance_[queue[rank]], found.size());
-    }
-    return labels;
+    follow_the_rest();
+    return std::move(labels_);
   }
 
  private:
-  template <class Work>
-  void for_each_draw(const Work& work) {
-    budget_.runtime().for_blocks(draws_.size(), 4096, [&](size_t begin, size_t end) {
-      Point point;
-      for (size_t n = begin; n < end; ++n) {
-        draws_.load(n, point);
-        work(n, point);
-      }
-    });
-  }
-
   void find_cores() {
-    for_each_draw([&](size_t n, const Point& point) {
-      core_[n] = point.energy < kInfinity ? map_.core(point) : kNone;
-    });
+    for_each_draw(draws_, budget_.runtime(),
+                  [&](size_t n, const Point& point) { labels_.domain[n] = map_.core(point); });
   }
 
-  /// A draw's weight over the mean weight near the same minimum, so that every domain gets the
-  /// same relative accuracy.
-  void rate_importance(const Vector& log_weight) {
-    Indices cell = core_;
-    for_each_draw([&](size_t n, const Point& point) {
-      if (cell[n] == kNone) cell[n] = minima_.owner(minima_.nearest(point.state));
-    });
-    Vector total(minima_.size(), -kInfinity);
-    Vector count(minima_.size());
-    for (size_t n = 0; n < cell.size(); ++n) {
-      total[cell[n]] = log_add(total[cell[n]], log_weight[n]);
-      ++count[cell[n]];
-    }
-    const double mean_count = real(cell.size()) / real(minima_.count());
-    for (size_t n = 0; n < cell.size(); ++n) {
-      const double share =
-          log_weight[n] > -kInfinity ? std::exp(log_weight[n] - total[cell[n]]) : 0;
-      importance_.push_back(share * std::max(count[cell[n]], mean_count / 2));
-    }
-  }
-
-  Indices select(bool in_core) const {
-    Indices selected;
+  // Every core is checked alike, whatever its mass.
+  void check_cores() {
+    Vector mass(minima_.size());
     for (size_t n = 0; n < draws_.size(); ++n) {
-      if (draws_.energy[n] < kInfinity && (core_[n] != kNone) == in_core) selected.push_back(n);
+      if (labels_.domain[n] != kNone) mass[labels_.domain[n]] += weight_[n];
     }
-    return selected;
+    Vector importance(draws_.size());
+    for (size_t n = 0; n < draws_.size(); ++n) {
+      const size_t id = labels_.domain[n];
+      if (id == kNone || weight_[n] == 0) continue;
+      importance[n] = weight_[n] / std::max(mass[id], options_.least_share);
+    }
+    const double total = sum(importance);
+    if (total == 0 || options_.checks == 0) return;
+    Indices chosen = random_.systematic(importance, options_.checks);
+    random_.shuffle(chosen);
+    labels_.misjudged.clear();
+    const Indices found =
+        descend(chosen, true, std::min(stop_at_, budget_.spent() + options_.check_limit));
+    for (size_t i = 0; i < found.size(); ++i) {
+      const size_t n = chosen[i];
+      const size_t claimed = labels_.domain[n];
+      if (found[i] == kNone || minima_.owner(found[i]) == minima_.owner(claimed)) continue;
+      labels_.misjudged.push_back({n, claimed, total / importance[n] / real(found.size())});
+    }
+    if (!labels_.misjudged.empty()) find_cores();
   }
 
-  /// The minima below the first `count` draws of the queue, or fewer if the calls reach `stop_at`.
-  Indices descend(const Queue& queue, size_t count, bool strict, size_t stop_at) {
+  void follow_the_rest() {
+    std::vector<Guess> guesses(draws_.size());
+    for_each_draw(draws_, budget_.runtime(), [&](size_t n, const Point& point) {
+      if (labels_.domain[n] == kNone) guesses[n] = guess_domain(minima_, point);
+    });
+    Indices open;
+    Vector care = weight_;
+    Vector in_cores(minima_.size());
+    for (size_t n = 0; n < draws_.size(); ++n) {
+      care[n] += options_.even_share / real(draws_.size());
+      if (labels_.domain[n] != kNone) {
+        in_cores[labels_.domain[n]] += care[n];
+      } else if (draws_.energy[n] < kInfinity) {
+        open.push_back(n);
+      }
+    }
+    std::optional<LabelCells> cells(std::in_place, open, guesses, care, in_cores);
+    std::vector<Followed> followed;
+    size_t lesson = kFirstLesson + kFirstLessonEach * draws_.width;
+    const auto tolerance = [&](double mass) {
+      const bool relative = mass > options_.least_share && calls_ < options_.relative_limit;
+      return relative ? std::min(options_.error, options_.relative_error * mass) : options_.error;
+    };
+    while (budget_.spent() < stop_at_) {
+      const Indices wanted = cells->next_wave(tolerance, random_);
+      if (wanted.empty()) break;
+      const Indices found = descend(wanted, false, stop_at_);
+      cells->learn(found);
+      if (found.size() < wanted.size()) break;
+      for (size_t i = 0; i < found.size(); ++i) followed.push_back({wanted[i], found[i]});
+      if (followed.size() < lesson) continue;
+      lesson = kLessonGrowth * followed.size();
+      // New guesses need new draws, since they fit the old ones too well.
+      const bool affordable = stop_at_ - std::min(stop_at_, budget_.spent()) > kCostMargin * calls_;
+      if (cells->excess() > kWorthALesson && affordable &&
+          learn_borders(draws_, followed, guesses)) {
+        cells.emplace(open, guesses, care, in_cores);
+      }
+    }
+    cells->write(labels_.domain, labels_.label_weight);
+    labels_.error = cells->errors(weight_, minima_.size());
+  }
+
+  /// The minima below these draws, or below the first of them if the calls reach `stop_at`.
+  Indices descend(const Indices& chosen, bool strict, size_t stop_at) {
     Indices found;
-    const size_t start = budget_.spent();
-    while (found.size() < count && budget_.spent() < stop_at) {
+    while (found.size() < chosen.size() && budget_.spent() < stop_at) {
       const size_t first = found.size();
       const size_t allowed = stop_at - budget_.spent();
-      // Waves grow as the cost of a descent becomes known, and shrink as the budget runs out.
-      const size_t cost = (budget_.spent() - start) / std::max<size_t>(first, 1) + 1;
-      const size_t wave = std::clamp<size_t>(std::min(first, allowed / (3 * cost)), 1,
-                                             std::min<size_t>(count - first, 4096));
-      const size_t parts = std::min<size_t>(wave / 8 + 1, 8);
-      const auto edge = [&](size_t part) { return part * wave / parts; };
+      const size_t cost = calls_ / std::max<size_t>(descents_, 1) + 1;
+      const size_t wave = std::clamp<size_t>(std::min(descents_, allowed / (kCostMargin * cost)), 1,
+                                             chosen.size() - first);
+      const size_t pieces = std::min(wave / kDescentsPerPiece + 1, kMostPieces);
+      const auto edge = [&](size_t piece) { return piece * wave / pieces; };
       std::vector<Destination> ends(wave);
+      const size_t before = budget_.spent();
       const size_t finished =
-          budget_.spend_each(parts, allowed, [&](size_t part, Surface& surface) {
-            for (size_t i = edge(part); i < edge(part + 1); ++i) {
-              ends[i] = map_.descend(surface, draws_.point(queue[first + i]), strict);
+          budget_.spend_each(pieces, allowed, [&](size_t piece, Surface& surface) {
+            for (size_t i = edge(piece); i < edge(piece + 1); ++i) {
+              ends[i] = map_.descend(surface, draws_.point(chosen[first + i]), strict);
             }
           });
+      calls_ += budget_.spent() - before;
+      descents_ += edge(finished);
       for (size_t i = 0; i < edge(finished); ++i) {
-        found.push_back(ends[i].minimum != kNone ? ends[i].minimum : admit(ends[i].end, stop_at));
-        if (found.back() != kNone)
-          map_.exclude(draws_.point(queue[first + i]), minima_.owner(found.back()));
+        const size_t id = ends[i].minimum != kNone ? ends[i].minimum : admit(ends[i].end, stop_at);
+        found.push_back(minima_.owner(id));
+        if (id != kNone) map_.exclude(draws_.point(chosen[first + i]), minima_.owner(id));
       }
-      if (finished < parts && parts == 1) break;
+      if (finished == 0 && pieces == 1) break;
     }
     return found;
   }
@@ -158,7 +171,7 @@ class Labeller {
     if (id != kNone || minima_.overflowed() || budget_.spent() >= stop_at) return id;
     const size_t before = minima_.size();
     budget_.spend(stop_at - budget_.spent(), [&](Surface& surface) {
-      id = minima_.settle(surface, end, coordinate_units(surface, end, minima_[0].unit));
+      id = minima_.settle(surface, end, coordinate_units(surface, end, minima_[0].bulk().unit));
     });
     if (minima_.size() > before) map_.update();
     return id;
@@ -166,17 +179,30 @@ class Labeller {
 
   CallBudget& budget_;
   MinimumSet& minima_;
-  DomainMap& map_;
+  DomainMap map_;
   const Draws& draws_;
-  Indices core_;
-  Vector importance_;
+  const Vector& weight_;
+  const LabelOptions& options_;
+  Random& random_;
+  size_t stop_at_;
+  Labels labels_;
+  size_t calls_ = 0;
+  size_t descents_ = 0;
 };
 
 }  // namespace
 
-Labels label_draws(CallBudget& budget, MinimumSet& minima, DomainMap& map, const Draws& draws,
-                   const Vector& log_weight, const LabelOptions& options, Random& random) {
-  return Labeller(budget, minima, map, draws, log_weight).run(options, random);
+Indices guess_domains(const MinimumSet& minima, const Draws& draws, Runtime& runtime) {
+  Indices domain(draws.size(), kNone);
+  for_each_draw(draws, runtime, [&](size_t n, const Point& point) {
+    domain[n] = guess_domain(minima, point).first;
+  });
+  return domain;
+}
+
+Labels label_draws(CallBudget& budget, MinimumSet& minima, const Draws& draws, const Vector& weight,
+                   const LabelOptions& options, Random& random) {
+  return Labeller(budget, minima, draws, weight, options, random).run();
 }
 
 }  // namespace modescape

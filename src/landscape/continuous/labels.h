@@ -1,4 +1,4 @@
-// Sorting weighted draws into domains of attraction, within a budget.
+// Sorting weighted draws into domains of attraction, with as few descents as their masses need.
 #pragma once
 
 #include "geometry/domain_map.h"
@@ -15,20 +15,32 @@ struct Misjudged {
 
 struct Labels {
   Indices domain;  ///< An entry of the set of minima, or kNone.
-  /// Multiplies the draw's weight in sums by domain. Of the light draws outside every core only
-  /// some are followed down; they stand for the others, which get 0. That keeps sums unbiased.
+  /// Multiplies a draw's weight in means over a domain. Where domains interleave, the draws that
+  /// were followed down stand for their neighbours, which get 0. It changes no mass.
   Vector label_weight;
   std::vector<Misjudged> misjudged;
+  Vector
+      error;  ///< For each entry, what labels that were not followed add to the error of its mass.
 };
 
 struct LabelOptions {
-  size_t limit = 0;
-  double least_chance = 0.1;  ///< Of a light draw being followed.
-  size_t checks = 0;          ///< Draws in cores to check by a full descent, budget allowing.
+  size_t limit = 0;  ///< On the calls.
+  /// The errors of a mass at which to stop. The relative one is for masses above `least_share`.
+  double error = 0;
+  double relative_error = kInfinity;
+  double least_share = 0;
+  size_t relative_limit = kNone;  ///< The calls after which the relative one is given up.
+  /// This share of the care goes evenly to all draws, for the sake of other temperatures.
+  double even_share = 0;
+  size_t checks = 0;       ///< Draws in cores to check by a full descent ...
+  size_t check_limit = 0;  ///< ... within this many calls.
 };
 
-/// Descents that end in an unknown minimum add it to `minima`.
-Labels label_draws(CallBudget& budget, MinimumSet& minima, DomainMap& map, const Draws& draws,
-                   const Vector& log_weight, const LabelOptions& options, Random& random);
+/// The entry that each draw seems to belong to, at no cost in calls.
+Indices guess_domains(const MinimumSet& minima, const Draws& draws, Runtime& runtime);
+
+/// `weight` sums to 1. Descents that end in an unknown minimum add it to `minima`.
+Labels label_draws(CallBudget& budget, MinimumSet& minima, const Draws& draws, const Vector& weight,
+                   const LabelOptions& options, Random& random);
 
 }  // namespace modescape

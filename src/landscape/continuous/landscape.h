@@ -9,19 +9,25 @@
 namespace modescape {
 
 struct LandscapeOptions {
-  size_t runs = 0;           ///< Independent searches; 0 to go on until they agree.
-  std::vector<Draws> hints;  ///< Recycled over the runs.
+  size_t runs = 0;             ///< Independent searches; 0 to go on until they agree.
+  std::vector<Draws> hints{};  ///< Recycled over the runs.
+  MassOptions masses{};
+};
+
+/// What the independent searches have found.
+struct Searches {
+  std::vector<Indices> found_by_run;  ///< Entries of the set of minima.
+  size_t uniform_draws = 0;           ///< Over the box.
+  bool settled = true;                ///< Nothing notable was still turning up.
 };
 
 struct Landscape {
   MinimumSet minima;
+  Searches searches;
   Masses masses;
-  std::vector<Indices> found_by_run;  ///< Entries of the set of minima.
-  double hottest = kInfinity;         ///< The density is improper above this temperature.
-  bool search_finished = true;
+  double hottest = kInfinity;  ///< The density is improper above this temperature.
   bool saddles_finished = true;
-  Indices
-      seeds;  ///< For each point that the landscape was given to start from, its entry or kNone.
+  Indices seeds;  ///< For each point that it was given to start from, its entry or kNone.
 };
 
 Landscape map_landscape(CallBudget& budget, const LandscapeOptions& options, Random& random);
@@ -34,8 +40,8 @@ struct Preview {
   Draws minima;
 };
 
-/// With `effort` 0 it looks only at the minimum below the start, and at the tails.
-Preview preview_landscape(CallBudget& budget, double effort, const std::vector<Draws>& hints,
+/// With no effort it looks only at the minimum below the start, and at the tails.
+Preview preview_landscape(CallBudget& budget, double search_effort, const std::vector<Draws>& hints,
                           Random& random);
 
 /// A tree made from draws alone.
@@ -43,15 +49,16 @@ struct RoughTree {
   Draws leaves;
   std::vector<Merge> merges;
   Draws draws;
-  Vector log_weight;  ///< At temperature 1; empty if the draws know their domains already.
+  Vector weight;  ///< At temperature 1; empty if the draws know their domains already.
 };
 
 /// Descends from the leaves, finds the saddles between the minima reached, and labels the draws.
 Landscape make_tree_exact(CallBudget& budget, const RoughTree& rough, Random& random);
 
-/// Searches around the `focus` among known `minima`, and weighs again with the draws on them.
-/// `saddles` are between rows of `minima`.
-Landscape refine_branch(CallBudget& budget, const Draws& minima, const std::vector<Saddle>& saddles,
-                        const Indices& focus, Random& random);
+/// Searches around the `focus` among the `known` minima, and weighs again with the draws on them.
+/// The saddles are between rows of `known`.
+Landscape refine_branch(CallBudget& budget, const Draws& known,
+                        const std::vector<Saddle>& known_saddles, const Indices& focus,
+                        Random& random);
 
 }  // namespace modescape

@@ -1,19 +1,90 @@
 #include "landscape/continuous/masses.h"
 
+#include "landscape/continuous/explorer.h"
+#include "landscape/continuous/learning_curve.h"
+#include "landscape/continuous/proposal_learner.h"
+
 namespace modescape {
 
 namespace {
 
-// The standard errors at which sampling stops.
-constexpr double kLogNormaliserError = 0.004;
-constexpr double kMassError = 0.0017;
-constexpr double kRelativeMassError = 0.022;
-/// Lighter domains share the goal for relative error only up to kCallsPerMinimum.
-constexpr double kNotableMass = 1e-4;
-constexpr size_t kCallsPerMinimum = 25000;
-constexpr int kMostRestarts = 3;
-constexpr double kPoorEfficiency = 0.3;
+/// Learning takes at most this share of the calls that are left, in rounds of at most this share.
+constexpr double kLearningShare = 0.55;
+constexpr double kRoundShare = 0.08;
+/// Rounds grow slowly while each one gains, and faster when it takes more draws to learn more.
+constexpr double kSlowRoundGrowth = 1.1;
+constexpr double kRoundGrowth = 1.25;
+/// Learning goes on until it has cost this share of the final run that it would shorten.
+/// More is worth it while rounds still gain, or only one pilot has judged that run.
+constexpr double kWorthLearning = 0.15;
+constexpr double kWorthImproving = 0.6;
+/// A settled proposal that fails its checks this often gets a finer ladder.
+constexpr int kFailuresPerDivision = 2;
+/// The variance in 48 batches is known to a fifth, in the pilot and again in the final run. This
+/// margin on the calls makes the final run fall short about once in ten times.
+constexpr double kMargin = 1.45;
+/// A final run has at least this share of the calls of the learning, or this many, so that its
+/// checks have some power.
+constexpr double kLeastFinalShare = 0.1;
+constexpr size_t kLeastFinalCalls = 8000;
+/// Of the error of a mass, these shares go to the draws and to their labels; their squares sum to
+/// less than 1.
+constexpr double kDrawErrorShare = 0.88;
+constexpr double kLabelErrorShare = 0.45;
+/// Labels may also have this share of what the draws have left, which was judged on guessed
+/// domains.
+constexpr double kSpareErrorShare = 0.85;
+/// Bounds are mapped away for the sake of minima with this share of the mass.
+constexpr double kChartedMass = 1e-4;
+/// Masses that are not notable reach their relative error only if these calls for each are enough.
+constexpr size_t kCallsPerLightMinimum = 20000;
+/// The share of the calls that the final run leaves for labels, if several minima matter, or one.
+constexpr double kLabelReserve = 0.25;
+constexpr double kLoneLabelReserve = 0.03;
+/// Labels take at most as many calls as all before them, or this many, times the patience.
+constexpr size_t kLabelCalls = 200000;
+/// With a focus, relative errors are asked to be this many times smaller.
+constexpr double kFocusSharpness = 5;
+/// Cores are checked at this many draws and one for each so many calls, within a share of all
+/// calls.
+constexpr size_t kLeastChecks = 10;
+constexpr size_t kCallsPerCheck = 2000;
+constexpr double kCheckShare = 0.02;
+/// New minima are connected with this share of the calls that are left, if draws are still to come.
+constexpr double kConnectShare = 0.1;
+/// A minimum gets a part if it may hold this share of what is asked for. Lighter ones cost time at
+/// every draw, so only this many of those do.
+constexpr double kPartShare = 1e-3;
+constexpr size_t kMostLightParts = 30;
+/// A minimum at which the density is this many times the proposal's has not been weighed.
+constexpr double kUncovered = 100;
+/// With a focus, or more minima than this, most draws are shared out evenly.
+constexpr size_t kManyMinima = 30;
+constexpr double kMostlyEven = 0.65;
+/// The draws of a result hold at most this many numbers, at this many beside the coordinates.
 constexpr size_t kMostNumbers = 30000000;
+constexpr size_t kNumbersBeside = 12;
+/// A proper neck has about a hundredth of its mass below its `deep_energy`.
+constexpr double kMostDeepShare = 0.25;
+/// A failed run is made again only if this many times its calls are left.
+constexpr double kRetryRoom = 2;
+
+Chart chart_for(const Problem& problem, const MinimumSet& minima) {
+  Chart chart(problem);
+  for (const size_t id : minima.with_share(kChartedMass)) chart.make_room_for(minima[id]);
+  return chart;
+}
+
+enum class Purpose { learning, pilot, result };
+
+/// Draws from one frozen proposal, and what they say about it.
+struct Run {
+  Proposal proposal;
+  PathDraws draws;
+  PathChecks checks;
+  double calls_needed = kInfinity;  ///< For every goal, by the errors of these draws.
+  double mass_error = 0;            ///< The largest.
+};
 
 class MassEstimator {
  public:
@@ -23,226 +94,262 @@ class MassEstimator {
         minima_(minima),
         saddles_(saddles),
         options_(options),
+        effort_(options.effort),
         random_(random),
-        map_(minima, true),
-        chart_(budget.problem()) {
-    for (const size_t id : minima.ranked()) chart_.make_room_for(minima[id]);
-  }
+        chart_(chart_for(budget.problem(), minima)),
+        learner_(chart_, budget.runtime(), random.spawn()),
+        explorer_(budget, minima, chart_, effort_, options.prior_draws, random.spawn()),
+        curve_(effort_.doubt),
+        began_(budget.spent()),
+        planned_(kMargin / square(effort_.log_normaliser_error) + real(kLeastFinalCalls)) {}
 
+  // The run whose errors are reported had its size fixed before it began.
   Masses run() {
-    while (!sample()) {
+    add_parts();
+    while (true) {
+      const double wanted = learn_proposal();
+      saddles_.connect(budget_, effort_, kConnectShare);
+      Run last = sample(final_calls(wanted), Purpose::result);
+      judge(last);
+      if (!worth_repeating(last)) {
+        // Where the budget cut the learning short, this run shows how far log Z was still rising.
+        if (!curve_.settled() && last.draws.calls > 0) note_on_curve(last, true);
+        return label(std::move(last));
+      }
+      division_ += last.checks.passed() ? 0 : 1;
+      learn_from(last);
+      refit();
+      least_calls_ = std::max(whole(kRoundGrowth * real(last.draws.calls)),
+                              std::min(whole(last.calls_needed), 4 * last.draws.calls));
+      round_calls_ = std::max(round_calls_, real(last.draws.calls) / 4);
     }
-    connect_new_minima();
-    return std::move(result_);
   }
 
  private:
-  void connect_new_minima() {
-    budget_.spend(budget_.share(result_.draws.size() == 0 ? 0.1 : 1),
-                  [&](Surface& surface) { saddles_.connect(surface); });
-    map_.update();
-  }
-
-  Indices unfitted() const {
-    Indices ids = minima_.ranked();
-    for (const DomainFit& fit : fits_) {
-      ids.erase(std::remove(ids.begin(), ids.end(), minima_.owner(fit.minimum)), ids.end());
-    }
-    return ids;
-  }
-
-  /// Heavy domains may use more of the budget; what a domain does not need saddles to the next.
-  void fit_domains() {
-    const size_t stop_at = budget_.spent() + budget_.share(0.4);
-    for (Indices waiting = unfitted(); !waiting.empty(); waiting = unfitted()) {
-      Vector mass;
-      for (const size_t id : minima_.ranked()) mass.push_back(minima_[id].log_mass());
-      const double share = std::exp(minima_[waiting[0]].log_mass() - log_sum_exp(mass));
-      const size_t left = stop_at - std::min(stop_at, budget_.spent());
-      size_t limit = whole(real(left) * std::max(share * 0.8, 1 / real(waiting.size())));
-      if (share < kNotableMass / 100 && !focused(waiting[0]))
-        limit = std::min(limit, kCallsPerMinimum / 2);
-      budget_.runtime().report(
-          {"Fitting domains", real(fits_.size()) / real(minima_.count()), minima_.count()});
-      const size_t before = minima_.count();
-      fits_.push_back(fit_domain(budget_, minima_, map_, chart_, waiting[0], limit, random_));
-      if (minima_.count() > before) connect_new_minima();
-    }
-  }
-
-  bool focused(size_t id) const {
-    return std::any_of(options_.focus.begin(), options_.focus.end(),
-                       [&](size_t wanted) { return minima_.owner(wanted) == minima_.owner(id); });
-  }
-
-  /// Partly by mass, for the normaliser; partly even, for the light domains.
-  Vector allocation() const {
-    Vector mass;
-    Vector even;
-    for (const DomainFit& fit : fits_) mass.push_back(fit.log_mass);
-    normalise_logs(mass);
-    for (size_t k = 0; k < fits_.size(); ++k) {
-      const double interest = mass[k] > 1e-7 ? 1 : 0.4;
-      even.push_back(options_.focus.empty() ? interest : focused(fits_[k].minimum) ? 1 : 1e-3);
-    }
-    const double by_mass = !options_.focus.empty() ? 0.1 : fits_.size() > 30 ? 0.25 : 0.5;
-    return along(times(mass, by_mass), (1 - by_mass) / sum(even), even);
-  }
-
-  /// False if it gave up for a better proposal: a new minimum turned up, or a fit proved poor.
-  bool sample() {
-    result_ = {};
-    fit_domains();
-    const Vector shares = allocation();
-    Bridge bridge(chart_, fits_, shares, random_);
-    const size_t start = budget_.spent();
-    const size_t dimension = budget_.problem().dimension();
-    // Until the cost of labels is known, the first round leaves plenty for them.
-    size_t calls = std::min(bridge.least_calls() + 100 * fits_.size(),
-                            budget_.share(minima_.count() > 1 ? 0.05 : 0.8));
-    calls = std::max(calls, std::min(budget_.left(), 2 * kBridgeBatches));
-    size_t drawn = 0;
-    for (int round = 0; calls > 0; ++round) {
-      bridge.extend(budget_, calls);
-      drawn += calls;
-      absorb(bridge, calls);
-      const Indices strangers = unfitted();
-      const bool affordable = budget_.left() > budget_.spent() - start;
-      if (restarts_ < kMostRestarts && affordable && !strangers.empty() &&
-          (round == 0 || heavy(strangers))) {
-        ++restarts_;
-        result_ = {};
-        connect_new_minima();
-        return false;
+  /// Rounds of draws and fits, until more would cost more than it saves. Returns the calls that a
+  /// final run needs, by a pilot run of the proposal as it is left.
+  double learn_proposal() {
+    const size_t stop_at = budget_.spent() + budget_.share(kLearningShare);
+    const double largest = real(budget_.share(kRoundShare));
+    int pilots = 0;
+    int failures = 0;
+    while (true) {
+      round_calls_ = std::max(round_calls_, real(learner_.least_round()));
+      const size_t calls = std::max(whole(std::min(round_calls_, largest)), kPathBatches);
+      if (budget_.spent() + calls > stop_at) return kInfinity;
+      const bool pilot = curve_.promising();
+      Run round = sample(calls, pilot ? Purpose::pilot : Purpose::learning);
+      learn_from(round);
+      if (pilot) planned_ = judge(round);
+      const double spent = real(budget_.spent() - began_);
+      if (pilot && curve_.settled() && !uncovered(round)) {
+        const double worth = curve_.improving() || ++pilots == 1 ? kWorthImproving : kWorthLearning;
+        if (round.checks.passed() && spent > worth * round.calls_needed) return round.calls_needed;
+        if (!round.checks.passed() && ++failures % kFailuresPerDivision == 0) ++division_;
       }
-      // Where a fit has proved poor, small errors may only mean that no chain has met a tail yet.
-      const double patience = real(refits_ > 0 ? 2 * refit_after_ : 0) / real(drawn);
-      const double needed = shortfall();
-      const double wanted = options_.spend_all ? kInfinity : std::max(needed, patience);
-      // A refit throws the draws away, so far more must lie ahead than behind. Each reaches only a
-      // little further into the tails than the last, so they come in threes.
-      const bool worthwhile =
-          (needed > 2 || refits_ % 3 != 0) && budget_.left() > 4 * (budget_.spent() - start);
-      if (worthwhile && drawn >= refit_after_ && refit(bridge, shares)) {
-        refit_after_ = drawn;
-        ++refits_;
-        return false;
-      }
-      const double cost = real(budget_.spent() - start) / real(drawn);
-      budget_.runtime().report({"Weighing domains", std::min(1.0, 1 / wanted), minima_.count()});
-      const size_t room = kMostNumbers / (dimension + 12);
-      calls = std::min({whole(real(drawn) * std::clamp(1.1 * wanted - 1, 0.25,
-                                                       drawn < 4 * refit_after_ ? 1.0 : 4.0)),
-                        budget_.share(0.92 / cost), room - std::min(room, bridge.draws().size())});
-      if (wanted <= 1 || calls < std::max(drawn / 20, kBridgeBatches)) calls = 0;
+      refit();
+      round_calls_ *= curve_.improving() ? kSlowRoundGrowth : kRoundGrowth;
     }
-    result_.draws = bridge.draws();
-    result_.jumps_per_chain = bridge.jumps_per_chain();
-    return true;
   }
 
-  /// Renews the volumes, and labels the new draws.
-  void absorb(const Bridge& bridge, size_t calls) {
-    const Draws& draws = bridge.draws();
-    result_.volumes = bridge.volumes(budget_.runtime());
-    weight_ = difference(result_.volumes.log_volume, draws.energy);
-    Labels& labels = result_.labels;
-    const size_t first = labels.domain.size();
-    Draws fresh(draws.width);
-    for (size_t n = first; n < draws.size(); ++n) fresh.add(draws.point(n));
-    const Vector log_weight(weight_.data() + first, weight_.data() + weight_.size());
-    const LabelOptions options{budget_.left(), 0.1, 10 + calls / 1000};
-    const Labels added = label_draws(budget_, minima_, map_, fresh, log_weight, options, random_);
-    labels.domain.insert(labels.domain.end(), added.domain.begin(), added.domain.end());
-    labels.label_weight.insert(labels.label_weight.end(), added.label_weight.begin(),
-                               added.label_weight.end());
-    for (Misjudged mistake : added.misjudged) {
-      mistake.draw += first;
-      labels.misjudged.push_back(mistake);
-    }
-    normalise_logs(weight_);
+  void learn_from(const Run& run) {
+    learner_.absorb(run.proposal, run.draws);
+    check_poles();
+    note_on_curve(run, learner_.travelling());
   }
 
-  /// True if some notable domain got a new fit. `shares` is the allocation of the bridge.
-  bool refit(const Bridge& bridge, const Vector& shares) {
-    const Draws& draws = bridge.draws();
-    const double log_normaliser = log_sum_exp(difference(result_.volumes.log_volume, draws.energy));
-    std::vector<DomainDraws> by_minimum(minima_.size());
-    for (size_t n = 0; n < draws.size(); ++n) {
-      const size_t id = minima_.owner(result_.labels.domain[n]);
-      if (id == kNone || weight_[n] == 0) continue;
-      by_minimum[id].draws.push_back(n);
-      by_minimum[id].weight.push_back(weight_[n] * result_.labels.label_weight[n]);
+  /// Only draws can tell a neck whose mass dwindles from one that holds as much at every depth.
+  void check_poles() const {
+    double depth = kInfinity;
+    size_t deepest = kNone;
+    for (const size_t id : minima_.ranked()) {
+      const Minimum& own = minima_[id];
+      const bool pole = own.unbounded && own.neck;
+      const double energy = pole ? own.neck->deep_energy : own.point.energy;
+      if (energy < depth) deepest = pole ? id : kNone;
+      depth = std::min(depth, energy);
     }
-    bool changed = false;
-    for (size_t k = 0; k < fits_.size(); ++k) {
-      DomainDraws own = by_minimum[minima_.owner(fits_[k].minimum)];
-      const double mass = sum(own.weight);
-      if (mass < kNotableMass) continue;
-      fits_[k].log_mass = log_normaliser + std::log(mass);
-      own.weight = times(own.weight, 1 / mass);
-      for (const size_t n : own.draws) {
-        const double log_ratio = -draws.energy[n] - fits_[k].log_mass - bridge.log_proposal()[n];
-        own.shortfall.push_back(shares[k] * std::exp(std::min(log_ratio, 100.0)));
-      }
-      fits_[k].awkward = fits_[k].awkward || own.efficiency() < kPoorEfficiency;
-      if (fits_[k].awkward && refit_domain(fits_[k], chart_, draws, own, random_)) {
-        changed = true;
-      }
+    if (deepest == kNone || learner_.travelling()) return;
+    double deep = 0;
+    for (const DrawPool::Entry& entry : learner_.pool().entries()) {
+      deep += entry.particle.energy < depth ? entry.weight : 0;
     }
-    return changed;
+    if (deep > kMostDeepShare) throw improper_density(minima_[deepest].point.state);
   }
 
-  BatchSums masses() const {
-    Vector boosted = weight_;
-    Indices domain = result_.labels.domain;
-    for (size_t n = 0; n < domain.size(); ++n) {
-      boosted[n] *= result_.labels.label_weight[n];
-      domain[n] = domain[n] == kNone ? minima_.size() : minima_.owner(domain[n]);
+  void note_on_curve(const Run& run, bool travelling) {
+    curve_.add({real(run.draws.calls), run.draws.log_normaliser, run.checks.log_normaliser_error,
+                learner_.pool().log_normaliser(), learner_.cost(), travelling});
+  }
+
+  void refit() {
+    learner_.refit();
+    add_parts();
+  }
+
+  size_t final_calls(double wanted) const {
+    const size_t room = kMostNumbers / (budget_.problem().dimension() + kNumbersBeside);
+    const bool several = minima_with_share(effort_.least_share) > 1;
+    const size_t most =
+        std::min(room, budget_.share(1 - (several ? kLabelReserve : kLoneLabelReserve)));
+    if (!options_.focus.empty()) return most;
+    const size_t learning = whole(kLeastFinalShare * real(budget_.spent() - began_));
+    return std::min(most, std::max({whole(wanted), least_calls_, learning}));
+  }
+
+  bool worth_repeating(const Run& last) const {
+    const bool short_of_goal = last.calls_needed > kMargin * real(last.draws.calls);
+    const bool failed = short_of_goal || !last.checks.passed() || uncovered(last);
+    return failed && real(final_calls(kInfinity)) > kRetryRoom * real(last.draws.calls) &&
+           last.draws.calls > 0;
+  }
+
+  size_t minima_with_share(double share) const { return minima_.with_share(share).size(); }
+
+  void add_parts() {
+    const Indices ids = minima_.with_share(0);
+    const size_t count = minima_with_share(kPartShare * effort_.least_share) + kMostLightParts;
+    for (size_t rank = 0; rank < ids.size(); ++rank) {
+      const bool wanted =
+          rank < count || std::count(options_.focus.begin(), options_.focus.end(), ids[rank]) > 0;
+      if (wanted && !learner_.has_part(ids[rank])) learner_.add_part(ids[rank], minima_[ids[rank]]);
     }
-    return batch_sums(boosted, domain, minima_.size() + 1, result_.volumes.design);
   }
 
-  bool heavy(const Indices& ids) const {
-    const BatchSums sums = masses();
-    return std::any_of(ids.begin(), ids.end(),
-                       [&](size_t id) { return sums.total[id] > kNotableMass; });
+  /// True if a notable minimum has turned up whose own neighbourhood the run hardly drew from.
+  bool uncovered(const Run& run) const {
+    const Indices ids = minima_.with_share(effort_.least_share);
+    return std::any_of(ids.begin(), ids.end(), [&](size_t id) {
+      if (learner_.has_part(id)) return false;
+      const Minimum& bulk = minima_[id].bulk();
+      const Vector position = chart_.first_guess(bulk).mean;
+      const double log_weight =
+          chart_.log_stretch(position) - bulk.point.energy - run.proposal.log_density(position);
+      return log_weight > run.draws.log_normaliser + std::log(kUncovered);
+    });
   }
 
-  /// The factor by which the draws must grow to reach every goal.
-  double shortfall() const {
-    const BatchSums sums = masses();
+  Run sample(size_t calls, Purpose purpose) {
+    const bool with_chains = purpose != Purpose::learning;
+    Allocation allocation{effort_.even_share, options_.focus, !with_chains};
+    const bool many = effort_.relative_mass_error < kInfinity &&
+                      minima_with_share(effort_.least_share) > kManyMinima;
+    if (many || !options_.focus.empty()) allocation.even = kMostlyEven;
+    Run run{learner_.proposal(allocation), {}, {}};
+    Ladder ladder;
+    if (with_chains) {
+      ladder = learner_.pool().ladder(run.proposal, calls, division_, budget_.runtime(), random_);
+      calls = std::max(
+          calls, std::min(least_path_calls(ladder.chains(), ladder.stride), budget_.share(0.5)));
+    }
+    const double spent = real(budget_.spent() - began_);
+    const double total =
+        spent + real(calls) +
+        (purpose == Purpose::result ? 0 : std::min(planned_, real(budget_.left())));
+    const auto at = [&](double done) {
+      return Progress{"Estimating masses", done / total, minima_.count()};
+    };
+    run.draws = sample_path(budget_, chart_, run.proposal, ladder, calls,
+                            {at(spent), at(spent + real(calls))}, random_);
+    if (run.draws.particles.empty()) return run;
+    run.checks = check_path(run.draws);
+    explorer_.follow(run.draws, run.proposal);
+    return run;
+  }
+
+  Draws states_of(const PathDraws& draws) const {
+    Draws states(budget_.problem().dimension());
+    states.reserve(draws.particles.size());
+    for (const Particle& particle : draws.particles) {
+      states.add({chart_.to_state(particle.position), particle.energy});
+    }
+    return states;
+  }
+
+  double judge(Run& run) const {
+    if (!run.draws.particles.empty()) run.calls_needed = calls_needed(run);
+    return run.calls_needed;
+  }
+
+  /// Domains are only guessed here, which is enough for the size of their errors.
+  double calls_needed(Run& run) const {
+    const double calls = kMargin * real(run.draws.calls);
+    // The draws make up for doubt about the proposal, unless no number of them could.
+    const double most_doubt =
+        kMostDoubtShare * (1 + kMostExtraDoubt) * effort_.log_normaliser_error;
+    const double doubt = curve_.doubt() <= most_doubt ? curve_.doubt() : 0;
+    double needed = calls * square(run.checks.log_normaliser_error) /
+                    (square(effort_.log_normaliser_error) - square(doubt));
+    if (minima_.count() == 1 || !std::isfinite(needed))
+      return std::isnan(needed) ? kInfinity : needed;
+    Indices domain = guess_domains(minima_, states_of(run.draws), budget_.runtime());
+    for (size_t& id : domain) id = std::min(id, minima_.size());
+    const BatchSums sums =
+        batch_sums(run.draws.weight, domain, minima_.size() + 1, run.draws.volumes.design);
     Vector whole_deviation(sums.deviation.columns());
     for (size_t k = 0; k < sums.total.size(); ++k) {
       whole_deviation = along(whole_deviation, 1, sums.deviation.row(k));
     }
-    const BatchSums normaliser =
-        batch_sums(weight_, Indices(weight_.size()), 1, result_.volumes.design);
-    double factor = square(standard_error(normaliser.deviation.row(0)) / kLogNormaliserError);
-    const double light_limit = real(kCallsPerMinimum * minima_.count()) / real(budget_.spent());
+    const double light_limit = real(kCallsPerLightMinimum * minima_with_share(effort_.least_share));
     for (const size_t id : minima_.ranked()) {
       const double mass = sums.total[id];
-      const double error = standard_error(along(sums.deviation.row(id), -mass, whole_deviation));
-      const double relative = mass > 0 ? square(error / mass / kRelativeMassError) : kInfinity;
-      factor = std::max({factor, square(error / kMassError),
-                         mass > kNotableMass ? relative : std::min(relative, light_limit)});
+      const double error =
+          standard_error(along(sums.deviation.row(id), -mass, whole_deviation)) / kDrawErrorShare;
+      run.mass_error = std::max(run.mass_error, error * kDrawErrorShare);
+      needed = std::max(needed, calls * square(error / effort_.mass_error));
+      if (mass < effort_.least_share) continue;
+      const double relative = calls * square(error / mass / effort_.relative_mass_error);
+      needed = std::max(needed, mass > kNotableMass ? relative : std::min(relative, light_limit));
     }
-    return factor;
+    return needed;
+  }
+
+  Masses label(Run last) {
+    PathDraws& draws = last.draws;
+    Masses result{states_of(draws),    std::move(draws.volumes), {},
+                  last.checks,         draws.betas.size() - 1,   curve_.doubt(),
+                  explorer_.explored()};
+    for (size_t n = 0; n < draws.particles.size(); ++n) {
+      const Particle& particle = draws.particles[n];
+      result.volumes.log_volume[n] =
+          particle.energy < kInfinity
+              ? result.volumes.log_volume[n] + particle.log_weight() + particle.energy
+              : -kInfinity;
+    }
+    draws.particles = {};
+    budget_.runtime().report({"Sorting draws into domains", 0, minima_.count()});
+    const double spare =
+        std::sqrt(std::max(square(effort_.mass_error) - square(last.mass_error), 0.0));
+    const LabelOptions options{
+        whole(effort_.patience * real(std::max(budget_.spent(), kLabelCalls))),
+        std::max(kLabelErrorShare * effort_.mass_error, kSpareErrorShare * spare),
+        kLabelErrorShare * effort_.relative_mass_error /
+            (options_.focus.empty() ? 1 : kFocusSharpness),
+        effort_.least_share,
+        draws.calls / 2,
+        0,
+        minima_.count() > 1 ? kLeastChecks + draws.calls / kCallsPerCheck : 0,
+        whole(kCheckShare * real(budget_.spent()))};
+    result.labels = label_draws(budget_, minima_, result.draws, draws.weight, options, random_);
+    saddles_.connect(budget_, effort_, 1);
+    return result;
   }
 
   CallBudget& budget_;
   MinimumSet& minima_;
   SaddleSearch& saddles_;
   const MassOptions& options_;
+  const Effort& effort_;
   Random& random_;
-  DomainMap map_;
   Chart chart_;
-  std::vector<DomainFit> fits_;
-  int restarts_ = 0;
-  int refits_ = 0;
-  size_t refit_after_ = 10000;  ///< Calls of one bridge.
-  Masses result_;
-  Vector weight_;  ///< Of each draw at temperature 1; they sum to 1.
+  ProposalLearner learner_;
+  Explorer explorer_;
+  LearningCurve curve_;
+  size_t began_;
+  double round_calls_ = 0;
+  double planned_;  ///< The calls that the last pilot asked for.
+  size_t least_calls_ = kLeastFinalCalls;
+  size_t division_ = 1;  ///< Into how many each step of the ladder is cut, after failed checks.
 };
 
 }  // namespace

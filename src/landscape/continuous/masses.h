@@ -1,23 +1,28 @@
 // The mass of every domain, and the normalising constant.
 #pragma once
 
-#include "landscape/continuous/bridge.h"
+#include "landscape/continuous/labels.h"
+#include "landscape/continuous/minimum_search.h"
+#include "landscape/continuous/path_checks.h"
 #include "landscape/continuous/saddle_search.h"
 
 namespace modescape {
 
 struct MassOptions {
-  /// If not empty, these minima get nearly all the draws.
-  Indices focus;
-  /// Go on until the budget is spent, rather than until the errors are small.
-  bool spend_all = false;
+  Effort effort = Effort::thorough();
+  /// If not empty, these minima get nearly all the draws, and the whole budget is spent.
+  Indices focus{};
+  Draws prior_draws{};  ///< To go on exploring with, in place of uniform draws over the box.
 };
 
 struct Masses {
-  Draws draws;  ///< Some are outside the support.
-  Volumes volumes;
+  Draws draws;      ///< Some are outside the support.
+  Volumes volumes;  ///< Absolute.
   Labels labels;
-  double jumps_per_chain = 0;
+  PathChecks checks;
+  size_t chains = 0;    ///< In each batch.
+  double doubt = 0;     ///< What log Z may lack beyond its error: see LearningCurve.
+  size_t explored = 0;  ///< Draws from the box or the prior that looked for further modes.
 };
 
 /// Minima that the draws reveal are added to `minima`, and connected.

@@ -1,17 +1,91 @@
 #include "landscape/continuous/minimum_search.h"
 
-#include "analysis/graph_tree.h"
-#include "geometry/local_move.h"
 #include "geometry/probes.h"
+#include "geometry/steps.h"
+#include "landscape/continuous/search_starts.h"
 
 namespace modescape {
 
 namespace {
 
-/// Nothing this far above the lowest minimum is worth a descent.
-constexpr double kHighest = 1e7;
+// Counts that are marked (*) are for an effort of 1.
+
+/// A rough mass ignores correlations and skew, so it may be this much too low.
+constexpr double kRoughMassSlack = 1e-2;
+/// A start that is this many times higher above the nearest minimum than its curvature predicts,
+/// or below it, is on a slope with other scales.
+constexpr double kForeignSlope = 20;
+
+/// This far above the energies that are typical of the nearest minimum, it does not matter which
+/// basin a descent keeps to.
+constexpr double kLeapHeight = 3;
+
+/// Rays go along this many of the coordinates, and from the first minimum in this many random
+/// directions (*), as far as any mode could be. From later ones they look for neighbours only.
+constexpr size_t kMostAxisRays = 12;
+constexpr double kFirstRays = 24;
+constexpr double kFirstReach = 1e6;
+constexpr size_t kLaterRays = 2;
+constexpr double kLaterReach = 300;
+/// Descents (*) from around each minimum, within this many typical distances.
+constexpr double kNearbyStarts = 2;
+constexpr double kNearbyReach = 30;
+/// The same around a focus, where near neighbours are what is wanted.
+constexpr double kFocusRays = 20;
+constexpr double kFocusStarts = 40;
+constexpr double kFocusReach = 8;
+
 /// So few hints are each worth a descent.
 constexpr size_t kFewHints = 100;
+/// Scattered draws (*). In one or two dimensions enough of them resolve very narrow modes.
+constexpr double kScatteredDraws = 1500;
+constexpr double kPlaneScatteredDraws = 8000;
+/// The scan of one line resolves a few thousand ripples with this many calls.
+constexpr size_t kMostScanCalls = 24000;
+/// At a ripple the other coordinates are only brought near their best, in a few steps beyond two
+/// each.
+constexpr double kRippleTolerance = 0.01;
+constexpr size_t kRippleIterations = 6;
+/// The profile of a coordinate with steps is followed for this many of them each way.
+constexpr size_t kMostSteps = 150;
+/// Steps (*) at each temperature of the heated chain: some to learn its scale, and more for each
+/// coordinate.
+constexpr double kHeatSteps = 300;
+constexpr double kHeatStepsEach = 50;
+/// No one source of starts takes more than this share of the calls that are left.
+constexpr size_t kSourceDivisor = 4;
+/// A chain has about this many stages.
+constexpr size_t kHeatStages = 12;
+/// Dips are tried until this many in a row (*), and one for each minimum, bring nothing new.
+constexpr double kDipMisses = 10;
+/// This many of the draws of each source are kept as starts for random descents.
+constexpr size_t kKeptDraws = 500;
+
+/// The search ends after this many random descents in a row (*) have found nothing that matters:
+/// more above 10 dimensions, where basins vary more in size, and more for each minimum, up to
+/// limits.
+constexpr double kQuietDescents = 40;
+constexpr double kPlainDimension = 10;
+constexpr double kQuietEachDimension = 2;
+constexpr double kMostQuietDimensions = 30;
+constexpr size_t kQuietEachMinimum = 2;
+constexpr size_t kMostQuietMinima = 100;
+/// A search that is cut short has still settled after this many descents without a notable find.
+constexpr size_t kSettledDescents = 8;
+/// A descent costs calls in proportion to the square of the dimension. After this many (times the
+/// patience), a search that has settled ends, and tries only this many more dips from each source.
+constexpr double kPatientCalls = 1500;
+constexpr double kPatientCallsEach = 200;
+constexpr double kMostPatientCalls = 100000;
+constexpr size_t kImpatientMisses = 2;
+/// Random starts: blind spots grow with the dimension from 5 on, to half of them. The rest are kept
+/// draws, points within this many typical distances of a minimum, and recombinations.
+constexpr size_t kLeastBlindDimension = 5;
+constexpr double kBlindShareEach = 0.03;
+constexpr double kMostBlindShare = 0.5;
+constexpr double kKeptShare = 0.4;
+constexpr double kRecombinedShare = 0.25;
+constexpr double kRandomReach = 100;
 
 class MinimumSearch {
  public:
@@ -23,149 +97,194 @@ class MinimumSearch {
         runtime_(runtime),
         random_(random),
         dimension_(surface.dimension()),
-        pool_(dimension_),
+        kept_(dimension_),
         searched_(minima.size(), !options.focus.empty()) {
     for (const size_t id : options.focus) searched_[id] = false;
   }
 
-  void run() {
-    if (!options_.focus.empty()) {
-      search_new_minima(scaled(20));
-      for (const size_t id : options_.focus) {
-        for (size_t i = 0; i < scaled(60); ++i) descend(somewhere_near(minima_[id], 8));
-      }
-      search_new_minima(scaled(20));
-      return;
-    }
-    search_around(minima_.ranked()[0], scaled(24), 1e6);
-    scatter();
-    range();
-    search_new_minima(2);
-    while (quiet_ < scaled(40 + 2 * std::clamp(real(dimension_) - 10, 0.0, 30.0)) +
-                        2 * std::min<size_t>(minima_.count(), 100)) {
-      if (!descend(random_start())) ++quiet_;
-      search_new_minima(2);
-    }
+  SearchOutcome run() {
+    const bool finished =
+        within_budget([&] { options_.focus.empty() ? search_all() : search_focus(); });
+    outcome_.settled = finished || (every_means_tried_ && since_notable_ >= kSettledDescents &&
+                                    next_unsearched(kNotableMass) == kNone);
+    return outcome_;
   }
 
  private:
-  size_t scaled(double count) const { return whole(std::ceil(count * options_.effort)); }
-  double lowest() const { return minima_[minima_.ranked()[0]].point.energy; }
+  void search_all() {
+    search_around(minima_.heaviest(), scaled(kFirstRays), kFirstReach);
+    try_hints();
+    try_scattered();
+    try_lines();
+    try_heated();
+    every_means_tried_ = true;
+    search_new_minima(kLaterRays);
+    const double more = std::clamp(real(dimension_) - kPlainDimension, 0.0, kMostQuietDimensions);
+    while (quiet_ < scaled(kQuietDescents + kQuietEachDimension * more) +
+                        kQuietEachMinimum * std::min(worthwhile().size(), kMostQuietMinima)) {
+      const size_t enough = kSettledDescents + minima_.with_share(kNotableMass).size() / 2;
+      if (impatient() && since_worthwhile_ >= enough) break;
+      if (!descend(random_start())) ++quiet_;
+      search_new_minima(kLaterRays);
+    }
+  }
 
-  /// True if a new minimum turned up.
+  void search_focus() {
+    every_means_tried_ = true;
+    for (const size_t id : options_.focus) search_around(id, scaled(kFocusRays), kLaterReach);
+    for (const size_t id : options_.focus) {
+      for (size_t i = 0; i < scaled(kFocusStarts); ++i) {
+        descend(somewhere_near(surface_, minima_[id].bulk(), kFocusReach, random_));
+      }
+    }
+    search_new_minima(scaled(kFocusRays));
+  }
+
+  size_t scaled(double count) const { return whole(std::ceil(count * options_.effort.search)); }
+  size_t affordable(size_t calls) const {
+    return std::min(calls, surface_.calls_left() / kSourceDivisor);
+  }
+  Minimum heaviest() const { return minima_[minima_.heaviest()].bulk(); }
+  double share(size_t id) const { return std::exp(minima_[id].log_mass() - minima_.log_mass()); }
+
+  bool impatient() const {
+    const double calls = kPatientCalls + kPatientCallsEach * square(real(dimension_));
+    return real(surface_.tally().calls) >
+           options_.effort.patience * std::min(calls, kMostPatientCalls);
+  }
+
+  /// Light minima are treated as any other until they have had their calls.
+  bool indulgent() const { return light_calls_ < options_.effort.light_calls; }
+  double least_share() const { return indulgent() ? 0 : options_.effort.least_share; }
+
+  Indices worthwhile() const {
+    return minima_.with_share(std::min(least_share(), share(minima_.heaviest()) / 2));
+  }
+
+  /// True if a new minimum turned up that is worth more searching.
   bool descend(const Point& start) {
     if (minima_.overflowed()) throw OutOfBudget{};
-    if (!(start.energy < lowest() + kHighest) || minima_.bottom(start) != kNone) return false;
+    const double ceiling = minima_[minima_.heaviest()].bulk().point.energy + kHighestStart;
+    if (!(start.energy < ceiling) || minima_.bottom(start) != kNone) return false;
     const size_t before = minima_.count();
-    const Minimum& near = minima_[minima_.nearest(start.state)];
-    Vector unit = near.unit;
-    // Below the nearest minimum, or on a slope far steeper than its own, its scales mean nothing.
-    const double expected = near.squared_radius(start.state) / 2;
-    const double height = start.energy - near.point.energy;
-    if (height < 0 || height > 20 * expected + 20) unit = coordinate_units(surface_, start, unit);
-    minima_.settle(surface_, start, unit);
-    if (minima_.count() > before) quiet_ = 0;
-    return minima_.count() > before;
+    const size_t calls = surface_.tally().calls;
+    const size_t id = descend_from(surface_, minima_, start,
+                                   indulgent() ? Admission() : admission_for(options_.effort));
+    const double own = id == kNone ? 0 : share(id);
+    if (own < options_.effort.least_share && !around_light_) {
+      light_calls_ += surface_.tally().calls - calls;
+    }
+    const bool is_new = minima_.count() > before;
+    since_notable_ = is_new && own > kNotableMass ? 0 : since_notable_ + 1;
+    since_worthwhile_ = is_new && own >= options_.effort.least_share ? 0 : since_worthwhile_ + 1;
+    if (!is_new || own < least_share()) return false;
+    quiet_ = 0;
+    return true;
   }
 
-  /// Descends from the draws that are lower than all their neighbours, deepest dips first.
-  void descend_from_dips(const Draws& draws) {
-    Draws finite(dimension_);
-    for (size_t n = 0; n < draws.size(); ++n) {
-      if (draws.energy[n] < kInfinity) finite.add(draws.point(n));
-    }
-    if (finite.size() == 0) return;
-    for (size_t n = 0; n < finite.size(); n += finite.size() / 500 + 1) pool_.add(finite.point(n));
-    GraphOptions graph;
-    graph.neighbours = std::min<size_t>(2 + 3 * dimension_, 10);
-    graph.significance = 0;
-    graph.least_depth = level_tolerance(lowest());
-    const SampleTree tree = graph_tree(finite, graph, runtime_);
-    Vector depth(tree.leaves.size(), kInfinity);
-    for (const Merge& merge : tree.merges) {
-      depth[merge.to] = merge.energy - finite.energy[tree.leaves[merge.to]];
-    }
+  /// Until many in a row have brought nothing. `prepare` may move a start first.
+  template <class Prepare>
+  void descend_in_turn(std::vector<Point> starts, const Prepare& prepare) {
     size_t misses = 0;
-    for (const size_t leaf : ascending_order(times(depth, -1))) {
-      misses = descend(finite.point(tree.leaves[leaf])) ? 0 : misses + 1;
-      if (misses > scaled(10) + minima_.count()) break;
+    for (Point& start : starts) {
+      prepare(start);
+      misses = descend(start) ? 0 : misses + 1;
+      if (misses > (impatient() ? kImpatientMisses : scaled(kDipMisses)) + worthwhile().size())
+        break;
     }
   }
 
-  /// The hints, and a Latin hypercube over the coordinates that have two bounds. With one or two
-  /// coordinates the grid is dense, and covers the known minima where bounds are missing.
-  void scatter() {
+  void descend_from_dips(const Draws& draws) {
+    for (size_t n = 0; n < draws.size(); n += draws.size() / kKeptDraws + 1) {
+      if (draws.energy[n] < kInfinity) kept_.add(draws.point(n));
+    }
+    descend_in_turn(dips_among(draws, heaviest().tolerance(), runtime_), [](Point&) {});
+  }
+
+  void try_hints() {
     Draws hints = options_.hints;
+    hints.energy.resize(affordable(hints.size()));
     surface_.evaluate(hints);
     descend_from_dips(hints);
     for (size_t n = 0; hints.size() <= kFewHints && n < hints.size(); ++n) descend(hints.point(n));
-    const Problem& problem = surface_.problem();
-    const Minimum best = minima_[minima_.ranked()[0]];
-    const Matrix covariance = best.axes.gram();
-    const size_t count = std::min(scaled(dimension_ <= 2 ? 8000 : 1500), surface_.calls_left() / 4);
-    Draws draws(dimension_, count);
-    bool bounded = false;
-    for (size_t i = 0; i < dimension_; ++i) {
-      double low = problem.lower[i];
-      double high = problem.upper[i];
-      if (std::isfinite(high - low)) {
-        bounded = true;
-      } else {
-        const double reach = (dimension_ <= 2 ? 12 : 3) * std::sqrt(covariance(i, i));
-        low = std::max(low, best.point.state[i] - reach);
-        high = std::min(high, best.point.state[i] + reach);
-      }
-      Indices cell = first_indices(count);
-      random_.shuffle(cell);
-      for (size_t n = 0; n < count; ++n) {
-        const double share = (real(cell[n]) + random_.uniform()) / real(count);
-        draws.states[n * dimension_ + i] = low + share * (high - low);
-      }
-    }
-    if (!bounded && dimension_ > 2) return;
+  }
+
+  void try_scattered() {
+    const size_t bounded = surface_.problem().bounded_coordinates();
+    if (bounded == 0 && dimension_ > 2) return;
+    const size_t count =
+        affordable(scaled(dimension_ <= 2 ? kPlaneScatteredDraws : kScatteredDraws));
+    Draws draws = scatter(surface_.problem(), heaviest(), count, random_);
     surface_.evaluate(draws);
+    if (bounded == dimension_) outcome_.uniform_draws += count;
     descend_from_dips(draws);
   }
 
-  /// A chain that gets hotter and hotter finds the ways out that the landscape itself offers.
-  void range() {
-    const Minimum best = minima_[minima_.ranked()[0]];
-    Point point = best.point;
-    LocalMove move(surface_, walk_shape(best.axes, 1));
-    const size_t steps = std::min(scaled(300 + 50 * real(dimension_)), surface_.calls_left() / 60);
-    Draws draws(dimension_);
-    const double hottest = std::max(1.0, std::min(0.7 * options_.hottest, 1000.0));
-    const int stages = std::max(4, static_cast<int>(std::log2(hottest)) + 1);
-    for (int stage = 1; stage <= stages; ++stage) {
-      const Ensemble ensemble{std::pow(hottest, -1.0 * stage / stages)};
-      move.expect_change();
-      for (size_t step = 0; step < steps; ++step) {
-        if (move.step(point, ensemble, true, random_) && step % (1 + dimension_ / 3) == 0)
-          draws.add(point);
+  // A ripple marks a place in its own coordinate. The others, such as a phase, may be all wrong.
+  void try_lines() {
+    for (const size_t i : some_axes()) {
+      const Minimum origin = heaviest();
+      if (surface_.problem().stepped(i)) {
+        // Each is a minimum already but for the last digits, so even the light ones are cheap.
+        for (const Point& dip : profile_dips(surface_, origin.point, i, origin.unit, kMostSteps)) {
+          minima_.settle(surface_, dip, origin.unit);
+        }
+        continue;
       }
+      QuasiNewtonOptions others;
+      others.across.assign(dimension_, 0.0);
+      others.across[i] = 1;
+      others.precision = Precision::rough;
+      others.tolerance = kRippleTolerance;
+      others.iterations = 2 * dimension_ + kRippleIterations;
+      descend_in_turn(ripples_on_axis(surface_, origin, i, affordable(kMostScanCalls), random_),
+                      [&](Point& start) {
+                        if (dimension_ > 1) quasi_newton(surface_, start, origin.unit, others);
+                      });
     }
-    descend_from_dips(draws);
+  }
+
+  void try_heated() {
+    const size_t steps = std::min(scaled(kHeatSteps + kHeatStepsEach * real(dimension_)),
+                                  affordable(kNone) / kHeatStages);
+    descend_from_dips(heated_draws(surface_, heaviest(), options_.hottest, steps, random_));
+  }
+
+  size_t next_unsearched(double least) {
+    searched_.resize(minima_.size());
+    for (const size_t id : minima_.with_share(least)) {
+      if (!searched_[id]) return id;
+    }
+    return kNone;
   }
 
   void search_new_minima(size_t random_rays) {
-    while (true) {
-      searched_.resize(minima_.size());
-      const Indices ids = minima_.ranked();
-      const auto next =
-          std::find_if(ids.begin(), ids.end(), [&](size_t id) { return !searched_[id]; });
-      if (next == ids.end()) return;
-      search_around(*next, random_rays, 300);
+    for (size_t id = next_unsearched(least_share()); id != kNone;
+         id = next_unsearched(least_share())) {
+      const size_t calls = surface_.tally().calls;
+      around_light_ = share(id) < options_.effort.least_share;
+      search_around(id, random_rays, kLaterReach);
+      if (std::exchange(around_light_, false)) light_calls_ += surface_.tally().calls - calls;
     }
   }
 
-  void search_around(size_t id, size_t random_rays, double furthest) {
-    searched_[id] = true;
-    const Minimum minimum = minima_[id];
+  /// Those with two bounds first.
+  Indices some_axes() {
+    const Problem& problem = surface_.problem();
     Indices axes = first_indices(dimension_);
     random_.shuffle(axes);
-    axes.resize(std::min<size_t>(dimension_, 12));
+    std::stable_partition(axes.begin(), axes.end(), [&](size_t i) {
+      return std::isfinite(problem.upper[i] - problem.lower[i]);
+    });
+    axes.resize(std::min(dimension_, kMostAxisRays));
+    return axes;
+  }
+
+  void search_around(size_t id, size_t random_rays, double furthest) {
+    searched_.resize(minima_.size());
+    const Minimum minimum = minima_[id].bulk();
     std::vector<Vector> directions;
-    for (const size_t i : axes) {
+    for (const size_t i : some_axes()) {
       directions.emplace_back(dimension_);
       directions.back()[i] = minimum.unit[i];
     }
@@ -176,92 +295,35 @@ class MinimumSearch {
         directions.push_back(minimum.axes * random_.direction(dimension_));
       }
     }
+    // From the mouth of a neck the energy falls at once, which shows no other minimum.
+    if (minima_[id].neck) directions.clear();
     for (const Vector& direction : directions) {
-      follow_ray(minimum.point, direction, furthest);
-      follow_ray(minimum.point, times(direction, -1), furthest);
+      for (const double sign : {1.0, -1.0}) {
+        const Vector heading = times(direction, sign);
+        const auto dip = dip_on_ray(surface_, minimum.point, heading, furthest, random_);
+        if (dip) descend(*dip);
+      }
     }
-    for (int i = 0; i < 2; ++i) descend(somewhere_near(minimum, 30));
-  }
-
-  /// Descends from the first dip beyond a ridge or a gap in the support.
-  void follow_ray(const Point& origin, const Vector& direction, double furthest) {
-    const double tolerance = level_tolerance(origin.energy);
-    Point previous = origin;
-    bool falling = false;
-    int blocked = 0;
-    double t = 0.5 + 0.3 * random_.uniform();
-    while (t < furthest && blocked < 12) {
-      const Point point = surface_.at(along(origin.state, t, direction));
-      const bool fell = point.energy < previous.energy - tolerance;
-      if (falling && !fell) break;
-      falling = fell;
-      previous = point;
-      blocked += point.energy == kInfinity ? 1 : 0;
-      if (point.energy < kInfinity && point.energy > origin.energy + kHighest) return;
-      t *= t < 30 ? 1.3 : 1.8;
+    for (size_t i = 0; i < scaled(kNearbyStarts) && !impatient(); ++i) {
+      descend(somewhere_near(surface_, minimum, kNearbyReach, random_));
     }
-    if (falling) descend(previous);
-  }
-
-  /// At a distance that is log-uniform up to `furthest` times the typical one.
-  Point somewhere_near(const Minimum& minimum, double furthest) {
-    double radius = std::sqrt(real(dimension_)) * std::pow(furthest, random_.uniform());
-    const Vector direction = minimum.axes * random_.direction(dimension_);
-    Point point;
-    for (int attempt = 0; attempt < 8 && !(point.energy < minimum.point.energy + kHighest);
-         ++attempt) {
-      point.state = along(minimum.point.state, radius, direction);
-      point.energy = surface_.energy_inside(point.state);
-      radius /= 2;
-    }
-    return point;
-  }
-
-  /// A point in a direction in which every known minimum's density falls fast. In many dimensions a
-  /// random direction suits the widest minimum, and a narrow one that is unknown never shows.
-  Point blind_spot(const Minimum& origin) {
-    const double radius = 3 * std::sqrt(real(dimension_)) * std::pow(20, random_.uniform());
-    Vector heading = random_.direction(dimension_);
-    const auto place = [&] {
-      Vector x = origin.point.state;
-      for (size_t i = 0; i < dimension_; ++i) x[i] += radius * heading[i] * origin.unit[i];
-      return x;
-    };
-    for (size_t turns = 4 + random_.below(40); turns > 0; --turns) {
-      const Vector x = place();
-      const Minimum& near = minima_[minima_.nearest(x)];
-      const Vector offset = difference(x, near.point.state);
-      Vector white(dimension_);
-      for (size_t j = 0; j < dimension_; ++j) white[j] = dot(near.whiten.column(j), offset);
-      Vector away = near.whiten * white;
-      for (size_t i = 0; i < dimension_; ++i) away[i] *= origin.unit[i];
-      if (!(norm(away) > 0)) break;
-      heading = along(heading, std::min(0.6, 0.1 * real(turns)) / norm(away), away);
-      heading = times(heading, 1 / (norm(heading) + 1e-300));
-    }
-    Point point{place()};
-    point.energy = surface_.energy_inside(point.state);
-    return point;
+    searched_[id] = true;
   }
 
   Point random_start() {
-    const Indices ids = minima_.ranked();
-    const auto any_minimum = [&]() -> const Minimum& {
-      return minima_[ids[random_.below(ids.size())]];
-    };
-    if (dimension_ > 4 && random_.uniform() < std::min(0.5, 0.03 * real(dimension_)))
-      return blind_spot(any_minimum());
-    const double pick = random_.uniform();
-    if (pick < 0.4 && pool_.size() > 0) return pool_.point(random_.below(pool_.size()));
-    if (pick < 0.75 || ids.size() == 1) return somewhere_near(any_minimum(), 100);
-    // Mixing the coordinates of two minima finds relabellings and other recombinations.
-    Vector state = somewhere_near(any_minimum(), 1).state;
-    const Vector& other = any_minimum().point.state;
-    const double blend = random_.uniform();
-    for (size_t i = 0; i < dimension_; ++i) {
-      state[i] += (pick < 0.9 ? std::round(random_.uniform()) : blend) * (other[i] - state[i]);
+    const Indices ids = worthwhile();
+    const auto any_minimum = [&] { return minima_[ids[random_.below(ids.size())]].bulk(); };
+    if (dimension_ >= kLeastBlindDimension &&
+        random_.uniform() < std::min(kMostBlindShare, kBlindShareEach * real(dimension_))) {
+      return blind_spot(surface_, minima_, any_minimum(), random_);
     }
-    return surface_.at(state);
+    const double pick = random_.uniform();
+    if (pick < kKeptShare && kept_.size() > 0) return kept_.point(random_.below(kept_.size()));
+    const Minimum first = any_minimum();
+    if (pick < 1 - kRecombinedShare || ids.size() == 1) {
+      return somewhere_near(surface_, first, kRandomReach, random_);
+    }
+    return recombine(surface_, first, any_minimum(), random_);
   }
 
   Surface& surface_;
@@ -270,18 +332,41 @@ class MinimumSearch {
   Runtime& runtime_;
   Random& random_;
   size_t dimension_;
-  Draws pool_;
+  Draws kept_;
   std::vector<bool> searched_;
-  size_t quiet_ = 0;  ///< Random descents since the last new minimum.
+  SearchOutcome outcome_;
+  size_t quiet_ = 0;  ///< Random descents since the last find that was worth more searching.
+  size_t since_worthwhile_ =
+      0;                      ///< Descents of any kind since a find of the share that is asked for.
+  size_t since_notable_ = 0;  ///< The same since the last notable find.
+  size_t light_calls_ = 0;
+  bool around_light_ = false;
+  bool every_means_tried_ = false;
 };
 
 }  // namespace
 
-bool search_minima(Surface& surface, MinimumSet& minima, const SearchOptions& options,
-                   Runtime& runtime, Random& random) {
-  const bool ample = surface.calls_left() >= 6000;
-  MinimumSearch(surface, minima, options, runtime, random).run();
-  return ample;
+Admission admission_for(const Effort& effort) {
+  return {kInfinity, effort.least_share * kRoughMassSlack};
+}
+
+size_t descend_from(Surface& surface, MinimumSet& minima, const Point& start,
+                    const Admission& admission) {
+  const Minimum& near = minima[minima.nearest(start.state)].bulk();
+  Vector unit = near.unit;
+  const double expected = near.squared_radius(start.state) / 2;
+  const double height = start.energy - near.point.energy;
+  if (height < 0 || height > kForeignSlope * (expected + 1)) {
+    unit = coordinate_units(surface, start, unit);
+  }
+  Descent descent;
+  descent.leap_above = near.point.energy + kLeapHeight + real(unit.size()) / 2;
+  return minima.settle(surface, start, unit, admission, descent);
+}
+
+SearchOutcome search_minima(Surface& surface, MinimumSet& minima, const SearchOptions& options,
+                            Runtime& runtime, Random& random) {
+  return MinimumSearch(surface, minima, options, runtime, random).run();
 }
 
 }  // namespace modescape

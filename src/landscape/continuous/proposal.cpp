@@ -1,52 +1,95 @@
 #include "landscape/continuous/proposal.h"
 
+#include "base/simd.h"
+
 namespace modescape {
 
-Draws Proposal::draw(size_t count, Surface& surface, Random& random, Vector& log_proposal) const {
-  Draws draws(surface.dimension());
-  Vector shares;
-  for (const size_t part : random.systematic(mixture_.part_weights(), count)) {
-    surface.beat();
-    const Vector position = mixture_.draw(part, random);
-    log_proposal.push_back(log_density_at(position, shares));
-    draws.add({chart_.to_state(position)});
+namespace {
+
+/// Halos bound the weights where a fit is too narrow, and reach higher temperatures.
+constexpr double kHaloShare = 0.12;
+/// Sizes of steps are log-uniform over this range, in innovations. The long ones suit a good fit;
+/// the short ones follow a ridge that it has missed.
+constexpr double kShortestStep = 0.05;
+constexpr double kLongestStep = 2.5;
+
+/// Turns the log densities of the parts, in rows of `count`, into those of their mixture.
+[[gnu::always_inline]] inline void mix_kernel(const double* log_parts, const double* log_shares,
+                                              size_t parts, size_t count, double* out) {
+  for (size_t n = 0; n < count; n += kLanes) {
+    Doubles top = Doubles{} - kInfinity;
+    for (size_t k = 0; k < parts; ++k)
+      raise_to(top, lanes_at(log_parts + k * count + n) + log_shares[k]);
+    Doubles total{};
+    for (size_t k = 0; k < parts; ++k) {
+      Doubles term = lanes_at(log_parts + k * count + n) + log_shares[k] - top;
+      exp_lanes(term);
+      total += term;
+    }
+    for (size_t lane = 0; lane < kLanes; ++lane) out[n + lane] = top[lane] + std::log(total[lane]);
   }
-  surface.evaluate(draws);
-  return draws;
 }
 
-Walker Proposal::start_at(const Point& point) const {
-  Walker walker;
-  walker.point = point;
-  walker.position = chart_.to_position(point.state);
-  walker.log_proposal = log_density_at(walker.position, walker.shares);
-  return walker;
+}  // namespace
+
+Proposal::Proposal(std::vector<Part> transports, const Vector& shares)
+    : transports_(std::move(transports)), shares_(shares) {
+  for (const double share : shares) log_shares_.push_back(std::log(share));
 }
 
-// Both kinds of step are reversible for the proposal, so both are accepted by importance weight.
-void Proposal::step(Walker& walker, double jump_probability, bool tuning, Surface& surface,
-                    Random& random) const {
-  const bool jumping = random.uniform() < jump_probability;
-  Vector position;
-  if (jumping) {
-    position = mixture_.draw(random.choose(mixture_.part_weights()), random);
-  } else {
-    const double step_size = std::min(1.0, walker.step_size * std::exp(1.2 * random.normal()));
-    position = mixture_.step(walker.position, random.choose(walker.shares), step_size, random);
+std::vector<Vector> Proposal::draw(size_t count, Random& random) const {
+  Vector weights;
+  for (const double share : shares_) {
+    weights.insert(weights.end(), {share * (1 - kHaloShare), share * kHaloShare});
   }
-  Point point = surface.at(chart_.to_state(position));
-  Vector shares;
-  const double log_proposal = point.energy < kInfinity ? log_density_at(position, shares) : 0.0;
-  const bool accepted =
-      random.accept(walker.point.energy + walker.log_proposal - point.energy - log_proposal);
-  if (tuning && !jumping)
-    walker.step_size = std::min(2.0, walker.step_size * (accepted ? 1.25 : 0.9));
-  if (!accepted) return;
-  walker.point = std::move(point);
-  walker.position = std::move(position);
-  walker.log_proposal = log_proposal;
-  walker.shares = std::move(shares);
-  walker.jumps += jumping ? 1 : 0;
+  std::vector<Vector> positions;
+  positions.reserve(count);
+  for (const size_t part : random.systematic(weights, count)) {
+    positions.push_back(transports_[part / 2]->draw(part % 2 == 1, random));
+  }
+  random.shuffle(positions);
+  return positions;
+}
+
+void Proposal::log_densities(const std::vector<const Vector*>& positions,
+                             const Visit& visit) const {
+  static const auto mix = vectorised<mix_kernel>();
+  PositionBlock block;
+  Vector log_parts;
+  Vector own(size());
+  std::array<double, PositionBlock::kMost> mixed{};
+  for (size_t first = 0; first < positions.size(); first += PositionBlock::kMost) {
+    block.assign(&positions[first], std::min(PositionBlock::kMost, positions.size() - first));
+    log_parts.assign(size() * block.padded, 0.0);
+    for (size_t k = 0; k < size(); ++k) {
+      transports_[k]->log_densities(block, kHaloShare, &log_parts[k * block.padded]);
+    }
+    mix(log_parts.data(), log_shares_.data(), size(), block.padded, mixed.data());
+    for (size_t n = 0; n < block.size; ++n) {
+      for (size_t k = 0; k < size(); ++k) own[k] = log_parts[k * block.padded + n];
+      visit(first + n, mixed[n], own);
+    }
+  }
+}
+
+double Proposal::log_density(const Vector& position) const {
+  double value = 0;
+  log_densities({&position}, [&](size_t, double mixed, const Vector&) { value = mixed; });
+  return value;
+}
+
+Vector Proposal::step(const Vector& position, Random& random) const {
+  size_t part = 0;
+  if (size() > 1) {
+    log_densities({&position}, [&](size_t, double, const Vector& log_parts) {
+      Vector chances = along(log_parts, 1, log_shares_);
+      part = random.choose_by_logs(chances);
+    });
+  }
+  const Transport& transport = *transports_[part];
+  const bool halo = random.uniform() < transport.halo_chance(position, kHaloShare);
+  const double size = kShortestStep * std::pow(kLongestStep / kShortestStep, random.uniform());
+  return transport.step(position, halo, size, random);
 }
 
 }  // namespace modescape

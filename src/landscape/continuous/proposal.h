@@ -1,45 +1,40 @@
+// A normalised density that imitates the target: a mixture of transports, on the positions of a
+// Chart.
 #pragma once
 
-#include "geometry/chart.h"
+#include <functional>
+
+#include "landscape/continuous/transport.h"
 
 namespace modescape {
 
-/// A chain that steps by a Proposal.
-struct Walker {
-  Point point;
-  Vector position;
-  double log_proposal = 0;
-  Vector shares;
-  double step_size = 0.5;
-  size_t jumps = 0;  ///< Accepted independent draws.
-};
-
-/// A normalised density on the states that imitates the target: a mixture, seen through a chart.
 class Proposal {
  public:
-  Proposal(const Chart& chart, std::vector<Component> components)
-      : chart_(chart), mixture_(std::move(components)) {}
+  using Part = std::shared_ptr<const Transport>;
 
-  /// `count` draws, with their energies; each part of the mixture makes its share of them. Their
-  /// log densities under the proposal are appended to `log_proposal`.
-  Draws draw(size_t count, Surface& surface, Random& random, Vector& log_proposal) const;
+  /// Hears the index of a position, the log density there, and that of each transport.
+  using Visit = std::function<void(size_t, double, const Vector&)>;
 
-  double log_density(const Vector& state) const { return start_at({state}).log_proposal; }
+  /// `shares` sum to 1.
+  Proposal(std::vector<Part> transports, const Vector& shares);
 
-  Walker start_at(const Point& point) const;
+  size_t size() const { return transports_.size(); }
 
-  /// A Metropolis-Hastings step for the target. With probability `jump_probability` it proposes an
-  /// independent draw, and otherwise a step within the component that the walker is in.
-  void step(Walker& walker, double jump_probability, bool tuning, Surface& surface,
-            Random& random) const;
+  /// In random order, with each transport making its share of them, give or take one.
+  std::vector<Vector> draw(size_t count, Random& random) const;
+
+  double log_density(const Vector& position) const;
+
+  /// Far quicker than one position at a time.
+  void log_densities(const std::vector<const Vector*>& positions, const Visit& visit) const;
+
+  /// A local step that is reversible for this density.
+  Vector step(const Vector& position, Random& random) const;
 
  private:
-  double log_density_at(const Vector& position, Vector& shares) const {
-    return mixture_.log_density(position, shares) - chart_.log_stretch(position);
-  }
-
-  const Chart& chart_;
-  Mixture mixture_;
+  std::vector<Part> transports_;
+  Vector shares_;
+  Vector log_shares_;
 };
 
 }  // namespace modescape

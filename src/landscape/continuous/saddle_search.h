@@ -5,17 +5,23 @@
 
 #include "geometry/minimum_set.h"
 #include "geometry/path.h"
+#include "landscape/continuous/call_budget.h"
+#include "landscape/continuous/effort.h"
 
 namespace modescape {
 
 /// Adds saddles to a set of minima. It may find further minima on the way, and merges those that no
-/// barrier separates. Its methods throw OutOfBudget, and can then be called again.
+/// barrier separates.
 class SaddleSearch {
  public:
   SaddleSearch(MinimumSet& minima, Random random) : minima_(minima), random_(random) {}
 
-  /// Searches between all neighbouring minima that have not been tried yet.
-  void connect(Surface& surface);
+  /// Searches between neighbouring minima that have not been tried yet, with at most `share` of the
+  /// calls that are left: first between those that matter, then between the rest while it may.
+  void connect(CallBudget& budget, const Effort& effort, double share);
+
+  /// False if the budget ran out, the last time, among the minima that matter.
+  bool finished() const { return finished_; }
 
   /// Searches for a saddle from a point thought to be near the saddle between two minima.
   void try_near(Surface& surface, const Point& point, size_t a, size_t b);
@@ -26,18 +32,26 @@ class SaddleSearch {
  private:
   using Pair = std::pair<size_t, size_t>;
 
-  std::vector<Pair> new_neighbours() const;
+  void connect_among(Surface& surface, double least_share, bool lines_only);
+  std::vector<Pair> new_neighbours(double least_share, bool spanning_only) const;
+  bool cross_by_profile(Surface& surface, Pair pair);
   Pair closest_points(Pair pair) const;
   Vector unit_between(Pair pair) const;
+  bool joined_below(Pair pair, double energy) const;
   void lower_path(Surface& surface, Pair pair, Path& path);
-  void try_saddle(Surface& surface, Pair pair, const Point& start, const Vector& across);
+  void try_saddle(Surface& surface, Pair pair, const Point& start, const Vector& across, int turns);
 
   /// The lowest energy at which known saddles connect two minima.
   double saddle_level(Pair pair) const;
 
   MinimumSet& minima_;
   Random random_;
+  std::set<Pair> lined_;
   std::set<Pair> tried_;
+  int early_turns_ = 0;
+  size_t calls_per_pair_ = 0;
+  size_t light_calls_ = 0;
+  bool finished_ = true;
   std::vector<Pair> wanted_;   ///< Pairs that a path has shown to be next to each other.
   std::vector<Saddle> exact_;  ///< Lowest first.
 };

@@ -94,8 +94,9 @@ class FlowBasins final : public Basins {
       if (destination.minimum != kNone || destination.end.energy >= admit_below)
         return destination.minimum;
       const Vector unit = coordinate_units(surface_, destination.end, minima_[0].unit);
-      destination.minimum = minima_.settle(surface_, destination.end, unit, admit_below);
+      destination.minimum = minima_.settle(surface_, destination.end, unit, {admit_below});
     }
+    minima_.forget_unstored();
     map_.update();
     return destination.minimum;
   }
@@ -149,7 +150,7 @@ std::unique_ptr<Mover> ContinuousSpace::local_mover(Surface& surface, const Poin
   if (axes_.rows() == 0) {
     MinimumSet minima;
     const size_t id = drain(surface, minima, start);
-    axes_ = minima[id].axes;
+    axes_ = minima[id].bulk().axes;
   }
   return std::make_unique<LocalMove>(surface, walk_shape(axes_, options.temperature));
 }

@@ -1,7 +1,7 @@
 // Each move starts from exact draws, so that afterwards the draws must still be exact.
 #include "fixtures.h"
 #include "geometry/local_move.h"
-#include "landscape/continuous/proposal.h"
+#include "landscape/continuous/path_sampler.h"
 #include "models/continuous/continuous.h"
 #include "models/continuous/mode_hop.h"
 
@@ -44,7 +44,7 @@ Cholesky tilted_shape() {
 
 }  // namespace
 
-TEST_CASE("local moves leave the target invariant") {
+TEST_CASE("local moves leave the target invariant", "[geometry]") {
   Runtime runtime;
   const Problem problem = two_normals(kDimension, kGap);
   Surface surface(problem, runtime);
@@ -64,7 +64,7 @@ TEST_CASE("local moves leave the target invariant") {
   }
 }
 
-TEST_CASE("the Langevin step leaves a truncated, tempered ensemble invariant") {
+TEST_CASE("the Langevin step leaves a truncated, tempered ensemble invariant", "[geometry]") {
   Runtime runtime;
   const Problem problem = two_normals(kDimension, 0);
   Surface surface(problem, runtime);
@@ -84,22 +84,30 @@ TEST_CASE("the Langevin step leaves a truncated, tempered ensemble invariant") {
   CHECK(errors_from(change, 0) < kErrors);
 }
 
-TEST_CASE("steps by a mixture leave the target invariant") {
+TEST_CASE("steps and swaps on the path from a proposal leave the target invariant", "[geometry]") {
   Runtime runtime;
   const Problem problem = two_normals(kDimension, kGap);
   Surface surface(problem, runtime);
   const Chart chart(problem);
-  const Proposal proposal(chart,
-                          {{1, {-0.5, 0.5, 0}, tilted_shape()}, {2, {2, 0, 0}, tilted_shape()}});
-  const double jump_probability = GENERATE(0.0, 1.0);
-  CHECK(drift(surface, [&](Point& x, Random& random) {
-          Walker walker = proposal.start_at(x);
-          proposal.step(walker, jump_probability, false, surface, random);
-          x = walker.point;
-        }) < kErrors);
+  const auto part = [](const Vector& mean) {
+    return std::make_shared<Transport>(Transport::normal(mean, tilted_shape()));
+  };
+  const Proposal proposal({part({-0.5, 0.5, 0}), part({2, 0, 0})}, {0.3, 0.7});
+  const auto particle = [&](const Point& x) {
+    return Particle{x.state, x.energy, -x.energy, proposal.log_density(x.state)};
+  };
+  const bool swapping = GENERATE(false, true);
+  const double beta = GENERATE(1.0, 0.4);
+  const double worst = drift(surface, [&](Point& x, Random& random) {
+    std::vector<Particle> rungs{particle(surface.at(proposal.draw(1, random)[0])), particle(x)};
+    if (swapping) swap_rungs(rungs, {0, beta}, random);
+    if (!swapping) local_step(chart, proposal, beta, rungs[1], surface, random);
+    x = {rungs[1].position, rungs[1].energy};
+  });
+  CHECK((worst < kErrors) == (beta == 1));
 }
 
-TEST_CASE("hops between minima of unequal shapes leave the target invariant") {
+TEST_CASE("hops between minima of unequal shapes leave the target invariant", "[geometry]") {
   Runtime runtime;
   const Problem problem = two_normals(kDimension, kGap);
   Surface surface(problem, runtime);
@@ -111,7 +119,7 @@ TEST_CASE("hops between minima of unequal shapes leave the target invariant") {
         kErrors);
 }
 
-TEST_CASE("a jump to a minimum has the density that it claims") {
+TEST_CASE("a jump to a minimum has the density that it claims", "[geometry]") {
   Runtime runtime;
   const Problem problem = two_normals(kDimension, kGap);
   Surface surface(problem, runtime);

@@ -24,7 +24,7 @@ Problem double_well(const double& height) {
 
 }  // namespace
 
-TEST_CASE("automatic derivatives match the ones by hand") {
+TEST_CASE("automatic derivatives match the ones by hand", "[landscape]") {
   const double height = 3;
   const Problem problem = double_well(height);
   Vector gradient(2);
@@ -37,7 +37,7 @@ TEST_CASE("automatic derivatives match the ones by hand") {
   CHECK(both[2] == Approx(problem.density->log_density(problem.start.data())));
 }
 
-TEST_CASE("a landscape finds both wells, their saddle and the normaliser") {
+TEST_CASE("a landscape finds both wells, their saddle and the normaliser", "[landscape]") {
   const double height = 6;
   const Problem problem = double_well(height);
   Runtime runtime(threads(2));
@@ -61,7 +61,7 @@ TEST_CASE("a landscape finds both wells, their saddle and the normaliser") {
         kErrors * standard_error(sums.deviation.row(0)));
 }
 
-TEST_CASE("a landscape keeps to any budget") {
+TEST_CASE("a landscape keeps to any budget", "[landscape]") {
   const size_t limit = GENERATE(1U, 5U, 40U, 300U, 2000U, 20000U);
   const Problem problem = unbounded(rastrigin_density(3, 2), {1, 2, 0.5});
   Runtime runtime;

@@ -1,0 +1,205 @@
+#include "geometry/descent.h"
+
+#include "geometry/probes.h"
+#include "geometry/steps.h"
+#include "geometry/wall.h"
+
+namespace modescape {
+
+namespace {
+
+/// A descent goes in stages, each in the units of where the last one ended. Few need more than
+/// three; a deep funnel needs a stage for each few factors of e by which it narrows.
+constexpr int kMostStages = 40;
+/// One-sided differences serve until they converge, or for this many stages outside a neck.
+constexpr int kMostRoughStages = 4;
+/// The tolerances of the two kinds of stage, in energy: what their differences can resolve.
+constexpr double kRoughTolerance = 1e-7;
+constexpr double kFineTolerance = 1e-12;
+/// A descent is in a neck when the mass around it has fallen by this many factors of e. Rough
+/// masses at ordinary minima differ from those on the way to them by a few.
+constexpr double kNeckDepth = 8;
+/// The mouth of a neck is sought at this many points of the stage that passed it.
+constexpr size_t kMouthProbes = 12;
+/// A coordinate that is pressed against a bound with its unit shrunk this much is at a pole.
+constexpr double kPoleShrinkage = 1e-8;
+/// Energies or states beyond this size mean that the density rises without end.
+constexpr double kRunaway = 1e100;
+
+/// Steps of a pattern search start at a tenth of a unit, and end where energies no longer differ.
+constexpr double kFirstPatternStep = 0.1;
+constexpr double kLastPatternStep = 1e-8;
+constexpr int kMostPatternSweeps = 60;
+/// They grow a little after a success, and shrink a lot after a failure, which costs a whole sweep.
+constexpr double kPatternGrowth = 1.5;
+constexpr double kPatternShrinkage = 0.2;
+
+/// BFGS needs a few steps for each coordinate; a rough stage ends sooner, to renew its units.
+size_t stage_iterations(size_t dimension, Precision precision) {
+  return precision == Precision::rough ? 20 + 3 * dimension : 100 + 10 * dimension;
+}
+
+/// Tries steps along the coordinates and some fixed oblique directions, where gradients have
+/// failed: at kinks and in corners of the support.
+void pattern_search(Surface& surface, Point& point, const Vector& unit) {
+  const size_t d = unit.size();
+  Random random(d);
+  double step = kFirstPatternStep;
+  for (int sweep = 0; sweep < kMostPatternSweeps && step > kLastPatternStep; ++sweep) {
+    const double before = point.energy;
+    for (size_t trial = 0; trial < (d == 1 ? 1 : 2 * d); ++trial) {
+      Vector direction = trial < d ? Vector(d) : random.direction(d);
+      if (trial < d) direction[trial] = 1;
+      for (size_t i = 0; i < d; ++i) direction[i] *= surface.problem().stepped(i) ? 0 : unit[i];
+      for (const double sign : {1.0, -1.0}) {
+        Vector x = along(point.state, sign * step, direction);
+        const double energy = surface.energy_inside(x);
+        if (energy < point.energy - surface.noise(energy)) {
+          point = {x, energy};
+          break;
+        }
+      }
+    }
+    step *= point.energy < before ? kPatternGrowth : kPatternShrinkage;
+  }
+}
+
+class Minimiser {
+ public:
+  Minimiser(Surface& surface, Point& point, Vector& unit, const StopRule& stop, Descent earlier)
+      : surface_(surface),
+        point_(point),
+        unit_(unit),
+        noise_(surface, 0),
+        descent_(std::move(earlier)) {
+    options_.stop = [this, &stop](const Point& at) {
+      if (at.energy < -kRunaway || !(norm(at.state) < kRunaway)) throw improper_density(at.state);
+      descent_.pass(at);
+      return stop && stop(at);
+    };
+    options_.leap_above = descent_.leap_above;
+    options_.precision = Precision::rough;
+    options_.tolerance = kRoughTolerance;
+    descent_.pass(point);
+  }
+
+  Descent run(const GiveUpRule& give_up) {
+    for (int stage = 0; stage < kMostStages; ++stage) {
+      const double before = point_.energy;
+      const size_t first = descent_.widest_unit.empty() ? 0 : descent_.trail.size() - 1;
+      const Outcome outcome = run_stage();
+      if (outcome == Outcome::stopped) return end(outcome);
+      const bool at_rest = before - point_.energy < surface_.tolerance(before) / 10;
+      if (options_.precision == Precision::fine && at_rest) return end(Outcome::converged);
+      const Vector earlier = std::exchange(unit_, coordinate_units(surface_, point_, unit_));
+      if (narrowed(earlier)) find_widest(first, earlier);
+      note_mass(point_, unit_);
+      const bool slowing = outcome != Outcome::unfinished;
+      if ((descent_.in_neck || slowing) && give_up && give_up(point_, descent_)) {
+        return end(Outcome::stopped);
+      }
+      if (pinned() && (descent_.in_neck || stage >= kMostRoughStages)) {
+        descent_.at_pole = descent_.in_neck;
+        return end(Outcome::converged);
+      }
+      if (descent_.in_neck ? at_rest : slowing || stage + 1 >= kMostRoughStages) go_fine();
+    }
+    descent_.at_pole = descent_.in_neck;
+    return end(descent_.in_neck ? Outcome::converged : Outcome::unfinished);
+  }
+
+ private:
+  Outcome run_stage() {
+    const size_t walls = surface_.walls_met();
+    options_.iterations = stage_iterations(unit_.size(), options_.precision);
+    const Outcome outcome = quasi_newton(surface_, point_, unit_, options_);
+    if (outcome == Outcome::stopped) return outcome;
+    if (surface_.walls_met() > walls && slide_along_wall(surface_, point_, unit_, options_.stop)) {
+      return options_.stop(point_) ? Outcome::stopped : Outcome::converged;
+    }
+    if (outcome == Outcome::stalled && options_.precision == Precision::fine) {
+      pattern_search(surface_, point_, unit_);
+    }
+    const bool stepped = surface_.problem().has_steps() && outcome != Outcome::unfinished;
+    return stepped && descend_steps(surface_, point_, unit_, options_.stop) ? Outcome::stopped
+                                                                            : outcome;
+  }
+
+  /// True if the last stage may have passed the mouth of a neck.
+  bool narrowed(const Vector& earlier) const {
+    return !descent_.in_neck &&
+           rough_log_mass(point_, unit_) < rough_log_mass(point_, earlier) - kNeckDepth;
+  }
+
+  /// Looks along the trail from its entry `first` on, until the mass has clearly passed its peak.
+  void find_widest(size_t first, Vector unit) {
+    const size_t stride = (descent_.trail.size() - first) / kMouthProbes + 1;
+    for (size_t n = first; n < descent_.trail.size() && !descent_.in_neck; n += stride) {
+      unit = coordinate_units(surface_, descent_.trail[n], unit);
+      note_mass(descent_.trail[n], unit);
+    }
+  }
+
+  void note_mass(const Point& point, const Vector& unit) {
+    // Units that rounding has set say nothing of the mass, except that the neck has come to that.
+    const bool lost = !descent_.widest_unit.empty() && at_resolution(point, unit);
+    const double log_mass = lost ? -kInfinity : rough_log_mass(point, unit);
+    descent_.in_neck = log_mass < descent_.most_log_mass - kNeckDepth;
+    if (log_mass <= descent_.most_log_mass) return;
+    descent_.most_log_mass = log_mass;
+    descent_.widest = point;
+    descent_.widest_unit = unit;
+  }
+
+  bool pinned() const {
+    for (size_t i = 0; i < unit_.size() && descent_.in_neck; ++i) {
+      const bool on_bound =
+          surface_.on_lower_bound(point_.state, i) || surface_.on_upper_bound(point_.state, i);
+      if (on_bound && unit_[i] < kPoleShrinkage * descent_.widest_unit[i]) return true;
+    }
+    return at_resolution(point_, unit_);
+  }
+
+  void go_fine() {
+    if (options_.precision == Precision::fine) return;
+    options_.precision = Precision::fine;
+    options_.tolerance = kFineTolerance;
+    descent_.noise = measure_noise(surface_, point_, unit_);
+    noise_.raise(descent_.noise);
+  }
+
+  Descent end(Outcome outcome) {
+    descent_.outcome = outcome;
+    descent_.trail.push_back(point_);
+    return std::move(descent_);
+  }
+
+  Surface& surface_;
+  Point& point_;
+  Vector& unit_;
+  LocalNoise noise_;
+  QuasiNewtonOptions options_;
+  Descent descent_;
+};
+
+}  // namespace
+
+double rough_log_mass(const Point& point, const Vector& unit) {
+  double total = -point.energy;
+  for (const double length : unit) total += std::log(length);
+  return total;
+}
+
+bool at_resolution(const Point& point, const Vector& unit) {
+  for (size_t i = 0; i < unit.size(); ++i) {
+    if (unit[i] <= 2 * shortest_unit(point.state[i])) return true;
+  }
+  return false;
+}
+
+Descent minimise(Surface& surface, Point& point, Vector& unit, const StopRule& stop,
+                 const GiveUpRule& give_up, Descent earlier) {
+  return Minimiser(surface, point, unit, stop, std::move(earlier)).run(give_up);
+}
+
+}  // namespace modescape

@@ -1,0 +1,84 @@
+#include "geometry/wall.h"
+
+namespace modescape {
+
+namespace {
+
+// Lengths are in units of the coordinates.
+
+/// A wall within this distance is in the way. Its slope is measured over the same length.
+constexpr double kProbe = 2e-3;
+/// The wall is located this closely, which puts the energy on it within the tolerance of a level.
+constexpr double kResolution = 1e-8;
+/// A sliding point keeps this clear of the wall, so that differences for its gradient fit between.
+constexpr double kClearance = 1e-4;
+/// A wall that has curved further than this from its tangent is taken to have ended.
+constexpr double kFurthest = 4;
+/// A flat wall needs about as many steps as it has directions; a curved one a new tangent soon.
+constexpr size_t kExtraIterations = 8;
+
+/// How far along `inward` the support begins; infinite if no edge is near.
+double distance_to_wall(Surface& surface, const Vector& x, const Vector& inward, double guess) {
+  const auto inside = [&](double t) { return surface.energy(along(x, t, inward)) < kInfinity; };
+  const bool within = inside(0);
+  double same = 0;
+  double other = within ? -guess : guess;
+  while (inside(other) == within) {
+    if (std::abs(other) > kFurthest) return kInfinity;
+    same = other;
+    other *= 8;
+  }
+  while (std::abs(other - same) > kResolution) {
+    const double middle = (same + other) / 2;
+    (inside(middle) == within ? same : other) = middle;
+  }
+  return within ? same : other;
+}
+
+}  // namespace
+
+bool slide_along_wall(Surface& surface, Point& point, const Vector& unit, const StopRule& stop) {
+  const size_t d = unit.size();
+  Vector inward(d);
+  Indices blocked;
+  for (size_t i = 0; i < d; ++i) {
+    for (const double sign : {1.0, -1.0}) {
+      Vector x = point.state;
+      x[i] += sign * kProbe * unit[i];
+      if (surface.contains(x.data()) && surface.energy(x) == kInfinity) inward[i] -= sign * unit[i];
+    }
+    if (inward[i] != 0) blocked.push_back(i);
+  }
+  if (blocked.size() < 2) return false;
+  const double here = distance_to_wall(surface, point.state, inward, kProbe);
+  if (here == kInfinity) return false;
+  QuasiNewtonOptions options;
+  options.across.assign(d, 0.0);
+  for (const size_t i : blocked) {
+    Vector x = point.state;
+    x[i] += kProbe * unit[i];
+    options.across[i] = (here - distance_to_wall(surface, x, inward, kProbe)) * unit[i];
+  }
+  if (!std::isfinite(sum(options.across))) return false;
+  const auto place = [&](Vector& x, double clearance) {
+    x = along(x, -kClearance, inward);
+    const double distance = distance_to_wall(surface, x, inward, kClearance / 64);
+    if (distance == kInfinity) return kInfinity;
+    x = along(x, distance + clearance, inward);
+    return surface.energy(x);
+  };
+  options.objective = [&](Vector& x) { return place(x, kClearance); };
+  options.stop = stop;
+  options.iterations = d + kExtraIterations;
+  options.tolerance = kResolution;
+  Point moved = point;
+  moved.energy = options.objective(moved.state);
+  if (moved.energy == kInfinity) return false;
+  quasi_newton(surface, moved, unit, options);
+  moved.energy = place(moved.state, 0);
+  if (!(moved.energy < point.energy)) return false;
+  point = moved;
+  return true;
+}
+
+}  // namespace modescape

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "geometry/quasi_newton.h"
+
+namespace modescape {
+
+/// Lowers a point that has come up against an edge of the support which lies across the axes, by
+/// moving along that edge. False if there is none.
+bool slide_along_wall(Surface& surface, Point& point, const Vector& unit, const StopRule& stop);
+
+}  // namespace modescape

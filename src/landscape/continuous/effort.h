@@ -1,0 +1,51 @@
+// What a landscape is asked for, from which every phase takes how hard it works.
+#pragma once
+
+#include "base/numbers.h"
+
+namespace modescape {
+
+/// Of the error of log Z, this share may be doubt about the proposal; the draws get four fifths.
+constexpr double kMostDoubtShare = 0.6;
+
+struct Effort {
+  /// Standard errors. Sampling stops when it has reached all three.
+  double log_normaliser_error;
+  double mass_error;
+  double relative_mass_error;
+  /// What the learning of a proposal may add to the first of them.
+  double doubt;
+  /// Minima with this share of the mass get their errors, their saddles and a search around them.
+  double least_share;
+  /// The calls that a search, or the search for saddles, may spend on lighter minima.
+  size_t light_calls;
+  /// Scales the numbers of draws and descents in a search.
+  double search;
+  /// Scales the calls after which a search that finds nothing new, or the search for one saddle, is
+  /// taken to have done enough.
+  double patience;
+  /// The share of the draws that goes evenly to all minima, whatever their masses.
+  double even_share;
+
+  /// For a picture of the whole landscape, with its light minima.
+  static Effort thorough() { return {0.004, 0.0017, 0.022, 0.006, 1e-7, 60000, 1, 10, 0.4}; }
+
+  /// For a standard error of log Z, and half of it for each mass. Below a tenth of that, or 1e-3, a
+  /// minimum cannot show in either. Light minima get a tenth of the calls that the masses of a
+  /// normal density need, and the search is thorough once it would cost less than those.
+  static Effort for_precision(double precision) {
+    const Effort most = thorough();
+    const double scale = std::min(1.0, most.log_normaliser_error / precision);
+    return {precision,
+            precision / 2,
+            kInfinity,
+            kMostDoubtShare * std::min(precision, 0.04),
+            std::min(1e-3, precision / 10),
+            std::clamp<size_t>(whole(0.1 / square(precision)), 1200, most.light_calls),
+            std::max(0.35, scale),
+            std::max(1.0, most.patience * std::pow(scale, 3)),
+            0.05};
+  }
+};
+
+}  // namespace modescape

@@ -1,0 +1,50 @@
+// Whether a proposal has learned enough, by what its rounds have shown.
+#pragma once
+
+#include "base/numbers.h"
+
+namespace modescape {
+
+/// The share by which the allowance for doubt grows, at most.
+constexpr double kMostExtraDoubt = 0.45;
+
+class LearningCurve {
+ public:
+  struct Round {
+    double calls;
+    double log_normaliser;  ///< From this round's draws alone, which no fit had seen.
+    double error;
+    double pooled_log_normaliser;
+    double cost;      ///< Draws for each effective one.
+    bool travelling;  ///< Some part is still far from its mass.
+  };
+
+  /// Learning has settled when it leaves at most this `allowance` of doubt, or somewhat more
+  /// once it has gone on for long.
+  explicit LearningCurve(double allowance) : allowance_(allowance) {}
+
+  void add(const Round& round);
+
+  /// What log Z may lack because the proposal has not found it. One that has come close to its aim,
+  /// tails and all, has no frontier left. Otherwise this is the rise of log Z from the middle third
+  /// of the calls to the last, with the error of that rise, since as much again may lie ahead.
+  double doubt() const;
+
+  bool settled() const;
+
+  /// True if it may be settled after one more round.
+  bool promising() const { return good_rounds_ > 0 || settled(); }
+
+  bool improving() const { return improving_; }
+
+ private:
+  double calls() const;
+
+  double allowance_;
+  std::vector<Round> rounds_;
+  double best_cost_ = kInfinity;
+  int good_rounds_ = 0;
+  bool improving_ = true;
+};
+
+}  // namespace modescape

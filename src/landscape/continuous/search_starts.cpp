@@ -1,0 +1,257 @@
+#include "landscape/continuous/search_starts.h"
+
+#include "analysis/graph_tree.h"
+#include "geometry/local_move.h"
+#include "geometry/probes.h"
+
+namespace modescape {
+
+namespace {
+
+/// A ray's steps grow slowly while a neighbour's bowl could lie between them, and then fast.
+constexpr double kNearGrowth = 1.3;
+constexpr double kFarGrowth = 1.8;
+constexpr double kNearRay = 30;
+/// After this many steps outside the support, which span a factor of 20 or more, it ends.
+constexpr int kMostBlocked = 12;
+
+/// A stretch of a line has this many points. With this many dips among them it is rugged, and its
+/// halves are scanned in turn; then a ripple has about eight points in the end.
+constexpr size_t kStretchPoints = 32;
+constexpr size_t kRuggedDips = 4;
+/// Without bounds, a line spans this many standard deviations each way.
+constexpr double kLineReach = 30;
+
+/// Without bounds, scattered draws span this many standard deviations each way. In one or two
+/// dimensions they are dense enough to go further.
+constexpr double kScatterReach = 3;
+constexpr double kPlaneScatterReach = 12;
+/// Three neighbours for each coordinate surround a draw; more than this many cost more than they
+/// tell.
+constexpr size_t kMostDipNeighbours = 10;
+
+/// A chain stays short of the temperature at which it would drift away, and of this one, at which
+/// it crosses any barrier that leaves a trace. Its temperature doubles from stage to stage.
+constexpr double kSafeHeat = 0.7;
+constexpr double kHottest = 1000;
+constexpr int kLeastStages = 4;
+
+/// A start that is impossibly high comes half-way back, this often at most.
+constexpr int kMostRetreats = 8;
+/// Blind spots lie from this many typical distances out, to this many times as far.
+constexpr double kNearestBlindSpot = 3;
+constexpr double kBlindSpotRange = 20;
+/// The heading turns a random number of times, so that starts vary, by angles that shrink to rest.
+constexpr size_t kLeastTurns = 4;
+constexpr size_t kMoreTurns = 40;
+constexpr double kWidestTurn = 0.6;
+constexpr double kLastTurn = 0.1;
+/// The share of recombinations that swap whole coordinates; the others blend them.
+constexpr double kCrossoverShare = 0.6;
+
+struct Stretch {
+  double low;
+  double high;
+};
+
+}  // namespace
+
+std::optional<Point> dip_on_ray(Surface& surface, const Point& origin, const Vector& direction,
+                                double furthest, Random& random) {
+  const double tolerance = surface.tolerance(origin.energy);
+  Point previous = origin;
+  bool falling = false;
+  int blocked = 0;
+  double t = std::pow(kNearGrowth, random.uniform()) / 2;
+  while (t < furthest && blocked < kMostBlocked) {
+    const Point point = surface.at(along(origin.state, t, direction));
+    const bool fell = point.energy < previous.energy - tolerance;
+    if (falling && !fell) break;
+    falling = fell;
+    previous = point;
+    blocked += point.energy == kInfinity ? 1 : 0;
+    if (point.energy < kInfinity && point.energy > origin.energy + kHighestStart) return {};
+    t *= t < kNearRay ? kNearGrowth : kFarGrowth;
+  }
+  return falling ? std::optional(previous) : std::nullopt;
+}
+
+std::vector<Point> ripples_on_axis(Surface& surface, const Minimum& origin, size_t coordinate,
+                                   size_t most_calls, Random& random) {
+  Stretch all{surface.problem().lower[coordinate], surface.problem().upper[coordinate]};
+  if (!std::isfinite(all.high - all.low)) {
+    const double reach = kLineReach * norm(origin.axes.row(coordinate));
+    all = {std::max(all.low, origin.point.state[coordinate] - reach),
+           std::min(all.high, origin.point.state[coordinate] + reach)};
+  }
+  const double tolerance = surface.tolerance(origin.point.energy);
+  const auto dips = [&](const std::vector<Station>& stations) {
+    size_t count = 0;
+    for (size_t n = 1; n + 1 < stations.size(); ++n) {
+      const double rim = std::min(stations[n - 1].energy, stations[n + 1].energy);
+      count += stations[n].energy < rim - tolerance ? 1 : 0;
+    }
+    return count;
+  };
+  // Each half of a stretch keeps its points, and gets as many again between them.
+  const auto refined = [&](const Station* first, size_t count, double gap) {
+    std::vector<Station> stations;
+    Vector x = origin.point.state;
+    for (const Station* station = first; station != first + count; ++station) {
+      x[coordinate] = station->t + gap * (0.4 + 0.2 * random.uniform());
+      stations.insert(stations.end(), {*station, {x[coordinate], surface.energy(x)}});
+    }
+    return stations;
+  };
+  double gap = (all.high - all.low) / kStretchPoints;
+  std::vector<std::vector<Station>> open(1);
+  for (size_t n = 0; n < kStretchPoints; ++n) {
+    Vector x = origin.point.state;
+    x[coordinate] = all.low + gap * (real(n) + random.uniform() / 2);
+    open[0].push_back({x[coordinate], surface.energy(x)});
+  }
+  std::vector<Station> line;
+  for (size_t calls = kStretchPoints; !open.empty(); gap /= 2) {
+    for (const std::vector<Station>& stretch : std::exchange(open, {})) {
+      if (dips(stretch) < kRuggedDips || calls > most_calls) {
+        line.insert(line.end(), stretch.begin(), stretch.end());
+        continue;
+      }
+      calls += kStretchPoints;
+      open.push_back(refined(stretch.data(), kStretchPoints / 2, gap));
+      open.push_back(refined(stretch.data() + kStretchPoints / 2, kStretchPoints / 2, gap));
+    }
+  }
+  std::sort(line.begin(), line.end(), [](auto a, auto b) { return a.t < b.t; });
+  Vector energies;
+  for (const Station& station : line) energies.push_back(station.energy);
+  const double usual = quantile(energies, 0.5);
+  std::vector<Point> ripples;
+  for (size_t n = 1; n + 1 < line.size(); ++n) {
+    const double rise = energies[n + 1] - energies[n];
+    const double fall = energies[n - 1] - energies[n];
+    const bool peak = line.size() > kStretchPoints && std::max(rise, fall) < -tolerance;
+    if (energies[n] == kInfinity || !(std::min(rise, fall) > tolerance || peak)) continue;
+    ripples.push_back({origin.point.state, energies[n]});
+    ripples.back().state[coordinate] = line[n].t;
+  }
+  std::stable_sort(ripples.begin(), ripples.end(), [&](const Point& a, const Point& b) {
+    return std::abs(a.energy - usual) > std::abs(b.energy - usual);
+  });
+  return ripples;
+}
+
+std::vector<Point> dips_among(const Draws& draws, double least_depth, Runtime& runtime) {
+  Draws finite(draws.width);
+  for (size_t n = 0; n < draws.size(); ++n) {
+    if (draws.energy[n] < kInfinity) finite.add(draws.point(n));
+  }
+  if (finite.size() == 0) return {};
+  GraphOptions graph;
+  graph.neighbours = std::min(2 + 3 * draws.width, kMostDipNeighbours);
+  graph.significance = 0;
+  graph.least_depth = least_depth;
+  const SampleTree tree = graph_tree(finite, graph, runtime);
+  Vector depth(tree.leaves.size(), kInfinity);
+  for (const Merge& merge : tree.merges) {
+    depth[merge.to] = merge.energy - finite.energy[tree.leaves[merge.to]];
+  }
+  std::vector<Point> dips;
+  for (const size_t leaf : ascending_order(times(depth, -1))) {
+    dips.push_back(finite.point(tree.leaves[leaf]));
+  }
+  return dips;
+}
+
+Draws scatter(const Problem& problem, const Minimum& centre, size_t count, Random& random) {
+  const size_t d = problem.dimension();
+  Draws draws(d, count);
+  for (size_t i = 0; i < d; ++i) {
+    double low = problem.lower[i];
+    double high = problem.upper[i];
+    if (!std::isfinite(high - low)) {
+      const double reach = (d <= 2 ? kPlaneScatterReach : kScatterReach) * norm(centre.axes.row(i));
+      low = std::max(low, centre.point.state[i] - reach);
+      high = std::min(high, centre.point.state[i] + reach);
+    }
+    Indices cell = first_indices(count);
+    random.shuffle(cell);
+    for (size_t n = 0; n < count; ++n) {
+      draws.states[n * d + i] =
+          low + (real(cell[n]) + random.uniform()) / real(count) * (high - low);
+    }
+  }
+  return draws;
+}
+
+Draws heated_draws(Surface& surface, const Minimum& start, double hottest, size_t steps_per_stage,
+                   Random& random) {
+  Point point = start.point;
+  LocalMove move(surface, walk_shape(start.axes, 1));
+  Draws draws(surface.dimension());
+  const double top = std::clamp(kSafeHeat * hottest, 1.0, kHottest);
+  const int stages = std::max(kLeastStages, static_cast<int>(std::log2(top)) + 1);
+  // A random walk takes a few steps for each coordinate to go anywhere.
+  const size_t thin = 1 + draws.width / 3;
+  for (int stage = 1; stage <= stages; ++stage) {
+    const Ensemble ensemble{std::pow(top, -1.0 * stage / stages)};
+    move.expect_change();
+    for (size_t step = 0; step < steps_per_stage; ++step) {
+      if (move.step(point, ensemble, true, random) && step % thin == 0) draws.add(point);
+    }
+  }
+  return draws;
+}
+
+Point somewhere_near(Surface& surface, const Minimum& minimum, double furthest, Random& random) {
+  double radius = std::sqrt(real(surface.dimension())) * std::pow(furthest, random.uniform());
+  const Vector direction = minimum.axes * random.direction(surface.dimension());
+  Point point;
+  for (int attempt = 0; attempt < kMostRetreats; ++attempt, radius /= 2) {
+    point.state = along(minimum.point.state, radius, direction);
+    point.energy = surface.energy_inside(point.state);
+    if (point.energy < minimum.point.energy + kHighestStart) break;
+  }
+  return point;
+}
+
+Point blind_spot(Surface& surface, const MinimumSet& minima, const Minimum& origin,
+                 Random& random) {
+  const size_t d = surface.dimension();
+  const double radius =
+      kNearestBlindSpot * std::sqrt(real(d)) * std::pow(kBlindSpotRange, random.uniform());
+  Vector heading = random.direction(d);
+  const auto place = [&] {
+    Vector x = origin.point.state;
+    for (size_t i = 0; i < d; ++i) x[i] += radius * heading[i] * origin.unit[i];
+    return x;
+  };
+  for (size_t turns = kLeastTurns + random.below(kMoreTurns); turns > 0; --turns) {
+    const Vector x = place();
+    const Minimum& near = minima[minima.nearest(x)].bulk();
+    const Vector offset = difference(x, near.point.state);
+    Vector white(d);
+    for (size_t j = 0; j < d; ++j) white[j] = dot(near.whiten.column(j), offset);
+    Vector away = near.whiten * white;
+    for (size_t i = 0; i < d; ++i) away[i] *= origin.unit[i];
+    if (!(norm(away) > 0)) break;
+    heading = along(heading, std::min(kWidestTurn, kLastTurn * real(turns)) / norm(away), away);
+    heading = times(heading, 1 / (norm(heading) + 1e-300));
+  }
+  Point point{place()};
+  point.energy = surface.energy_inside(point.state);
+  return point;
+}
+
+Point recombine(Surface& surface, const Minimum& first, const Minimum& second, Random& random) {
+  Vector state = somewhere_near(surface, first, 1, random).state;
+  const bool crossover = random.uniform() < kCrossoverShare;
+  const double blend = random.uniform();
+  for (size_t i = 0; i < state.size(); ++i) {
+    state[i] +=
+        (crossover ? std::round(random.uniform()) : blend) * (second.point.state[i] - state[i]);
+  }
+  return surface.at(state);
+}
+
+}  // namespace modescape

@@ -1,0 +1,36 @@
+// Fitting a transport to weighted points.
+#pragma once
+
+#include "landscape/continuous/sparse_regression.h"
+
+namespace modescape {
+
+struct WeightedPoints {
+  std::vector<Vector> points;
+  Vector weights;  ///< They sum to 1.
+};
+
+/// The mean log density of the core of `transport` at the points.
+double mean_log_density(const Transport& transport, const WeightedPoints& sample);
+
+class TransportFitter {
+ public:
+  explicit TransportFitter(const WeightedPoints& sample);
+
+  /// An order that puts first the coordinates on which others depend in ways that are not linear.
+  Indices order_by_influence() const;
+
+  /// An `earlier` fit in the same order lends its scales, and so saves a sweep.
+  Transport fit(const Indices& order, const Transport* earlier) const;
+
+ private:
+  Conditional fit_conditional(size_t coordinate, const Indices& parents, Vector log_stretch,
+                              int sweeps, double defence) const;
+
+  const WeightedPoints& sample_;
+  Vector centre_;
+  Vector spread_;
+  FeatureColumns columns_;
+};
+
+}  // namespace modescape

@@ -1,0 +1,125 @@
+#include "fixtures.h"
+#include "landscape/continuous/label_cells.h"
+#include "landscape/continuous/path_checks.h"
+#include "landscape/continuous/transport_fit.h"
+
+namespace modescape::testing {
+
+namespace {
+
+/// A funnel and a banana on one parent, which comes last: x2 is normal, x0 has the scale exp(x2),
+/// and x1 is x2 squared plus a little noise.
+Vector draw_bent(Random& random) {
+  const double parent = random.normal();
+  return {std::exp(parent) * random.normal(), square(parent) + 0.2 * random.normal(), parent};
+}
+
+double bent_log_density(const Vector& x) {
+  const double squares =
+      square(x[2]) + square(x[0] * std::exp(-x[2])) + square((x[1] - square(x[2])) / 0.2);
+  return -squares / 2 - x[2] - std::log(0.2) - 1.5 * std::log(2 * kPi);
+}
+
+Proposal fitted_to_bent(Random& random) {
+  WeightedPoints sample{{}, Vector(1500, 1.0 / 1500)};
+  while (sample.points.size() < sample.weights.size()) sample.points.push_back(draw_bent(random));
+  const TransportFitter fitter(sample);
+  const Indices order = fitter.order_by_influence();
+  CHECK(order[0] == 2);
+  const Transport wide =
+      Transport::normal({0, 1, 0}, Cholesky::nearest(Matrix::diagonal({9, 4, 1})));
+  return {
+      {std::make_shared<Transport>(fitter.fit(order, nullptr)), std::make_shared<Transport>(wide)},
+      {0.9, 0.1}};
+}
+
+}  // namespace
+
+TEST_CASE("a fitted proposal has the density that it claims, and learns bends", "[landscape]") {
+  Random random(1);
+  const Proposal proposal = fitted_to_bent(random);
+  Vector weights;
+  for (const Vector& x : proposal.draw(6000, random)) {
+    weights.push_back(std::exp(bent_log_density(x) - proposal.log_density(x)));
+  }
+  CHECK(errors_from(weights, 1) < kErrors);
+  // The best normal density is worth one draw in ten.
+  CHECK(effective_size(weights) > 0.6 * real(weights.size()));
+}
+
+TEST_CASE("a proposal's local step leaves it invariant", "[landscape]") {
+  Random random(2);
+  const Proposal proposal = fitted_to_bent(random);
+  Vector changes;
+  for (const Vector& start : proposal.draw(2500, random)) {
+    Vector x = start;
+    for (int step = 0; step < 3; ++step) x = proposal.step(x, random);
+    changes.push_back(std::atan(proposal.log_density(x) / 5) -
+                      std::atan(proposal.log_density(start) / 5));
+  }
+  CHECK(errors_from(changes, 0) < kErrors);
+}
+
+TEST_CASE("a ladder gives the normaliser where the proposal alone cannot", "[landscape]") {
+  const Problem problem = two_normals(2, 0);
+  Runtime runtime(threads(2));
+  CallBudget budget(problem, runtime, 60000);
+  const Chart chart(problem);
+  const Proposal narrow({std::make_shared<Transport>(Transport::normal(
+                            {1.5, 0}, Cholesky::nearest(Matrix::diagonal({0.2, 0.2}))))},
+                        {1});
+  Random random(3);
+  Ladder ladder{{0, 0.25, 0.5, 0.75, 1}, 1, {}};
+  Surface surface(problem, runtime);
+  const Point start = surface.at({1, 0});
+  ladder.starts.assign(kPathBatches,
+                       std::vector<Particle>(4, {start.state, start.energy, -start.energy}));
+  const PathDraws draws = sample_path(budget, chart, narrow, ladder, 60000, {}, random);
+  const PathChecks checks = check_path(draws);
+  CHECK(std::abs(draws.log_normaliser) < kErrors * checks.log_normaliser_error);
+  CHECK(checks.log_normaliser_error < 0.1);
+}
+
+TEST_CASE("the shape of a Pareto tail is recovered", "[landscape]") {
+  const double shape = GENERATE(0.2, 0.9);
+  Random random(4);
+  Vector weights(40000);
+  for (double& weight : weights) weight = std::pow(random.uniform(), -shape);
+  // The fit uses the 600 largest.
+  CHECK(std::abs(pareto_shape(weights) - shape) < kErrors * (1 + shape) / std::sqrt(600));
+}
+
+TEST_CASE("cells find a border that the guess misplaces, in few descents", "[landscape]") {
+  const size_t count = 20000;
+  const double noise = GENERATE(0.0, 0.1);
+  Random random(5);
+  std::vector<Guess> guesses(count);
+  Indices truth(count);
+  for (size_t n = 0; n < count; ++n) {
+    guesses[n] = {0, 1, random.uniform()};
+    truth[n] = guesses[n].margin + noise * random.normal() < 0.3 ? 1 : 0;
+  }
+  const Vector weight(count, 1 / real(count));
+  LabelCells cells(first_indices(count), guesses, weight, Vector(2));
+  const auto tolerance = [](double) { return 0.01; };
+  size_t descents = 0;
+  for (Indices wave = cells.next_wave(tolerance, random); !wave.empty();
+       wave = cells.next_wave(tolerance, random)) {
+    descents += wave.size();
+    for (size_t& n : wave) n = truth[n];
+    cells.learn(wave);
+  }
+  Indices domain(count);
+  Vector label_weight(count, 1.0);
+  cells.write(domain, label_weight);
+  const auto share = [&](const Indices& labels) {
+    return static_cast<double>(std::count(labels.begin(), labels.end(), 1)) / real(count);
+  };
+  const double error = cells.errors(weight, 2)[1];
+  CHECK(error <= 0.01);
+  CHECK(std::abs(share(domain) - share(truth)) < kErrors * error);
+  // Draws taken at random would need 2100.
+  CHECK(descents < 700);
+}
+
+}  // namespace modescape::testing
