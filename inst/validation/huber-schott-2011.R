@@ -82,7 +82,8 @@ section("landscapes", {
   report("  most minima", max(shells[3, ]), all(shells[3, ] == 2), truth = 2)
   report("  worst error of a mass", max(shells[4, ]), max(shells[4, ]) < 0.02)
   shells <- errors(gaussian_shells(10), -14.5905, 8e4, 20)
-  inform(paste("shells in 80,000 calls: RMS", c("error", "se")), sqrt(rowMeans(shells[1:2, ]^2)))
+  report("shells in 80,000 calls: worst error of 20", max(shells[1, ]), max(shells[1, ]) <= 0.15)
+  inform(paste("  RMS", c("error", "se")), sqrt(rowMeans(shells[1:2, ]^2)))
 })
 
 finish()

@@ -33,6 +33,7 @@ show_rows <- function(what, paper, truth, ours, verdict) {
 # `run()`, or `run(seed)`, for each seed, a column each, on as many cores as MC_CORES says.
 over_seeds <- function(count, run) {
   results <- parallel::mclapply(seq_len(count), function(seed) {
+    compiler::enableJIT(3) # A fork turns it off, which slows a density with a loop tenfold.
     set.seed(seed)
     if (length(formals(run)) > 0) run(seed) else run()
   }, mc.cores = if (.Platform$OS.type == "unix") as.integer(Sys.getenv("MC_CORES", "2")) else 1)
