@@ -78,7 +78,7 @@ test_that("a checkpoint that no longer replays says so, and is kept", {
   path <- file.path(withr::local_tempdir(), "run.rds")
   cut <- objects$cut_landscape_checkpoint
   saveRDS(cut, path)
-  calls <- -Inf
+  calls <- -1e9 + 0.5 # The stored density neither stops nor sleeps at such counts.
   same_text <- eval(str2lang(paste(cut$identity$settings$x$log_density, collapse = "\n")))
   fit <- expect_caution(landscape(target(same_text, 1), 1e5, checkpoint = path), "no longer replays")
   expect_near(fit$evidence$log_z, log(2 * pi) / 2, fit$evidence$se)

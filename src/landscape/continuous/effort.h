@@ -7,6 +7,8 @@ namespace modescape {
 
 /// Of the error of log Z, this share may be doubt about the proposal; the draws get four fifths.
 constexpr double kMostDoubtShare = 0.6;
+/// This share of the draws is enough to weigh minima roughly, however light they are.
+constexpr double kLeastEvenShare = 0.05;
 
 struct Effort {
   /// Standard errors. Sampling stops when it has reached all three.
@@ -44,7 +46,7 @@ struct Effort {
             std::clamp<size_t>(whole(0.1 / square(precision)), 1200, most.light_calls),
             std::max(0.35, scale),
             std::max(1.0, most.patience * std::pow(scale, 3)),
-            0.05};
+            kLeastEvenShare};
   }
 };
 

@@ -41,6 +41,9 @@ constexpr size_t kCallsPerLightMinimum = 20000;
 /// The share of the calls that the final run leaves for labels, if several minima matter, or one.
 constexpr double kLabelReserve = 0.25;
 constexpr double kLoneLabelReserve = 0.03;
+/// Borders grow faster in number than minima, so many minima leave more to labels, and learn less.
+constexpr double kManyLabelReserve = 0.55;
+constexpr double kManyLearningShare = 0.15;
 /// Labels take at most as many calls as all before them, or this many, times the patience.
 constexpr size_t kLabelCalls = 200000;
 /// With a focus, relative errors are asked to be this many times smaller.
@@ -129,7 +132,8 @@ class MassEstimator {
   /// Rounds of draws and fits, until more would cost more than it saves. Returns the calls that a
   /// final run needs, by a pilot run of the proposal as it is left.
   double learn_proposal() {
-    const size_t stop_at = budget_.spent() + budget_.share(kLearningShare);
+    const size_t stop_at =
+        budget_.spent() + budget_.share(many() ? kManyLearningShare : kLearningShare);
     const double largest = real(budget_.share(kRoundShare));
     int pilots = 0;
     int failures = 0;
@@ -145,7 +149,12 @@ class MassEstimator {
       if (pilot && curve_.settled() && !uncovered(round)) {
         const double worth = curve_.improving() || ++pilots == 1 ? kWorthImproving : kWorthLearning;
         if (round.checks.passed() && spent > worth * round.calls_needed) return round.calls_needed;
-        if (!round.checks.passed() && ++failures % kFailuresPerDivision == 0) ++division_;
+        // Short pilots of a close fit fail when few of their draws go where the mass is. That takes
+        // more draws, not more rungs.
+        const bool starved = mostly_even() && curve_.doubt() == 0;
+        if (!round.checks.passed() && !starved && ++failures % kFailuresPerDivision == 0) {
+          ++division_;
+        }
       }
       refit();
       round_calls_ *= curve_.improving() ? kSlowRoundGrowth : kRoundGrowth;
@@ -190,8 +199,8 @@ class MassEstimator {
   size_t final_calls(double wanted) const {
     const size_t room = kMostNumbers / (budget_.problem().dimension() + kNumbersBeside);
     const bool several = minima_with_share(effort_.least_share) > 1;
-    const size_t most =
-        std::min(room, budget_.share(1 - (several ? kLabelReserve : kLoneLabelReserve)));
+    const double reserve = many() ? kManyLabelReserve : several ? kLabelReserve : kLoneLabelReserve;
+    const size_t most = std::min(room, budget_.share(1 - reserve));
     if (!options_.focus.empty()) return most;
     const size_t learning = whole(kLeastFinalShare * real(budget_.spent() - began_));
     return std::min(most, std::max({whole(wanted), least_calls_, learning}));
@@ -205,6 +214,14 @@ class MassEstimator {
   }
 
   size_t minima_with_share(double share) const { return minima_.with_share(share).size(); }
+
+  /// True if many minima are to get relative errors.
+  bool many() const {
+    return effort_.relative_mass_error < kInfinity &&
+           minima_with_share(effort_.least_share) > kManyMinima;
+  }
+
+  bool mostly_even() const { return many() || !options_.focus.empty(); }
 
   void add_parts() {
     const Indices ids = minima_.with_share(0);
@@ -232,9 +249,9 @@ class MassEstimator {
   Run sample(size_t calls, Purpose purpose) {
     const bool with_chains = purpose != Purpose::learning;
     Allocation allocation{effort_.even_share, options_.focus, !with_chains};
-    const bool many = effort_.relative_mass_error < kInfinity &&
-                      minima_with_share(effort_.least_share) > kManyMinima;
-    if (many || !options_.focus.empty()) allocation.even = kMostlyEven;
+    // Draws for minima that have no goal only add to the error of log Z.
+    if (minima_with_share(effort_.least_share) == 1) allocation.even = kLeastEvenShare;
+    if (mostly_even()) allocation.even = kMostlyEven;
     Run run{learner_.proposal(allocation), {}, {}};
     Ladder ladder;
     if (with_chains) {
@@ -326,7 +343,7 @@ class MassEstimator {
         kLabelErrorShare * effort_.relative_mass_error /
             (options_.focus.empty() ? 1 : kFocusSharpness),
         effort_.least_share,
-        draws.calls / 2,
+        mostly_even() ? kNone : draws.calls / 2,
         0,
         minima_.count() > 1 ? kLeastChecks + draws.calls / kCallsPerCheck : 0,
         whole(kCheckShare * real(budget_.spent()))};
