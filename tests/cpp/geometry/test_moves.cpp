@@ -101,7 +101,10 @@ TEST_CASE("steps and swaps on the path from a proposal leave the target invarian
   const double worst = drift(surface, [&](Point& x, Random& random) {
     std::vector<Particle> rungs{particle(surface.at(proposal.draw(1, random)[0])), particle(x)};
     if (swapping) swap_rungs(rungs, {0, beta}, random);
-    if (!swapping) local_step(chart, proposal, beta, rungs[1], surface, random);
+    // Most local steps are short, so it takes several to show a wrong ensemble.
+    for (int i = 0; i < (swapping ? 0 : 4); ++i) {
+      local_step(chart, proposal, beta, rungs[1], surface, random);
+    }
     x = {rungs[1].position, rungs[1].energy};
   });
   CHECK((worst < kErrors) == (beta == 1));
