@@ -37,6 +37,18 @@ core_anchor <- function(target, input, control) {
     .Call(`_modescape_core_anchor`, target, input, control)
 }
 
+core_classes <- function(target, input, control) {
+    .Call(`_modescape_core_classes`, target, input, control)
+}
+
+core_copies <- function(target, input, control) {
+    .Call(`_modescape_core_copies`, target, input, control)
+}
+
+core_gather <- function(target, input, control) {
+    .Call(`_modescape_core_gather`, target, input, control)
+}
+
 core_graph_outlook <- function(target, input, control) {
     .Call(`_modescape_core_graph_outlook`, target, input, control)
 }

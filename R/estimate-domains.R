@@ -6,6 +6,9 @@
 #' @inheritParams expected_value
 #' @param f Function of a state that returns numbers, or `NULL` for the state itself: for a
 #'   string its length, and for other states that are not numbers, their energy.
+#' @param ... Must be empty.
+#' @param distinct `TRUE` for a domain for each class of symmetric copies, with the mass of them all and
+#'   the means of one: see [symmetries].
 #' @return A `modescape_domains`: a list with, in the order of [minima()], `mass`, `mass_se`,
 #'   `energy`, and the lists `mean` and `mean_se`. `rest` is the probability of states that drain to
 #'   no listed minimum; `rest_se` and `rest_mean` go with it. It has a
@@ -19,10 +22,13 @@
 #' domains(fit)
 #' domains(fit, function(x) sum(x^2))$mean
 #' @export
-domains <- function(x, f = NULL, temperature = 1, vectorised = FALSE) {
+domains <- function(x, f = NULL, temperature = 1, vectorised = FALSE, ..., distinct = FALSE) {
+  check_no_dots(...)
+  check_flag(distinct)
   check_function(f, optional = TRUE)
+  if (identical(f, identity) && model_of(samples_of(x)$target)$coordinates) f <- NULL
   check_number(temperature, above = 0)
-  whole <- tree_of(x)
+  whole <- if (distinct) gathered_tree(tree_of(x)) else tree_of(x)
   tree <- split_ties(whole)
   samples <- tree$samples
   check_reach(samples, temperature)
@@ -30,8 +36,9 @@ domains <- function(x, f = NULL, temperature = 1, vectorised = FALSE) {
   numbers <- state_numbers(rbind(tree$minima$states, samples$states), samples$target)
   if (ncol(numbers) == 0) numbers <- cbind(energy = c(tree$minima$energy, samples$energy))
   feet <- seq_len(minimum_count(tree))
+  mean_of <- if (is.null(f)) state_means else group_means
   values <- if (is.null(f)) numbers[-feet, , drop = FALSE] else values_of(samples, f, weight > 0, vectorised)
-  means <- group_means(samples, weight, values, tree$domain + 1L, minimum_count(tree) + 1)
+  means <- mean_of(samples, weight, values, tree$domain + 1L, minimum_count(tree) + 1)
   masses <- domain_masses(whole, temperature)
   new_object(c(masses, list(
     mean = row_list(means$estimate)[-1], mean_se = row_list(means$se)[-1],

@@ -7,6 +7,7 @@
 #'
 #' @param x Samples, a tree or a landscape.
 #' @param f Function of a state that returns numbers or logical values, equally many at each state.
+#'   With `identity`, periodic coordinates are averaged round their seam.
 #' @param temperature Positive number: the distribution is proportional to
 #'   `exp(-energy / temperature)`.
 #' @param method `"volumes"`, `"rings"` or `"coldest"`.
@@ -33,21 +34,23 @@ expected_value <- function(x, f = identity, temperature = 1,
     )
   }
   needed <- weight > 0 & (method != "coldest" | samples$design$law == 1)
-  values <- if (identical(f, identity)) own_values(samples) else values_of(samples, f, needed, vectorised)
+  own <- identical(f, identity)
+  values <- if (own) own_values(samples, weight) else values_of(samples, f, needed, vectorised)
   means <- switch(method,
     volumes = group_means(samples, weight, values),
     rings = ring_means(samples, values, temperature),
     coldest = coldest_means(samples, values, temperature)
   )
+  if (own) means$estimate <- wrap_angles(matrix(means$estimate, 1), samples$target)
   announce_problems(x)
   labels <- if (!is.null(colnames(values))) coordinate_labels(values)
   data.frame(estimate = as.vector(means$estimate), se = as.vector(means$se), row.names = labels)
 }
 
-own_values <- function(samples) {
+own_values <- function(samples, weight) {
   values <- state_numbers(samples$states, samples$target)
   if (ncol(values) == 0) fail("These states are not numbers, so they have no mean.", "Give a function `f` of a state.")
-  values
+  unwrap_groups(values, samples$target, weight)
 }
 
 coldest_means <- function(samples, values, temperature) {
@@ -64,6 +67,9 @@ coldest_means <- function(samples, values, temperature) {
 #'
 #' @inheritParams expected_value
 #' @param n Whole number of states.
+#' @param ... Must be empty.
+#' @param relabel `TRUE` maps every state to one symmetric copy, which undoes label switching: see
+#'   [symmetries].
 #' @return A matrix with a state in each row, in random order; for a discrete target, a list.
 #' @family estimates
 #' @examples
@@ -71,7 +77,9 @@ coldest_means <- function(samples, values, temperature) {
 #' draws <- sample_tempering(target_normal_mixture(c(-5, 5)), 10000)
 #' hist(draw_states(draws, 1000), breaks = 40)
 #' @export
-draw_states <- function(x, n, temperature = 1) {
+draw_states <- function(x, n, temperature = 1, ..., relabel = FALSE) {
+  check_no_dots(...)
+  check_flag(relabel)
   samples <- samples_of(x)
   check_count(n, max = most_numbers / ncol(samples$states))
   weight <- weights_at(samples, temperature)
@@ -79,7 +87,8 @@ draw_states <- function(x, n, temperature = 1) {
   announce_problems(x)
   rows <- systematic_rows(weight, n, stats::runif(1))
   rows <- rows[sample.int(n)]
-  model_of(samples$target)$several(samples$states[rows, , drop = FALSE], samples$target)
+  states <- if (relabel) relabelled_states(x, weight) else samples$states
+  model_of(samples$target)$several(states[rows, , drop = FALSE], samples$target)
 }
 
 # Each row as often as its weight says, give or take one.

@@ -86,6 +86,13 @@ group_means <- function(samples, weight, values, group = NULL, groups = 1) {
   list(estimate = estimate, se = se)
 }
 
+# The same for `values` whose first columns are those of states: angles are averaged round their seams.
+state_means <- function(samples, weight, values, group = NULL, groups = 1) {
+  values <- unwrap_groups(values, samples$target, weight, group %||% rep(1L, nrow(values)))
+  means <- group_means(samples, weight, values, group, groups)
+  with_changes(means, estimate = wrap_angles(means$estimate, samples$target))
+}
+
 # The log of the sum of exp(log_weight) in each group, with the deviations of that logarithm.
 group_log_sums <- function(samples, log_weight, group = NULL, groups = 1) {
   top <- rep(max(log_weight), groups)

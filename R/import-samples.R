@@ -99,7 +99,7 @@ imported_states <- function(x, target, choose) {
 
 imported_coordinates <- function(x, target, choose) {
   rows <- check_rows(target_columns(x, target), "`x`")
-  check_states(if (ncol(rows) > length(target$init)) choose(rows) else rows, target, "`x`")
+  on_manifold(check_states(if (ncol(rows) > length(target$init)) choose(rows) else rows, target, "`x`"), target, "`x`")
 }
 
 imported_energy <- function(energy, states, target, weighted = FALSE) {

@@ -1,23 +1,27 @@
-continuous_landscape <- function(target, evaluations, runs, run, precision = NULL, known = NULL) {
+continuous_landscape <- function(target, evaluations, runs, run, precision = NULL) {
+  copy_tree(class_landscape(target, evaluations, runs, run, precision), run)
+}
+
+# It starts from the minima and the symmetry of an `earlier` one.
+class_landscape <- function(target, evaluations, runs, run, precision, earlier = NULL) {
   start_energy(target, target$init)
+  prior_hints <- prior_hint_count(target, evaluations)
   input <- list(
     evaluations = evaluations - 1, runs = runs %||% 0, precision = precision,
-    hints = landscape_hints(target, evaluations, known), prior_draws = exploring_draws(target, evaluations)
+    hints = landscape_hints(target, prior_hints, earlier$minima$states),
+    prior_draws = if (prior_hints > 0) list(states = prior_draws(target, 5 * prior_hints)),
+    symmetries = symmetry_input(target, earlier[["symmetry"]]$maps)
   )
-  found <- with_checks(journaled_landscape(input, target, run))
+  found <- with_checks(journaled_landscape(input, target, symmetry_run(run, input$symmetries)))
   tree <- tree_with_masses(found, target, run, 1)
-  search <- continuous_search_record(found, tree, prior_hint_count(target, evaluations))
+  search <- continuous_search_record(found, tree, prior_hints)
+  if (length(found$undeclared_angles) > 0) search$undeclared_angles <- found$undeclared_angles
   new_landscape(tree, c(search_problem(search), mass_problems(found, tree)), search, precision)
 }
 
 # Each search looks at this many draws from the prior, and the later rounds at up to five times as many.
 prior_hint_count <- function(target, evaluations) {
   if (is.null(target$draw_prior)) 0 else min(2000, evaluations %/% 50)
-}
-
-exploring_draws <- function(target, evaluations) {
-  count <- 5 * prior_hint_count(target, evaluations)
-  if (count > 0) list(states = prior_draws(target$draw_prior, count, length(target$init)))
 }
 
 # A finished checkpoint of format 1 has the figures of the checks that were made then.
@@ -30,8 +34,8 @@ with_checks <- function(found) {
 }
 
 # `known` minima are among the hints of every search.
-landscape_hints <- function(target, evaluations, known) {
-  hints <- search_hints(target, prior_hint_count(target, evaluations))
+landscape_hints <- function(target, prior_hints, known) {
+  hints <- search_hints(target, prior_hints)
   with_known <- function(own) list(states = rbind(known, own$states))
   if (is.null(known)) hints else lapply(c(hints, list(NULL))[seq_len(max(1, length(hints)))], with_known)
 }
@@ -54,7 +58,7 @@ tree_with_masses <- function(found, target, run, evaluations) {
     log_z_doubt = if (is.finite(found$checks$proposal_se)) found$checks$proposal_se
   )
   tree <- keep_tree_draws(tree_from_core(found, samples, "survey", evaluations), inside)
-  with_changes(tree, checks = found$checks[check_figures])
+  with_changes(with_symmetry(tree, found$classes), checks = found$checks[check_figures])
 }
 
 check_figures <- c("pareto_k", "r_hat", "second_log_z", "second_se", "proposal_se")
@@ -69,13 +73,15 @@ keep_tree_draws <- function(tree, rows) {
 }
 
 extend_continuous_landscape <- function(old, target, evaluations, run, precision) {
-  pool_landscapes(old, continuous_landscape(target, max(2, evaluations), NULL, run, precision, old$minima$states))
+  old <- class_tree(old)
+  copy_tree(pool_landscapes(old, class_landscape(target, max(2, evaluations), NULL, run, precision, old)), run)
 }
 
 pool_landscapes <- function(old, new) {
   spread <- spread_of(rbind(new$minima$states, typical_states(new)$states))
   renumbered <- vapply(seq_len(minimum_count(old)), function(id) {
-    apart <- colSums(abs(t(new$minima$states) - old$minima$states[id, ]) / spread)
+    own <- old$minima$states[rep(id, minimum_count(new)), , drop = FALSE]
+    apart <- colSums(abs(t(state_gaps(new$minima$states, own, new$samples$target))) / spread)
     if (min(apart) < 0.01) which.min(apart) else 0L
   }, 0L)
   new$evaluations <- new$evaluations + old$evaluations
@@ -83,7 +89,7 @@ pool_landscapes <- function(old, new) {
   sound <- function(x, causes) length(problems_caused_by(problems_of(x), causes)) == 0
   # Draws that were sorted into other domains are of no use.
   notable <- function(x) which(domain_masses(x, 1)$mass > notable_mass)
-  same_minima <- all(renumbered[notable(old)] > 0) && all(notable(new) %in% renumbered)
+  same_minima <- all(renumbered[notable(old)] > 0) && all(notable(new) %in% renumbered) && same_symmetry(old, new)
   mendable <- c("search", "draws", "tree")
   if (sound(old, mendable) && !sound(new, if (same_minima) "draws" else mendable)) {
     fail("So few evaluations add nothing to this landscape.", "Allow at least as many as it took.")

@@ -3,7 +3,7 @@
 #' Searches for further minima around a branch, spends new draws on its domains, and merges them
 #' with the old draws, domain by domain, in proportion to their precision. The branch of a minimum
 #' holds it and the higher minima that join it below its own barrier; that of the lowest minimum
-#' holds it alone.
+#' holds it alone. A minimum's symmetric copies are refined with it.
 #'
 #' If the old draws failed a check, the new ones replace them. Problems of the search for minima stay.
 #'
@@ -35,14 +35,18 @@ refine <- function(x, minimum, evaluations = 2e5, ..., threads = getOption("mode
   check_count(evaluations, min = 1000)
   old <- quietly(tree_of(x))
   check_numbers(minimum, min = 1, max = minimum_count(old), whole = TRUE)
-  run <- new_run(draw_seed(), threads, progress)
+  if (!is.null(old[["classes"]])) minimum <- unique(old$minima$class[minimum])
+  old <- class_tree(old)
+  symmetries <- if (!is.null(old[["symmetry"]])) symmetry_input(target, old$symmetry$maps)
+  run <- symmetry_run(new_run(draw_seed(), threads, progress), symmetries)
   spent <- old$samples$evaluations
   old$samples <- absolute_samples(old$samples, run, min(normaliser_evaluations, evaluations %/% 4))
   spent <- old$samples$evaluations - spent
-  known <- take_rows(old$merges, !is.null(old$merges$states) & seq_along(old$merges$from) > 0)
+  # The saddles of classes do not say which copies they join, so they are sought again.
+  known <- take_rows(old$merges, !is.null(old$merges$states) & is.null(symmetries) & seq_along(old$merges$from) > 0)
   input <- list(
     evaluations = evaluations - spent, minima = old$minima, focus = branch_members(old, minimum),
-    from = known$from, to = known$to, exact = as.double(known$exact),
+    from = known$from, to = known$to, exact = as.double(known$exact), symmetries = symmetries,
     saddles = list(states = known$states %||% old$minima$states[0, , drop = FALSE], energy = known$energy)
   )
   found <- run_core(core_refine, input, run, target)
@@ -51,11 +55,12 @@ refine <- function(x, minimum, evaluations = 2e5, ..., threads = getOption("mode
   earlier <- problems_of(old)
   # Faulty draws are dropped, and their problems with them. Nothing here mends a fault elsewhere in the tree.
   faulty <- length(problems_caused_by(earlier, "draws")) > 0 || "uncoded" %in% problem_codes(earlier)
-  pooled <- if (faulty) new else pool_trees(old, new, found$seeds, input$focus)
+  pooled <- if (faulty || !same_symmetry(old, new)) new else pool_trees(old, new, found$seeds, input$focus)
   lasting <- c(
     problems_caused_by(earlier, c("density", "search")), earlier[problem_codes(earlier) == "saddles_cut_short"]
   )
-  announce_problems(new_landscape(pooled, c(lasting, mass_problems(found, pooled)), old$search, old$precision))
+  made <- new_landscape(pooled, c(lasting, mass_problems(found, pooled)), old$search, old$precision)
+  announce_problems(copy_tree(made, run))
 }
 
 branch_members <- function(tree, minimum) {

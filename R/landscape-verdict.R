@@ -19,7 +19,7 @@ say_precision <- function(x) {
   if (is.null(x[["precision"]])) {
     return(invisible())
   }
-  if (!isTRUE(x$evidence$se <= x$precision && max(domain_masses(x, 1)$mass_se) <= x$precision / 2)) {
+  if (!isTRUE(x$evidence$se <= x$precision && max(domain_masses(class_tree(x), 1)$mass_se) <= x$precision / 2)) {
     say("The errors are above the `precision` of ", x$precision, ". `extend_run()` lowers them.")
   }
 }
@@ -48,10 +48,11 @@ search_record <- function(found_by_run, tree, within_reach = FALSE) {
   finders <- tabulate(unlist(lapply(found_by_run, unique)), minimum_count(tree))
   mass <- domain_masses(tree, 1)$mass
   rare <- finders < min(2, runs)
+  remote <- rare & !within_reach
   record <- list(
-    runs = runs, rare_mass = sum(mass[rare & !within_reach]), rare_minima = sum(rare & !within_reach),
+    runs = runs, rare_mass = sum(mass[remote]), rare_minima = sum(remote),
     unseen_minima = (runs - 1) / runs * sum(rare) * (sum(rare) - 1) / (2 * (sum(finders == 2) + 1)),
-    unseen_mass = sum(mass[rare & !within_reach]) / runs
+    unseen_mass = sum(mass[remote]) / runs
   )
   if (runs == 1) record[c("unseen_minima", "unseen_mass")] <- NA_real_
   record

@@ -13,6 +13,8 @@
 #' (their minima are those of the profile over the other coordinates), and poles of finite mass, as in a
 #' centred hierarchical model.
 #'
+#' Copies of a mode that differ only in labels or signs are found and weighed as one: see [symmetries].
+#'
 #' In a discrete space, annealing finds low minima, and a flood from them lists states in order of
 #' energy. If it covers the whole space, everything is exact. Otherwise independent runs of tempering
 #' weigh what lies beyond it. See [target_discrete()] for what minima and barriers mean there.
@@ -108,7 +110,9 @@ print.modescape_landscape <- function(x, ...) {
     say("log Z is not known: these draws give only ratios.")
   }
   say_precision(x)
+  say_undeclared_angles(x)
   say_starts(x$samples$target)
+  say_compiled(x$samples$target)
   say_verdict(search_of(x), x$problems)
   invisible(x)
 }

@@ -8,7 +8,7 @@
 #' @param log_likelihood Function of a state, and of the elements of `data`.
 #' @param log_prior Function of a state alone: the normalised log prior density.
 #' @param draw_prior Function of no arguments that returns one state drawn from the prior.
-#' @param init Numeric vector, or `NULL` to start at the best of some draws from the prior.
+#' @param init A state, as in [target()], or `NULL` to start at the best of some draws from the prior.
 #' @param gradient `NULL`, or the gradient of either the log posterior or the log likelihood. The
 #'   check against finite differences tells which it is.
 #' @return A `modescape_target`.
@@ -22,7 +22,8 @@
 #' )
 #' @export
 target_bayes <- function(log_likelihood, log_prior, draw_prior, init = NULL, data = list(),
-                         lower = -Inf, upper = Inf, gradient = NULL, vectorised = FALSE, ..., starts = NULL) {
+                         lower = -Inf, upper = Inf, gradient = NULL, vectorised = FALSE, ..., starts = NULL,
+                         periodic = NULL, simplex = NULL, symmetries = NA, compile = NA) {
   check_no_dots(...)
   check_function(log_likelihood)
   check_function(log_prior)
@@ -30,12 +31,16 @@ target_bayes <- function(log_likelihood, log_prior, draw_prior, init = NULL, dat
   make <- function(init) {
     function_target(
       "Likelihood and prior", log_likelihood, init, data, lower, upper, gradient, vectorised,
-      log_prior = log_prior, draw_prior = draw_prior
+      log_prior = log_prior, draw_prior = draw_prior, periodic = periodic, simplex = simplex
     )
   }
   made <- if (is.null(init)) start_from_prior(make, draw_prior) else make(init)
   made <- with_starts(made, starts)
-  prior_draws(draw_prior, 1, length(made$init))
+  prior_draws(made, 1)
+  with_compile(with_symmetries(with_whole_gradient(made), symmetries), compile)
+}
+
+with_whole_gradient <- function(made) {
   of_likelihood <- replace(made, "add_prior_slope", TRUE)
   if (!is.null(gradient_mismatch(made)) && is.null(gradient_mismatch(of_likelihood))) {
     return(of_likelihood)
@@ -64,29 +69,38 @@ prior_slope <- function(log_prior, x, bounds) {
   }, 0)
 }
 
-prior_draws <- function(draw_prior, count, dimension = NULL) {
-  states <- withCallingHandlers(
+listed_prior_draws <- function(draw_prior, count) {
+  withCallingHandlers(
     lapply(seq_len(count), function(i) draw_prior()),
     error = function(condition) {
       fail("`draw_prior()` failed.", "It is called with no arguments.", parent = condition)
     }
   )
-  dimension <- dimension %||% max(1, length(states[[1]]))
+}
+
+prior_draws <- function(target, count) {
+  prior_rows(listed_prior_draws(target$draw_prior, count), target$blocks, length(target$init))
+}
+
+prior_rows <- function(states, blocks, dimension) {
+  states <- lapply(states, from_blocks, blocks, "The value of `draw_prior()`")
   for (state in states) {
     if (!is.numeric(state) || length(state) != dimension) {
       reject("The value of `draw_prior()`", counted(dimension, "number"), state)
     }
   }
   labels <- names(states[[1]]) %||% if (is.matrix(states[[1]])) colnames(states[[1]])
-  matrix(as.double(unlist(states)), count, byrow = TRUE, dimnames = list(NULL, labels))
+  matrix(as.double(unlist(states)), length(states), byrow = TRUE, dimnames = list(NULL, labels))
 }
 
 start_from_prior <- function(make, draw_prior) {
-  draws <- prior_draws(draw_prior, 100)
+  states <- listed_prior_draws(draw_prior, 100)
+  blocks <- if (is.list(states[[1]])) block_positions(states[[1]], "the value of `draw_prior()`")
+  draws <- prior_rows(states, blocks, max(1, length(unlist(states[[1]]))))
   for (row in seq_len(nrow(draws))) {
-    made <- tryCatch(make(draws[row, ]), modescape_error = identity)
+    made <- tryCatch(make(if (is.null(blocks)) draws[row, ] else states[[row]]), modescape_error = identity)
     if (is_object(made, "target")) {
-      made$init <- draws[which.min(energies(made, draws)), ]
+      made$init[] <- on_manifold(draws, made, "a draw from the prior")[which.min(energies(made, draws)), ]
       return(made)
     }
   }
@@ -101,6 +115,6 @@ search_hints <- function(target, count) {
     return(if (is.null(target$landmarks)) list() else list(list(states = target$landmarks)))
   }
   lapply(seq_len(hint_sets), function(i) {
-    list(states = rbind(target$landmarks, prior_draws(target$draw_prior, count, length(target$init))))
+    list(states = rbind(target$landmarks, prior_draws(target, count)))
   })
 }

@@ -5,9 +5,17 @@ state_argument <- function(fun) {
 }
 
 # The state is passed by name where it can be, so that no element of `data` matches it partially.
-call_on_state <- function(name, frame, data = list()) {
-  state <- rlang::set_names(list(quote(x)), c(state_argument(frame[[name]]), "")[1])
+call_on_state <- function(name, frame, data = list(), state = quote(x)) {
+  state <- rlang::set_names(list(state), c(state_argument(frame[[name]]), "")[1])
   as.call(c(as.name(name), state, data))
+}
+
+# The state as the user's functions take it.
+shaped_state <- function(target) {
+  if (is.null(target$blocks)) {
+    return(quote(x))
+  }
+  if (target$vectorised) quote(as_block_rows(x, blocks)) else quote(as_blocks(x, blocks))
 }
 
 call_frame <- function(target, functions) {
@@ -36,15 +44,21 @@ live_function_target <- function(target) {
   if (!is.null(target[["revive"]])) target$revive()
   frame <- call_frame(target, c("log_density", "log_prior", "gradient"))
   data <- data_arguments(target)
-  density_call <- call_on_state("log_density", frame, data)
-  gradient_call <- if (!is.null(target[["gradient"]])) call_on_state("gradient", frame, data)
-  prior_call <- if (!is.null(target$log_prior)) call_on_state("log_prior", frame)
+  state <- shaped_state(target)
+  frame$blocks <- target$blocks
+  density_call <- call_on_state("log_density", frame, data, state)
+  gradient_call <- if (!is.null(target[["gradient"]])) call_on_state("gradient", frame, data, state)
+  if (!is.null(gradient_call) && !is.null(target$blocks)) {
+    gradient_call <- bquote(from_blocks(.(gradient_call), blocks, "The gradient", length(x) / .(length(target$init))))
+  }
+  prior_call <- if (!is.null(target$log_prior)) call_on_state("log_prior", frame, state = state)
   if (!is.null(prior_call)) density_call <- call("add_prior", prior_call, density_call)
   if (isTRUE(target$add_prior_slope)) {
     frame$bounds <- target[c("lower", "upper")]
-    gradient_call <- call("+", gradient_call, quote(prior_slope(log_prior, x, bounds)))
+    gradient_call <- bquote(.(gradient_call) + prior_slope(function(x) .(prior_call), x, bounds))
   }
-  c(target[c("kind", "init", "lower", "upper", "vectorised")], user_code_fields(frame, at_state), list(
+  shared <- intersect(c("kind", "init", "lower", "upper", "vectorised", "periodic", "simplex"), names(target))
+  c(target[shared], user_code_fields(frame, at_state), list(
     density_call = density_call, gradient_call = gradient_call, prior_call = prior_call, tilt = target$tilt,
     names = names(target$init), dimnames = list(NULL, names(target$init))
   ))

@@ -8,7 +8,7 @@
 #' `code` is the body of a function that returns the log density. In scope are:
 #'
 #' * `T`, the type of every number that depends on the state.
-#' * The state: `x[i]` and `x.size()`.
+#' * The state: `x[i]` and `x.size()`. The blocks of a list `init` lie one after the other, by column.
 #' * Each element of `data` by name: `y[i]` and `y.size()` for a vector; `m(i, j)`, `m.rows()` and
 #'   `m.cols()` for a matrix. A single number may also be used without an index.
 #' * `exp`, `expm1`, `log`, `log1p`, `abs`, `sqrt`, `pow`, `sin`, `cos`, `tanh`, `lgamma` and
@@ -34,7 +34,8 @@
 #' landscape(posterior)
 #' }
 #' @export
-target_cpp <- function(code, init, data = list(), lower = -Inf, upper = Inf, parameter = "x", ..., starts = NULL) {
+target_cpp <- function(code, init, data = list(), lower = -Inf, upper = Inf, parameter = "x", ..., starts = NULL,
+                       periodic = NULL, simplex = NULL, symmetries = NA) {
   check_no_dots(...)
   if (!is.character(code) || length(code) == 0 || anyNA(code)) reject("`code`", "C++ text", code)
   if (!rlang::is_string(parameter)) reject("`parameter`", "a string", parameter)
@@ -42,7 +43,10 @@ target_cpp <- function(code, init, data = list(), lower = -Inf, upper = Inf, par
   check_identifiers(c(parameter, names(data)))
   data <- Map(as_cpp_array, data, names(data))
   source <- model_source(paste(code, collapse = "\n"), data, parameter)
-  continuous_target("compiled", "C++ function", init, lower, upper, source = source, data = data, starts = starts)
+  with_symmetries(continuous_target(
+    "compiled", "C++ function", init, lower, upper,
+    source = source, data = data, starts = starts, periodic = periodic, simplex = simplex
+  ), symmetries)
 }
 
 check_identifiers <- function(names) {

@@ -56,6 +56,6 @@ target_prior_draws <- function(target, count) {
   switch(target[["prior"]] %||% "given",
     uniform = matrix(stats::runif(count * dimension, target$lower, target$upper), count, byrow = TRUE),
     exponential = matrix(1 + stats::rexp(count * dimension), count),
-    given = prior_draws(target$draw_prior, count, dimension)
+    given = prior_draws(target, count)
   )
 }

@@ -9,13 +9,20 @@ most_dimensions <- 500
 #' outside the support. So do `NaN` and `NA`, but they are counted, and a run warns if they border
 #' real mass. The function is never called outside the bounds.
 #'
-#' @param log_density Function of a state, a numeric vector named as `init`, that returns one
-#'   number.
-#' @param init Numeric vector of at most 500 coordinates: a state with a finite log density.
+#' @section Named parameters:
+#' If `init` is a named list of numbers, vectors, matrices and arrays, your functions get a list of that
+#' shape, and so does any `f` that you average. A gradient or a draw from the prior may be such a list too.
+#' Columns of draws are named `sigma`, `mu[1]` and `L[2,1]`. With `vectorised = TRUE`, each block has one
+#' more dimension in front, which runs over the states.
+#'
+#' @param log_density Function of a state, which has the names and the shape of `init`, that returns
+#'   one number.
+#' @param init A state with a finite log density: a numeric vector, or a named list. It has at most 500
+#'   coordinates.
 #' @param data Named list. Its elements reach the log density (or likelihood) and the gradient as
 #'   named arguments.
-#' @param lower,upper Numeric bounds: one for all coordinates or one for each, or named bounds for
-#'   some coordinates of `init`.
+#' @param lower,upper Numeric bounds: one for all coordinates or one for each, or a named vector or
+#'   list with bounds for some coordinates or blocks of `init`.
 #' @param gradient `NULL`, or a function like `log_density` that returns its gradient. It is
 #'   compared with finite differences at once. It saves many calls in many dimensions.
 #' @param vectorised `TRUE` if the functions take a matrix with a state in each row, and return a
@@ -23,6 +30,14 @@ most_dimensions <- 500
 #' @param ... Must be empty. The arguments after it need their full names.
 #' @param starts `NULL`, or more states to search for modes from: a numeric matrix with one in each
 #'   row, or a list. A mode that leaves no trace around it may not be found otherwise.
+#' @param periodic `NULL`, or names or numbers of coordinates, or names of blocks, whose `upper` meets
+#'   their `lower`. Descent, distances, samplers and means then go round that seam.
+#' @param simplex `NULL`, or names or numbers of coordinates that are positive and sum to 1; a list of those, or
+#'   names of blocks, for several simplexes. The function sees all the weights, and its density is
+#'   with respect to all but one, as a Dirichlet's is. A minimum may lie on a face.
+#' @param symmetries `NA` to find those that permute coordinates or flip their signs, `FALSE` to use none,
+#'   or a list of functions from state to state, to use as well. See [symmetries].
+#' @param compile `NA` to compile the function if that is possible, `TRUE` to insist, `FALSE` to call R.
 #' @return A `modescape_target`.
 #' @family targets
 #' @examples
@@ -32,13 +47,15 @@ most_dimensions <- 500
 #' descend(posterior, 1)
 #' @export
 target <- function(log_density, init, data = list(), lower = -Inf, upper = Inf, gradient = NULL,
-                   vectorised = FALSE, ..., starts = NULL) {
+                   vectorised = FALSE, ..., starts = NULL, periodic = NULL, simplex = NULL, symmetries = NA,
+                   compile = NA) {
   check_no_dots(...)
   check_function(log_density)
-  check_gradient(function_target(
+  made <- function_target(
     "R function", log_density, init, data, lower, upper, gradient, vectorised,
-    starts = starts
-  ))
+    starts = starts, periodic = periodic, simplex = simplex
+  )
+  with_compile(with_symmetries(check_gradient(made), symmetries), compile)
 }
 
 function_target <- function(label, log_density, init, data, lower, upper, gradient, vectorised,
@@ -52,7 +69,10 @@ function_target <- function(label, log_density, init, data, lower, upper, gradie
   )
 }
 
-continuous_target <- function(kind, label, init, lower = -Inf, upper = Inf, ..., starts = NULL) {
+continuous_target <- function(kind, label, init, lower = -Inf, upper = Inf, ..., starts = NULL, periodic = NULL,
+                              simplex = NULL) {
+  blocks <- if (is.list(init)) block_positions(init, "`init`")
+  if (!is.null(blocks)) init <- stats::setNames(unlist(init), block_labels(blocks))
   check_numbers(init)
   if (length(init) > most_dimensions) {
     fail(
@@ -61,8 +81,8 @@ continuous_target <- function(kind, label, init, lower = -Inf, upper = Inf, ...,
     )
   }
   init <- stats::setNames(as.double(init), names(init))
-  lower <- check_bound(lower, init, -Inf)
-  upper <- check_bound(upper, init, Inf)
+  lower <- check_bound(lower, init, blocks, -Inf)
+  upper <- check_bound(upper, init, blocks, Inf)
   if (any(lower >= upper)) {
     fail(
       paste0("`lower` is not below `upper` for coordinate ", which(lower >= upper)[1], "."),
@@ -70,8 +90,9 @@ continuous_target <- function(kind, label, init, lower = -Inf, upper = Inf, ...,
     )
   }
   fields <- list(kind = kind, label = label, init = init, lower = lower, upper = upper, ...)
-  made <- new_object(fields, "target")
-  start_energy(made, init)
+  fields$blocks <- blocks
+  made <- with_manifold(new_object(fields, "target"), periodic, simplex)
+  start_energy(made, made$init)
   with_starts(made, starts)
 }
 
@@ -80,7 +101,7 @@ with_starts <- function(target, starts) {
   if (is.null(starts)) {
     return(target)
   }
-  if (is.list(starts) && !is.data.frame(starts)) {
+  if (is.list(starts) && !is.data.frame(starts) && !is_one_state(starts, target)) {
     starts <- do.call(rbind, lapply(starts, check_states, target, "Each of `starts`"))
   }
   # With one coordinate, a vector can only be several states.
@@ -115,14 +136,11 @@ check_state_data <- function(data, ...) {
   data
 }
 
-check_bound <- function(bound, init, default) {
+check_bound <- function(bound, init, blocks, default) {
   name <- argument_name(substitute(bound))
-  if (!is.numeric(bound) || anyNA(bound)) reject(name, "numbers", bound)
-  if (rlang::is_dictionaryish(bound) && length(bound) > 0 && rlang::is_dictionaryish(init)) {
-    for (stranger in setdiff(names(bound), names(init))) {
-      fail(paste0(name, " names ", quoted(stranger), ", which is not a coordinate of `init`."))
-    }
-    return(replace(rep(default, length(init)), match(names(bound), names(init)), bound))
+  if (!is_block_list(bound) && (!is.numeric(bound) || anyNA(bound))) reject(name, "numbers, or a named list", bound)
+  if (is.list(bound) || (is_block_list(as.list(bound)) && rlang::is_dictionaryish(init))) {
+    return(named_bound(bound, init, blocks, default, name))
   }
   if (!length(bound) %in% c(1, length(init))) {
     reject(name, "one number, or one for each coordinate of `init`", bound)
@@ -151,8 +169,12 @@ start_energy <- function(target, state) {
 #' @export
 print.modescape_target <- function(x, ...) {
   say_heading(x, x$label, " ", model_of(x)$describe(x))
-  if (model_of(x)$coordinates) say_table(as.data.frame(x))
+  if (model_of(x)$coordinates) {
+    say_table(as.data.frame(x))
+    say_manifold(x)
+  }
   say_starts(x)
+  say_compiled(x)
   invisible(x)
 }
 

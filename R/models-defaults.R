@@ -4,8 +4,8 @@
 continuous_model <- function(...) {
   with_changes(new_model(
     coordinates = TRUE, # States are the rows of a table of real numbers.
-    rows = coordinate_rows, encode = bind_coordinates, import = imported_coordinates, named = name_coordinates,
-    decode = function(row, target) row, several = keep_rows, batch = keep_rows, numbers = keep_rows,
+    rows = coordinate_rows, encode = encode_coordinates, import = imported_coordinates, named = name_coordinates,
+    decode = decode_coordinates, several = keep_rows, batch = batch_coordinates, numbers = keep_rows,
     width = function(target) length(target$init),
     describe = function(target) paste("of", counted(length(target$init), "coordinate")),
     starts = continuous_starts, copies = repeated_rows, probes = continuous_probes, fingerprint = states_around,
@@ -19,7 +19,7 @@ continuous_model <- function(...) {
     # landscape() and its default budget, extend_run(), refine(), and the nested families of tpa().
     landscape = continuous_landscape, evaluations = function(target) 4e6 * max(1, length(target$init) / 10),
     extend = extend_continuous_landscape, refinable = TRUE,
-    families = function(target) c("parameter", if (has_prior(target)) "likelihood")
+    families = continuous_families
   ), ...)
 }
 

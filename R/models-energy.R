@@ -16,7 +16,8 @@
 #' @export
 energy <- function(target, state) {
   check_target(target)
-  energies(target, check_states(state, target))
+  states <- check_states(state, target)
+  replace(energies(target, states), !on_simplex(states, target), Inf)
 }
 
 #' @rdname energy

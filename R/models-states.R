@@ -4,6 +4,14 @@ keep_rows <- function(states, target) states
 
 name_coordinates <- function(states, target) `colnames<-`(states, names(target$init))
 
+decode_coordinates <- function(row, target) if (is.null(target$blocks)) row else as_blocks(row, target$blocks)
+
+batch_coordinates <- function(states, target) {
+  if (is.null(target$blocks)) states else as_block_rows(states, target$blocks)
+}
+
+is_one_state <- function(x, target) !is.null(target$blocks) && is_block_list(x) && !is.list(x[[1]])
+
 named_states <- function(states, target) model_of(target)$named(states, target)
 
 state_at <- function(states, row, target = NULL) model_of(target)$decode(states[row, ], target)
@@ -30,6 +38,9 @@ row_by_row <- function(encode) function(states, target, name) do.call(rbind, lap
 
 coordinate_rows <- function(states, target, name) {
   width <- length(target$init)
+  if (!is.null(target$blocks) && is.list(states) && !is.data.frame(states)) {
+    states <- bind_coordinates(if (is_one_state(states, target)) list(states) else states, target, name)
+  }
   states <- as_state_rows(states, width, name)
   if (rlang::is_dictionaryish(target$init) && setequal(colnames(states), names(target$init))) {
     states <- states[, names(target$init), drop = FALSE]
@@ -48,14 +59,17 @@ as_state_rows <- function(given, width, name) {
 
 bind_coordinates <- function(states, target, name) {
   width <- length(target$init)
+  states <- lapply(states, from_blocks, target$blocks, name)
   for (state in states) {
     if (!is.numeric(state) || length(state) != width || anyNA(state)) reject(name, counted(width, "number"), state)
   }
   matrix(as.double(unlist(states)), ncol = width, byrow = TRUE)
 }
 
+encode_coordinates <- function(states, target, name) on_manifold(bind_coordinates(states, target, name), target, name)
+
 check_starts <- function(states, target, name) {
-  rows <- check_states(states, target, name)
+  rows <- on_manifold(check_states(states, target, name), target, name)
   list(states = rows, energy = model_of(target)$starts(rows, target))
 }
 

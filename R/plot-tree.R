@@ -10,6 +10,7 @@
 #' @param leaves Whole number: draw at most this many minima, the heaviest. For segmentations the
 #'   default is 25.
 #' @param labels Whole number: label at most this many, where there is room.
+#' @param distinct `TRUE` draws a leaf for each class of symmetric copies, and `FALSE` one for each copy.
 #' @param ... For `plot()`, the arguments of `autoplot()`.
 #' @return `autoplot()` returns a ggplot object. `plot()` draws it, and returns it invisibly.
 #' @family plots
@@ -23,10 +24,13 @@ plot.modescape_tree <- function(x, ...) {
 
 #' @rdname plot.modescape_tree
 #' @export
-autoplot.modescape_tree <- function(object, temperature = 1, leaves = 200, labels = 20, ...) {
+autoplot.modescape_tree <- function(object, temperature = 1, leaves = 200, labels = 20, ..., distinct = TRUE) {
   check_no_dots(...)
   check_count(leaves)
   check_count(labels, min = 0)
+  check_flag(distinct)
+  if (distinct && has_copies(object)) object <- class_tree(object)
+  copies <- object$minima$copies
   mass <- minima(object, temperature)$mass
   own_plot <- model_of(object$samples$target)$tree_plot
   if (!is.null(own_plot) && missing(leaves)) leaves <- 25
@@ -41,8 +45,8 @@ autoplot.modescape_tree <- function(object, temperature = 1, leaves = 200, label
   nodes$top <- ifelse(is.na(nodes$parent), max(nodes$y) + 0.08 * span, nodes$y[nodes$parent])
   nodes$joined_at <- nodes$x[nodes$parent]
   tips <- nodes[seq_along(ids), ]
-  tips$label <- paste0(ids, "\n", format_share(tips$mass))
-  named <- spaced_labels(tips$x / (length(ids) + 1), tips$y / span, tips$mass, 0.047, 0.12, labels)
+  tips$label <- paste0(ids, "\n", format_share(tips$mass), if (!is.null(copies)) paste0("\nx", format_count(copies[ids])))
+  named <- spaced_labels(tips$x / (length(ids) + 1), tips$y / span, tips$mass, 0.047, if (is.null(copies)) 0.12 else 0.17, labels)
   ggplot2::ggplot(nodes, ggplot2::aes(.data$x, .data$y)) +
     tree_layers(nodes, tips, length(ids)) +
     ggplot2::geom_text(
@@ -53,9 +57,9 @@ autoplot.modescape_tree <- function(object, temperature = 1, leaves = 200, label
     ggplot2::scale_y_continuous(
       axis$title,
       breaks = axis$height(axis$breaks), labels = format(axis$breaks, digits = 15, trim = TRUE),
-      expand = ggplot2::expansion(c(0.1, 0.01))
+      expand = ggplot2::expansion(c(if (is.null(copies)) 0.1 else 0.16, 0.01))
     ) +
-    ggplot2::labs(subtitle = plot_warning(object), caption = tree_caption(nodes, ids, mass)) +
+    ggplot2::labs(subtitle = plot_warning(object), caption = tree_caption(nodes, ids, mass, copies)) +
     plot_theme()
 }
 
@@ -79,9 +83,10 @@ tree_scales <- function(widest) {
   )
 }
 
-tree_caption <- function(nodes, ids, mass) {
+tree_caption <- function(nodes, ids, mass, copies = NULL) {
   paste0(
     "Width and labels show mass.",
+    if (!is.null(copies)) " A leaf is a class of symmetric copies, which x counts.",
     if (!all(nodes$exact)) " Dashed joins are bounds or estimates.",
     if (length(ids) < length(mass)) paste0(" The heaviest ", length(ids), " of ", length(mass), " minima.")
   )

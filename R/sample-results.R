@@ -87,8 +87,8 @@ summary.modescape_samples <- function(object, ...) {
   weight <- weights_at(object, 1)
   numbers <- state_numbers(object$states, object$target)
   values <- cbind(numbers, object$energy)
-  means <- group_means(object, weight, values)
-  spread <- sweep(values, 2, means$estimate[1, ])^2
+  means <- state_means(object, weight, values)
+  spread <- state_gaps(values, means$estimate[rep(1, nrow(values)), , drop = FALSE], object$target)^2
   data.frame(
     variable = make.unique(c(coordinate_labels(numbers), "energy")),
     mean = means$estimate[1, ], se = means$se[1, ], sd = unname(sqrt(colSums(weight * spread)))

@@ -49,7 +49,7 @@ tpa_mean <- function(target, coordinates = NULL, epsilon = 0.1, delta = 0.05, ..
 # The density times the size of one coordinate, where that has this sign.
 tilted_target <- function(fit, column, sign) {
   samples <- fit$samples
-  target <- samples$target
+  target <- boxed_target(samples$target)
   pull <- pmax(sign * samples$states[, column], 0) * weights_at(samples, 1)
   target$landmarks <- samples$states[unique(systematic_rows(pull, 50)), , drop = FALSE]
   target$init[] <- target$landmarks[1, ]

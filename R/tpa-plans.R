@@ -33,6 +33,7 @@ chain_plans <- function(x, target, names, settings, run) {
   } else {
     continuous_landscape(target, model_of(target)$evaluations(target) / 5, NULL, run)
   }
+  target <- boxed_target(target)
   plans <- list(
     if ("parameter" %in% names) parameter_plan(target, fit, settings),
     if ("likelihood" %in% names) likelihood_plan(target, fit, settings, length(names) > 1)
@@ -41,6 +42,19 @@ chain_plans <- function(x, target, names, settings, run) {
     if (is_object(x, "target")) plan$evaluations <- plan$evaluations + fit$evaluations
     with_problems(c(plan, steps = list(settings$steps)), problems_caused_by(problems_of(fit), c("density", "search")))
   })
+}
+
+# Nested boxes end at the seam of an angle, as at any bound.
+boxed_target <- function(target) {
+  target[c("periodic", "symmetries")] <- NULL
+  target
+}
+
+continuous_families <- function(target) {
+  if (!is.null(target[["simplex"]])) {
+    fail("TPA needs states that fill a box, and a `simplex` does not.", "Use `evidence(landscape(target))`.")
+  }
+  c("parameter", if (has_prior(target)) "likelihood")
 }
 
 applicable_families <- function(target, family, settings) {

@@ -16,9 +16,11 @@ tree_from_core <- function(found, samples, method, evaluations) {
   )
 }
 
+tree_evaluations <- function(target) if (model_of(target)$slow) 1e6 else 1e7
+
 # `rough` is NULL for samples that know their modes.
 continuous_tree <- function(samples, rough, evaluations, run) {
-  evaluations <- evaluations %||% if (model_of(samples$target)$slow) 1e6 else 1e7
+  evaluations <- evaluations %||% tree_evaluations(samples$target)
   tree <- if (is.null(rough)) recorded_tree(samples, evaluations, run) else exact_tree(rough, evaluations, run)
   add_problems(tree, crossing_problem(tree))
 }

@@ -3,6 +3,8 @@
 #' Given samples, these build [sublevel_tree()] first. To read several things, build it once.
 #'
 #' @inheritParams expected_value
+#' @param ... Must be empty.
+#' @param distinct `TRUE` for a row for each class of symmetric copies: see [symmetries].
 #' @return `minima()` returns a data frame, lowest first:
 #'
 #' * `id`, `energy`, and `state` (a list).
@@ -18,6 +20,9 @@
 #'   In a discrete space it means that no path is lower: see [target_discrete()].
 #' * `unbounded`: the density has a pole here, so `energy` only shows how close a state came.
 #' * `plateau`, for a discrete target: the number of states that make up the minimum.
+#' * `class`, if there are symmetric copies: the row of this one's class among the distinct minima.
+#' * `copies`, with `distinct = TRUE`: the number of minima in the class. Its `mass` is that of them all,
+#'   and its `barrier` the energy at which any of them joins an earlier class.
 #' * `constrained`, for a Stan model: the state on the model's own scale (a list).
 #'
 #' `barriers()` returns a symmetric matrix in that order: the lowest energy at which two minima are
@@ -29,11 +34,15 @@
 #' minima(fit)
 #' barriers(fit)
 #' @export
-minima <- function(x, temperature = 1) {
+minima <- function(x, temperature = 1, ..., distinct = FALSE) {
+  check_no_dots(...)
   check_number(temperature, above = 0)
-  tree <- tree_of(x)
+  check_flag(distinct)
+  tree <- if (distinct) class_tree(tree_of(x)) else tree_of(x)
   check_reach(tree$samples, temperature)
-  minima_table(tree, temperature)
+  table <- minima_table(tree, temperature)
+  if (distinct) table$copies <- tree$minima$copies %||% 1
+  table
 }
 
 #' @rdname minima
@@ -109,5 +118,6 @@ minima_table <- function(tree, temperature) {
   table$state <- state_list(tree$minima$states, tree$samples$target)
   if (!is.null(tree$minima$constrained)) table$constrained <- row_list(tree$minima$constrained)
   table$plateau <- tree$minima$plateau
+  table$class <- tree$minima$class
   table
 }

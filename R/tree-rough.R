@@ -5,7 +5,7 @@ graph_tree <- function(samples, neighbours, min_depth, significance, run) {
   check_number(min_depth, min = 0)
   check_number(significance, min = 0)
   input <- list(
-    states = samples$states, energy = samples$energy, neighbours = neighbours,
+    states = embedded_states(samples$states, samples$target), energy = samples$energy, neighbours = neighbours,
     min_depth = min_depth, significance = significance,
     time = if (!is.null(samples$chain)) chain_steps(samples$chain)
   )
@@ -27,8 +27,8 @@ bup_tree <- function(samples, rings, subsample, delta, max_clusters, min_size, i
   check_moves(samples$target)
   model <- model_of(samples$target)
   input <- list(
-    states = samples$states, energy = samples$energy, rings = rings %||% model$bup_rings,
-    graded = is.null(rings),
+    states = if (interpolate) samples$states else embedded_states(samples$states, samples$target),
+    energy = samples$energy, rings = rings %||% model$bup_rings, graded = is.null(rings),
     subsample = subsample %||% min(1, 4e5 / length(samples$energy)), rescale = rescale,
     delta_low = delta[1], delta_high = delta[2], max_clusters = max_clusters, min_size = min_size,
     interpolate = interpolate

@@ -110,11 +110,15 @@ print.modescape_tree <- function(x, ...) {
 
 say_tree <- function(x, most = 10) {
   parts <- minimum_count(x) - length(x$merges$from)
+  if (has_copies(x)) x <- class_tree(x)
+  copies <- x$minima$copies
   say_heading(
-    x, counted(minimum_count(x), "minimum", "minima"),
+    x, counted(sum(copies %||% minimum_count(x)), "minimum", "minima"),
+    if (!is.null(copies)) paste(" in", counted(length(copies), "class", "classes")),
     if (parts > 1) paste(" in", parts, "separate parts"), " from ",
     if (x$evaluations > 0) counted(x$evaluations, "evaluation") else counted(length(x$domain), "draw")
   )
+  if (!is.null(copies)) say_symmetry(x)
   table <- minima_table(x, 1)
   rows <- sort(utils::head(order(-table$mass), most))
   shown <- data.frame(
@@ -122,6 +126,7 @@ say_tree <- function(x, most = 10) {
     se = format_each(table$mass_se[rows], 2),
     barrier = sprintf("%s%.3f", ifelse(table$barrier_exact, "", "~"), table$barrier)[rows]
   )
+  if (!is.null(copies)) shown <- cbind(class = rows, copies = format_count(copies[rows]), shown[-1])
   if (any(table$plateau > 1)) shown$plateau <- table$plateau[rows]
   states <- (x$minima$constrained %||% x$minima$states)[rows, , drop = FALSE]
   say_table(cbind(shown, brief_states(states, x$samples$target, names(shown))), most)

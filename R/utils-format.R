@@ -94,3 +94,21 @@ format_time_left <- function(seconds) {
   unit <- findInterval(seconds, c(100, 6000)) + 1
   if (is.finite(seconds)) paste(ceiling(seconds / c(1, 60, 3600)[unit]), c("s", "min", "h")[unit], "left") else ""
 }
+
+format_and <- function(items, most = 6) {
+  if (length(items) > most) items <- c(items[seq_len(most - 1)], paste(length(items) - most + 1, "more"))
+  if (length(items) < 2) items else paste(toString(utils::head(items, -1)), "and", utils::tail(items, 1))
+}
+
+# Runs of numbered names are joined: "mu1", "mu2" and "mu3", or "mu[1]" to "mu[3]", become "mu[1:3]".
+format_coordinates <- function(labels) {
+  pattern <- "^(.*?[^0-9,[])\\[?([0-9]{1,9})\\]?$"
+  numbered <- grepl(pattern, labels) & !grepl(",", labels, fixed = TRUE)
+  stem <- ifelse(numbered, sub(pattern, "\\1", labels), labels)
+  index <- as.integer(ifelse(numbered, sub(pattern, "\\2", labels), NA))
+  rows <- order(match(stem, stem), index)
+  follows <- stem[rows][-1] == utils::head(stem[rows], -1) & diff(index[rows]) %in% 1
+  format_and(vapply(split(rows, cumsum(c(TRUE, !follows))), function(run) {
+    if (length(run) == 1) labels[run] else paste0(stem[run[1]], "[", min(index[run]), ":", max(index[run]), "]")
+  }, "", USE.NAMES = FALSE))
+}

@@ -17,8 +17,8 @@ as_target(x, ...)
 
 \item{...}{For methods.}
 
-\item{lower, upper}{Numeric bounds: one for all coordinates or one for each, or named bounds for
-some coordinates of \code{init}.}
+\item{lower, upper}{Numeric bounds: one for all coordinates or one for each, or a named vector or
+list with bounds for some coordinates or blocks of \code{init}.}
 
 \item{data}{\code{NULL}, or the list of data that the fit was given.}
 }

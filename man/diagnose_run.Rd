@@ -94,6 +94,7 @@ Other landscapes:
 \code{\link{landscape}()},
 \code{\link{minima}()},
 \code{\link{refine}()},
-\code{\link{sublevel_tree}()}
+\code{\link{sublevel_tree}()},
+\code{\link{symmetries}}
 }
 \concept{landscapes}

@@ -4,7 +4,14 @@
 \alias{domains}
 \title{The domain-based representation}
 \usage{
-domains(x, f = NULL, temperature = 1, vectorised = FALSE)
+domains(
+  x,
+  f = NULL,
+  temperature = 1,
+  vectorised = FALSE,
+  ...,
+  distinct = FALSE
+)
 }
 \arguments{
 \item{x}{Samples, a tree or a landscape.}
@@ -18,6 +25,11 @@ string its length, and for other states that are not numbers, their energy.}
 \item{vectorised}{\code{TRUE} if \code{f} takes a matrix with a state in each row, and returns a value or
 a row for each. That is much faster. For a discrete target other than \code{\link[=target_ising]{target_ising()}}, it takes a
 list of states.}
+
+\item{...}{Must be empty.}
+
+\item{distinct}{\code{TRUE} for a domain for each class of symmetric copies, with the mass of them all and
+the means of one: see \link{symmetries}.}
 }
 \value{
 A \code{modescape_domains}: a list with, in the order of \code{\link[=minima]{minima()}}, \code{mass}, \code{mass_se},
@@ -46,6 +58,7 @@ Other landscapes:
 \code{\link{landscape}()},
 \code{\link{minima}()},
 \code{\link{refine}()},
-\code{\link{sublevel_tree}()}
+\code{\link{sublevel_tree}()},
+\code{\link{symmetries}}
 }
 \concept{landscapes}

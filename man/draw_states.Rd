@@ -4,7 +4,7 @@
 \alias{draw_states}
 \title{Equally weighted states}
 \usage{
-draw_states(x, n, temperature = 1)
+draw_states(x, n, temperature = 1, ..., relabel = FALSE)
 }
 \arguments{
 \item{x}{Samples, a tree or a landscape.}
@@ -13,6 +13,11 @@ draw_states(x, n, temperature = 1)
 
 \item{temperature}{Positive number: the distribution is proportional to
 \code{exp(-energy / temperature)}.}
+
+\item{...}{Must be empty.}
+
+\item{relabel}{\code{TRUE} maps every state to one symmetric copy, which undoes label switching: see
+\link{symmetries}.}
 }
 \value{
 A matrix with a state in each row, in random order; for a discrete target, a list.

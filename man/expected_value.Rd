@@ -15,7 +15,8 @@ expected_value(
 \arguments{
 \item{x}{Samples, a tree or a landscape.}
 
-\item{f}{Function of a state that returns numbers or logical values, equally many at each state.}
+\item{f}{Function of a state that returns numbers or logical values, equally many at each state.
+With \code{identity}, periodic coordinates are averaged round their seam.}
 
 \item{temperature}{Positive number: the distribution is proportional to
 \code{exp(-energy / temperature)}.}

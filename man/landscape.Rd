@@ -62,6 +62,8 @@ The density may have kinks, walls of \code{-Inf}, plateaus, rounding noise, coor
 (their minima are those of the profile over the other coordinates), and poles of finite mass, as in a
 centred hierarchical model.
 
+Copies of a mode that differ only in labels or signs are found and weighed as one: see \link{symmetries}.
+
 In a discrete space, annealing finds low minima, and a flood from them lists states in order of
 energy. If it covers the whole space, everything is exact. Otherwise independent runs of tempering
 weigh what lies beyond it. See \code{\link[=target_discrete]{target_discrete()}} for what minima and barriers mean there.
@@ -88,6 +90,7 @@ Other landscapes:
 \code{\link{domains}()},
 \code{\link{minima}()},
 \code{\link{refine}()},
-\code{\link{sublevel_tree}()}
+\code{\link{sublevel_tree}()},
+\code{\link{symmetries}}
 }
 \concept{landscapes}

@@ -5,7 +5,7 @@
 \alias{barriers}
 \title{Minima and the barriers between them}
 \usage{
-minima(x, temperature = 1)
+minima(x, temperature = 1, ..., distinct = FALSE)
 
 barriers(x)
 }
@@ -14,6 +14,10 @@ barriers(x)
 
 \item{temperature}{Positive number: the distribution is proportional to
 \code{exp(-energy / temperature)}.}
+
+\item{...}{Must be empty.}
+
+\item{distinct}{\code{TRUE} for a row for each class of symmetric copies: see \link{symmetries}.}
 }
 \value{
 \code{minima()} returns a data frame, lowest first:
@@ -31,6 +35,9 @@ path, or an estimate from draws alone. A lower saddle that no search met cannot 
 In a discrete space it means that no path is lower: see \code{\link[=target_discrete]{target_discrete()}}.
 \item \code{unbounded}: the density has a pole here, so \code{energy} only shows how close a state came.
 \item \code{plateau}, for a discrete target: the number of states that make up the minimum.
+\item \code{class}, if there are symmetric copies: the row of this one's class among the distinct minima.
+\item \code{copies}, with \code{distinct = TRUE}: the number of minima in the class. Its \code{mass} is that of them all,
+and its \code{barrier} the energy at which any of them joins an earlier class.
 \item \code{constrained}, for a Stan model: the state on the model's own scale (a list).
 }
 
@@ -53,6 +60,7 @@ Other landscapes:
 \code{\link{domains}()},
 \code{\link{landscape}()},
 \code{\link{refine}()},
-\code{\link{sublevel_tree}()}
+\code{\link{sublevel_tree}()},
+\code{\link{symmetries}}
 }
 \concept{landscapes}

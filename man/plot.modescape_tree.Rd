@@ -7,7 +7,14 @@
 \usage{
 \method{plot}{modescape_tree}(x, ...)
 
-\method{autoplot}{modescape_tree}(object, temperature = 1, leaves = 200, labels = 20, ...)
+\method{autoplot}{modescape_tree}(
+  object,
+  temperature = 1,
+  leaves = 200,
+  labels = 20,
+  ...,
+  distinct = TRUE
+)
 }
 \arguments{
 \item{x, object}{A tree or a landscape.}
@@ -20,6 +27,8 @@
 default is 25.}
 
 \item{labels}{Whole number: label at most this many, where there is room.}
+
+\item{distinct}{\code{TRUE} draws a leaf for each class of symmetric copies, and \code{FALSE} one for each copy.}
 }
 \value{
 \code{autoplot()} returns a ggplot object. \code{plot()} draws it, and returns it invisibly.

@@ -35,7 +35,7 @@ energy.
 Searches for further minima around a branch, spends new draws on its domains, and merges them
 with the old draws, domain by domain, in proportion to their precision. The branch of a minimum
 holds it and the higher minima that join it below its own barrier; that of the lowest minimum
-holds it alone.
+holds it alone. A minimum's symmetric copies are refined with it.
 }
 \details{
 If the old draws failed a check, the new ones replace them. Problems of the search for minima stay.
@@ -57,6 +57,7 @@ Other landscapes:
 \code{\link{domains}()},
 \code{\link{landscape}()},
 \code{\link{minima}()},
-\code{\link{sublevel_tree}()}
+\code{\link{sublevel_tree}()},
+\code{\link{symmetries}}
 }
 \concept{landscapes}

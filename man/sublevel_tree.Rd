@@ -111,6 +111,7 @@ Other landscapes:
 \code{\link{domains}()},
 \code{\link{landscape}()},
 \code{\link{minima}()},
-\code{\link{refine}()}
+\code{\link{refine}()},
+\code{\link{symmetries}}
 }
 \concept{landscapes}

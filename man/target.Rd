@@ -13,20 +13,25 @@ target(
   gradient = NULL,
   vectorised = FALSE,
   ...,
-  starts = NULL
+  starts = NULL,
+  periodic = NULL,
+  simplex = NULL,
+  symmetries = NA,
+  compile = NA
 )
 }
 \arguments{
-\item{log_density}{Function of a state, a numeric vector named as \code{init}, that returns one
-number.}
+\item{log_density}{Function of a state, which has the names and the shape of \code{init}, that returns
+one number.}
 
-\item{init}{Numeric vector of at most 500 coordinates: a state with a finite log density.}
+\item{init}{A state with a finite log density: a numeric vector, or a named list. It has at most 500
+coordinates.}
 
 \item{data}{Named list. Its elements reach the log density (or likelihood) and the gradient as
 named arguments.}
 
-\item{lower, upper}{Numeric bounds: one for all coordinates or one for each, or named bounds for
-some coordinates of \code{init}.}
+\item{lower, upper}{Numeric bounds: one for all coordinates or one for each, or a named vector or
+list with bounds for some coordinates or blocks of \code{init}.}
 
 \item{gradient}{\code{NULL}, or a function like \code{log_density} that returns its gradient. It is
 compared with finite differences at once. It saves many calls in many dimensions.}
@@ -38,6 +43,18 @@ value (or a gradient) for each.}
 
 \item{starts}{\code{NULL}, or more states to search for modes from: a numeric matrix with one in each
 row, or a list. A mode that leaves no trace around it may not be found otherwise.}
+
+\item{periodic}{\code{NULL}, or names or numbers of coordinates, or names of blocks, whose \code{upper} meets
+their \code{lower}. Descent, distances, samplers and means then go round that seam.}
+
+\item{simplex}{\code{NULL}, or names or numbers of coordinates that are positive and sum to 1; a list of those, or
+names of blocks, for several simplexes. The function sees all the weights, and its density is
+with respect to all but one, as a Dirichlet's is. A minimum may lie on a face.}
+
+\item{symmetries}{\code{NA} to find those that permute coordinates or flip their signs, \code{FALSE} to use none,
+or a list of functions from state to state, to use as well. See \link{symmetries}.}
+
+\item{compile}{\code{NA} to compile the function if that is possible, \code{TRUE} to insist, \code{FALSE} to call R.}
 }
 \value{
 A \code{modescape_target}.
@@ -51,6 +68,14 @@ The log density need not be normalised. \code{-Inf}, or anything below \code{-1e
 outside the support. So do \code{NaN} and \code{NA}, but they are counted, and a run warns if they border
 real mass. The function is never called outside the bounds.
 }
+\section{Named parameters}{
+
+If \code{init} is a named list of numbers, vectors, matrices and arrays, your functions get a list of that
+shape, and so does any \code{f} that you average. A gradient or a draw from the prior may be such a list too.
+Columns of draws are named \code{sigma}, \code{mu[1]} and \code{L[2,1]}. With \code{vectorised = TRUE}, each block has one
+more dimension in front, which runs over the states.
+}
+
 \examples{
 cauchy_location <- function(mu, y) sum(dcauchy(y, mu, log = TRUE))
 posterior <- target(cauchy_location, init = c(mu = 0), data = list(y = c(-4, 3, 3.5)))

@@ -15,7 +15,11 @@ target_bayes(
   gradient = NULL,
   vectorised = FALSE,
   ...,
-  starts = NULL
+  starts = NULL,
+  periodic = NULL,
+  simplex = NULL,
+  symmetries = NA,
+  compile = NA
 )
 }
 \arguments{
@@ -25,13 +29,13 @@ target_bayes(
 
 \item{draw_prior}{Function of no arguments that returns one state drawn from the prior.}
 
-\item{init}{Numeric vector, or \code{NULL} to start at the best of some draws from the prior.}
+\item{init}{A state, as in \code{\link[=target]{target()}}, or \code{NULL} to start at the best of some draws from the prior.}
 
 \item{data}{Named list. Its elements reach the log density (or likelihood) and the gradient as
 named arguments.}
 
-\item{lower, upper}{Numeric bounds: one for all coordinates or one for each, or named bounds for
-some coordinates of \code{init}.}
+\item{lower, upper}{Numeric bounds: one for all coordinates or one for each, or a named vector or
+list with bounds for some coordinates or blocks of \code{init}.}
 
 \item{gradient}{\code{NULL}, or the gradient of either the log posterior or the log likelihood. The
 check against finite differences tells which it is.}
@@ -43,6 +47,18 @@ value (or a gradient) for each.}
 
 \item{starts}{\code{NULL}, or more states to search for modes from: a numeric matrix with one in each
 row, or a list. A mode that leaves no trace around it may not be found otherwise.}
+
+\item{periodic}{\code{NULL}, or names or numbers of coordinates, or names of blocks, whose \code{upper} meets
+their \code{lower}. Descent, distances, samplers and means then go round that seam.}
+
+\item{simplex}{\code{NULL}, or names or numbers of coordinates that are positive and sum to 1; a list of those, or
+names of blocks, for several simplexes. The function sees all the weights, and its density is
+with respect to all but one, as a Dirichlet's is. A minimum may lie on a face.}
+
+\item{symmetries}{\code{NA} to find those that permute coordinates or flip their signs, \code{FALSE} to use none,
+or a list of functions from state to state, to use as well. See \link{symmetries}.}
+
+\item{compile}{\code{NA} to compile the function if that is possible, \code{TRUE} to insist, \code{FALSE} to call R.}
 }
 \value{
 A \code{modescape_target}.

@@ -12,18 +12,22 @@ target_cpp(
   upper = Inf,
   parameter = "x",
   ...,
-  starts = NULL
+  starts = NULL,
+  periodic = NULL,
+  simplex = NULL,
+  symmetries = NA
 )
 }
 \arguments{
 \item{code}{Character vector: lines of C++.}
 
-\item{init}{Numeric vector of at most 500 coordinates: a state with a finite log density.}
+\item{init}{A state with a finite log density: a numeric vector, or a named list. It has at most 500
+coordinates.}
 
 \item{data}{Named list of numeric or logical vectors and matrices.}
 
-\item{lower, upper}{Numeric bounds: one for all coordinates or one for each, or named bounds for
-some coordinates of \code{init}.}
+\item{lower, upper}{Numeric bounds: one for all coordinates or one for each, or a named vector or
+list with bounds for some coordinates or blocks of \code{init}.}
 
 \item{parameter}{String: the name of the state in \code{code}.}
 
@@ -31,6 +35,16 @@ some coordinates of \code{init}.}
 
 \item{starts}{\code{NULL}, or more states to search for modes from: a numeric matrix with one in each
 row, or a list. A mode that leaves no trace around it may not be found otherwise.}
+
+\item{periodic}{\code{NULL}, or names or numbers of coordinates, or names of blocks, whose \code{upper} meets
+their \code{lower}. Descent, distances, samplers and means then go round that seam.}
+
+\item{simplex}{\code{NULL}, or names or numbers of coordinates that are positive and sum to 1; a list of those, or
+names of blocks, for several simplexes. The function sees all the weights, and its density is
+with respect to all but one, as a Dirichlet's is. A minimum may lie on a face.}
+
+\item{symmetries}{\code{NA} to find those that permute coordinates or flip their signs, \code{FALSE} to use none,
+or a list of functions from state to state, to use as well. See \link{symmetries}.}
 }
 \value{
 A \code{modescape_target}.
@@ -45,7 +59,7 @@ once in an R session; a target that was saved compiles itself again when it is f
 \code{code} is the body of a function that returns the log density. In scope are:
 \itemize{
 \item \code{T}, the type of every number that depends on the state.
-\item The state: \code{x[i]} and \code{x.size()}.
+\item The state: \code{x[i]} and \code{x.size()}. The blocks of a list \code{init} lie one after the other, by column.
 \item Each element of \code{data} by name: \code{y[i]} and \code{y.size()} for a vector; \code{m(i, j)}, \code{m.rows()} and
 \code{m.cols()} for a matrix. A single number may also be used without an index.
 \item \code{exp}, \code{expm1}, \code{log}, \code{log1p}, \code{abs}, \code{sqrt}, \code{pow}, \code{sin}, \code{cos}, \code{tanh}, \code{lgamma} and

@@ -115,6 +115,42 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_classes
+SEXP core_classes(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_classes(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_classes(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_copies
+SEXP core_copies(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_copies(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_copies(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_gather
+SEXP core_gather(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_gather(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_gather(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_graph_outlook
 SEXP core_graph_outlook(SEXP target, SEXP input, SEXP control);
 RcppExport SEXP _modescape_core_graph_outlook(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
@@ -458,6 +494,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_exact_tree", (DL_FUNC) &_modescape_core_exact_tree, 3},
     {"_modescape_core_refine", (DL_FUNC) &_modescape_core_refine, 3},
     {"_modescape_core_anchor", (DL_FUNC) &_modescape_core_anchor, 3},
+    {"_modescape_core_classes", (DL_FUNC) &_modescape_core_classes, 3},
+    {"_modescape_core_copies", (DL_FUNC) &_modescape_core_copies, 3},
+    {"_modescape_core_gather", (DL_FUNC) &_modescape_core_gather, 3},
     {"_modescape_core_graph_outlook", (DL_FUNC) &_modescape_core_graph_outlook, 3},
     {"_modescape_core_graph_landscape", (DL_FUNC) &_modescape_core_graph_landscape, 3},
     {"_modescape_core_graph_draws_tree", (DL_FUNC) &_modescape_core_graph_draws_tree, 3},

@@ -20,6 +20,12 @@ SEXP core_refine(SEXP target, SEXP input, SEXP control);
 // [[Rcpp::export(rng = false)]]
 SEXP core_anchor(SEXP target, SEXP input, SEXP control);
 // [[Rcpp::export(rng = false)]]
+SEXP core_classes(SEXP target, SEXP input, SEXP control);
+// [[Rcpp::export(rng = false)]]
+SEXP core_copies(SEXP target, SEXP input, SEXP control);
+// [[Rcpp::export(rng = false)]]
+SEXP core_gather(SEXP target, SEXP input, SEXP control);
+// [[Rcpp::export(rng = false)]]
 SEXP core_graph_outlook(SEXP target, SEXP input, SEXP control);
 // [[Rcpp::export(rng = false)]]
 SEXP core_graph_landscape(SEXP target, SEXP input, SEXP control);

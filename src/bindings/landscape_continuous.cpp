@@ -1,4 +1,5 @@
 #include "bindings/resumption.h"
+#include "bindings/symmetry.h"
 #include "landscape/continuous/bridge_sampling.h"
 #include "landscape/continuous/landscape.h"
 
@@ -10,10 +11,12 @@ namespace {
 struct Job {
   Job(SEXP target, const Fields& input, Call& call)
       : problem(to_problem(Fields(target))),
+        symmetries(to_symmetry_options(problem, input)),
         reserve(std::min<size_t>(input.count("evaluations") / 20, 400 + 30 * problem.dimension())),
         budget(problem, call.runtime, input.count("evaluations") - reserve) {}
 
   Problem problem;
+  SymmetryOptions symmetries;
   size_t reserve;
   CallBudget budget;
 };
@@ -46,13 +49,17 @@ class Ranks {
   Indices rank_;
 };
 
+Point on_manifold(const MinimumSet& minima, const Point& point) {
+  return {minima.symmetry().manifold().projected(point.state), point.energy};
+}
+
 Rcpp::RObject describe_minima(const MinimumSet& minima) {
   Draws points(minima[0].unit.size());
   std::vector<bool> verified;
   std::vector<bool> unbounded;
   Vector log_mass;
   for (const size_t id : minima.ranked()) {
-    points.add(minima[id].point);
+    points.add(on_manifold(minima, minima[id].point));
     verified.push_back(minima[id].verified);
     unbounded.push_back(minima[id].unbounded);
     log_mass.push_back(minima[id].log_mass());
@@ -69,7 +76,7 @@ Rcpp::RObject describe_saddles(const MinimumSet& minima, const Ranks& rank) {
   Indices to;
   std::vector<bool> exact;
   for (const Saddle& saddle : minima.merge_tree()) {
-    tops.add(saddle.top);
+    tops.add(on_manifold(minima, saddle.top));
     from.push_back(rank(saddle.from));
     to.push_back(rank(saddle.to));
     exact.push_back(saddle.exact);
@@ -109,8 +116,8 @@ Rcpp::RObject describe_checks(const Masses& masses) {
                  {"estimates_agree", checks.estimates_agree}});
 }
 
-LandscapeOptions to_options(const Fields& input) {
-  LandscapeOptions options{input.count("runs"), to_hints(input)};
+LandscapeOptions to_options(const Fields& input, const Job& job) {
+  LandscapeOptions options{input.count("runs"), to_hints(input), {}, job.symmetries};
   if (input.has("precision"))
     options.masses.effort = Effort::for_precision(input.number("precision"));
   if (input.has("prior_draws")) options.masses.prior_draws = input.draws("prior_draws");
@@ -132,6 +139,8 @@ Rcpp::RObject describe_landscape(const Landscape& landscape, Job& job) {
   }
   return record({{"minima", describe_minima(minima)},
                  {"passes", describe_saddles(minima, rank)},
+                 {"classes", describe_classes(minima, job.problem)},
+                 {"undeclared_angles", landscape.undeclared_angles},
                  {"labels", describe_labels(masses.labels, minima, rank)},
                  {"draws", masses.draws},
                  {"log_volume", masses.volumes.log_volume},
@@ -163,8 +172,8 @@ SEXP core_landscape(SEXP target, SEXP input, SEXP control) {
     bind::Job job(target, in, call);
     return bind::with_journal(in, [&](ms::Journal* journal) {
       job.budget.keep(journal);
-      return bind::describe_landscape(map_landscape(job.budget, bind::to_options(in), call.random),
-                                      job);
+      return bind::describe_landscape(
+          map_landscape(job.budget, bind::to_options(in, job), call.random), job);
     });
   });
 }
@@ -208,9 +217,21 @@ SEXP core_refine(SEXP target, SEXP input, SEXP control) {
     std::vector<ms::Saddle> saddles;
     for (size_t i = 0; i < from.size(); ++i)
       saddles.push_back({from[i], to[i], tops.point(i), exact[i] != 0});
-    return bind::describe_landscape(
-        refine_branch(job.budget, in.draws("minima"), saddles, in.indices("focus"), call.random),
-        job);
+    return bind::describe_landscape(refine_branch(job.budget, in.draws("minima"), saddles,
+                                                  in.indices("focus"), job.symmetries, call.random),
+                                    job);
+  });
+}
+
+SEXP core_classes(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& call) {
+    const bind::Fields in(input);
+    bind::Job job(target, in, call);
+    const ms::MinimumSet minima =
+        find_classes(job.budget, in.draws("seeds"), job.symmetries, call.random);
+    return bind::record(
+        {{"classes", bind::describe_classes(minima, job.problem)},
+         {"domain", bind::Ranks(minima)(guess_domains(minima, in.draws(), call.runtime))}});
   });
 }
 

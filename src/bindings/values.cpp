@@ -6,6 +6,18 @@
 
 namespace modescape::bind {
 
+namespace {
+
+Indices to_indices(SEXP numbers) {
+  const Rcpp::IntegerVector values(numbers);
+  Indices indices = large_vector<size_t>(static_cast<size_t>(values.size()));
+  std::transform(values.begin(), values.end(), indices.begin(),
+                 [](int value) { return value > 0 ? static_cast<size_t>(value) - 1 : kNone; });
+  return indices;
+}
+
+}  // namespace
+
 void require_intact(bool condition) {
   if (!condition) {
     throw Failure("The parts of this object do not fit together.",
@@ -32,12 +44,15 @@ Vector Fields::numbers(const char* name) const {
 }
 
 Indices Fields::indices(const char* name) const {
-  if (!has(name)) return {};
-  const Rcpp::IntegerVector values((*this)[name]);
-  Indices indices = large_vector<size_t>(static_cast<size_t>(values.size()));
-  std::transform(values.begin(), values.end(), indices.begin(),
-                 [](int value) { return value > 0 ? static_cast<size_t>(value) - 1 : kNone; });
-  return indices;
+  return has(name) ? to_indices((*this)[name]) : Indices();
+}
+
+std::vector<Indices> Fields::index_lists(const char* name) const {
+  std::vector<Indices> lists;
+  SEXP list = (*this)[name];
+  require_intact(list == R_NilValue || TYPEOF(list) == VECSXP);
+  for (R_xlen_t i = 0; i < Rf_xlength(list); ++i) lists.push_back(to_indices(VECTOR_ELT(list, i)));
+  return lists;
 }
 
 Matrix Fields::matrix(const char* name) const {

@@ -21,6 +21,7 @@ class Fields {
   std::string text(const char* name) const { return Rcpp::as<std::string>((*this)[name]); }
   Vector numbers(const char* name) const;
   Indices indices(const char* name) const;
+  std::vector<Indices> index_lists(const char* name) const;
   Matrix matrix(const char* name) const;
 
   /// From a list of `states` and, if they are known, their `energy`.

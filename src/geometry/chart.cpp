@@ -12,16 +12,42 @@ constexpr double kNearBound = 3;
 constexpr double kBoundMargin = 0.6;
 constexpr double kWidestLogSpread = 1.3;
 
+double log_total(const Vector& position, const Indices& weights) {
+  double top = -kInfinity;
+  for (const size_t i : weights) top = std::max(top, position[i]);
+  double total = 0;
+  for (const size_t i : weights) total += std::exp(position[i] - top);
+  return top + std::log(total);
+}
+
 }  // namespace
 
-Chart::Chart(const Problem& problem)
+Chart::Chart(const Problem& problem, std::shared_ptr<const Symmetry> symmetry)
     : problem_(&problem),
+      symmetry_(symmetry ? std::move(symmetry)
+                         : std::make_shared<Symmetry>(problem.dimension(), problem.manifold)),
+      common_spread_(problem.dimension()),
+      log_order_(std::log(symmetry_->group().order())),
       lower_(problem.dimension(), -kInfinity),
       upper_(problem.dimension(), kInfinity) {}
 
 void Chart::make_room_for(const Minimum& minimum) {
-  const Matrix covariance = minimum.bulk().axes.gram();
+  const Manifold& manifold = problem_->manifold;
+  const Matrix covariance = manifold.tangent(minimum.bulk().axes, minimum.point.state).gram();
+  // The spread that the sum of a Dirichlet's gamma variates has, by its variances.
+  for (const Indices& weights : manifold.simplexes()) {
+    double variance = 0;
+    double room = kEpsilon;
+    for (const size_t i : weights) {
+      variance += covariance(i, i);
+      room += std::abs(minimum.point.state[i] * (1 - minimum.point.state[i]));
+    }
+    const double spread =
+        std::sqrt(std::clamp(variance / room, kEpsilon, 1 / real(weights.size())));
+    for (const size_t i : weights) common_spread_[i] = std::max(common_spread_[i], spread);
+  }
   for (size_t i = 0; i < lower_.size(); ++i) {
+    if (manifold.simplex_of(i) != kNone) continue;
     const double x = minimum.point.state[i];
     const double reach = kNearBound * std::sqrt(covariance(i, i));
     if (x - reach < problem_->lower[i] || x + reach > problem_->upper[i]) {
@@ -29,9 +55,67 @@ void Chart::make_room_for(const Minimum& minimum) {
       upper_[i] = problem_->upper[i];
     }
   }
+  treat_images_alike();
+}
+
+// Then a signed permutation of a position is that of its state.
+void Chart::treat_images_alike() {
+  for (bool changed = true; changed;) {
+    changed = false;
+    for (const Permutation& g : symmetry_->signed_maps()) {
+      for (size_t i = 0; i < lower_.size(); ++i) {
+        const size_t j = g[2 * i] / 2;
+        const auto opened = [&](size_t k) {
+          return std::isfinite(lower_[k]) || std::isfinite(upper_[k]);
+        };
+        const bool was_opened = opened(i);
+        if (opened(j)) {
+          lower_[i] = problem_->lower[i];
+          upper_[i] = problem_->upper[i];
+        }
+        changed = changed || opened(i) != was_opened || common_spread_[i] < common_spread_[j];
+        common_spread_[i] = std::max(common_spread_[i], common_spread_[j]);
+      }
+    }
+  }
+}
+
+Vector Chart::framed(const Vector& position) const {
+  if (!symmetry_->listed()) return position;
+  Vector state = to_state(position);
+  problem_->manifold.unwrap(state, position);
+  return state;
+}
+
+double Chart::fold(const Frame& frame, Vector& position) const {
+  if (!symmetry_->listed()) {
+    symmetry_->align(frame, position);
+    return 0;
+  }
+  Vector state = to_state(position);
+  Permutation taken;
+  if (std::isfinite(sum(state))) symmetry_->align(frame, state, &taken);
+  if (is_identity(taken)) {
+    problem_->manifold.unwrap(position, frame.centre);
+    return 0;
+  }
+  Vector image = to_position(std::move(state));
+  for (const Indices& weights : problem_->manifold.simplexes()) {
+    const double common = log_total(position, weights);
+    for (const size_t i : weights) image[i] += common;
+  }
+  const double before = log_stretch(std::exchange(position, std::move(image)));
+  return before - log_stretch(position);
 }
 
 Vector Chart::to_state(Vector position) const {
+  for (const Indices& weights : problem_->manifold.simplexes()) {
+    const double common = log_total(position, weights);
+    for (const size_t i : weights) {
+      position[i] = std::exp(position[i] - common);
+      if (position[i] == 0) position[i] = kInfinity;
+    }
+  }
   for (size_t i = 0; i < position.size(); ++i) {
     double& z = position[i];
     const double width = upper_[i] - lower_[i];
@@ -46,6 +130,7 @@ Vector Chart::to_state(Vector position) const {
     // Rounding has put the state on the bound, where user code may be undefined; it is dropped.
     if (z == lower_[i] || z == upper_[i]) z = kInfinity;
   }
+  problem_->manifold.project(position.data());
   return position;
 }
 
@@ -57,13 +142,23 @@ double Chart::to_position(double state, size_t i) const {
   return log_gap(state - lower_[i]) - log_gap(upper_[i] - state);
 }
 
-Vector Chart::to_position(Vector state) const {
+Vector Chart::to_position(Vector state, Random* random) const {
   for (size_t i = 0; i < state.size(); ++i) state[i] = to_position(state[i], i);
+  for (const Indices& weights : problem_->manifold.simplexes()) {
+    const double common = random != nullptr ? common_spread_[weights[0]] * random->normal() : 0;
+    for (const size_t i : weights) state[i] = std::log(std::max(state[i], 1e-300)) + common;
+  }
   return state;
 }
 
 double Chart::log_stretch(const Vector& position) const {
-  double total = 0;
+  double total = log_order_;
+  for (const Indices& weights : problem_->manifold.simplexes()) {
+    const double common = log_total(position, weights);
+    const double spread = common_spread_[weights[0]];
+    total += sum_of(position.data(), weights) - real(weights.size()) * common -
+             square(common / spread) / 2 - std::log(spread * std::sqrt(2 * kPi));
+  }
   for (size_t i = 0; i < position.size(); ++i) {
     const double z = position[i];
     const double width = upper_[i] - lower_[i];
@@ -80,19 +175,26 @@ double Chart::log_stretch(const Vector& position) const {
 
 Component Chart::first_guess(const Minimum& found) const {
   const Minimum& minimum = found.bulk();
-  const Matrix covariance = minimum.axes.gram();
-  Matrix axes = minimum.axes;
+  const Manifold& manifold = problem_->manifold;
   Vector centre = minimum.point.state;
+  Matrix axes = manifold.tangent(minimum.axes, centre);
   for (size_t i = 0; i < centre.size(); ++i) {
-    if (!std::isfinite(lower_[i]) && !std::isfinite(upper_[i])) continue;
-    const double spread = std::sqrt(covariance(i, i));
-    const double margin = std::min(kBoundMargin * spread, (upper_[i] - lower_[i]) / 2);
-    centre[i] = std::min(std::max(centre[i], lower_[i] + margin), upper_[i] - margin);
-    const double slope = 1 / (centre[i] - lower_[i]) + 1 / (upper_[i] - centre[i]);
+    const double lower = manifold.simplex_of(i) == kNone ? lower_[i] : 0;
+    if (!std::isfinite(lower) && !std::isfinite(upper_[i])) continue;
+    const double spread = norm(axes.row(i));
+    const double margin = std::min(kBoundMargin * spread, (upper_[i] - lower) / 2);
+    centre[i] = std::min(std::max(centre[i], lower + margin), upper_[i] - margin);
+    const double slope = 1 / (centre[i] - lower) + 1 / (upper_[i] - centre[i]);
     for (size_t j = 0; j < centre.size(); ++j)
       axes(i, j) *= std::min(slope, kWidestLogSpread / spread);
   }
-  return {1, to_position(centre), Cholesky::nearest(axes.gram())};
+  Matrix covariance = axes.gram();
+  for (const Indices& weights : manifold.simplexes()) {
+    Vector common(centre.size());
+    for (const size_t i : weights) common[i] = common_spread_[i];
+    covariance.add_outer(1, common, common);
+  }
+  return {1, to_position(manifold.projected(centre)), Cholesky::nearest(covariance)};
 }
 
 }  // namespace modescape

@@ -3,22 +3,44 @@
 
 #include "geometry/minimum.h"
 #include "geometry/mixture.h"
+#include "geometry/symmetry.h"
 
 namespace modescape {
 
 /// A log or logit scale for each coordinate whose bounds come near the mass. There an ellipsoid
 /// would waste draws outside the box, and could not follow a pole.
+///
+/// The weights of a simplex are on the log scale, plus a normal number that is common to them: a
+/// Dirichlet is then close to independent coordinates. A position stands for all its images under
+/// the symmetry, and for all turns of its angles.
 class Chart {
  public:
-  explicit Chart(const Problem& problem);
+  explicit Chart(const Problem& problem, std::shared_ptr<const Symmetry> symmetry = nullptr);
 
   /// Opens up the bounds that lie within a few widths of `minimum`.
   void make_room_for(const Minimum& minimum);
 
   Vector to_state(Vector position) const;
-  Vector to_position(Vector state) const;
 
-  /// log |d state / d position|.
+  /// The common number of a simplex is drawn from `random`, or is 0.
+  Vector to_position(Vector state, Random* random = nullptr) const;
+
+  /// False if positions have no images, and need no folding.
+  bool folds() const { return !symmetry_->plain(); }
+
+  /// The coordinates that frames are in.
+  Vector framed(const Vector& position) const;
+
+  /// Replaces `position` by its image that is nearest to the frame; log |d image / d position|.
+  double fold(const Frame& frame, Vector& position) const;
+
+  bool is_folded(const Frame& frame, const Vector& position) const {
+    Vector image = position;
+    fold(frame, image);
+    return image == position;
+  }
+
+  /// log |d state / d position|, for all the images together.
   double log_stretch(const Vector& position) const;
 
   /// A first guess at the mass around a minimum, in positions.
@@ -26,8 +48,12 @@ class Chart {
 
  private:
   double to_position(double state, size_t i) const;
+  void treat_images_alike();
 
   const Problem* problem_;
+  std::shared_ptr<const Symmetry> symmetry_;
+  Vector common_spread_;  ///< For each weight, the standard deviation of its common number.
+  double log_order_;
   Vector lower_;  ///< Infinite unless opened up.
   Vector upper_;
 };

@@ -36,7 +36,7 @@ void DomainMap::update() {
     Core core{id, learned_limit_[id],
               rims_known_ ? kInfinity : minima[id].point.energy + kShallowRim};
     const auto stop_short_of = [&](const Vector& x, double share) {
-      const double radius = minima[id].bulk().squared_radius(x, core.squared_radius / share);
+      const double radius = minima.squared_radius(id, x, core.squared_radius / share);
       core.squared_radius = std::min(core.squared_radius, share * radius);
     };
     for (size_t other = 0; other < minima.size(); ++other) {
@@ -61,16 +61,17 @@ void DomainMap::update() {
 }
 
 size_t DomainMap::core(const Point& point) const {
+  const bool plain = minima_->symmetry().plain();
   for (const Core& core : cores_) {
-    if (std::abs(point.state.front() - core.middle[0]) > core.reach[0] ||
-        std::abs(point.state.back() - core.middle[1]) > core.reach[1])
+    if (plain && (std::abs(point.state.front() - core.middle[0]) > core.reach[0] ||
+                  std::abs(point.state.back() - core.middle[1]) > core.reach[1]))
       continue;
     const Minimum& minimum = (*minima_)[core.minimum];
     const double height = point.energy - minimum.point.energy;
     const double tolerance = minimum.tolerance();
     if (height < -tolerance && !minimum.unbounded) break;
     if (!rims_known_ && height > core.squared_radius) continue;
-    const double radius = minimum.bulk().squared_radius(point.state, core.squared_radius);
+    const double radius = minima_->squared_radius(core.minimum, point.state, core.squared_radius);
     if (radius > core.squared_radius) continue;
     if (rims_known_ || std::abs(height - radius / 2) < kCoreSlack * radius + tolerance)
       return core.minimum;
@@ -84,8 +85,9 @@ size_t DomainMap::valley_core(const Point& point) const {
   for (size_t id = 0; id < minima.size(); ++id) {
     const size_t owner = minima.owner(id);
     if (minima[owner].point.energy > point.energy + level_tolerance(point.energy)) continue;
-    distance[owner] = std::min(distance[owner], scaled_distance(point.state, minima[id].point.state,
-                                                                minima[0].bulk().unit));
+    distance[owner] =
+        std::min(distance[owner], scaled_distance(minima.beside(id, point.state),
+                                                  minima[id].point.state, minima[0].bulk().unit));
   }
   const Indices order = ascending_order(distance);
   const size_t closest = order[0];
@@ -103,11 +105,12 @@ size_t DomainMap::below_rim(Surface& surface, const Point& point, double& tried_
   const auto core = std::find_if(cores_.begin(), cores_.end(), own);
   if (core == cores_.end() || !(point.energy < core->rim)) return kNone;
   const Point& foot = (*minima_)[nearest].bulk().point;
-  const Vector line = difference(foot.state, point.state);
+  const Vector start = minima_->beside(nearest, point.state);
+  const Vector line = difference(foot.state, start);
   tried_at = point.energy;
   double last = point.energy;
   for (int place = 1; place <= kLinePlaces; ++place) {
-    const double energy = surface.energy(along(point.state, place / (kLinePlaces + 1.0), line));
+    const double energy = surface.energy(along(start, place / (kLinePlaces + 1.0), line));
     if (!(energy < last)) return kNone;
     last = energy;
   }
@@ -125,7 +128,9 @@ Destination DomainMap::descend(Surface& surface, Point point, bool strict) const
     return reached != kNone;
   };
   if (stop(point)) return {reached, {}};
-  Vector unit = (*minima_)[minima_->nearest(point.state)].bulk().unit;
+  const size_t nearest = minima_->nearest(point.state);
+  point.state = minima_->beside(nearest, point.state);
+  Vector unit = (*minima_)[nearest].bulk().unit;
   if (follow_flow(surface, point, unit, stop)) return {reached, {}};
   const GiveUpRule in_known_neck = [&](const Point& at, const Descent& so_far) {
     reached = minima_->recognise_neck(surface, at, so_far);
@@ -141,7 +146,7 @@ void DomainMap::exclude(const Point& point, size_t minimum) {
   for (Core& core : cores_) {
     if (core.minimum == minimum) continue;
     const double reach = core.squared_radius / kTowardsDraw;
-    const double radius = (*minima_)[core.minimum].bulk().squared_radius(point.state, reach);
+    const double radius = minima_->squared_radius(core.minimum, point.state, reach);
     if (radius < reach) learned_limit_[core.minimum] = core.squared_radius = kTowardsDraw * radius;
   }
   const size_t valley = has_valleys_ ? valley_core(point) : kNone;

@@ -22,9 +22,9 @@ Cholesky walk_shape(const Matrix& axes, double temperature) {
 LocalMove::LocalMove(Surface& surface, Cholesky shape, bool varies_scale)
     : surface_(surface),
       shape_(std::move(shape)),
-      noise_(surface.dimension()),
-      walk_acceptance_(surface.dimension() == 1 ? 0.4 : 0.27),
-      tries_gradient_(surface.problem().density->has_gradient() && surface.dimension() > 2),
+      noise_(shape_.lower().rows()),
+      walk_acceptance_(noise_.size() == 1 ? 0.4 : 0.27),
+      tries_gradient_(surface.problem().density->has_gradient() && noise_.size() > 2),
       varies_scale_(varies_scale) {}
 
 double LocalMove::propose(const Point& from, Point& to, Random& random) {
@@ -35,9 +35,8 @@ double LocalMove::propose(const Point& from, Point& to, Random& random) {
   if (odd_scale_)
     offset_ = times(std::move(offset_), std::pow(kOddScale, 2 * random.uniform() - 1));
   shape_.colour(offset_);
-  to.state.resize(offset_.size());
-  for (size_t i = 0; i < offset_.size(); ++i) to.state[i] = from.state[i] + offset_[i];
-  to.energy = surface_.energy(to.state);
+  const bool near = surface_.problem().manifold.take_step(from.state, offset_, 1, to.state);
+  to.energy = near ? surface_.energy(to.state) : kInfinity;
   to.memo.clear();
   return 0;
 }
@@ -73,6 +72,7 @@ double LocalMove::whitened_drift(Point& point, const Ensemble& ensemble, Slope& 
   }
   if (slope.gradient != point.memo) {
     slope.whitened = slope.gradient = point.memo;
+    slope.whitened = surface_.problem().manifold.step_gradient(std::move(slope.whitened));
     shape_.colour_transposed(slope.whitened);
   }
   return point.energy > ensemble.floor ? -ensemble.beta * langevin_size_ / 2 : 0.0;
@@ -86,9 +86,11 @@ bool LocalMove::langevin_step(Point& point, const Ensemble& ensemble, bool tunin
   for (size_t i = 0; i < d; ++i) noise_[i] += here_.whitened[i] * pull;
   offset_ = noise_;
   shape_.colour(offset_);
-  proposal_.state.resize(d);
-  for (size_t i = 0; i < d; ++i) proposal_.state[i] = point.state[i] + langevin_size_ * offset_[i];
-  surface_.evaluate_with_gradient(proposal_);
+  proposal_.energy = kInfinity;
+  if (surface_.problem().manifold.take_step(point.state, offset_, langevin_size_,
+                                            proposal_.state)) {
+    surface_.evaluate_with_gradient(proposal_);
+  }
   double log_ratio = -kInfinity;
   if (proposal_.energy < kInfinity) {
     const double pull_back = whitened_drift(proposal_, ensemble, there_);

@@ -11,7 +11,7 @@ namespace modescape {
 /// cost.
 class LocalMove final : public Mover {
  public:
-  /// `shape` is the factor of the covariance of the first proposals.
+  /// `shape` is the factor of the covariance of the first steps.
   LocalMove(Surface& surface, Cholesky shape, bool varies_scale = true);
 
   double propose(const Point& from, Point& to, Random& random) override;

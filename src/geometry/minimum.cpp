@@ -155,9 +155,23 @@ double Minimum::squared_radius(const Vector& x, double enough) const {
 }
 
 double Minimum::log_mass() const {
-  if (neck) return neck->mouth.log_mass();
+  if (neck) return log_copies + neck->mouth.log_mass();
   const double energy = unbounded ? point.energy + kPoleDiscount : point.energy;
-  return log_volume + real(unit.size()) / 2 * std::log(2 * kPi) - energy;
+  return log_copies + log_volume + real(unit.size()) / 2 * std::log(2 * kPi) - energy;
+}
+
+StepShape step_shape(const Minimum& minimum, const Manifold& manifold) {
+  if (manifold.simplexes().empty()) return {minimum.axes, minimum.whiten, minimum.log_volume};
+  const Cholesky factor =
+      Cholesky::nearest(manifold.step_axes(minimum.axes, minimum.point.state).gram());
+  StepShape shape{factor.lower(), factor.lower(), factor.log_determinant()};
+  for (size_t i = 0; i < shape.axes.rows(); ++i) {
+    Vector row(shape.axes.rows());
+    row[i] = 1;
+    factor.whiten(row);
+    for (size_t j = 0; j < row.size(); ++j) shape.whiten(i, j) = row[j];
+  }
+  return shape;
 }
 
 Minimum unexamined_minimum(const Point& point, const Vector& unit) {

@@ -20,6 +20,7 @@ struct Minimum {
       false;         ///< The density never falls along some axis, or its pole has no finite mass.
   double noise = 0;  ///< As measured in the energy nearby.
   std::shared_ptr<const Neck> neck{};  ///< If it lies far down one.
+  double log_copies = 0;  ///< Of the number of its images under the symmetries that are known.
 
   /// A stand-in for where its mass is: itself, or the mouth of its neck.
   const Minimum& bulk() const;
@@ -30,7 +31,7 @@ struct Minimum {
   /// The squared distance to `x` in multiples of the axes; counting stops above `enough`.
   double squared_radius(const Vector& x, double enough = kInfinity) const;
 
-  /// Laplace's estimate of the log mass around the minimum.
+  /// Laplace's estimate of the log mass around the minimum and its copies.
   double log_mass() const;
 
   /// Without noise and neck: see `MinimumSet::forget_unstored`.
@@ -48,6 +49,15 @@ struct Neck {
 };
 
 inline const Minimum& Minimum::bulk() const { return neck ? neck->mouth : *this; }
+
+/// The shape of a minimum for the steps of a manifold: see Manifold::take_step.
+struct StepShape {
+  Matrix axes;
+  Matrix whiten;
+  double log_volume;
+};
+
+StepShape step_shape(const Minimum& minimum, const Manifold& manifold);
 
 /// A stand-in with axes along the coordinates, for a point that could not be examined.
 Minimum unexamined_minimum(const Point& point, const Vector& unit);

@@ -60,7 +60,7 @@ size_t MinimumSet::nearest(const Vector& x) const {
   size_t best = 0;
   double least = kInfinity;
   for (size_t id = 0; id < size(); ++id) {
-    const double radius = entries_[id].bulk().squared_radius(x, least);
+    const double radius = squared_radius(id, x, least);
     if (radius < least) {
       least = radius;
       best = id;
@@ -69,15 +69,21 @@ size_t MinimumSet::nearest(const Vector& x) const {
   return best;
 }
 
+inline bool MinimumSet::at_bottom(size_t id, const Point& point) const {
+  const Minimum& minimum = entries_[id];
+  const double height = point.energy - minimum.point.energy;
+  if (!minimum.unbounded && (height > kBottomHeight || height < -minimum.tolerance())) return false;
+  const double radius = symmetry_->plain()
+                            ? minimum.squared_radius(point.state, kBottomRadius)
+                            : minimum.squared_radius(beside(id, point.state), kBottomRadius);
+  if (radius > kBottomRadius) return false;
+  const double slack = kQuadraticSlack * radius + minimum.noise;
+  return std::abs(height - radius / 2) < slack || radius < kTipRadius;
+}
+
 size_t MinimumSet::bottom(const Point& point) const {
   for (size_t id = 0; id < size(); ++id) {
-    const Minimum& minimum = entries_[id];
-    const double height = point.energy - minimum.point.energy;
-    if (!minimum.unbounded && (height > kBottomHeight || height < -minimum.tolerance())) continue;
-    const double radius = minimum.squared_radius(point.state, kBottomRadius);
-    if (radius > kBottomRadius) continue;
-    const double slack = kQuadraticSlack * radius + minimum.noise;
-    if (std::abs(height - radius / 2) < slack || radius < kTipRadius) return owner_[id];
+    if (at_bottom(id, point)) return owner_[id];
   }
   return kNone;
 }
@@ -115,6 +121,51 @@ void MinimumSet::forget_unstored() {
     entry.noise = 0;
     entry.neck.reset();
   }
+  place_all();
+}
+
+void MinimumSet::place(size_t id) {
+  Minimum& entry = entries_[id];
+  Frame& frame = frames_[id] = {entry.point.state, entry.unit};
+  for (size_t i = 0; i < frame.weight.size(); ++i)
+    frame.weight[i] = 1 / norm(entry.bulk().axes.row(i));
+  stabilisers_[id] = symmetry_->stabiliser(frame);
+  entry.log_copies = std::log(symmetry_->group().order() / stabilisers_[id].order());
+}
+
+void MinimumSet::place_all() {
+  frames_.resize(size());
+  stabilisers_.resize(size());
+  for (size_t id = 0; id < size(); ++id) place(id);
+}
+
+void MinimumSet::append(const Minimum& minimum) {
+  entries_.push_back(minimum);
+  owner_.push_back(size() - 1);
+  frames_.emplace_back();
+  stabilisers_.emplace_back();
+  place(size() - 1);
+  ++count_;
+}
+
+void MinimumSet::set_symmetry(std::shared_ptr<const Symmetry> symmetry) {
+  symmetry_ = std::move(symmetry);
+  place_all();
+  for (Saddle& join : joins_) {
+    join.element = symmetry_->towards(frames_[join.from], entries_[join.to].point.state);
+  }
+  for (const size_t id : ranked()) {
+    for (size_t earlier = 0; earlier < id; ++earlier) {
+      if (owner_[earlier] == owner_[id] || !at_bottom(earlier, entries_[id].point)) continue;
+      merge(earlier, id, symmetry_->towards(frames_[earlier], entries_[id].point.state));
+    }
+  }
+}
+
+CopyGraph MinimumSet::copy_graph() const {
+  CopyGraph graph(stabilisers_);
+  for (const Saddle& join : joins_) graph.link(join.from, copy(join.to, join.element));
+  return graph;
 }
 
 // A neck narrows too fast for a line between two depths, so the points compared are at one depth.
@@ -138,18 +189,19 @@ size_t MinimumSet::recognise_neck(Surface& surface, const Point& point,
   for (size_t id = 0; id < size(); ++id) {
     if (!entries_[id].neck) continue;
     const Point known = level_with(entries_[id].neck->trail, point.energy);
-    const Point own =
-        known.energy > point.energy + 1 ? level_with(descent.trail, known.energy) : point;
+    Point own = known.energy > point.energy + 1 ? level_with(descent.trail, known.energy) : point;
+    own.state = beside(id, own.state);
+    const Vector end = beside(id, point.state);
     const double ceiling = std::max(known.energy, own.energy) + slack;
     // Necks in different coordinates meet where both have closed, as in a horseshoe prior.
     const Minimum& entry = entries_[id];
-    Vector corner = point.state;
+    Vector corner = end;
     for (size_t i = 0; i < corner.size(); ++i) {
       if (entry.unit[i] < kClosedUnit * entry.bulk().unit[i]) corner[i] = entry.point.state[i];
     }
     const double high = std::max(point.energy, entry.point.energy) + slack;
     const bool level = stays_below(own.state, known.state, ceiling) ||
-                       (entry.unbounded && stays_below(point.state, corner, high) &&
+                       (entry.unbounded && stays_below(end, corner, high) &&
                         stays_below(entry.point.state, corner, high));
     if (level) return owner_[id];
   }
@@ -162,12 +214,14 @@ size_t MinimumSet::recognise(Surface& surface, const Point& point) const {
   if (size() == 0) return kNone;
   const Vector& unit = entries_[heaviest()].bulk().unit;
   Vector distance(size());
+  const auto near = [&](size_t id) { return Point{beside(id, point.state), point.energy}; };
   for (size_t id = 0; id < size(); ++id) {
-    distance[id] = scaled_distance(point.state, entries_[id].point.state, unit);
+    distance[id] = scaled_distance(near(id).state, entries_[id].point.state, unit);
   }
   const Indices order = ascending_order(distance);
   for (size_t rank = 0; rank < std::min(kNearestLines, size()); ++rank) {
-    if (level_line(surface, point, entries_[order[rank]].point)) return owner_[order[rank]];
+    const size_t id = order[rank];
+    if (level_line(surface, near(id), entries_[id].point)) return owner_[id];
   }
   Indices tried;
   for (const size_t id : order) {
@@ -177,7 +231,7 @@ size_t MinimumSet::recognise(Surface& surface, const Point& point) const {
     if (!entry.flat || !same_level || std::count(tried.begin(), tried.end(), owner_[id]) > 1) {
       continue;
     }
-    if (same_valley(surface, point, entry.point, entry.unit)) return owner_[id];
+    if (same_valley(surface, near(id), entry.point, entry.unit)) return owner_[id];
     tried.push_back(owner_[id]);
     if (tried.size() == kValleyPaths) break;
   }
@@ -191,11 +245,13 @@ bool MinimumSet::too_light(const Descent& descent, double least_share) const {
   if (descent.in_neck && necks >= kMostLightNecks) least_share = std::max(least_share, kLightNeck);
   if (least_share == 0) return false;
   const Minimum& best = entries_[heaviest()].bulk();
+  // The new one may have more copies.
+  least_share *= std::exp(entries_[heaviest()].log_copies) / symmetry_->group().order();
   return descent.most_log_mass < rough_log_mass(best.point, best.unit) + std::log(least_share);
 }
 
-size_t MinimumSet::settle(Surface& surface, Point start, Vector unit, const Admission& admission,
-                          Descent descent) {
+size_t MinimumSet::settle_in_place(Surface& surface, Point& start, Vector unit,
+                                   const Admission& admission, Descent descent) {
   size_t reached = bottom(start);
   const StopRule stop = [&](const Point& at) {
     reached = bottom(at);
@@ -214,7 +270,7 @@ size_t MinimumSet::settle(Surface& surface, Point start, Vector unit, const Admi
         start.energy >= entries_[known].point.energy - surface.tolerance(start.energy)) {
       // The axes of a valley turn along it, but its owner's still give the right lengths.
       Minimum marker = entries_[known];
-      marker.point = start;
+      marker.point = {beside(known, start.state), start.energy};
       return marker.flat ? add_to(known, marker) : known;
     }
     if (start.energy >= admission.below) return known;
@@ -249,13 +305,15 @@ size_t MinimumSet::add_to(size_t known, const Minimum& minimum) {
   const auto points = static_cast<size_t>(std::count(owner_.begin(), owner_.end(), known));
   const double level = entries_[known].point.energy;
   if (points < kMostPointsPerValley || minimum.point.energy < level - minimum.tolerance()) {
-    entries_.push_back(minimum);
-    if (entries_[known].neck && entries_[known].log_mass() > minimum.log_mass()) {
+    append(minimum);
+    const Permutation element = symmetry_->towards(frames_[known], minimum.point.state);
+    const bool same_copy = is_identity(element);
+    if (same_copy && entries_[known].neck &&
+        entries_[known].log_mass() > entries_.back().log_mass()) {
       entries_.back().neck = entries_[known].neck;
+      place(size() - 1);
     }
-    owner_.push_back(size() - 1);
-    ++count_;
-    merge(known, size() - 1);
+    merge(known, size() - 1, element);
   }
   return owner_[known];
 }
@@ -265,13 +323,12 @@ size_t MinimumSet::add(const Minimum& minimum) {
     overflowed_ = overflowed_ || minimum.log_mass() > log_mass() + std::log(kHarmlessShare);
     if (minimum.point.energy >= entries_[ranked()[0]].point.energy) return kNone;
   }
-  entries_.push_back(minimum);
-  owner_.push_back(size() - 1);
-  ++count_;
+  append(minimum);
   return size() - 1;
 }
 
-void MinimumSet::merge(size_t a, size_t b) {
+void MinimumSet::merge(size_t a, size_t b, const Permutation& element) {
+  joins_.push_back({a, b, {}, true, element});
   size_t kept = std::min(owner_[a], owner_[b]);
   size_t dropped = std::max(owner_[a], owner_[b]);
   if (kept == dropped) return;
@@ -281,14 +338,19 @@ void MinimumSet::merge(size_t a, size_t b) {
   --count_;
 }
 
-std::vector<Saddle> MinimumSet::merge_tree() const {
+std::vector<Saddle> MinimumSet::sorted_saddles() const {
   Vector height;
   for (const Saddle& saddle : saddles_)
     height.push_back(saddle.top.energy + (saddle.exact ? 0 : kSameSaddle));
+  std::vector<Saddle> sorted;
+  for (const size_t index : ascending_order(height)) sorted.push_back(saddles_[index]);
+  return sorted;
+}
+
+std::vector<Saddle> MinimumSet::merge_tree() const {
   DisjointSets components(size());
   std::vector<Saddle> tree;
-  for (const size_t index : ascending_order(height)) {
-    Saddle saddle = saddles_[index];
+  for (Saddle& saddle : sorted_saddles()) {
     saddle.from = owner_[saddle.from];
     saddle.to = owner_[saddle.to];
     if (components.join(saddle.from, saddle.to)) tree.push_back(saddle);

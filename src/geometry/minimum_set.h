@@ -3,7 +3,9 @@
 
 #include <optional>
 
+#include "geometry/copy_graph.h"
 #include "geometry/minimum.h"
+#include "geometry/symmetry.h"
 
 namespace modescape {
 
@@ -16,6 +18,7 @@ struct Saddle {
   size_t to;
   Point top;
   bool exact;  ///< `top` is a saddle; otherwise its energy only bounds the barrier from above.
+  Permutation element{};  ///< Which copy of `to` it reaches; empty for the known one.
 
   template <class Archive>
   void transfer(Archive& archive) {
@@ -31,8 +34,40 @@ struct Admission {
 
 /// Entries are never removed, so their numbers stay valid. Several entries can be points of one
 /// flat valley; the lowest is then the owner of the others, and only owners count as minima.
+/// An entry stands for all its copies under the symmetry, and is itself called the known one.
 class MinimumSet {
  public:
+  MinimumSet() = default;
+  explicit MinimumSet(std::shared_ptr<const Symmetry> symmetry) : symmetry_(std::move(symmetry)) {}
+  explicit MinimumSet(const Problem& problem)
+      : MinimumSet(std::make_shared<Symmetry>(problem.dimension(), problem.manifold)) {}
+
+  const Symmetry& symmetry() const { return *symmetry_; }
+  const std::shared_ptr<const Symmetry>& shared_symmetry() const { return symmetry_; }
+
+  /// Entries that it maps to one another become one. There must be no saddles yet.
+  void set_symmetry(std::shared_ptr<const Symmetry> symmetry);
+
+  const Frame& frame(size_t id) const { return frames_[id]; }
+
+  /// The image of `x` that is nearest to an entry.
+  Vector beside(size_t id, const Vector& x) const { return symmetry_->aligned(frames_[id], x); }
+
+  /// Of that image, from the entry's bulk.
+  double squared_radius(size_t id, const Vector& x, double enough = kInfinity) const {
+    const Minimum& bulk = entries_[id].bulk();
+    return symmetry_->plain() ? bulk.squared_radius(x, enough)
+                              : bulk.squared_radius(beside(id, x), enough);
+  }
+
+  /// Which copies of the entries are one minimum, by a fixed point or a valley.
+  CopyGraph copy_graph() const;
+
+  /// The known one if `element` is empty.
+  Copy copy(size_t id, const Permutation& element) const {
+    return {id, element.empty() ? symmetry_->identity() : element};
+  }
+
   size_t size() const { return entries_.size(); }
   const Minimum& operator[](size_t id) const { return entries_[id]; }
   size_t owner(size_t id) const { return id == kNone ? kNone : owner_[id]; }
@@ -60,7 +95,13 @@ class MinimumSet {
   /// Descends from `start` and returns the minimum reached, which is added if it is new and
   /// admitted. kNone if the descent ends nowhere worth keeping.
   size_t settle(Surface& surface, Point start, Vector unit, const Admission& admission = {},
-                Descent descent = {});
+                Descent descent = {}) {
+    return settle_in_place(surface, start, std::move(unit), admission, std::move(descent));
+  }
+
+  /// The same, and `start` is left where the descent ended.
+  size_t settle_in_place(Surface& surface, Point& start, Vector unit,
+                         const Admission& admission = {}, Descent descent = {});
 
   /// The owner with the most mass by Laplace's estimate, and the log of all such masses.
   size_t heaviest() const;
@@ -81,23 +122,37 @@ class MinimumSet {
   /// Adds a point of the valley of the owner `known`, or a new minimum if that is kNone.
   size_t add_to(size_t known, const Minimum& minimum);
 
-  void merge(size_t a, size_t b);
+  /// Entry `a` is one minimum with this copy of `b`.
+  void merge(size_t a, size_t b, const Permutation& element = {});
 
   void add_saddle(const Saddle& saddle) { saddles_.push_back(saddle); }
   const std::vector<Saddle>& saddles() const { return saddles_; }
 
-  /// The saddles at which components of the sublevel sets join, lowest first, between owners.
+  /// Lowest first; of a saddle and a bound that is as high, the saddle first.
+  std::vector<Saddle> sorted_saddles() const;
+
+  /// The saddles at which components of the sublevel sets join, lowest first, between owners, if
+  /// all the copies of a minimum count as one.
   std::vector<Saddle> merge_tree() const;
 
   template <class Archive>
   void transfer(Archive& archive) {
     archive(entries_, owner_, saddles_, count_, overflowed_);
+    if (archive.loading()) place_all();
   }
 
  private:
   bool too_light(const Descent& descent, double least_share) const;
+  bool at_bottom(size_t id, const Point& point) const;
+  void append(const Minimum& minimum);
+  void place(size_t id);
+  void place_all();
 
+  std::shared_ptr<const Symmetry> symmetry_ = std::make_shared<Symmetry>(0);
   std::vector<Minimum> entries_;
+  std::vector<Frame> frames_;
+  std::vector<PermutationGroup> stabilisers_;
+  std::vector<Saddle> joins_;  ///< The merges, as saddles without a top.
   Indices owner_;
   std::vector<Saddle> saddles_;
   size_t count_ = 0;

@@ -11,6 +11,8 @@ constexpr double kMostUnitChange = 1.5;
 constexpr double kMostUnitFactor = 64;
 constexpr int kMostUnitSteps = 60;
 constexpr double kLongestUnit = 1e12;
+/// No length along an angle is more than this share of its period.
+constexpr double kLongestTurn = 0.25;
 /// Without a guess, a unit is sought from this length, or this share of the coordinate's size.
 constexpr double kFirstUnit = 0.1;
 constexpr double kFirstUnitShare = 0.01;
@@ -68,13 +70,15 @@ double change_along_axis(Surface& surface, const Point& point, size_t axis, doub
 
 double coordinate_unit(Surface& surface, const Point& point, size_t axis, double step) {
   const double shortest = shortest_unit(point.state[axis]);
-  const double longest = kLongestUnit * std::max(1.0, step);
+  const double period = surface.problem().manifold.period(axis);
+  const double longest = period > 0 ? kLongestTurn * period : kLongestUnit * std::max(1.0, step);
+  step = std::min(step, longest);
   double too_short = 0;
   double too_long = kInfinity;
   for (int attempt = 0; attempt < kMostUnitSteps && too_long > 2 * too_short; ++attempt) {
     const double change = change_along_axis(surface, point, axis, step);
     if (change > kLeastUnitChange && change < kMostUnitChange)
-      return step * std::sqrt(0.5 / change);
+      return std::min(step * std::sqrt(0.5 / change), longest);
     (change < 1 ? too_short : too_long) = step;
     if (too_short > 0 && too_long < kInfinity) {
       step = std::sqrt(too_short * too_long);
@@ -149,7 +153,12 @@ double typical_reach(Surface& surface, const Point& minimum, const Vector& direc
   const auto gains = [&](double near, double far, double factor) {
     return far - near < std::log(factor) && far > near - tolerance;
   };
-  double t = guess;
+  double turn = kInfinity;
+  for (const size_t i : surface.problem().manifold.angles()) {
+    turn = std::min(turn,
+                    kLongestTurn * surface.problem().manifold.period(i) / std::abs(direction[i]));
+  }
+  double t = std::min(guess, turn);
   double here = energy(t);
   double nearer = energy(t / ratio);
   while (!gains(nearer, here, ratio) || nearer < minimum.energy - tolerance) {
@@ -164,6 +173,7 @@ double typical_reach(Surface& surface, const Point& minimum, const Vector& direc
   const double furthest = kEndlessReach * std::max(guess, 1 / norm(direction));
   while (t < furthest) {
     const double factor = striding ? 4 : ratio;
+    if (t * factor > turn) return striding ? turn : t;
     const double further = energy(t * factor);
     if (striding ? std::abs(further - here) < kLevelStride : gains(here, further, factor)) {
       t *= factor;
@@ -184,7 +194,7 @@ double hottest_proper_temperature(Surface& surface, const Point& centre, const V
   double hottest = kInfinity;
   double open_axes = 0;
   for (size_t i = 0; i < d; ++i) {
-    if (std::isfinite(problem.upper[i] - problem.lower[i])) continue;
+    if (problem.bounded(i)) continue;
     ++open_axes;
     for (const double sign : {1.0, -1.0}) {
       Vector direction(d);
@@ -199,7 +209,7 @@ double hottest_proper_temperature(Surface& surface, const Point& centre, const V
       direction[i] *= unit[i];
       if (std::isfinite(problem.lower[i])) direction[i] = std::max(direction[i], -direction[i]);
       if (std::isfinite(problem.upper[i])) direction[i] = std::min(direction[i], -direction[i]);
-      if (std::isfinite(problem.upper[i] - problem.lower[i])) direction[i] = 0;
+      if (problem.bounded(i)) direction[i] = 0;
     }
     hottest = std::min(hottest, tail_exponent(surface, centre, direction) / open_axes);
   }
@@ -253,7 +263,9 @@ std::optional<Vector> undefined_beside_mass(Surface& surface, const std::vector<
         *std::min_element(centres.begin(), centres.end(), [&](const Point& a, const Point& b) {
           return scaled_distance(a.state, state, unit) < scaled_distance(b.state, state, unit);
         });
-    const Vector ray = difference(state, centre.state);
+    Vector near = state;
+    surface.problem().manifold.unwrap(near, centre.state);
+    const Vector ray = difference(near, centre.state);
     const auto energy = [&](double log_t) {
       return surface.energy(along(centre.state, std::exp(log_t), ray));
     };

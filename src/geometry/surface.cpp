@@ -75,7 +75,7 @@ double Surface::to_energy(double log_density, const double* x) {
   ++walls_met_;
   if (std::isnan(log_density)) {
     ++tally_.undefined;
-    tally_.keep({x, x + dimension()});
+    tally_.keep(problem_->manifold.projected({x, x + dimension()}));
   }
   return kInfinity;
 }

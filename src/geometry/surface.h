@@ -7,6 +7,7 @@
 #include "base/matrix.h"
 #include "base/runtime.h"
 #include "base/space.h"
+#include "geometry/manifold.h"
 
 namespace modescape {
 
@@ -41,11 +42,17 @@ struct Problem {
   Vector start;
   double noise = 0;  ///< In the energy near its mass, beyond rounding.
   Vector steps{};    ///< Empty, or the width of each coordinate's steps; 0 where it is smooth.
+  Manifold manifold{};
 
   size_t dimension() const { return start.size(); }
+
+  /// The bounds as the user sees them, which angles and weights do not have in `lower` and `upper`.
+  double least(size_t i) const { return manifold.plain() ? lower[i] : manifold.lower(i); }
+  double most(size_t i) const { return manifold.plain() ? upper[i] : manifold.upper(i); }
+  bool bounded(size_t i) const { return std::isfinite(most(i) - least(i)); }
   size_t bounded_coordinates() const {
     size_t count = 0;
-    for (size_t i = 0; i < dimension(); ++i) count += std::isfinite(upper[i] - lower[i]) ? 1U : 0U;
+    for (size_t i = 0; i < dimension(); ++i) count += bounded(i) ? 1U : 0U;
     return count;
   }
   bool has_steps() const { return !steps.empty(); }

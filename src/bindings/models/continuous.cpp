@@ -1,6 +1,7 @@
 #include "models/continuous/continuous.h"
 #include "bindings/states.h"
 #include "bindings/user_code.h"
+#include "geometry/manifold_density.h"
 #include "models/continuous/compiled_density.h"
 #include "models/continuous/densities.h"
 
@@ -126,7 +127,14 @@ Problem to_problem(const Fields& target) {
     require_intact(coordinate < start.size());
     problem.density = tilted_density(problem.density, coordinate);
   }
-  return problem;
+  const Indices angles = target.indices("periodic");
+  const std::vector<Indices> simplexes = target.index_lists("simplex");
+  for (const size_t i : angles) require_intact(i < start.size());
+  for (const Indices& weights : simplexes) {
+    require_intact(weights.size() > 1 &&
+                   *std::max_element(weights.begin(), weights.end()) < start.size());
+  }
+  return on_manifold(problem, {problem.lower, problem.upper, angles, simplexes});
 }
 
 std::unique_ptr<Space> to_continuous_space(const Fields& target, Runtime& runtime) {

@@ -34,12 +34,13 @@ Normaliser bridge_sample(CallBudget& budget, const Draws& draws, const Indices& 
   for (size_t n = 0; n < draws.size(); n += 2) {
     if (batch[n] <= middle || cloud.empty()) cloud.push_back(draws.point(n).state);
   }
+  const Manifold& manifold = budget.problem().manifold;
   const Component overall = fit_components(cloud, 1, random)[0];
   Minimum bulk = unexamined_minimum({overall.mean}, Vector(d, 1.0));
   bulk.axes = overall.scale.lower();
   Chart chart(budget.problem());
   chart.make_room_for(bulk);
-  for (Vector& state : cloud) state = chart.to_position(state);
+  for (Vector& state : cloud) state = chart.to_position(state, &random);
   const size_t count = std::min<size_t>(24, cloud.size() / (20 * d + 2 * d * d));
   const Mixture mixture(fit_components(cloud, count, random));
   const auto log_proposal_at = [&](const Vector& position) {
@@ -50,8 +51,8 @@ Normaliser bridge_sample(CallBudget& budget, const Draws& draws, const Indices& 
   Side from_target;
   for (size_t n = 0; n < draws.size(); ++n) {
     if (batch[n] <= middle && middle + 1 < batches) continue;
-    from_target.log_weight.push_back(-draws.energy[n] -
-                                     log_proposal_at(chart.to_position(draws.point(n).state)));
+    from_target.log_weight.push_back(
+        -draws.energy[n] - log_proposal_at(chart.to_position(draws.point(n).state, &random)));
     from_target.batch.push_back(batch[n]);
   }
   if (from_target.batch.empty()) return {std::nan(""), Vector(batches)};
@@ -64,7 +65,12 @@ Normaliser bridge_sample(CallBudget& budget, const Draws& draws, const Indices& 
       surface.beat();
       const Vector position = mixture.draw(part, streams[b]);
       log_proposal.push_back(log_proposal_at(position));
-      fresh.add({chart.to_state(position)});
+      Vector state = chart.to_state(position);
+      // The mixture is for one turn of each angle.
+      for (const size_t i : manifold.angles()) {
+        if (state[i] != position[i]) state[i] = kInfinity;
+      }
+      fresh.add({state});
     }
     surface.evaluate(fresh);
     log_weights[b] = difference(times(fresh.energy, -1), log_proposal);

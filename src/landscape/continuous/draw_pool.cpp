@@ -45,6 +45,11 @@ void DrawPool::Entry::share_out(Vector log_terms) {
   }
 }
 
+size_t DrawPool::Entry::main_part() const {
+  const auto less = [](const auto& a, const auto& b) { return a.second < b.second; };
+  return std::max_element(parts.begin(), parts.end(), less)->first;
+}
+
 std::vector<const Vector*> DrawPool::positions(size_t begin, size_t end) const {
   std::vector<const Vector*> own;
   for (size_t n = begin; n < end; ++n) own.push_back(&entries_[n].particle.position);

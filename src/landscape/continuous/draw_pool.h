@@ -24,6 +24,9 @@ class DrawPool {
     double log_imitation = 0;  ///< The density of those parts, mixed by their masses.
 
     void share_out(Vector log_terms);
+
+    /// Of `parts`, which must not be empty.
+    size_t main_part() const;
   };
 
   /// `log_masses` are those that the parts of `proposal` were thought to have; they sum to 1.

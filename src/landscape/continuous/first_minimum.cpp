@@ -27,7 +27,7 @@ size_t first_descent(CallBudget& budget, MinimumSet& minima, const Point& start,
   budget.set_roughness(minima[id].neck ? 0 : minima[id].noise, stepped ? steps : Vector());
   if (stepped) {
     budget.spend(stop_at - budget.spent(), [&](Surface& surface) {
-      MinimumSet by_profile;
+      MinimumSet by_profile(minima.shared_symmetry());
       id = by_profile.settle(surface, minima[id].point, minima[id].unit);
       if (id != kNone) minima = by_profile;
       id = 0;

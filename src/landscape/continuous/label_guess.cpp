@@ -19,9 +19,10 @@ using Pair = std::pair<size_t, size_t>;
 Pair pair_of(const Guess& guess) { return std::minmax(guess.first, guess.second); }
 
 /// A constant, the coordinates, and the old guess in favour of the pair's first minimum.
-Vector features_of(const Draws& draws, size_t n, const Guess& guess) {
+Vector features_of(const MinimumSet& minima, const Draws& draws, size_t n, const Guess& guess) {
   Vector features{1, std::asinh(guess.first < guess.second ? guess.margin : -guess.margin)};
-  features.insert(features.end(), draws.state(n), draws.state(n) + draws.width);
+  const Vector state = minima.beside(pair_of(guess).first, draws.point(n).state);
+  features.insert(features.end(), state.begin(), state.end());
   return features;
 }
 
@@ -62,7 +63,7 @@ Guess guess_domain(const MinimumSet& minima, const Point& point) {
   for (size_t id = 0; id < minima.size(); ++id) {
     const Minimum& minimum = minima[id];
     if (!minimum.unbounded && minimum.point.energy > point.energy + minimum.tolerance()) continue;
-    const double radius = minimum.bulk().squared_radius(point.state, radii[1]);
+    const double radius = minima.squared_radius(id, point.state, radii[1]);
     const size_t owner = minima.owner(id);
     if (!(radius < radii[1])) continue;
     if (radius < radii[0]) {
@@ -80,13 +81,13 @@ Guess guess_domain(const MinimumSet& minima, const Point& point) {
   return {ids[0], ids[1], ids[1] == kNone ? -radii[0] : radii[1] - radii[0]};
 }
 
-bool learn_borders(const Draws& draws, const std::vector<Followed>& followed,
-                   std::vector<Guess>& guesses) {
+bool learn_borders(const MinimumSet& minima, const Draws& draws,
+                   const std::vector<Followed>& followed, std::vector<Guess>& guesses) {
   std::map<Pair, std::pair<std::vector<Vector>, std::vector<bool>>> examples;
   for (const auto& [n, domain] : followed) {
     const Pair pair = pair_of(guesses[n]);
     if (pair.second == kNone || (domain != pair.first && domain != pair.second)) continue;
-    examples[pair].first.push_back(features_of(draws, n, guesses[n]));
+    examples[pair].first.push_back(features_of(minima, draws, n, guesses[n]));
     examples[pair].second.push_back(domain == pair.first);
   }
   std::map<Pair, Vector> borders;
@@ -101,7 +102,7 @@ bool learn_borders(const Draws& draws, const std::vector<Followed>& followed,
     const auto border = borders.find(pair_of(guesses[n]));
     if (border == borders.end()) continue;
     const auto [a, b] = border->first;
-    const double score = dot(border->second, features_of(draws, n, guesses[n]));
+    const double score = dot(border->second, features_of(minima, draws, n, guesses[n]));
     guesses[n] = score > 0 ? Guess{a, b, score} : Guess{b, a, -score};
   }
   return !borders.empty();

@@ -127,7 +127,7 @@ class Labeller {
       // New guesses need new draws, since they fit the old ones too well.
       const bool affordable = stop_at_ - std::min(stop_at_, budget_.spent()) > kCostMargin * calls_;
       if (cells->excess() > kWorthALesson && affordable &&
-          learn_borders(draws_, followed, guesses)) {
+          learn_borders(minima_, draws_, followed, guesses)) {
         cells.emplace(open, guesses, care, in_cores);
       }
     }

@@ -2,6 +2,8 @@
 
 #include "base/disjoint_sets.h"
 #include "landscape/continuous/first_minimum.h"
+#include "landscape/continuous/seams.h"
+#include "landscape/continuous/symmetry_search.h"
 
 namespace modescape {
 
@@ -42,14 +44,57 @@ constexpr double kTreeLabelError = 3e-4;
 constexpr double kTreeLabelRelativeError = 3e-3;
 constexpr double kTreeEvenShare = 0.1;
 constexpr size_t kTreeChecks = 100;
+/// The search for symmetries among draws ends when this many in a row have shown none. It has then
+/// seen nearly every labelling that a hundredth of the draws have.
+constexpr size_t kQuietDraws = 300;
+
+void add_symmetries(MinimumSet& minima, const std::vector<Permutation>& signed_maps) {
+  for (const Permutation& g : signed_maps) {
+    if (auto larger = minima.symmetry().with(g)) minima.set_symmetry(std::move(larger));
+  }
+}
+
+/// Runs `work(minima, find)` on an empty set with the symmetry. If one that was found fails a
+/// check, it runs again with only those of the user.
+template <class Work>
+auto with_sound_symmetry(CallBudget& budget, const SymmetryOptions& options, const Work& work) {
+  const MinimumSet declared =
+      options.declared ? MinimumSet(options.declared) : MinimumSet(budget.problem());
+  if (options.find) {
+    MinimumSet minima = declared;
+    add_symmetries(minima, options.known);
+    try {
+      return work(minima, true);
+    } catch (const BrokenSymmetry&) {
+      // The second run shows whose fault it was.
+    }
+  }
+  try {
+    MinimumSet minima = declared;
+    return work(minima, false);
+  } catch (const BrokenSymmetry& broken) {
+    throw Failure("The `symmetries` do not hold: the log density is " +
+                      std::to_string(-broken.point.energy) + " at this state, but " +
+                      std::to_string(-broken.image.energy) + " at an image of it.",
+                  "Mend the maps or the density, or leave `symmetries` out.",
+                  budget.problem().manifold.projected(broken.point.state));
+  }
+}
 
 /// Adds the minima of one search to `pooled`, and returns their entries there.
-Indices pool_search(CallBudget& budget, MinimumSet& pooled, const MinimumSet& own) {
+Indices pool_search(CallBudget& budget, MinimumSet& pooled, const MinimumSet& own,
+                    bool finds_symmetries) {
   if (own.overflowed()) pooled.mark_overflowed();
+  add_symmetries(pooled, own.symmetry().signed_maps());
   Indices found(own.size(), kNone);
   for (const size_t id : own.ranked()) {
-    const auto adopt = [&](Surface& surface) { found[id] = pooled.adopt(surface, own[id]); };
-    if (!budget.spend(budget.share(kAdoptShare), adopt)) found[id] = pooled.add(own[id]);
+    const auto adopt = [&](Surface& surface) {
+      const size_t before = pooled.size();
+      found[id] = pooled.adopt(surface, own[id]);
+      if (finds_symmetries && found[id] == before) find_symmetries(surface, pooled, before);
+    };
+    const bool adopted = budget.spend(budget.share(kAdoptShare), adopt) || found[id] != kNone;
+    if (!adopted) found[id] = pooled.add(own[id]);
   }
   for (size_t id = 0; id < own.size(); ++id) {
     const size_t owner = pooled.owner(found[own.owner(id)]);
@@ -96,7 +141,8 @@ Searches search_until_agreed(CallBudget& budget, MinimumSet& minima, const Searc
     };
     budget.spend_each(count, stop_at - before, search, true);
     for (size_t run = 0; run < count; ++run) {
-      searches.found_by_run.push_back(pool_search(budget, minima, own[run]));
+      searches.found_by_run.push_back(
+          pool_search(budget, minima, own[run], options.finds_symmetries));
       searches.uniform_draws += outcomes[run].uniform_draws;
       searches.settled = searches.settled && (first > 0 || outcomes[run].settled);
     }
@@ -134,22 +180,27 @@ double highest_barrier(const MinimumSet& minima) {
 
 Landscape map_landscape(CallBudget& budget, const LandscapeOptions& options, Random& random) {
   const Effort& effort = options.masses.effort;
-  Landscape landscape;
-  MinimumSet& minima = landscape.minima;
-  descend_from_start(budget, minima, kStartShare);
-  landscape.hottest = probe_tails(budget, minima, kTailShare, random);
-  landscape.searches = search_until_agreed(budget, minima, {effort, landscape.hottest, {}, {}},
-                                           options.hints, options.runs, kSearchShare, random);
-  SaddleSearch saddles(minima, random.spawn());
-  saddles.connect(budget, effort, kSaddleShare);
-  landscape.masses = estimate_masses(budget, minima, saddles, options.masses, random);
-  landscape.saddles_finished = saddles.finished();
-  return landscape;
+  return with_sound_symmetry(budget, options.symmetries, [&](MinimumSet& minima, bool find) {
+    Landscape landscape;
+    descend_from_start(budget, minima, kStartShare);
+    landscape.hottest = probe_tails(budget, minima, kTailShare, random);
+    landscape.searches =
+        search_until_agreed(budget, minima, {effort, landscape.hottest, {}, {}, find},
+                            options.hints, options.runs, kSearchShare, random);
+    check_symmetry_at_minima(budget, minima, random);
+    landscape.undeclared_angles = undeclared_angles(budget, minima);
+    SaddleSearch saddles(minima, random.spawn());
+    saddles.connect(budget, effort, kSaddleShare);
+    landscape.masses = estimate_masses(budget, minima, saddles, options.masses, random);
+    landscape.saddles_finished = saddles.finished();
+    landscape.minima = std::move(minima);
+    return landscape;
+  });
 }
 
 Preview preview_landscape(CallBudget& budget, double search_effort, const std::vector<Draws>& hints,
                           Random& random) {
-  MinimumSet minima;
+  MinimumSet minima(budget.problem());
   Preview preview;
   descend_from_start(budget, minima, kStartShare);
   preview.hottest = probe_tails(budget, minima, kTailShare, random);
@@ -161,7 +212,10 @@ Preview preview_landscape(CallBudget& budget, double search_effort, const std::v
     SaddleSearch(minima, random.spawn()).connect(budget, effort, 1);
   }
   preview.minima = Draws(budget.problem().dimension());
-  for (const size_t id : minima.ranked()) preview.minima.add(minima[id].point);
+  for (const size_t id : minima.ranked()) {
+    const Point& point = minima[id].point;
+    preview.minima.add({budget.problem().manifold.projected(point.state), point.energy});
+  }
   preview.lowest = preview.minima.energy[0];
   preview.highest_barrier = highest_barrier(minima);
   return preview;
@@ -171,7 +225,7 @@ Landscape make_tree_exact(CallBudget& budget, const RoughTree& rough, Random& ra
   Effort effort = Effort::thorough();
   effort.light_calls = kNone;
   Landscape landscape;
-  MinimumSet& minima = landscape.minima;
+  MinimumSet& minima = landscape.minima = MinimumSet(budget.problem());
   landscape.seeds = descend_from_seeds(budget, minima, rough.leaves, kLeafShare);
   SaddleSearch saddles(minima, random.spawn());
   saddles.connect(budget, effort, kTreeSaddleShare);
@@ -205,32 +259,59 @@ Landscape make_tree_exact(CallBudget& budget, const RoughTree& rough, Random& ra
 
 Landscape refine_branch(CallBudget& budget, const Draws& known,
                         const std::vector<Saddle>& known_saddles, const Indices& focus,
-                        Random& random) {
-  Landscape landscape;
-  MinimumSet& minima = landscape.minima;
-  landscape.seeds = descend_from_seeds(budget, minima, known, kLeafShare);
-  SaddleSearch saddles(minima, random.spawn());
-  for (Saddle saddle : known_saddles) {
-    saddle.from = landscape.seeds[saddle.from];
-    saddle.to = landscape.seeds[saddle.to];
-    if (saddle.from != kNone && saddle.to != kNone && !saddle.top.state.empty())
-      saddles.record(saddle);
-  }
-  SearchOptions search;
-  for (const size_t seed : focus) {
-    if (landscape.seeds[seed] != kNone) search.focus.push_back(landscape.seeds[seed]);
-  }
-  const size_t before = minima.size();
-  budget.spend(budget.share(kFocusSearchShare), [&](Surface& surface) {
-    landscape.searches.settled =
-        search_minima(surface, minima, search, budget.runtime(), random).settled;
+                        const SymmetryOptions& symmetries, Random& random) {
+  return with_sound_symmetry(budget, symmetries, [&](MinimumSet& minima, bool /*find*/) {
+    Landscape landscape;
+    landscape.seeds = descend_from_seeds(budget, minima, known, kLeafShare);
+    SaddleSearch saddles(minima, random.spawn());
+    for (Saddle saddle : known_saddles) {
+      saddle.from = landscape.seeds[saddle.from];
+      saddle.to = landscape.seeds[saddle.to];
+      if (saddle.from != kNone && saddle.to != kNone && !saddle.top.state.empty())
+        saddles.record(saddle);
+    }
+    SearchOptions search;
+    for (const size_t seed : focus) {
+      if (landscape.seeds[seed] != kNone) search.focus.push_back(landscape.seeds[seed]);
+    }
+    const size_t before = minima.size();
+    budget.spend(budget.share(kFocusSearchShare), [&](Surface& surface) {
+      landscape.searches.settled =
+          search_minima(surface, minima, search, budget.runtime(), random).settled;
+    });
+    saddles.connect(budget, search.effort, kFocusSaddleShare);
+    MassOptions options{search.effort, search.focus};
+    for (size_t id = before; id < minima.size(); ++id) options.focus.push_back(id);
+    landscape.masses = estimate_masses(budget, minima, saddles, options, random);
+    landscape.saddles_finished = saddles.finished();
+    landscape.minima = std::move(minima);
+    return landscape;
   });
-  saddles.connect(budget, search.effort, kFocusSaddleShare);
-  MassOptions options{search.effort, search.focus};
-  for (size_t id = before; id < minima.size(); ++id) options.focus.push_back(id);
-  landscape.masses = estimate_masses(budget, minima, saddles, options, random);
-  landscape.saddles_finished = saddles.finished();
-  return landscape;
+}
+
+MinimumSet find_classes(CallBudget& budget, const Draws& draws, const SymmetryOptions& symmetries,
+                        Random& random) {
+  return with_sound_symmetry(budget, symmetries, [&](MinimumSet& minima, bool find) {
+    std::vector<Point> points;
+    budget.spend(budget.share(kLeafShare), [&](Surface& surface) {
+      for (size_t n = 0; n < draws.size(); ++n) points.push_back(surface.at(draws.point(n).state));
+    });
+    Draws first(draws.width);
+    first.add(draws.point(0));
+    descend_from_seeds(budget, minima, first, kLeafShare);
+    budget.spend(budget.share(kTreeSaddleShare), [&](Surface& surface) {
+      for (size_t n = 1, quiet = 0; n < points.size() && quiet < kQuietDraws; ++n, ++quiet) {
+        if (points[n].energy == kInfinity) continue;
+        const size_t before = minima.size();
+        const double order = minima.symmetry().group().order();
+        const size_t id = descend_from(surface, minima, points[n], {});
+        if (find && id == before) find_symmetries(surface, minima, id);
+        if (minima.symmetry().group().order() > order) quiet = 0;
+      }
+    });
+    check_symmetry(budget, minima, points, random);
+    return minima;
+  });
 }
 
 }  // namespace modescape

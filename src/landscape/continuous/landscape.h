@@ -8,10 +8,18 @@
 
 namespace modescape {
 
+/// The symmetries that a landscape may use.
+struct SymmetryOptions {
+  std::shared_ptr<const Symmetry> declared{};  ///< By the user; null for none.
+  std::vector<Permutation> known{};            ///< Found by an earlier run.
+  bool find = false;
+};
+
 struct LandscapeOptions {
   size_t runs = 0;             ///< Independent searches; 0 to go on until they agree.
   std::vector<Draws> hints{};  ///< Recycled over the runs.
   MassOptions masses{};
+  SymmetryOptions symmetries{};
 };
 
 /// What the independent searches have found.
@@ -27,6 +35,7 @@ struct Landscape {
   Masses masses;
   double hottest = kInfinity;  ///< The density is improper above this temperature.
   bool saddles_finished = true;
+  Indices undeclared_angles;
   Indices seeds;  ///< For each point that it was given to start from, its entry or kNone.
 };
 
@@ -59,6 +68,10 @@ Landscape make_tree_exact(CallBudget& budget, const RoughTree& rough, Random& ra
 /// The saddles are between rows of `known`.
 Landscape refine_branch(CallBudget& budget, const Draws& known,
                         const std::vector<Saddle>& known_saddles, const Indices& focus,
+                        const SymmetryOptions& symmetries, Random& random);
+
+/// The minima below some draws, with the symmetries between them, and no saddles.
+MinimumSet find_classes(CallBudget& budget, const Draws& draws, const SymmetryOptions& symmetries,
                         Random& random);
 
 }  // namespace modescape

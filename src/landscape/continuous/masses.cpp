@@ -3,6 +3,7 @@
 #include "landscape/continuous/explorer.h"
 #include "landscape/continuous/learning_curve.h"
 #include "landscape/continuous/proposal_learner.h"
+#include "landscape/continuous/symmetry_search.h"
 
 namespace modescape {
 
@@ -69,11 +70,15 @@ constexpr size_t kMostNumbers = 30000000;
 constexpr size_t kNumbersBeside = 12;
 /// A proper neck has about a hundredth of its mass below its `deep_energy`.
 constexpr double kMostDeepShare = 0.25;
+/// A symmetry is tried at one draw in this many. A final run tries it at this many at least, which
+/// finds any fault that lies under a hundredth of the mass nineteen times in twenty.
+constexpr size_t kCallsPerSymmetryCheck = 200;
+constexpr size_t kLeastSymmetryChecks = 300;
 /// A failed run is made again only if this many times its calls are left.
 constexpr double kRetryRoom = 2;
 
 Chart chart_for(const Problem& problem, const MinimumSet& minima) {
-  Chart chart(problem);
+  Chart chart(problem, minima.shared_symmetry());
   for (const size_t id : minima.with_share(kChartedMass)) chart.make_room_for(minima[id]);
   return chart;
 }
@@ -270,15 +275,31 @@ class MassEstimator {
                             {at(spent), at(spent + real(calls))}, random_);
     if (run.draws.particles.empty()) return run;
     run.checks = check_path(run.draws);
+    check_symmetry_on(run.draws, purpose == Purpose::result ? kLeastSymmetryChecks : 0);
     explorer_.follow(run.draws, run.proposal);
     return run;
+  }
+
+  /// Half of the states follow the mass, and half the proposal, which also covers light minima.
+  void check_symmetry_on(const PathDraws& draws, size_t least) {
+    if (minima_.symmetry().trivial() || draws.log_normaliser == -kInfinity) return;
+    Vector chance = draws.weight;
+    for (double& value : chance) value += value > 0 ? 1 / real(chance.size()) : 0;
+    std::vector<Point> points;
+    for (const size_t n :
+         random_.systematic(chance, least + draws.calls / kCallsPerSymmetryCheck)) {
+      points.push_back({chart_.to_state(draws.particles[n].position), draws.particles[n].energy});
+    }
+    check_symmetry(budget_, minima_, points, random_);
   }
 
   Draws states_of(const PathDraws& draws) const {
     Draws states(budget_.problem().dimension());
     states.reserve(draws.particles.size());
     for (const Particle& particle : draws.particles) {
-      states.add({chart_.to_state(particle.position), particle.energy});
+      const bool discarded = particle.position.empty();
+      states.add(
+          {discarded ? Vector(states.width) : chart_.to_state(particle.position), particle.energy});
     }
     return states;
   }

@@ -3,6 +3,7 @@
 #include "geometry/probes.h"
 #include "geometry/steps.h"
 #include "landscape/continuous/search_starts.h"
+#include "landscape/continuous/symmetry_search.h"
 
 namespace modescape {
 
@@ -170,11 +171,13 @@ class MinimumSearch {
     const size_t calls = surface_.tally().calls;
     const size_t id = descend_from(surface_, minima_, start,
                                    indulgent() ? Admission() : admission_for(options_.effort));
+    const bool unknown = id != kNone && minima_.count() > before;
+    if (unknown && options_.finds_symmetries) find_symmetries(surface_, minima_, id);
     const double own = id == kNone ? 0 : share(id);
     if (own < options_.effort.least_share && !around_light_) {
       light_calls_ += surface_.tally().calls - calls;
     }
-    const bool is_new = minima_.count() > before;
+    const bool is_new = unknown && minima_.owner(id) == id;
     since_notable_ = is_new && own > kNotableMass ? 0 : since_notable_ + 1;
     since_worthwhile_ = is_new && own >= options_.effort.least_share ? 0 : since_worthwhile_ + 1;
     if (!is_new || own < least_share()) return false;
@@ -273,9 +276,7 @@ class MinimumSearch {
     const Problem& problem = surface_.problem();
     Indices axes = first_indices(dimension_);
     random_.shuffle(axes);
-    std::stable_partition(axes.begin(), axes.end(), [&](size_t i) {
-      return std::isfinite(problem.upper[i] - problem.lower[i]);
-    });
+    std::stable_partition(axes.begin(), axes.end(), [&](size_t i) { return problem.bounded(i); });
     axes.resize(std::min(dimension_, kMostAxisRays));
     return axes;
   }
@@ -352,9 +353,12 @@ Admission admission_for(const Effort& effort) {
 
 size_t descend_from(Surface& surface, MinimumSet& minima, const Point& start,
                     const Admission& admission) {
-  const Minimum& near = minima[minima.nearest(start.state)].bulk();
-  Vector unit = near.unit;
-  const double expected = near.squared_radius(start.state) / 2;
+  const size_t id = minima.nearest(start.state);
+  const Minimum& near = minima[id].bulk();
+  const Symmetry& symmetry = minima.symmetry();
+  Vector unit = symmetry.image_of_lengths(inverse(symmetry.towards(minima.frame(id), start.state)),
+                                          near.unit);
+  const double expected = minima.squared_radius(id, start.state) / 2;
   const double height = start.energy - near.point.energy;
   if (height < 0 || height > kForeignSlope * (expected + 1)) {
     unit = coordinate_units(surface, start, unit);

@@ -15,6 +15,7 @@ struct SearchOptions {
   Draws hints;                 ///< States worth a look, such as draws from the prior.
   /// If not empty, only the surroundings of these minima, and of any found there, are searched.
   Indices focus;
+  bool finds_symmetries = false;
 };
 
 struct SearchOutcome {

@@ -55,21 +55,24 @@ class Batch {
     std::vector<Particle> fresh;
     Draws states(surface.dimension());
     std::vector<const Vector*> positions;
+    std::vector<Particle*> kept;
     fresh.reserve(count);
     for (Vector& position : proposal_.draw(count, random_)) {
-      states.add({chart_.to_state(position)});
       fresh.push_back({std::move(position), kInfinity, -kInfinity, 0, calls_++});
+      if (fresh.back().position.empty()) continue;
+      states.add({chart_.to_state(fresh.back().position)});
       positions.push_back(&fresh.back().position);
+      kept.push_back(&fresh.back());
     }
     proposal_.log_densities(positions, [&](size_t n, double log_density, const Vector&) {
       surface.beat();
-      fresh[n].log_proposal = log_density;
+      kept[n]->log_proposal = log_density;
     });
     surface.evaluate(states);
-    for (size_t n = 0; n < fresh.size(); ++n) {
-      if (states.energy[n] == kInfinity || !std::isfinite(fresh[n].log_proposal)) continue;
-      fresh[n].energy = states.energy[n];
-      fresh[n].log_target = chart_.log_stretch(fresh[n].position) - states.energy[n];
+    for (size_t n = 0; n < kept.size(); ++n) {
+      if (states.energy[n] == kInfinity || !std::isfinite(kept[n]->log_proposal)) continue;
+      kept[n]->energy = states.energy[n];
+      kept[n]->log_target = chart_.log_stretch(kept[n]->position) - states.energy[n];
     }
     return fresh;
   }
@@ -106,6 +109,7 @@ void find_volumes(PathDraws& draws, Runtime& runtime) {
 Particle evaluate_particle(const Chart& chart, const Proposal& proposal, Vector position,
                            Surface& surface) {
   Particle particle{std::move(position)};
+  if (particle.position.empty()) return particle;
   const double energy = surface.energy(chart.to_state(particle.position));
   if (energy == kInfinity) return particle;
   particle.log_proposal = proposal.log_density(particle.position);

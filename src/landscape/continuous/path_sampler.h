@@ -16,7 +16,7 @@ constexpr size_t kPathBatches = 48;
 
 /// A position of a Chart, with the target's density there.
 struct Particle {
-  Vector position;
+  Vector position;            ///< Empty if the proposal discarded it.
   double energy = kInfinity;  ///< Of its state.
   double log_target = -kInfinity;
   double log_proposal = 0;

@@ -32,9 +32,18 @@ constexpr double kLongestStep = 2.5;
 
 }  // namespace
 
-Proposal::Proposal(std::vector<Part> transports, const Vector& shares)
-    : transports_(std::move(transports)), shares_(shares) {
+Proposal::Proposal(std::vector<Part> transports, const Vector& shares, const Chart* chart,
+                   std::vector<Frame> frames)
+    : transports_(std::move(transports)),
+      chart_(chart != nullptr && chart->folds() ? chart : nullptr),
+      frames_(std::move(frames)),
+      shares_(shares) {
   for (const double share : shares) log_shares_.push_back(std::log(share));
+}
+
+Vector Proposal::unless_discarded(size_t part, Vector position) const {
+  if (chart_ != nullptr && !chart_->is_folded(frames_[part], position)) position.clear();
+  return position;
 }
 
 std::vector<Vector> Proposal::draw(size_t count, Random& random) const {
@@ -45,7 +54,8 @@ std::vector<Vector> Proposal::draw(size_t count, Random& random) const {
   std::vector<Vector> positions;
   positions.reserve(count);
   for (const size_t part : random.systematic(weights, count)) {
-    positions.push_back(transports_[part / 2]->draw(part % 2 == 1, random));
+    positions.push_back(
+        unless_discarded(part / 2, transports_[part / 2]->draw(part % 2 == 1, random)));
   }
   random.shuffle(positions);
   return positions;
@@ -58,11 +68,21 @@ void Proposal::log_densities(const std::vector<const Vector*>& positions,
   Vector log_parts;
   Vector own(size());
   std::array<double, PositionBlock::kMost> mixed{};
+  std::array<double, PositionBlock::kMost> log_jacobian{};
+  std::array<Vector, PositionBlock::kMost> images;
+  std::array<const Vector*, PositionBlock::kMost> folded{};
   for (size_t first = 0; first < positions.size(); first += PositionBlock::kMost) {
     block.assign(&positions[first], std::min(PositionBlock::kMost, positions.size() - first));
     log_parts.assign(size() * block.padded, 0.0);
     for (size_t k = 0; k < size(); ++k) {
-      transports_[k]->log_densities(block, kHaloShare, &log_parts[k * block.padded]);
+      for (size_t n = 0; chart_ != nullptr && n < block.size; ++n) {
+        folded[n] = &(images[n] = *positions[first + n]);
+        log_jacobian[n] = chart_->fold(frames_[k], images[n]);
+      }
+      if (chart_ != nullptr) block.assign(folded.data(), block.size);
+      double* out = &log_parts[k * block.padded];
+      transports_[k]->log_densities(block, kHaloShare, out);
+      for (size_t n = 0; chart_ != nullptr && n < block.size; ++n) out[n] += log_jacobian[n];
     }
     mix(log_parts.data(), log_shares_.data(), size(), block.padded, mixed.data());
     for (size_t n = 0; n < block.size; ++n) {
@@ -87,9 +107,11 @@ Vector Proposal::step(const Vector& position, Random& random) const {
     });
   }
   const Transport& transport = *transports_[part];
-  const bool halo = random.uniform() < transport.halo_chance(position, kHaloShare);
+  Vector start = position;
+  if (chart_ != nullptr) chart_->fold(frames_[part], start);
+  const bool halo = random.uniform() < transport.halo_chance(start, kHaloShare);
   const double size = kShortestStep * std::pow(kLongestStep / kShortestStep, random.uniform());
-  return transport.step(position, halo, size, random);
+  return unless_discarded(part, transport.step(start, halo, size, random));
 }
 
 }  // namespace modescape

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "landscape/continuous/folding.h"
 #include "landscape/continuous/tail_emphasis.h"
 
 namespace modescape {
@@ -59,6 +60,11 @@ constexpr double kRivalMargin = 0.01;
 /// An earlier fit has seen about this share of the present pool, and so flatters it too.
 constexpr double kSeenShare = 0.6;
 
+/// A first guess of which less than this share would be kept is fitted to its own folded draws,
+/// with a frame that has had this many rounds to find their middle.
+constexpr double kLeastUnfolded = 0.8;
+constexpr int kFirstFrameRounds = 4;
+
 /// The effective draws that a fit should have; weights are clipped to give it them.
 double least_effective(size_t dimension) { return 40 + 6 * real(dimension); }
 
@@ -99,9 +105,30 @@ void ProposalLearner::add_part(size_t id, const Minimum& minimum) {
   dimension_ = guess.mean.size();
   parts_.push_back({std::make_shared<Transport>(Transport::normal(guess.mean, guess.scale)), id,
                     minimum.log_mass()});
+  if (chart_.folds()) fold_first_guess(parts_.back(), guess);
   // From above, a fit creeps down a neck. From within, where it narrows in a regular way, it does
   // not.
   if (minimum.neck && minimum.neck->throat) add_part(id, *minimum.neck->throat);
+}
+
+void ProposalLearner::fold_first_guess(Part& part, const Component& guess) {
+  part.frame = lopsided(first_frame(chart_, guess));
+  if (share_unfolded(chart_, part.frame, *part.transport, random_) < kLeastUnfolded) {
+    const size_t count = whole(most_training(dimension_));
+    WeightedPoints sample{{}, Vector(count, 1 / real(count))};
+    for (size_t n = 0; n < count; ++n)
+      sample.points.push_back(part.transport->draw(false, random_));
+    part.frame = fit_frame(chart_, part.frame, sample, kFirstFrameRounds);
+    part.transport =
+        std::make_shared<Transport>(TransportFitter(sample).fit(part.transport->order(), nullptr));
+  }
+  part.unfolded = share_unfolded(chart_, part.frame, *part.transport, random_);
+}
+
+Vector ProposalLearner::position_in(const Part& part, size_t entry) const {
+  Vector position = pool_.entries()[entry].particle.position;
+  if (chart_.folds()) chart_.fold(part.frame, position);
+  return position;
 }
 
 bool ProposalLearner::has_part(size_t id) const {
@@ -156,6 +183,7 @@ Proposal ProposalLearner::proposal(const Allocation& allocation) const {
   Vector even(mass.size());
   Vector learning(mass.size());
   std::vector<Proposal::Part> transports;
+  std::vector<Frame> frames;
   const Indices& focus = allocation.focus;
   for (size_t k = 0; k < parts_.size(); ++k) {
     const Part& part = parts_[k];
@@ -166,16 +194,20 @@ Proposal ProposalLearner::proposal(const Allocation& allocation) const {
                                               std::sqrt(std::sqrt(mass[k] + kFittedMass))
                                         : 0;
     transports.push_back(part.transport);
+    frames.push_back(part.frame);
   }
   Vector shares = along(times(mass, 1 - kRootShare), kRootShare / sum(root), root);
   shares = along(times(shares, 1 - allocation.even), allocation.even / sum(even), even);
   if (allocation.to_learn) shares = along(times(shares, 0.5), 0.5 / sum(learning), learning);
-  return {transports, shares};
+  for (size_t k = 0; k < parts_.size(); ++k) shares[k] /= parts_[k].unfolded;
+  return {transports, times(shares, 1 / sum(shares)), &chart_, frames};
 }
 
 void ProposalLearner::absorb(const Proposal& proposal, const PathDraws& draws) {
   Vector log_masses = masses();
-  for (double& value : log_masses) value = std::log(std::max(value, 1e-300));
+  for (size_t k = 0; k < parts_.size(); ++k) {
+    log_masses[k] = std::log(std::max(log_masses[k] / parts_[k].unfolded, 1e-300));
+  }
   pool_.add(proposal, log_masses, draws, runtime_, random_);
   for (Part& part : parts_) {
     part.members.clear();
@@ -185,7 +217,11 @@ void ProposalLearner::absorb(const Proposal& proposal, const PathDraws& draws) {
   const std::vector<DrawPool::Entry>& entries = pool_.entries();
   Indices minimum_of;
   for (const Part& part : parts_) minimum_of.push_back(part.minimum);
-  const Vector emphasis = tail_emphasis(entries, minimum_of, runtime_);
+  std::vector<Vector> positions(entries.size());
+  for (size_t n = 0; n < entries.size(); ++n) {
+    if (!entries[n].parts.empty()) positions[n] = position_in(parts_[entries[n].main_part()], n);
+  }
+  const Vector emphasis = tail_emphasis(entries, positions, minimum_of, runtime_);
   shortfalls_.resize(entries.size());
   for (size_t n = 0; n < entries.size(); ++n) {
     const double log_ratio =
@@ -238,9 +274,10 @@ WeightedPoints ProposalLearner::training_set(const Indices& members, Vector weig
 
 // The present order of the coordinates is fitted again, and now and then meets a rival.
 void ProposalLearner::refit_part(Part& part, Random& random) const {
-  const WeightedPoints sample = training_set(part.members, part.weights, random);
+  WeightedPoints sample = training_set(part.members, part.weights, random);
   const double size = effective_size(sample.weights);
   if (size < fewest_for_a_fit(dimension_)) return;
+  if (chart_.folds()) part.frame = fit_frame(chart_, part.frame, sample, 1);
   // Akaike's correction for what a fit flatters the draws that it has seen.
   const auto score = [&](const Transport& transport, double seen) {
     return mean_log_density(transport, sample) - seen * transport.parameters() / size;
@@ -276,13 +313,12 @@ void ProposalLearner::refit_part(Part& part, Random& random) const {
 
 // The new part takes the draws that lie towards one where the old part falls far short.
 std::optional<ProposalLearner::Part> ProposalLearner::split_off(Part& part, Random& random) const {
-  const std::vector<DrawPool::Entry>& entries = pool_.entries();
   Vector waste = part.weights;
   for (size_t i = 0; i < waste.size(); ++i) {
     waste[i] *= std::max(shortfalls_[part.members[i]] - 1, 0.0);
   }
   const auto innovations = [&](size_t i) {
-    Vector values = part.transport->innovations(entries[part.members[i]].particle.position);
+    Vector values = part.transport->innovations(position_in(part, part.members[i]));
     for (double& value : values) value = std::asinh(value);
     return values;
   };
@@ -297,7 +333,7 @@ std::optional<ProposalLearner::Part> ProposalLearner::split_off(Part& part, Rand
   if (wanted > 0.5) return std::nullopt;
   const double cut = std::max(quantile(height, 0.5),
                               std::min(dot(seed, direction) / 2, quantile(height, 1 - wanted)));
-  Part child{part.transport, part.minimum, 0, true};
+  Part child{part.transport, part.minimum, 0, true, part.frame};
   Vector left = part.weights;
   for (size_t i = 0; i < height.size(); ++i) {
     if (height[i] < cut) continue;
@@ -306,8 +342,9 @@ std::optional<ProposalLearner::Part> ProposalLearner::split_off(Part& part, Rand
   }
   const double share = sum(child.weights);
   if (!(share > 0)) return std::nullopt;
-  const WeightedPoints sample = training_set(child.members, child.weights, random);
+  WeightedPoints sample = training_set(child.members, child.weights, random);
   if (effective_size(sample.weights) < fewest_for_a_fit(dimension_)) return std::nullopt;
+  if (chart_.folds()) child.frame = fit_frame(chart_, child.frame, sample, 1);
   child.transport =
       std::make_shared<Transport>(TransportFitter(sample).fit(part.transport->order(), nullptr));
   // The old part still covers both sides, and gives way over the next rounds.
@@ -340,6 +377,10 @@ void ProposalLearner::refit() {
     const bool wasteful =
         part.shortfall > kPoorShortfall && mass[k] * (part.shortfall - 1) > kNotableWaste * waste;
     if (room && stalled && wasteful) children[k] = split_off(part, streams[k]);
+    for (Part* own : {&part, children[k] ? &*children[k] : nullptr}) {
+      if (own == nullptr || !chart_.folds()) continue;
+      own->unfolded = share_unfolded(chart_, own->frame, *own->transport, streams[k]);
+    }
   });
   std::vector<Part> kept;
   for (size_t k = 0; k < parts_.size(); ++k) {

@@ -49,6 +49,8 @@ class ProposalLearner {
     size_t minimum;
     double log_mass;
     bool fitted = false;
+    Frame frame{};        ///< If the chart folds.
+    double unfolded = 1;  ///< The share of its draws that is not discarded.
     size_t fits = 0;
     size_t rivals = 0;  ///< Other orders that it has tried.
     // What the pool says about it.
@@ -61,6 +63,8 @@ class ProposalLearner {
   };
 
   Vector masses() const;
+  void fold_first_guess(Part& part, const Component& guess);
+  Vector position_in(const Part& part, size_t entry) const;
   bool active(const Part& part, double mass) const;
   WeightedPoints training_set(const Indices& members, Vector weights, Random& random) const;
   void refit_part(Part& part, Random& random) const;

@@ -7,6 +7,7 @@
 #include "geometry/path.h"
 #include "landscape/continuous/call_budget.h"
 #include "landscape/continuous/effort.h"
+#include "landscape/continuous/neighbours.h"
 
 namespace modescape {
 
@@ -30,29 +31,32 @@ class SaddleSearch {
   void record(const Saddle& saddle);
 
  private:
-  using Pair = std::pair<size_t, size_t>;
+  using Pair = MinimumPair;
 
   void connect_among(Surface& surface, double least_share, bool lines_only);
   std::vector<Pair> new_neighbours(double least_share, bool spanning_only) const;
-  bool cross_by_profile(Surface& surface, Pair pair);
-  Pair closest_points(Pair pair) const;
-  Vector unit_between(Pair pair) const;
-  bool joined_below(Pair pair, double energy) const;
-  void lower_path(Surface& surface, Pair pair, Path& path);
-  void try_saddle(Surface& surface, Pair pair, const Point& start, const Vector& across, int turns);
+  bool cross_by_profile(Surface& surface, const Pair& pair);
+  Pair closest_points(const Pair& pair) const;
+  Vector unit_between(const Pair& pair) const;
+  bool one_minimum(const Pair& pair) const;
+  bool joined_below(const Pair& pair, double energy) const;
+  void lower_path(Surface& surface, const Pair& pair, Path& path);
+  void try_saddle(Surface& surface, const Pair& pair, const Point& start, const Vector& across,
+                  int turns);
 
   /// The lowest energy at which known saddles connect two minima.
-  double saddle_level(Pair pair) const;
+  double saddle_level(const Pair& pair) const;
 
   MinimumSet& minima_;
   Random random_;
-  std::set<Pair> lined_;
-  std::set<Pair> tried_;
+  std::set<Pair::Key> lined_;
+  std::set<Pair::Key> tried_;
   int early_turns_ = 0;
   size_t calls_per_pair_ = 0;
   size_t light_calls_ = 0;
   bool finished_ = true;
-  std::vector<Pair> wanted_;   ///< Pairs that a path has shown to be next to each other.
+  std::vector<std::pair<size_t, size_t>>
+      wanted_;                 ///< Minima that a path has shown to be next to each other.
   std::vector<Saddle> exact_;  ///< Lowest first.
 };
 

@@ -54,17 +54,28 @@ struct Stretch {
   double high;
 };
 
+Vector onto_manifold(const Surface& surface, Vector x) {
+  for (const Indices& weights : surface.problem().manifold.simplexes()) {
+    for (const size_t i : weights) x[i] = std::abs(x[i]);
+  }
+  return surface.problem().manifold.projected(std::move(x));
+}
+
 }  // namespace
 
 std::optional<Point> dip_on_ray(Surface& surface, const Point& origin, const Vector& direction,
                                 double furthest, Random& random) {
   const double tolerance = surface.tolerance(origin.energy);
+  const Manifold& manifold = surface.problem().manifold;
+  for (const size_t i : manifold.angles()) {
+    furthest = std::min(furthest, manifold.period(i) / std::abs(direction[i]));
+  }
   Point previous = origin;
   bool falling = false;
   int blocked = 0;
   double t = std::pow(kNearGrowth, random.uniform()) / 2;
   while (t < furthest && blocked < kMostBlocked) {
-    const Point point = surface.at(along(origin.state, t, direction));
+    const Point point = surface.at(manifold.projected(along(origin.state, t, direction)));
     const bool fell = point.energy < previous.energy - tolerance;
     if (falling && !fell) break;
     falling = fell;
@@ -78,7 +89,13 @@ std::optional<Point> dip_on_ray(Surface& surface, const Point& origin, const Vec
 
 std::vector<Point> ripples_on_axis(Surface& surface, const Minimum& origin, size_t coordinate,
                                    size_t most_calls, Random& random) {
-  Stretch all{surface.problem().lower[coordinate], surface.problem().upper[coordinate]};
+  const Problem& problem = surface.problem();
+  const auto state_at = [&](double t) {
+    Vector x = origin.point.state;
+    x[coordinate] = t;
+    return problem.manifold.projected(std::move(x));
+  };
+  Stretch all{problem.least(coordinate), problem.most(coordinate)};
   if (!std::isfinite(all.high - all.low)) {
     const double reach = kLineReach * norm(origin.axes.row(coordinate));
     all = {std::max(all.low, origin.point.state[coordinate] - reach),
@@ -96,19 +113,17 @@ std::vector<Point> ripples_on_axis(Surface& surface, const Minimum& origin, size
   // Each half of a stretch keeps its points, and gets as many again between them.
   const auto refined = [&](const Station* first, size_t count, double gap) {
     std::vector<Station> stations;
-    Vector x = origin.point.state;
     for (const Station* station = first; station != first + count; ++station) {
-      x[coordinate] = station->t + gap * (0.4 + 0.2 * random.uniform());
-      stations.insert(stations.end(), {*station, {x[coordinate], surface.energy(x)}});
+      const double t = station->t + gap * (0.4 + 0.2 * random.uniform());
+      stations.insert(stations.end(), {*station, {t, surface.energy(state_at(t))}});
     }
     return stations;
   };
   double gap = (all.high - all.low) / kStretchPoints;
   std::vector<std::vector<Station>> open(1);
   for (size_t n = 0; n < kStretchPoints; ++n) {
-    Vector x = origin.point.state;
-    x[coordinate] = all.low + gap * (real(n) + random.uniform() / 2);
-    open[0].push_back({x[coordinate], surface.energy(x)});
+    const double t = all.low + gap * (real(n) + random.uniform() / 2);
+    open[0].push_back({t, surface.energy(state_at(t))});
   }
   std::vector<Station> line;
   for (size_t calls = kStretchPoints; !open.empty(); gap /= 2) {
@@ -132,8 +147,7 @@ std::vector<Point> ripples_on_axis(Surface& surface, const Minimum& origin, size
     const double fall = energies[n - 1] - energies[n];
     const bool peak = line.size() > kStretchPoints && std::max(rise, fall) < -tolerance;
     if (energies[n] == kInfinity || !(std::min(rise, fall) > tolerance || peak)) continue;
-    ripples.push_back({origin.point.state, energies[n]});
-    ripples.back().state[coordinate] = line[n].t;
+    ripples.push_back({state_at(line[n].t), energies[n]});
   }
   std::stable_sort(ripples.begin(), ripples.end(), [&](const Point& a, const Point& b) {
     return std::abs(a.energy - usual) > std::abs(b.energy - usual);
@@ -167,8 +181,9 @@ Draws scatter(const Problem& problem, const Minimum& centre, size_t count, Rando
   const size_t d = problem.dimension();
   Draws draws(d, count);
   for (size_t i = 0; i < d; ++i) {
-    double low = problem.lower[i];
-    double high = problem.upper[i];
+    const bool weight = problem.manifold.simplex_of(i) != kNone;
+    double low = weight ? 0 : problem.least(i);
+    double high = weight ? 1 : problem.most(i);
     if (!std::isfinite(high - low)) {
       const double reach = (d <= 2 ? kPlaneScatterReach : kScatterReach) * norm(centre.axes.row(i));
       low = std::max(low, centre.point.state[i] - reach);
@@ -177,17 +192,19 @@ Draws scatter(const Problem& problem, const Minimum& centre, size_t count, Rando
     Indices cell = first_indices(count);
     random.shuffle(cell);
     for (size_t n = 0; n < count; ++n) {
-      draws.states[n * d + i] =
-          low + (real(cell[n]) + random.uniform()) / real(count) * (high - low);
+      const double value = low + (real(cell[n]) + random.uniform()) / real(count) * (high - low);
+      draws.states[n * d + i] = weight ? -std::log(value) : value;
     }
   }
+  // Exponential weights come to uniform ones.
+  for (size_t n = 0; n < count; ++n) problem.manifold.project(&draws.states[n * d]);
   return draws;
 }
 
 Draws heated_draws(Surface& surface, const Minimum& start, double hottest, size_t steps_per_stage,
                    Random& random) {
   Point point = start.point;
-  LocalMove move(surface, walk_shape(start.axes, 1));
+  LocalMove move(surface, walk_shape(step_shape(start, surface.problem().manifold).axes, 1));
   Draws draws(surface.dimension());
   const double top = std::clamp(kSafeHeat * hottest, 1.0, kHottest);
   const int stages = std::max(kLeastStages, static_cast<int>(std::log2(top)) + 1);
@@ -205,10 +222,11 @@ Draws heated_draws(Surface& surface, const Minimum& start, double hottest, size_
 
 Point somewhere_near(Surface& surface, const Minimum& minimum, double furthest, Random& random) {
   double radius = std::sqrt(real(surface.dimension())) * std::pow(furthest, random.uniform());
-  const Vector direction = minimum.axes * random.direction(surface.dimension());
+  const Vector direction = surface.problem().manifold.tangent(minimum.axes, minimum.point.state) *
+                           random.direction(surface.dimension());
   Point point;
   for (int attempt = 0; attempt < kMostRetreats; ++attempt, radius /= 2) {
-    point.state = along(minimum.point.state, radius, direction);
+    point.state = onto_manifold(surface, along(minimum.point.state, radius, direction));
     point.energy = surface.energy_inside(point.state);
     if (point.energy < minimum.point.energy + kHighestStart) break;
   }
@@ -227,18 +245,22 @@ Point blind_spot(Surface& surface, const MinimumSet& minima, const Minimum& orig
     return x;
   };
   for (size_t turns = kLeastTurns + random.below(kMoreTurns); turns > 0; --turns) {
-    const Vector x = place();
-    const Minimum& near = minima[minima.nearest(x)].bulk();
+    Vector x = place();
+    const size_t id = minima.nearest(x);
+    const Minimum& near = minima[id].bulk();
+    Permutation to_known;
+    minima.symmetry().align(minima.frame(id), x, &to_known);
     const Vector offset = difference(x, near.point.state);
     Vector white(d);
     for (size_t j = 0; j < d; ++j) white[j] = dot(near.whiten.column(j), offset);
     Vector away = near.whiten * white;
+    if (!minima.symmetry().listed()) away = permuted(inverse(to_known), away);
     for (size_t i = 0; i < d; ++i) away[i] *= origin.unit[i];
     if (!(norm(away) > 0)) break;
     heading = along(heading, std::min(kWidestTurn, kLastTurn * real(turns)) / norm(away), away);
     heading = times(heading, 1 / (norm(heading) + 1e-300));
   }
-  Point point{place()};
+  Point point{onto_manifold(surface, place())};
   point.energy = surface.energy_inside(point.state);
   return point;
 }
@@ -251,7 +273,7 @@ Point recombine(Surface& surface, const Minimum& first, const Minimum& second, R
     state[i] +=
         (crossover ? std::round(random.uniform()) : blend) * (second.point.state[i] - state[i]);
   }
-  return surface.at(state);
+  return surface.at(onto_manifold(surface, state));
 }
 
 }  // namespace modescape

@@ -15,15 +15,13 @@ constexpr double kEnergyShare = 0.3;
 
 }  // namespace
 
-Vector tail_emphasis(const std::vector<DrawPool::Entry>& entries, const Indices& minimum_of,
+Vector tail_emphasis(const std::vector<DrawPool::Entry>& entries,
+                     const std::vector<Vector>& positions, const Indices& minimum_of,
                      Runtime& runtime) {
   if (entries.empty()) return {};
   std::map<size_t, Indices> groups;
   for (size_t n = 0; n < entries.size(); ++n) {
-    const auto& parts = entries[n].parts;
-    const auto less = [](const auto& a, const auto& b) { return a.second < b.second; };
-    if (parts.empty()) continue;
-    groups[minimum_of[std::max_element(parts.begin(), parts.end(), less)->first]].push_back(n);
+    if (!entries[n].parts.empty()) groups[minimum_of[entries[n].main_part()]].push_back(n);
   }
   const size_t d = entries[0].particle.position.size();
   std::vector<Vector> rarity(d + 1, Vector(entries.size()));
@@ -33,8 +31,7 @@ Vector tail_emphasis(const std::vector<DrawPool::Entry>& entries, const Indices&
       std::vector<std::pair<double, size_t>> order;
       double mass = 0;
       for (const size_t n : members) {
-        const Particle& particle = entries[n].particle;
-        order.emplace_back(i < d ? particle.position[i] : particle.log_target, n);
+        order.emplace_back(i < d ? positions[n][i] : entries[n].particle.log_target, n);
         mass += entries[n].weight;
       }
       std::sort(order.begin(), order.end());

@@ -10,7 +10,8 @@ namespace modescape {
 
 /// For each entry; the mean under their weights is 1. Tails are those of the minimum whose part
 /// holds most of an entry, and `minimum_of` says which that is for each part.
-Vector tail_emphasis(const std::vector<DrawPool::Entry>& entries, const Indices& minimum_of,
+Vector tail_emphasis(const std::vector<DrawPool::Entry>& entries,
+                     const std::vector<Vector>& positions, const Indices& minimum_of,
                      Runtime& runtime);
 
 }  // namespace modescape

@@ -13,18 +13,18 @@ namespace {
 /// A normal density centred on a minimum, with the covariance of its domain about that centre.
 class NormalJump final : public ModeJump {
  public:
-  NormalJump(Surface& surface, Minimum minimum)
+  NormalJump(Surface& surface, const Minimum& minimum)
       : surface_(surface),
-        minimum_(std::move(minimum)),
-        shape_(Cholesky::nearest(minimum_.axes.gram())),
-        scratch_(surface.dimension()),
-        local_size_(1.7 / std::sqrt(real(surface.dimension()))),
+        manifold_(surface.problem().manifold),
+        centre_(manifold_.projected(minimum.point.state)),
+        first_(step_shape(minimum, manifold_)),
+        shape_(Cholesky::nearest(first_.axes.gram())),
+        scratch_(first_.axes.rows()),
+        local_size_(1.7 / std::sqrt(real(scratch_.size()))),
         log_determinant_(shape_.log_determinant()) {}
 
-  void draw(Point& to, Random& random) override { draw(minimum_.point.state, 1, to, random); }
-  double log_density(const Vector& state) override {
-    return log_density(minimum_.point.state, 1, state);
-  }
+  void draw(Point& to, Random& random) override { draw(centre_, 1, to, random); }
+  double log_density(const Vector& state) override { return log_density(centre_, 1, state); }
   void draw_near(const Point& from, Point& to, Random& random) override {
     draw(from.state, local_size_, to, random);
   }
@@ -35,7 +35,7 @@ class NormalJump final : public ModeJump {
   void learn(const Vector& state, double gain) override {
     // A larger gain would let a few repeated states flatten the covariance.
     gain = std::min(gain, 0.02 / real(state.size()));
-    for (size_t i = 0; i < state.size(); ++i) scratch_[i] = state[i] - minimum_.point.state[i];
+    manifold_.step_between(centre_, state, scratch_);
     shape_.scale(std::sqrt(1 - gain));
     shape_.update(scratch_, gain);
     stale_ = true;
@@ -45,8 +45,7 @@ class NormalJump final : public ModeJump {
     Matrix relative(scratch_.size(), scratch_.size());
     for (size_t j = 0; j < scratch_.size(); ++j) {
       const Vector axis = shape_.lower().column(j);
-      for (size_t i = 0; i < axis.size(); ++i)
-        relative(i, j) = dot(minimum_.whiten.column(i), axis);
+      for (size_t i = 0; i < axis.size(); ++i) relative(i, j) = dot(first_.whiten.column(i), axis);
     }
     return symmetric_spectrum(relative.gram()).values;
   }
@@ -57,9 +56,8 @@ class NormalJump final : public ModeJump {
   void draw(const Vector& centre, double size, Point& to, Random& random) {
     random.fill_normal(scratch_);
     shape_.colour(scratch_);
-    to.state = centre;
-    for (size_t i = 0; i < centre.size(); ++i) to.state[i] += size * scratch_[i];
-    to.energy = surface_.energy(to.state);
+    const bool near = manifold_.take_step(centre, scratch_, size, to.state);
+    to.energy = near ? surface_.energy(to.state) : kInfinity;
     to.memo.clear();
   }
 
@@ -67,13 +65,15 @@ class NormalJump final : public ModeJump {
   double log_density(const Vector& centre, double size, const Vector& state) {
     if (stale_) log_determinant_ = shape_.log_determinant();
     stale_ = false;
-    for (size_t i = 0; i < state.size(); ++i) scratch_[i] = state[i] - centre[i];
+    manifold_.step_between(centre, state, scratch_);
     shape_.whiten(scratch_);
     return -dot(scratch_, scratch_) / (2 * square(size)) - log_determinant_;
   }
 
   Surface& surface_;
-  Minimum minimum_;
+  const Manifold& manifold_;
+  Vector centre_;
+  StepShape first_;
   Cholesky shape_;
   Vector scratch_;
   double local_size_;
@@ -83,7 +83,8 @@ class NormalJump final : public ModeJump {
 
 class FlowBasins final : public Basins {
  public:
-  explicit FlowBasins(Surface& surface) : surface_(surface), map_(minima_, false) {}
+  explicit FlowBasins(Surface& surface)
+      : surface_(surface), minima_(surface.problem()), map_(minima_, false) {}
 
   size_t locate(const Point& point, double admit_below) override {
     Destination destination;
@@ -101,7 +102,10 @@ class FlowBasins final : public Basins {
     return destination.minimum;
   }
 
-  Point minimum(size_t id) const override { return minima_[id].point; }
+  Point minimum(size_t id) const override {
+    const Point& point = minima_[id].point;
+    return {surface_.problem().manifold.projected(point.state), point.energy};
+  }
 
   std::unique_ptr<ModeJump> jump(size_t id) override {
     return std::make_unique<NormalJump>(surface_, minima_[id]);
@@ -121,7 +125,7 @@ class FlowBasins final : public Basins {
 }  // namespace
 
 ContinuousSpace::ContinuousSpace(Problem problem, Runtime& runtime)
-    : problem_(std::move(problem)), runtime_(runtime) {
+    : problem_(std::move(problem)), runtime_(runtime), hop_ends_(problem_) {
   new_surface();
 }
 
@@ -144,13 +148,14 @@ std::unique_ptr<Mover> ContinuousSpace::mover(const Point& start, const MoveOpti
 std::unique_ptr<Mover> ContinuousSpace::local_mover(Surface& surface, const Point& start,
                                                     const MoveOptions& options) {
   if (options.step_size > 0) {
-    const Matrix variance = Matrix::diagonal(Vector(width(), square(options.step_size)));
+    const size_t free = width() - problem_.manifold.simplexes().size();
+    const Matrix variance = Matrix::diagonal(Vector(free, square(options.step_size)));
     return std::make_unique<LocalMove>(surface, Cholesky::nearest(variance), false);
   }
   if (axes_.rows() == 0) {
-    MinimumSet minima;
+    MinimumSet minima(problem_);
     const size_t id = drain(surface, minima, start);
-    axes_ = minima[id].bulk().axes;
+    axes_ = step_shape(minima[id].bulk(), problem_.manifold).axes;
   }
   return std::make_unique<LocalMove>(surface, walk_shape(axes_, options.temperature));
 }

@@ -7,20 +7,27 @@ double ModeHop::propose(const Point& from, Point& to, Random& random) {
   const size_t destination = (source + 1 + random.below(minima_.size() - 1)) % minima_.size();
   const Minimum& here = minima_[source];
   const Minimum& there = minima_[destination];
-  const size_t d = from.state.size();
-  to.state = there.point.state;
-  to.memo.clear();
+  const Manifold& manifold = surface_.problem().manifold;
+  for (size_t id = shapes_.size(); id < minima_.size(); ++id) {
+    shapes_.push_back(step_shape(minima_[id], manifold));
+  }
+  Vector offset;
+  manifold.step_between(here.point.state, from.state, offset);
+  const size_t d = offset.size();
+  Vector step(d);
   for (size_t j = 0; j < d; ++j) {
     double along_axis = 0;
-    for (size_t i = 0; i < d; ++i)
-      along_axis += here.whiten(i, j) * (from.state[i] - here.point.state[i]);
+    for (size_t i = 0; i < d; ++i) along_axis += shapes_[source].whiten(i, j) * offset[i];
     // Axes have no natural sign, so each hop tries its own reflection.
     if (random.uniform() < 0.5) along_axis = -along_axis;
-    for (size_t i = 0; i < d; ++i) to.state[i] += along_axis * there.axes(i, j);
+    for (size_t i = 0; i < d; ++i) step[i] += along_axis * shapes_[destination].axes(i, j);
   }
+  to.memo.clear();
   // From anywhere else there would be no hop back.
-  to.energy = minima_.nearest(to.state) == destination ? surface_.energy(to.state) : kInfinity;
-  return there.log_volume - here.log_volume;
+  const bool reversible = manifold.take_step(there.point.state, step, 1, to.state) &&
+                          minima_.nearest(to.state) == destination;
+  to.energy = reversible ? surface_.energy(to.state) : kInfinity;
+  return shapes_[destination].log_volume - shapes_[source].log_volume;
 }
 
 }  // namespace modescape

@@ -25,6 +25,7 @@ class ModeHop final : public Mover {
  private:
   Surface& surface_;
   const MinimumSet& minima_;
+  std::vector<StepShape> shapes_;
   double probability_;
   std::unique_ptr<Mover> local_;
 };

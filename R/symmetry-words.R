@@ -1,0 +1,53 @@
+# What the print of a landscape says about its symmetry.
+
+say_symmetry <- function(tree) {
+  copies <- tree$minima$copies
+  say(
+    "Symmetry: ", paste(symmetry_clauses(tree$symmetry$maps, tree$samples$target), collapse = "; "), ": ",
+    if (copies[1] < max(copies)) "up to ", counted(max(copies), "copy", "copies"), "."
+  )
+}
+
+symmetry_clauses <- function(maps, target) {
+  labels <- coordinate_labels(t(target$init))
+  moved <- abs(maps) != seq_along(labels)
+  flipped <- maps < 0
+  permuting <- colSums(moved) > 0
+  # Coordinates that are exchanged are in one orbit, and orbits that one map moves are in one family.
+  orbit <- linked_groups(length(labels), Map(c, row(maps)[moved], abs(maps)[moved]))
+  family <- linked_groups(length(labels), lapply(which(permuting), function(j) which(moved[, j])))
+  relabellings <- vapply(unique(family[rowSums(moved) > 0]), function(own) {
+    paste0(
+      format_coordinates(labels[family == own]), " can be relabelled",
+      if (length(unique(orbit[family == own])) > 1) " together",
+      if (any(flipped[family == own, permuting])) ", with changes of sign"
+    )
+  }, "")
+  lone <- !permuting & colSums(flipped) == 1
+  alone <- orbit %in% orbit[rowSums(flipped[, lone, drop = FALSE]) > 0]
+  c(
+    relabellings,
+    if (any(alone)) paste(format_coordinates(labels[alone]), if (sum(alone) > 1) "can each" else "can", "change sign"),
+    vapply(which(!permuting & !lone), function(j) {
+      paste(format_coordinates(labels[flipped[, j]]), "can change sign together")
+    }, ""),
+    if (length(symmetry_input(target)$others) > 0) "the maps in `symmetries` hold"
+  )
+}
+
+# A label for each of `count` items, which those in one of the `sets` share.
+linked_groups <- function(count, sets) {
+  group <- seq_len(count)
+  for (set in sets) group[group %in% group[set]] <- min(group[set])
+  group
+}
+
+say_undeclared_angles <- function(x) {
+  angles <- x[["search"]]$undeclared_angles
+  if (length(angles) > 0) {
+    say(
+      "The density looks periodic in ", format_coordinates(coordinate_labels(x$minima$states)[angles]),
+      ". If so, give `periodic` to `target()`, and no mode will be split at the bounds."
+    )
+  }
+}

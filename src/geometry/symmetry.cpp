@@ -1,0 +1,182 @@
+// The making of a group. Its use on states is in symmetry_alignment.cpp.
+#include "geometry/symmetry.h"
+
+#include <set>
+
+#include "base/failure.h"
+
+namespace modescape {
+
+namespace {
+
+/// A chain of this many permutations holds all signed ones of 44 coordinates, or all those of 63
+/// blocks. Longer ones take seconds to make.
+constexpr size_t kLongestChain = 2048;
+/// A group with other maps has a call of one for each element, whenever it aligns a state.
+constexpr size_t kMostListed = 720;
+/// In a group of at most this order every element is a move, so that alignment is exact.
+constexpr double kSmallOrder = 16;
+constexpr size_t kMostMoves = 2048;
+/// Images of the probe that agree to this share of its size are one state.
+constexpr double kSameImage = 1e-7;
+
+}  // namespace
+
+Vector permuted(const Permutation& g, const Vector& x) {
+  Vector image(x.size());
+  for (size_t i = 0; i < x.size(); ++i)
+    image[i] = g[2 * i] % 2 == 0 ? x[g[2 * i] / 2] : -x[g[2 * i] / 2];
+  return image;
+}
+
+void set_source(Permutation& g, size_t coordinate, size_t point) {
+  g[2 * coordinate] = static_cast<std::uint32_t>(point);
+  g[2 * coordinate + 1] = g[2 * coordinate] ^ 1U;
+}
+
+Symmetry::Symmetry(size_t dimension, Manifold manifold)
+    : dimension_(dimension), manifold_(std::move(manifold)), group_(2 * dimension, kLongestChain) {}
+
+Symmetry::Symmetry(Manifold manifold, std::vector<Permutation> signed_maps,
+                   std::vector<StateMap> other_maps, Vector probe)
+    : dimension_(probe.size()),
+      manifold_(std::move(manifold)),
+      signed_maps_(std::move(signed_maps)),
+      other_maps_(std::move(other_maps)),
+      probe_(std::move(probe)),
+      group_(2 * dimension_, kLongestChain) {
+  if (build()) return;
+  throw Failure("The `symmetries` generate a group that is endless, or too large to use.",
+                "Leave some out. With a map that does more than permute coordinates and flip "
+                "signs, the limit is " +
+                    std::to_string(kMostListed) + " elements.");
+}
+
+bool Symmetry::has(const Permutation& signed_map) const {
+  if (!listed()) return group_.contains(signed_map);
+  const Frame frame{permuted(signed_map, probe_), Vector(dimension_, 1 / (1 + norm(probe_)))};
+  return squared_gap(frame, aligned(frame, probe_)) < square(kSameImage);
+}
+
+std::shared_ptr<const Symmetry> Symmetry::with(const Permutation& signed_map) const {
+  if (has(signed_map)) return nullptr;
+  auto larger = std::make_shared<Symmetry>(*this);
+  larger->signed_maps_.push_back(signed_map);
+  return larger->build() ? larger : nullptr;
+}
+
+bool Symmetry::build() {
+  if (listed()) {
+    if (!list_elements()) return false;
+  } else {
+    for (const Permutation& g : signed_maps_) {
+      if (group_.add(g) && group_.overflowed()) return false;
+    }
+  }
+  find_moves();
+  if (!listed()) find_levels();
+  return true;
+}
+
+Vector Symmetry::generate(size_t generator, const Vector& x) const {
+  if (generator < signed_maps_.size()) return permuted(signed_maps_[generator], x);
+  return other_maps_[generator - signed_maps_.size()](manifold_.projected(x));
+}
+
+// An element is known by its image of the probe, and permutes the list by multiplying it.
+bool Symmetry::list_elements() {
+  const size_t generators = signed_maps_.size() + other_maps_.size();
+  std::vector<Vector> images{probe_};
+  std::vector<Indices> next(generators);
+  words_ = {{kNone, kNone}};
+  for (size_t p = 0; p < images.size(); ++p) {
+    for (size_t s = 0; s < generators; ++s) {
+      const Frame frame{generate(s, images[p]), Vector(dimension_, 1 / (1 + norm(probe_)))};
+      const auto same = [&](const Vector& x) { return squared_gap(frame, x) < square(kSameImage); };
+      const auto known = std::find_if(images.begin(), images.end(), same);
+      next[s].push_back(static_cast<size_t>(known - images.begin()));
+      if (known != images.end()) continue;
+      if (images.size() == kMostListed) return false;
+      images.push_back(frame.centre);
+      words_.push_back({p, s});
+    }
+  }
+  group_ = PermutationGroup(images.size());
+  for (size_t s = 0; s < generators; ++s) {
+    Indices left{next[s][0]};
+    for (size_t p = 1; p < images.size(); ++p) {
+      left.push_back(next[words_[p].generator][left[words_[p].parent]]);
+    }
+    if (std::set<size_t>(left.begin(), left.end()).size() < left.size()) return false;
+    group_.add(Permutation(left.begin(), left.end()));
+  }
+  return group_.order() == real(images.size());
+}
+
+void Symmetry::find_moves() {
+  moves_.clear();
+  std::set<Permutation> known{identity()};
+  const auto offer = [&](const Permutation& g) {
+    if (moves_.size() < kMostMoves && known.insert(g).second) moves_.push_back(g);
+  };
+  for (const Permutation& g : group_.generators()) {
+    offer(g);
+    offer(inverse(g));
+  }
+  // NOLINTNEXTLINE(modernize-loop-convert): the list grows.
+  for (size_t n = 0; n < moves_.size(); ++n) {
+    for (const Permutation& g : group_.generators()) {
+      const Permutation moved = product(moves_[n], g);
+      offer(group_.order() <= kSmallOrder ? moved : product(inverse(g), moved));
+    }
+  }
+}
+
+void Symmetry::find_levels() {
+  const auto changes = [&](const Permutation& g) {
+    Changes own;
+    for (size_t i = 0; i < dimension_; ++i) {
+      if (g[2 * i] != 2 * i) own.emplace_back(i, g[2 * i]);
+    }
+    return own;
+  };
+  move_changes_.clear();
+  for (const Permutation& g : moves_) move_changes_.push_back(changes(g));
+  levels_.assign(group_.levels().size(), {});
+  Indices last_level(dimension_, kNone);
+  for (size_t k = 0; k < levels_.size(); ++k) {
+    for (const Permutation& coset : group_.levels()[k].cosets) {
+      levels_[k].cosets.push_back(changes(coset));
+      for (const auto& change : levels_[k].cosets.back()) last_level[change.first] = k;
+    }
+  }
+  for (size_t i = 0; i < dimension_; ++i) {
+    if (last_level[i] != kNone) levels_[last_level[i]].settled.push_back(i);
+  }
+}
+
+Vector Symmetry::image(const Permutation& g, const Vector& x) const {
+  if (!listed()) return permuted(g, x);
+  Indices word;
+  for (size_t p = g[0]; p != 0; p = words_[p].parent) word.push_back(words_[p].generator);
+  Vector image = x;
+  for (size_t n = word.size(); n-- > 0;) image = generate(word[n], image);
+  return image;
+}
+
+std::vector<Vector> Symmetry::all_images(const Vector& x) const {
+  std::vector<Vector> images{x};
+  for (size_t p = 1; p < words_.size(); ++p) {
+    images.push_back(generate(words_[p].generator, images[words_[p].parent]));
+  }
+  return images;
+}
+
+Vector Symmetry::image_of_lengths(const Permutation& g, Vector lengths) const {
+  if (listed()) return lengths;
+  lengths = permuted(g, lengths);
+  for (double& length : lengths) length = std::abs(length);
+  return lengths;
+}
+
+}  // namespace modescape

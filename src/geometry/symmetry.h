@@ -1,0 +1,121 @@
+// A finite group of maps that leave the density as it is, with the turns of the angles.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "base/permutation_group.h"
+#include "geometry/manifold.h"
+
+namespace modescape {
+
+/// A place to bring states near to, with the inverse of a typical length for each coordinate.
+struct Frame {
+  Vector centre;
+  Vector weight;
+};
+
+using StateMap = std::function<Vector(const Vector&)>;
+
+/// A signed permutation of d coordinates permutes 2 d points: 2 i is coordinate i, and 2 i + 1 is
+/// minus that. Coordinate i of the image is the value at point g[2 i].
+Vector permuted(const Permutation& g, const Vector& x);
+void set_source(Permutation& g, size_t coordinate, size_t point);
+
+/// An element is a permutation, and `product(g, h)` maps by g and then by h. In a group of signed
+/// permutations it is the map itself. A group with other maps is listed, and permutes that list.
+class Symmetry {
+ public:
+  /// The group of the identity.
+  explicit Symmetry(size_t dimension, Manifold manifold = {});
+
+  /// The group that the user's maps generate; `probe` is a state that none of it fixes. Throws a
+  /// Failure if that is too large.
+  Symmetry(Manifold manifold, std::vector<Permutation> signed_maps,
+           std::vector<StateMap> other_maps, Vector probe);
+
+  /// With one more signed permutation; null if it has that, or would grow too large to keep.
+  std::shared_ptr<const Symmetry> with(const Permutation& signed_map) const;
+  bool has(const Permutation& signed_map) const;
+
+  const Manifold& manifold() const { return manifold_; }
+  const PermutationGroup& group() const { return group_; }
+  const std::vector<Permutation>& signed_maps() const { return signed_maps_; }
+  Permutation identity() const { return identity_permutation(group_.degree()); }
+  bool trivial() const { return group_.levels().empty(); }
+  bool listed() const { return !other_maps_.empty(); }
+
+  /// True if every state is its own only image.
+  bool plain() const { return trivial() && manifold_.angles().empty(); }
+
+  /// Short elements that generate the group, and that it maps to one another: swaps, say.
+  const std::vector<Permutation>& moves() const { return moves_; }
+
+  Vector image(const Permutation& g, const Vector& x) const;
+
+  /// Of lengths along the coordinates. Only a signed permutation can tell; other maps keep them.
+  Vector image_of_lengths(const Permutation& g, Vector lengths) const;
+
+  /// Replaces `x` by its image that is nearest to the frame, or nearly so. All the images of a
+  /// state give the same one, but for ties. The element that it took goes to `taken`.
+  void align(const Frame& frame, Vector& x, Permutation* taken = nullptr) const;
+
+  Vector aligned(const Frame& frame, Vector x) const {
+    if (!plain()) align(frame, x);
+    return x;
+  }
+
+  Permutation towards(const Frame& frame, Vector x) const {
+    Permutation g;
+    align(frame, x, &g);
+    return g;
+  }
+
+  /// Whether `x` is the centre of the frame, but for the errors of a descent.
+  bool at_centre(const Frame& frame, const Vector& x) const;
+
+  /// The elements that leave the centre of the frame there.
+  PermutationGroup stabiliser(const Frame& frame) const;
+
+  /// The squared distance in the lengths of the frame, by the shorter way round.
+  double squared_gap(const Frame& frame, const Vector& x) const;
+
+ private:
+  /// The coordinates that a signed permutation changes, and their source points.
+  using Changes = std::vector<std::pair<std::uint32_t, std::uint32_t>>;
+
+  struct Level {
+    std::vector<Changes> cosets;
+    Indices settled;  ///< Coordinates that later levels leave alone.
+  };
+
+  /// An element of a listed group is an earlier one followed by a generator.
+  struct Word {
+    size_t parent;
+    size_t generator;
+  };
+
+  bool build();
+  bool list_elements();
+  void find_moves();
+  void find_levels();
+  Vector generate(size_t generator, const Vector& x) const;
+  std::vector<Vector> all_images(const Vector& x) const;
+  double cost(const Frame& frame, const Vector& x, size_t i, size_t point) const;
+  void choose_cosets(const Frame& frame, Vector& x, Permutation* taken) const;
+  void climb(const Frame& frame, Vector& x, Permutation* taken) const;
+  bool complete(const Frame& frame, size_t level, const Permutation& g, Permutation& out) const;
+
+  size_t dimension_;
+  Manifold manifold_;
+  std::vector<Permutation> signed_maps_;
+  std::vector<StateMap> other_maps_;
+  Vector probe_;
+  PermutationGroup group_;
+  std::vector<Permutation> moves_;
+  std::vector<Changes> move_changes_;
+  std::vector<Level> levels_;
+  std::vector<Word> words_;
+};
+
+}  // namespace modescape

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "geometry/minimum_set.h"
+#include "landscape/continuous/call_budget.h"
+
+namespace modescape {
+
+/// The coordinates with two bounds, across which the density goes on as smoothly as round a circle.
+Indices undeclared_angles(CallBudget& budget, const MinimumSet& minima);
+
+}  // namespace modescape
