@@ -17,23 +17,31 @@ read_draw_files <- function(paths, encoding) {
   chains <- lapply(seq_along(tables), function(i) paste(i, rep_len(tables[[i]][[".chain"]] %||% 1, nrow(tables[[i]]))))
   table <- do.call(rbind, tables)
   table$.chain <- unlist(chains)
-  table
+  if (nrow(table) == 1) {
+    fail(paste(quoted(paths), "has only one draw."), "Give the output of a sampler, with a row for each of many draws.")
+  }
+  structure(table, remarks = setdiff(names(Filter(is_remark, table)), ".chain"))
+}
+
+# A column that is empty, or holds words. Numbers in a form that cannot be read are no remark.
+is_remark <- function(column) {
+  if (is.character(column)) !any(grepl("^\\W*[0-9]", column, perl = TRUE)) else all(is.na(column) & !is.nan(column))
 }
 
 read_draw_file <- function(path, encoding) {
   lines <- read_lines(path, encoding)
   # A spreadsheet's errors, such as #N/A, start as comments do.
-  comment <- "^[\\s\"]*(#(?!N/A|[A-Z/0]+[!?])|sep=.[\\s\"]*$|\\[ID:)"
-  numbers <- grep(paste0(comment, "|^[\\s,;\"]*$"), lines, perl = TRUE, invert = TRUE)
+  comment <- "^[\\s\"]*+(#(?!N/A|[A-Z/0]+[!?])|sep=.[\\s\"]*$|\\[ID:|```)"
+  numbers <- from_header(lines, grep(paste0(comment, "|^[\\s,;\"]*+$"), lines, perl = TRUE, invert = TRUE))
   rows <- sampled_rows(lines, numbers[-1])
   if (length(rows) == 0) fail_at_line(
     max(1, length(lines)), "the file ends before any draw.", "Give a file with a header and draws."
   )
-  marks <- c(",", ";", "\t", "|")
-  unquoted <- gsub("\"[^\"]*\"|\\[[^]]*\\]", "", lines[numbers[1]])
-  separator <- marks[which.max(vapply(marks, function(mark) nchar(gsub(paste0("[^", mark, "]"), "", unquoted)), 0))]
+  separator <- header_separator(lines[numbers[1]])
   header <- header_fields(lines[numbers[1]], separator, numbers[1])
-  widths <- utils::count.fields(textConnection(lines[rows]), separator, "\"", comment.char = "")
+  mention_guessed_encoding(lines, numbers[1], header)
+  widths <- field_counts(lines[rows], separator)
+  header <- with_unnamed_field(header, lines[rows], widths, separator)
   if (last_line_cut(path, lines, rows, widths, length(header), separator)) {
     caution(
       paste0("Line ", max(rows), " of ", quoted(path), " is cut off, so that draw was left out."),
@@ -42,15 +50,13 @@ read_draw_file <- function(path, encoding) {
     rows <- utils::head(rows, -1)
   }
   for (i in utils::head(which(!widths[seq_along(rows)] %in% length(header)), 1)) {
-    fail_at_line(
-      rows[i],
-      paste0("there are ", widths[i], " fields, but the header at line ", numbers[1], " has ", length(header), "."),
-      "Mend that line, or start it with # to make it a comment."
-    )
+    cause <- sprintf("there are %d fields, but the header at line %d has %d.", widths[i], numbers[1], length(header))
+    if (is.na(widths[i])) cause <- "a quote is not closed."
+    fail_at_line(rows[i], cause, "Mend that line, or start it with # to make it a comment.")
   }
   cells <- matrix(split_fields(lines[rows], separator), ncol = length(header), byrow = TRUE)
-  columns <- lapply(which(nzchar(header)), function(j) parse_numbers(cells[, j], header[j], rows))
-  list2DF(stats::setNames(columns, header[nzchar(header)]))
+  colnames(cells) <- header
+  list2DF(parse_numbers(cells[, nzchar(header), drop = FALSE], rows, separator))
 }
 
 # A setting among the comments of CmdStan or rstan, or NA.
@@ -84,30 +90,6 @@ sampled_rows <- function(lines, rows) {
   rows[seq_along(rows) > warm_up]
 }
 
-split_fields <- function(lines, separator) {
-  scan(
-    text = lines, what = "", sep = separator, quote = "\"", strip.white = TRUE, na.strings = character(),
-    blank.lines.skip = FALSE, quiet = TRUE, encoding = "UTF-8"
-  )
-}
-
-# Names such as m[1,2] may come without quotes.
-header_fields <- function(line, separator, number) {
-  if (!grepl("\"", line, fixed = TRUE)) line <- gsub("([^,;\t|[]*\\[[^]]*\\])", "\"\\1\"", line)
-  header <- trimws(
-    tryCatch(
-      split_fields(line, separator), warning = function(condition) fail_at_line(number, "a quote is not closed.")
-    )
-  )
-  if (!anyNA(suppressWarnings(as.numeric(chartr(",", ".", header))))) {
-    fail_at_line(number, "there are numbers where the names of the columns should be.", "Add a header.")
-  }
-  for (name in utils::head(header[duplicated(header) & nzchar(header)], 1)) {
-    fail_at_line(number, paste0("two columns are named ", quoted(name), "."))
-  }
-  header
-}
-
 # A line without its end may be whole, if a person saved the file and its last number looks so.
 last_line_cut <- function(path, lines, rows, widths, width, separator) {
   if (max(rows) < length(lines) || length(rows) == 1) {
@@ -119,24 +101,7 @@ last_line_cut <- function(path, lines, rows, widths, width, separator) {
   if (any(utils::tail(read_bytes(path), 4) %in% as.raw(c(10, 13)))) {
     return(FALSE)
   }
-  last <- sub(paste0(".*[", separator, "]"), "", lines[rows])
+  last <- sub(paste0(".*[", if (nzchar(separator)) separator else " \t", "]"), "", lines[rows])
   any(startsWith(lines, "# stan_version")) || grepl("[-+eE.,]$", last[length(last)]) ||
     nchar(last[length(last)]) < min(nchar(utils::head(last, -1))) - 1
-}
-
-parse_numbers <- function(text, name, lines) {
-  # A comma that is left within a field is a decimal mark, unless its column has points too.
-  values <- suppressWarnings(as.numeric(chartr(",\u2212", ".-", text)))
-  if (any(grepl(".", text, fixed = TRUE))) values[grepl(",", text, fixed = TRUE)] <- NA
-  missing <- grepl("^([-+]?nan|na|)$", text, ignore.case = TRUE)
-  if (all(is.na(values) & !missing)) {
-    return(text)
-  }
-  for (i in utils::head(which(is.na(values) & !missing), 1)) {
-    fail_at_line(
-      lines[i], paste0(quoted(text[i]), " in column ", quoted(name), " is not a number."),
-      "Write plain numbers, with one kind of decimal mark and no separator for thousands."
-    )
-  }
-  values
 }

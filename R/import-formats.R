@@ -9,8 +9,10 @@
 #' `LnL + LnPr`; the counter, likelihoods and prior are not coordinates. They do not mark their burn-in, so
 #' remove it first. The output of Stan's variational methods, optimisers and `fixed_param` is refused.
 #'
-#' A file may be compressed, and may have a byte-order mark, comments, blank lines, and semicolons or
-#' tabs with decimal commas. Warm-up draws are left out. So is a last line that is cut off, with a warning.
+#' A file may be compressed, and may have a byte-order mark, comments, blank lines, titles above the header
+#' and units below it. Commas, semicolons, tabs, bars or spaces separate its fields. Numbers may have decimal
+#' commas, and separators of thousands where the file shows that they are such. Columns of words and empty
+#' columns are not coordinates. Warm-up draws are left out. So is a last line that is cut off, with a warning.
 #'
 #' Stan's `lp__` is the log density of its unconstrained parameters, less constants. So masses are right,
 #' but minima are those of that density, and there is no log Z; see [as_target()]. Chains that stay in
@@ -132,8 +134,7 @@ table_samples <- function(table, energy = NULL, temperature = 1, chain = NULL, l
   known_sign <- all(is.null(energy), !is.null(columns), is.null(target) || !is.null(target[["constrain"]]))
   if (known_sign) given$energy <- -rowSums(check_rows(table[columns$density], "the draws"))
   own <- if (is.null(variables)) {
-    !grepl("__$|^[.](chain|iteration|draw|log_weight)$", names(table)) &
-      !names(table) %in% c(named, setdiff(columns$derived, names(target$init)))
+    default_columns(table, c(named, setdiff(columns$derived, names(target$init))))
   } else {
     variable_columns(names(table), variables)
   }
@@ -141,6 +142,20 @@ table_samples <- function(table, energy = NULL, temperature = 1, chain = NULL, l
   if (!model_of(target)$coordinates) states <- check_rows(states, "the draws")
   settings <- list(target = target, chosen = !is.null(variables), known_sign = known_sign)
   do.call(imported_samples, c(list(states), given, settings))
+}
+
+# The columns that make a state, unless they are among the `others`.
+default_columns <- function(table, others) {
+  own <- !grepl("__$|^[.](chain|iteration|draw|log_weight)$", names(table)) & !names(table) %in% others
+  remarks <- own & names(table) %in% attr(table, "remarks")
+  if (any(remarks)) {
+    rlang::inform(
+      paste0("Columns without numbers are not coordinates: ", format_list(quoted(names(table)[remarks])), "."),
+      class = "modescape_message"
+    )
+  }
+  if (!any(own & !remarks)) fail("The draws have no column of coordinates.", "Give one for each parameter.")
+  own & !remarks
 }
 
 variable_columns <- function(names, variables) {

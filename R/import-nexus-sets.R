@@ -1,15 +1,25 @@
 # The commands of a NEXUS file that say which sites count, and how.
 
-# For each site of the joined `matrices`, which are rows of `commands` and have these `sizes`.
-excluded_sites <- function(commands, matrices, sizes) {
-  # Only a set with a star is in force, and it replaces those before it.
-  acting <- commands$word %in% c("eliminate", "exclude", "include") |
-    (commands$word == "exset" & grepl("^\\s*\\*", commands$rest))
+# Only a set with a star is in force, and it replaces those before it.
+in_force <- function(commands, set, others) {
+  (commands$word == set & grepl("^\\s*\\*", commands$rest)) | commands$word %in% others
+}
+
+# For each command that lists sites, the number of its matrix. `matrices` are rows of `commands`.
+command_owners <- function(commands, matrices) {
+  acting <- in_force(commands, "exset", c("eliminate", "exclude", "include")) |
+    in_force(commands, "wtset", c("weights", "wts")) | in_force(commands, "typeset", c("ctype", "options"))
   owner <- rep(NA_integer_, nrow(commands))
   for (row in which(acting | (any(acting) & commands$word == "charset"))) {
     owner[row] <- command_matrix(row, commands, matrices)
   }
-  unlist(lapply(seq_along(matrices), function(block) {
+  owner
+}
+
+# For each site of the joined matrices, which have these `sizes`.
+excluded_sites <- function(commands, owner, sizes) {
+  acting <- in_force(commands, "exset", c("eliminate", "exclude", "include"))
+  unlist(lapply(seq_along(sizes), function(block) {
     eliminated <- excluded <- logical(sizes[block])
     sets <- commands[commands$word == "charset" & owner %in% block, ]
     for (row in which(acting & owner %in% block)) {
@@ -23,8 +33,8 @@ excluded_sites <- function(commands, matrices, sizes) {
 }
 
 nexus_words <- function(text) {
-  words <- regmatches(text, gregexpr(paste0(nexus_quote, "|[-\\\\=()*]|[^-\\\\=()*,\\s]+"), text, perl = TRUE))[[1]]
-  tolower(chartr(" ", "_", unquote(words)))
+  words <- regmatches(text, gregexpr(paste0(nexus_quote, "|[-\\\\=()*:]|[^-\\\\=()*:,\\s]+"), text, perl = TRUE))[[1]]
+  nexus_key(unquote(words))
 }
 
 # The matrix that a command is about: that of its block, the one that it or its block names, or the latest.
@@ -46,34 +56,51 @@ command_matrix <- function(row, commands, matrices) {
   block
 }
 
-# The sites in the list of a command, which may name the `sets` that come before it.
-listed_sites <- function(command, sets, size) {
-  refuse <- function(what) {
-    fail_at_line(
-      command$line, paste0(quoted(what), " is neither among the ", size, " sites nor the name of a CHARSET."),
-      "List sites as in `1-20 31 40-.\\3`."
-    )
-  }
+# The words of a command after the name of its set, and whether they are a `vector`, with one for each site.
+listed_words <- function(command) {
   words <- nexus_words(command$rest)
-  if (command$word %in% c("exset", "charset")) {
-    equals <- max(0, which(words == "="))
-    vector <- "vector" %in% words[seq_len(equals)][-1]
-    words <- words[seq_along(words) > equals]
-    flags <- paste(words, collapse = "")
-    if (vector && !(grepl("^[01]+$", flags) && nchar(flags) == size)) refuse(flags)
-    if (vector) {
-      return(which(utf8ToInt(flags) == utf8ToInt("1")))
-    }
+  equals <- if (endsWith(command$word, "set")) max(0, which(words == "=")) else 0
+  list(words = words[seq_along(words) > equals], vector = "vector" %in% words[seq_len(equals)][-1])
+}
+
+# The sites in the list of a command, which may name the `sets` that come before it. Taxa are listed alike,
+# and have `labels`.
+listed_sites <- function(command, sets, size, listed = listed_words(command), labels = NULL) {
+  refuse <- function(what) {
+    kind <- if (is.null(labels)) c("sites", "CHARSET") else c("taxa", "TAXSET")
+    cause <- paste0(quoted(what), " is neither among the ", size, " ", kind[1], " nor the name of a ", kind[2], ".")
+    fail_at_line(command$line, cause, paste("List", kind[1], "as in `1-20 31 40-.\\3`."))
   }
-  items <- strsplit(gsub(" ([-\\\\]) ", "\\1", paste(words, collapse = " ")), " ", fixed = TRUE)[[1]]
-  labels <- vapply(sets$rest, function(rest) gsub("^\\*|[(=].*", "", paste(nexus_words(rest), collapse = "")), "")
-  unlist(lapply(items, function(item) {
-    set <- max(0, which(labels == item))
+  if (listed$vector) {
+    flags <- paste(listed$words, collapse = "")
+    if (!(grepl("^[01]+$", flags) && nchar(flags) == size)) refuse(flags)
+    return(which(utf8ToInt(flags) == utf8ToInt("1")))
+  }
+  items <- strsplit(gsub(" ([-\\\\]) ", "\\1", paste(listed$words, collapse = " ")), " ", fixed = TRUE)[[1]]
+  titles <- vapply(sets$rest, function(rest) gsub("^\\*|[(=].*", "", paste(nexus_words(rest), collapse = "")), "")
+  unique(unlist(lapply(unique(items), function(item) {
+    set <- max(0, which(titles == item))
     if (set > 0) {
-      return(listed_sites(sets[set, ], sets[seq_len(set - 1), ], size))
+      return(listed_sites(sets[set, ], sets[seq_len(set - 1), ], size, labels = labels))
     }
-    site_range(item, size) %||% refuse(item)
-  }))
+    if (item %in% labels) match(item, labels) else site_range(item, size) %||% refuse(item)
+  })))
+}
+
+without_deleted_taxa <- function(found, commands) {
+  deleted <- logical(length(found$names))
+  sets <- commands[commands$word == "taxset", ]
+  for (row in which(commands$word %in% c("delete", "undelete", "restore"))) {
+    command <- commands[row, ]
+    # PAUP's options follow a slash.
+    only <- grepl("(?i)/.*\\bonly\\b", command$rest, perl = TRUE)
+    command$rest <- sub("(^|\\s)/.*", "", command$rest)
+    if (only) deleted[] <- command$word != "delete"
+    deleted[listed_sites(command, sets, length(deleted), labels = nexus_key(found$names))] <- command$word == "delete"
+  }
+  if (all(deleted)) fail("The file deletes every taxon.", "Remove its DELETE.")
+  own <- c("names", "lines", "sequences")
+  replace(found, own, take_rows(found[own], !deleted))
 }
 
 # NULL if the text is no range of sites.
@@ -83,26 +110,5 @@ site_range <- function(text, size) {
   numbers <- ifelse(is.na(numbers), c(NA, numbers[1], 1), numbers)
   if (length(numbers) == 3 && all(numbers >= 1, numbers[1] <= numbers[2], numbers[2] <= size)) {
     seq(numbers[1], numbers[2], numbers[3])
-  }
-}
-
-# Programs write some of these commands with their default values, which change nothing.
-announce_unapplied <- function(commands) {
-  commands <- commands[commands$word != "matrix", ]
-  has <- function(pattern) grepl(pattern, commands$rest, ignore.case = TRUE, perl = TRUE)
-  in_force <- function(set, command) (commands$word == set & has("^\\s*\\*")) | commands$word %in% command
-  weighted <- has("(?<![\\w.])(?!1(\\.0*)?\\s*:)[\\d.]+\\s*:") | has("\\bvector\\b")
-  unapplied <- commands$word == "delete" |
-    (in_force("wtset", c("weights", "wts")) & weighted) |
-    (in_force("typeset", "ctype") & has("\\b(?!unord)\\w+\\s*:")) |
-    (commands$word %in% c("options", "pset") & has("deftype\\s*=\\s*+(?!unord)|gapmode\\s*=\\s*newstate"))
-  if (any(unapplied)) {
-    caution(
-      paste0(
-        "These commands of the file are not applied: ",
-        format_list(paste(toupper(commands$word), "at line", commands$line)[unapplied]), "."
-      ),
-      "All taxa are kept, and every change counts 1. For gaps as a state, see `gaps` in `target_parsimony()`."
-    )
   }
 }

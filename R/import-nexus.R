@@ -10,15 +10,39 @@ read_nexus <- function(lines) {
     fail_at_line(length(lines), "the MATRIX has no closing `;`.", "The file may be cut short.")
   }
   blocks <- lapply(matrices, nexus_block, commands)
-  found <- join_blocks(blocks)
-  excluded <- which(excluded_sites(commands, matrices, vapply(blocks, function(own) nchar(own$sequences[1]), 0)))
-  if (length(excluded) == nchar(found$sequences[1])) fail("The file excludes every site.", "Remove its exclusions.")
-  if (length(excluded) > 0) {
-    found$sequences <- unname(vapply(found$sequences, function(own) intToUtf8(utf8ToInt(own)[-excluded]), ""))
-    found$excluded <- excluded
+  sizes <- vapply(blocks, function(own) length(own$types), 0)
+  found <- without_deleted_taxa(join_blocks(blocks), commands)
+  owner <- command_owners(commands, matrices)
+  costs <- site_costs(commands, owner, sizes, orderable_sites(found))
+  kept <- !excluded_sites(commands, owner, sizes)
+  if (!any(kept)) fail("The file excludes every site.", "Remove its exclusions.")
+  if (!all(kept)) {
+    packed <- pack_sets(found$sequences)
+    left <- vapply(packed, function(own) intToUtf8(utf8ToInt(own)[kept]), "", USE.NAMES = FALSE)
+    found$sequences <- unpack_sets(left, attr(packed, "tokens"))
+    found$excluded <- which(!kept)
   }
-  announce_unapplied(commands)
-  found
+  if (any(costs$weights[kept] != 1)) found$weights <- costs$weights[kept]
+  if (any(costs$ordered[kept])) found$ordered <- which(costs$ordered[kept])
+  announce_unapplied(commands[costs$unapplied, ])
+  c(found, stated_types(found$types[kept]))
+}
+
+# Morphology whose states are declared in the order of their symbols.
+orderable_sites <- function(found) {
+  found$sorted & alphabet_of(with_guessed_types(found)$types) == "standard"
+}
+
+# The `datatype` of all sites, and their `blocks` if it is mixed.
+stated_types <- function(types) {
+  if (all(is.na(types))) {
+    return(NULL)
+  }
+  runs <- rle(types)
+  if (length(runs$values) == 1) {
+    return(list(datatype = runs$values))
+  }
+  list(datatype = "MIXED", blocks = data.frame(datatype = runs$values, sites = runs$lengths))
 }
 
 # A row for each command: its first `word` and the `line` of that, the `rest`, and the kind and `number`
@@ -51,15 +75,19 @@ nexus_block <- function(at, commands) {
   nexus_matrix(rows[filled], commands$line[at] + filled - 1, format)
 }
 
+# To NEXUS, an underscore is a space and case does not count.
+nexus_key <- function(names) {
+  tolower(chartr(" ", "_", names))
+}
+
 join_blocks <- function(blocks) {
+  if (length(blocks) > 1) blocks <- lapply(blocks, with_guessed_types)
   found <- blocks[[1]]
-  # To NEXUS, an underscore is a space and case does not count.
-  key <- function(names) tolower(chartr("_", " ", names))
   for (block in blocks[-1]) {
     rows <- if (setequal(found$names, block$names)) {
       match(found$names, block$names)
     } else {
-      match(key(found$names), key(block$names))
+      match(nexus_key(found$names), nexus_key(block$names))
     }
     for (name in utils::head(c(found$names[is.na(rows)], block$names[!seq_along(block$names) %in% rows]), 1)) {
       fail_at_line(
@@ -68,9 +96,19 @@ join_blocks <- function(blocks) {
       )
     }
     found$sequences <- paste0(found$sequences, block$sequences[rows])
-    found$datatype <- found$datatype %||% block$datatype
+    found$types <- c(found$types, block$types)
+    found$cased <- found$cased || block$cased
+    found$sorted <- found$sorted && block$sorted
   }
   found
+}
+
+# Once blocks are joined, their letters no longer tell the type of one that states none.
+with_guessed_types <- function(block) {
+  if (anyNA(block$types)) {
+    block$types[] <- toupper(guessed_alphabet(c(without_packed(pack_sets(block$sequences)))) %||% "standard")
+  }
+  block
 }
 
 # Comments nest, and give way to their line ends.
@@ -80,102 +118,39 @@ without_comments <- function(text) {
   text
 }
 
-# The number of taxa may stand in an earlier block.
-nexus_format <- function(before, block, line) {
-  setting <- function(key, text = block) {
-    found <- regmatches(text, gregexpr(paste0("(?i)\\b", key, "\\s*=\\s*['\"]?\\K[^\\s;'\"]+"), text, perl = TRUE))[[1]]
-    toupper(utils::tail(c(NA, found), 1))
-  }
-  flag <- function(key) grepl(paste0("(?i)\\b", key, "\\b(?!\\s*=\\s*no)"), block, perl = TRUE)
-  size <- suppressWarnings(as.integer(c(setting("ntax", before), setting("nchar"))))
-  if (!isTRUE(all(size > 0))) fail_at_line(line, "no DIMENSIONS with NTAX and NCHAR come before the MATRIX.")
-  if (flag("transpose") || flag("nolabels") || identical(setting("datatype"), "CONTINUOUS")) {
-    fail_at_line(
-      line, "the MATRIX is transposed, unlabelled or continuous.", "Save it with a named sequence in each row."
-    )
-  }
-  type <- nexus_type(setting("datatype"), block)
-  dna <- type %in% c("DNA", "RNA", "NUCLEOTIDE")
-  list(
-    size = size, interleaved = flag("interleave"), dna = dna, datatype = if (!dna && !is.na(type)) type,
-    symbols = substr(c(setting("missing"), setting("gap"), setting("matchchar")), 1, 1)
-  )
-}
-
-nexus_type <- function(stated, block) {
-  has <- function(pattern) grepl(pattern, block, ignore.case = TRUE, perl = TRUE)
-  type <- sub("\\(.*", "", stated)
-  if (type %in% "MIXED" && !has("protein|standard|restriction|continuous")) type <- "DNA"
-  # STANDARD is the default, but many files of DNA leave the type out.
-  if (is.na(type) && has("\\bsymbols\\s*=\\s*[\"'][ACGTU\\s]*+[^\"']")) type <- "STANDARD"
-  type
-}
-
 nexus_matrix <- function(text, rows, format) {
-  label <- regexpr(paste0("^\\s*(", nexus_quote, "|\"[^\"]*\"|\\S+)"), text, perl = TRUE)
-  named <- list(
-    name = unquote(trimws(regmatches(text, label))),
-    rest = nexus_residues(substring(text, attr(label, "match.length") + 1, .Machine$integer.max), format)
-  )
+  label <- regexpr(paste0("^\\s*+(", nexus_quote, "|\"[^\"]*+\"|\\S++)"), text, perl = TRUE)
+  rest <- substring(text, attr(label, "match.length") + 1, .Machine$integer.max)
+  readings <- pack_sets(nexus_residues(c(rest, if (!format$interleaved) text), format))
+  named <- list(name = unquote(trimws(regmatches(text, label))), rest = readings[seq_along(text)])
   layout <- if (format$interleaved) {
-    list(
-      owner = match(named$name, unique(named$name)), pieces = named$rest, names = unique(named$name), interleaved = TRUE
-    )
+    named_layout(named)
   } else {
-    plain <- nexus_residues(text, format)
+    plain <- readings[-seq_along(text)]
     sequential_layout(nchar(named$rest), nchar(plain), format$size, named, plain)
   }
-  check_residues(layout$pieces, rows, if (format$dna) "ACGTUMRWSYKVHDBNX?.-" else "A-Z0-9?*.-")
+  dna <- identical(format$datatype, "DNA")
+  check_residues(layout$pieces, rows, !dna, if (dna) "ACGTUMRWSYKVHDBNX?.-" else "A-Za-z?*+.-")
   check_blocks(layout, format$size[1], rows)
   check_layout(layout, format$size, rows)
   sequences <- join_pieces(layout$pieces, layout$owner, format$size[1])
   if (!is.na(format$symbols[3])) sequences <- chartr(".", "-", fill_matches(sequences, "."))
-  list(names = layout$names, lines = rows[!duplicated(layout$owner)], sequences = sequences, datatype = format$datatype)
+  tokens <- attr(readings, "tokens")
+  if (dna || (is.na(format$datatype) && reads_as_dna(without_packed(sequences)))) tokens <- iupac_codes(tokens)
+  list(
+    names = layout$names, lines = rows[!duplicated(layout$owner)], sequences = unpack_sets(sequences, tokens),
+    types = nexus_types(format, rows[1]), cased = format$cased, sorted = format$sorted
+  )
 }
 
-# The first block of an interleaved matrix names every sequence once.
-check_blocks <- function(layout, count, rows) {
-  first <- seq_along(rows) <= count
-  for (row in utils::head(which(layout$interleaved & first == duplicated(layout$owner)), 1)) {
-    cause <- if (first[row]) "is a duplicate in the first block." else "is not in the first block."
-    fail_at_line(
-      rows[row], paste("the name", quoted(layout$names[layout$owner[row]]), cause), "Check the names and NTAX."
-    )
-  }
+# Sets that are not of bases alone stay as they are.
+iupac_codes <- function(tokens) {
+  bits <- vapply(token_members(chartr("U", "T", tokens)), function(own) Reduce(bitwOr, base_sets[own], 0L), 0L)
+  ifelse(is.na(bits) | grepl("-", tokens, fixed = TRUE), tokens, names(base_sets)[bits])
 }
 
 unquote <- function(labels) {
   inside <- grepl("^('.*'|\".*\")$", labels)
   labels[inside] <- gsub("''", "'", substr(labels[inside], 2, nchar(labels[inside]) - 1), fixed = TRUE)
   labels
-}
-
-# One character for each site, with ? for missing, - for a gap and . for a match.
-nexus_residues <- function(text, format) {
-  text <- toupper(drop_spaces(text))
-  own <- !is.na(format$symbols) & !duplicated(format$symbols)
-  # N is missing in any case, and is a base to others who read the result.
-  own[1] <- own[1] && format$symbols[1] != "N"
-  if (any(own)) text <- translate(text, format$symbols[own], c("?", "-", ".")[own])
-  sets <- gregexpr("[{(][A-Z0-9,/]+[})]", text, perl = TRUE)
-  regmatches(text, sets) <- lapply(regmatches(text, sets), function(found) {
-    vapply(strsplit(chartr("U", "T", found), ""), function(members) {
-      bits <- Reduce(bitwOr, base_sets[intersect(members, names(base_sets))], 0L)
-      if (is.null(format$datatype) && bits > 0) names(base_sets)[bits] else "?"
-    }, "")
-  })
-  text
-}
-
-# Unlike chartr(), this reads no ranges into a hyphen.
-translate <- function(text, old, new) {
-  old <- vapply(old, utf8ToInt, 0L)
-  new <- vapply(new, utf8ToInt, 0L)
-  if (all(old == new)) {
-    return(text)
-  }
-  vapply(text, function(row) {
-    codes <- utf8ToInt(row)
-    intToUtf8(ifelse(codes %in% old, new[match(codes, old)], codes))
-  }, "", USE.NAMES = FALSE)
 }

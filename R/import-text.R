@@ -9,7 +9,9 @@ read_lines <- function(path, encoding) {
   if (!file.exists(path) || dir.exists(path) || file.access(path, 4) != 0) {
     fail(paste0("There is no readable file ", quoted(path), "."), "Check the name and the working directory.")
   }
-  bytes <- as_utf8_bytes(read_bytes(normalizePath(path)), encoding)
+  bytes <- read_bytes(normalizePath(path))
+  encoding <- marked_encoding(bytes) %||% encoding
+  bytes <- as_utf8_bytes(bytes, encoding)
   for (at in grepRaw(as.raw(0), bytes, fixed = TRUE)) {
     fail_at_line(line_of_byte(bytes, at), "there is a zero byte.", "The file is damaged, or is not text.")
   }
@@ -19,14 +21,30 @@ read_lines <- function(path, encoding) {
     text <- gsub("\r+\n|\r", "\n", text, perl = TRUE, useBytes = TRUE)
   }
   lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
-  for (line in utils::head(which(!validUTF8(lines)), 1)) {
-    fail_at_line(line, "the text is not valid UTF-8.", "If the file is whole, give its `encoding`, such as \"latin1\".")
+  guessed <- which(!validUTF8(lines))
+  for (line in if (encoding != "UTF-8") utils::head(guessed, 1)) {
+    fail_at_line(line, "the text is not valid in its encoding.", "If the file is whole, give its right `encoding`.")
   }
+  # Older programs on Windows write this. It leaves five bytes without a meaning.
+  lines[guessed] <- iconv(lines[guessed], "CP1252", "UTF-8", sub = "?")
   Encoding(lines) <- "UTF-8"
   # Joined files keep their marks, and pasted text its hard spaces.
   odd <- grep("[^ -~\t]", lines, perl = TRUE, useBytes = TRUE)
   lines[odd] <- gsub("\u00a0", " ", gsub("^\ufeff|\u001a$", "", lines[odd]))
-  lines
+  structure(lines, guessed = guessed)
+}
+
+# For `labels` that were read from these `rows` of the `lines`.
+mention_guessed_encoding <- function(lines, rows, labels) {
+  for (label in utils::head(labels[rows %in% attr(lines, "guessed") & grepl("[^ -~]", labels, perl = TRUE)], 1)) {
+    rlang::inform(
+      c(
+        paste0("The file is not UTF-8, so names such as ", quoted(label), " were read as Windows-1252."),
+        i = "If they look wrong, give the `encoding`."
+      ),
+      class = "modescape_message"
+    )
+  }
 }
 
 line_of_byte <- function(bytes, at) {
@@ -69,14 +87,18 @@ gzip_cut_short <- function(path, size) {
   length(packed) < 18 || !(stated == size || (several && stated < size))
 }
 
-as_utf8_bytes <- function(bytes, encoding) {
+# NULL unless the first bytes tell.
+marked_encoding <- function(bytes) {
   first <- paste(utils::head(bytes, 4), collapse = "")
   marks <- c(
     "UTF-32LE" = "^fffe0000", "UTF-32BE" = "^0000feff", "UTF-16LE" = "^(fffe|..00..00)",
     "UTF-16BE" = "^(feff|00..00..)",
     "UTF-8" = "^efbbbf"
   )
-  encoding <- c(names(marks)[vapply(marks, grepl, NA, first)], encoding)[1]
+  Find(function(encoding) grepl(marks[[encoding]], first), names(marks))
+}
+
+as_utf8_bytes <- function(bytes, encoding) {
   if (encoding == "UTF-8") {
     return(bytes)
   }

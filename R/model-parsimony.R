@@ -1,4 +1,6 @@
 most_taxa <- 2000
+# Lengths then stay far below 2^53, up to which they are exact.
+most_site_weight <- 1e6
 
 #' Phylogenies by maximum parsimony
 #'
@@ -12,11 +14,31 @@ most_taxa <- 2000
 #' in [target_discrete()], except that with more than 7 taxa each tree on a plateau takes its nearest
 #' exit. A rooted binary tree may be given as a state; its root is ignored.
 #'
-#' @param alignment Aligned DNA or RNA of 3 to 2000 taxa: a named character vector, as from
-#'   [read_sequences()], a character matrix, a `DNAbin` or a `phyDat`. An IUPAC code stands for any
-#'   of its bases, and `N`, `X` and `?` for any base. Protein, morphology and a `phyDat` of
-#'   another type than DNA are refused.
-#' @param gaps `"missing"` takes `-` for any base; `"state"` takes it for a fifth one.
+#' @section Alphabets:
+#' | `type` | States | Ambiguity |
+#' |---|---|---|
+#' | `"dna"` | A, C, G and T or U, in either case | IUPAC codes; `N`, `X` and `?` for any base |
+#' | `"protein"` | The 20 amino acids, `U`, `O` and `*`, in either case | `B`, `Z`, `J`; `X` for any amino acid; `?` |
+#' | `"standard"` | Every other symbol, as in morphology; any number of them | `?` |
+#'
+#' In all of them `{01}`, `(01)` or `[01]`, or `0/1` as the cell of a matrix, is whichever of those states
+#' costs least. A `phyDat` that is not DNA has the states of its own contrast matrix.
+#'
+#' The argument `type` comes first, then the type that the file or the object declares, and last a guess
+#' from the letters. Taking some of the sequences of [read_sequences()] with `[` drops what the file
+#' declared, so then give `type`, `weights` and `ordered` yourself. The print of the target names what is used.
+#'
+#' @param alignment Aligned sequences of 3 to 2000 taxa: a named character vector, as from
+#'   [read_sequences()]; a matrix with a row for each taxon, of text or whole numbers with `NA` for
+#'   unknown; a list of such rows; ape's `DNAbin` or `AAbin`; phangorn's `phyDat`; seqinr's `alignment`;
+#'   or an `XStringSet` or `MultipleAlignment` of Biostrings, less what is masked.
+#' @param gaps String: `"missing"` takes `-` for any state; `"state"` takes it for one more, which
+#'   `?` may then also stand for, except in DNA.
+#' @param ... Must be empty.
+#' @param type `NULL`, or strings: `"dna"`, `"protein"` or `"standard"`, for all sites or for each.
+#' @param weights Whole numbers from 0 to a million, one for each site: the cost of a change there. `NULL` is 1.
+#' @param ordered Whole numbers: the sites at which a change from 0 to 2 costs two steps. Letters follow 9,
+#'   several states stand for their whole range, and a gap is unknown. `NULL` is none.
 #' @return A `modescape_target`.
 #' @family targets
 #' @references Keith, Kroese and Bryant (2004). A generalized Markov sampler. *Methodology and
@@ -31,21 +53,27 @@ most_taxa <- 2000
 #' best <- anneal(mice)
 #' best
 #' plot(best$state, type = "unrooted")
+#'
+#' bones <- c(shark = "0000", frog = "1{01}00", lizard = "1110", mouse = "112?", bat = "1121")
+#' anneal(target_parsimony(bones, ordered = 3))
 #' @export
-target_parsimony <- function(alignment, gaps = c("missing", "state")) {
+target_parsimony <- function(alignment, gaps = c("missing", "state"), ..., type = NULL,
+                             weights = attr(alignment, "weights"), ordered = attr(alignment, "ordered")) {
+  check_no_dots(...)
   gaps <- check_choice(gaps, c("missing", "state"))
-  sequences <- check_alignment(alignment)
-  taxa <- length(sequences)
+  found <- alignment_blocks(alignment, type, gaps)
+  taxa <- length(found$taxa)
   if (taxa < 3 || taxa > most_taxa) {
     fail(paste0("A tree needs from 3 to ", most_taxa, " sequences, not ", taxa, "."))
   }
-  sets <- raw(255)
-  sets[utf8ToInt(paste(names(base_sets), collapse = ""))] <- as.raw(base_sets)
-  if (gaps == "state") sets[utf8ToInt("-")] <- as.raw(16)
-  sites <- nchar(sequences[[1]])
-  cells <- vapply(sequences, function(bases) sets[utf8ToInt(bases)], raw(sites), USE.NAMES = FALSE)
-  made <- new_object(list(
-    kind = "parsimony", label = "Parsimony", taxa = names(sequences), gaps = gaps, cells = matrix(cells, sites)
+  sites <- vapply(found$blocks, function(block) length(block$sites), 0)
+  names(sites) <- vapply(found$blocks, `[[`, "", "type")
+  check_numbers(weights, min = 0, max = most_site_weight, size = sum(sites), whole = TRUE, optional = TRUE)
+  if (length(ordered) > 0) check_numbers(ordered, min = 1, max = sum(sites), whole = TRUE)
+  made <- new_object(c(
+    list(kind = "parsimony", label = "Parsimony", taxa = found$taxa, gaps = gaps, sites = sites),
+    coded_characters(found$blocks, weights %||% rep(1, sum(sites)), ordered),
+    list(treated = c(ordered = length(unique(ordered)), weighted = sum(weights != 1)))
   ), "target")
   made$excluded <- attr(alignment, "excluded")
   # With ape loaded, trees print and plot as its users expect.
@@ -59,14 +87,28 @@ parsimony_model <- function() {
     as_list = tree_list, decode = decode_tree, encode = row_by_row(encode_tree),
     text = function(states, target) apply(states, 1, newick_text, newick_labels(target$taxa)),
     width = function(target) 2 * length(target$taxa),
-    describe = function(target) {
-      excluded <- length(target[["excluded"]])
-      paste0(
-        "of trees on ", length(target$taxa), " taxa and ", counted(nrow(target$cells), "site"),
-        if (excluded > 0) paste0(" (", counted(excluded, "site is", "sites are"), " left out)")
-      )
-    },
+    live = current_parsimony, describe = describe_parsimony,
     # About the same time for any number of sites.
     evaluations = function(target) ceiling(2e12 / (2000 + nrow(target$cells)))
+  )
+}
+
+# Before format version 3, a target had only the cells of DNA.
+current_parsimony <- function(target) {
+  target <- unclass(target)
+  sites <- nrow(target$cells)
+  before <- list(state_sets = small_state_sets(), weights = rep(1, sites), sites = c(dna = sites))
+  c(target, before[setdiff(names(before), names(target))])
+}
+
+describe_parsimony <- function(target) {
+  sites <- current_parsimony(target)$sites
+  kinds <- alphabet_words[names(sites)]
+  if (length(sites) > 1) kinds <- paste(kinds, paste0("(", format_count(sites), ")"))
+  counts <- c(target[["treated"]], "left out" = length(target[["excluded"]]))
+  notes <- paste(vapply(counts, counted, "", "site is", "sites are"), names(counts))[counts > 0]
+  paste0(
+    "of trees on ", length(target$taxa), " taxa and ", counted(sum(sites), "site"), " of ", format_and(kinds),
+    if (length(notes) > 0) paste0(" (", toString(notes), ")")
   )
 }

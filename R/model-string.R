@@ -11,7 +11,9 @@ longest_string <- 1e5
 #' whole string. Minima and barriers are as in [target_discrete()].
 #'
 #' Sequences that read as DNA or RNA are taken in upper case, without gaps, over the alphabet A, C, G,
-#' T. There an ambiguous base matches every base that it may stand for. Other text is taken as it is.
+#' T. There an ambiguous base matches every base that it may stand for. Proteins are taken likewise, over
+#' the amino acids, with `B`, `Z`, `J` and `X` as ambiguous. Other text is taken as it is. Peptides too short
+#' to show 12 different amino acids pass for text, unless their object or `type` declares them.
 #'
 #' @param log_density Function of a string that returns one number; `-Inf` outside the support.
 #' @param init A string with a finite log density.
@@ -20,8 +22,11 @@ longest_string <- 1e5
 #' @param max_length Whole number of characters, at most 100,000. For a consensus, `NULL` is 20 more
 #'   than one and a half times the longest sequence.
 #' @param data Named list. Its elements reach the log density as named arguments.
-#' @param sequences Character vector, as from [read_sequences()], or a `DNAbin`. Their total length
-#'   times `max_length` may be at most 2 billion.
+#' @param sequences Character vector, as from [read_sequences()], or any object of sequences that
+#'   [target_parsimony()] takes. Their total length times `max_length` may be at most 2 billion.
+#' @param ... Must be empty.
+#' @param type String: `"dna"`, `"protein"` or `"text"`. `NULL` follows the object, or else the letters. With
+#'   an `alphabet` the sequences are text.
 #' @return A `modescape_target`.
 #' @family targets
 #' @references Keith, Kroese and Bryant (2004). A generalized Markov sampler. *Methodology and
@@ -47,11 +52,12 @@ target_string <- function(log_density, init, alphabet, max_length, data = list()
 
 #' @rdname target_string
 #' @export
-target_consensus <- function(sequences, max_length = NULL, alphabet = NULL) {
+target_consensus <- function(sequences, max_length = NULL, alphabet = NULL, ..., type = NULL) {
+  check_no_dots(...)
   sequences <- check_sequences(sequences)
   check_count(max_length, max = longest_string, optional = TRUE)
-  dna <- is.null(alphabet) && meant_as_dna(sequences)
-  if (dna) sequences <- gsub("-", "", dna_sequences(sequences), fixed = TRUE)
+  type <- consensus_type(type, sequences, alphabet)
+  if (type != "text") sequences <- gsub("-", "", residue_sequences(sequences, type), fixed = TRUE)
   sizes <- nchar(sequences)
   max_length <- max_length %||% (ceiling(1.5 * max(sizes)) + 20)
   if (max_length > longest_string || max_length * sum(sizes + 64) > 2e9) {
@@ -62,16 +68,41 @@ target_consensus <- function(sequences, max_length = NULL, alphabet = NULL) {
   }
   pieces <- strsplit(unname(sequences), "")
   symbols <- sort(unique(unlist(pieces)), method = "radix")
-  alphabet <- check_alphabet(alphabet %||% if (dna) dna_bases else symbols, 64)
-  matches <- if (dna) outer(2^(0:3), base_sets[symbols], bitwAnd) > 0 else outer(alphabet, symbols, "==")
+  meanings <- if (type == "text") symbols else letter_sets(type)[symbols]
+  own <- switch(type, dna = dna_bases, protein = union(amino_acids, intersect(protein_letters, symbols)), symbols)
+  alphabet <- check_alphabet(alphabet %||% own, 64)
+  matches <- matrix(vapply(meanings, `%in%`, logical(length(alphabet)), x = alphabet), length(alphabet))
   # The search starts from a sequence of middling length, in letters of the alphabet.
   middling <- match(pieces[[order(sizes)[ceiling(length(sizes) / 2)]]], symbols)
   init <- alphabet[max.col(t(matches), "first")[utils::head(middling, max_length)]]
   new_object(list(
     kind = "consensus", label = paste("Consensus of", counted(length(sizes), "sequence")),
-    init = paste(init, collapse = ""), alphabet = alphabet, max_length = max_length, dna = dna,
-    symbols = lapply(pieces, match, symbols), matches = matches + 0
+    init = paste(init, collapse = ""), alphabet = alphabet, max_length = max_length, dna = type == "dna",
+    protein = type == "protein", symbols = lapply(pieces, match, symbols), matches = matches + 0
   ), "target")
+}
+
+consensus_type <- function(type, sequences, alphabet) {
+  if (!is.null(type)) {
+    type <- check_choice(type, c("dna", "protein", "text"))
+    if (type != "text" && !is.null(alphabet)) fail("DNA and protein have their own `alphabet`.", "Leave it out.")
+    return(type)
+  }
+  declared <- attr(sequences, "datatype")
+  if (!is.null(alphabet) || !is.null(declared)) {
+    return(if (is.null(alphabet)) sub("standard", "text", alphabet_of(declared)) else "text")
+  }
+  if (meant_as_dna(sequences)) "dna" else if (reads_as_protein(sequences)) "protein" else "text"
+}
+
+# In upper case, with - for any gap.
+residue_sequences <- function(sequences, type) {
+  if (type == "dna") {
+    return(dna_sequences(structure(sequences, datatype = NULL)))
+  }
+  sequences[] <- chartr(".~", "--", toupper(sequences))
+  refuse_strangers(sequences, "A-Z*?-", "protein", "Remove it, or write X for an unknown amino acid.")
+  sequences
 }
 
 check_alphabet <- function(alphabet, most) {
@@ -103,6 +134,7 @@ encode_strings <- function(states, target, name) {
   strings <- enc2utf8(unlist(states, use.names = FALSE))
   if (!all(validUTF8(strings))) fail(paste(name, "is not valid text."), "Convert it with `iconv()`.")
   if (isTRUE(target$dna)) strings <- chartr("U", "T", toupper(strings))
+  if (isTRUE(target[["protein"]])) strings <- toupper(strings)
   for (stranger in utils::head(setdiff(unlist(strsplit(unique(strings), "")), target$alphabet), 1)) {
     fail(paste0(name, " has the character ", quoted(stranger), ", which is not in the `alphabet`."))
   }

@@ -1,42 +1,57 @@
-# Sequences as arguments.
+# Sequences as arguments, in the forms that users have.
 
-dna_bases <- c("A", "C", "G", "T")
-
-# The bases that each code may stand for: bit 1 is A, 2 is C, 4 is G and 8 is T.
-base_sets <- c(
-  A = 1L, C = 2L, M = 3L, G = 4L, R = 5L, S = 6L, V = 7L, T = 8L, W = 9L, Y = 10L, H = 11L, K = 12L,
-  D = 13L, B = 14L, N = 15L, X = 15L, "?" = 15L, "-" = 15L
-)
-
-# A character vector with a string for each sequence, from any of the forms that users have. If they
-# are declared to be other than DNA, the attribute `datatype` says what they are.
+# A character vector with a string for each sequence. The attribute `datatype` is as in with_datatype().
 check_sequences <- function(x, name = argument_name(substitute(x))) {
   force(name)
-  sequences <- if (inherits(x, "DNAbin")) {
-    dnabin_strings(unclass(x))
-  } else if (inherits(x, "phyDat")) {
-    phydat_strings(x)
-  } else if (all(is.character(x), is.matrix(x))) {
-    apply(x, 1, join_letters)
-  } else if (all(is.list(x), !is.data.frame(x)) && all(vapply(x, is.character, NA))) {
-    vapply(x, join_letters, "")
-  } else {
-    x
-  }
+  sequences <- sequence_strings(x)
   if (!is.character(sequences) || length(sequences) == 0) {
-    reject(name, "sequences: strings, as from `read_sequences()`, or a DNAbin", x)
+    reject(name, "sequences: strings, as from `read_sequences()`, or an object of ape, Biostrings or seqinr", x)
   }
   sequences <- stats::setNames(enc2utf8(as.vector(sequences)), names(sequences))
   for (i in utils::head(which(is.na(sequences) | !validUTF8(sequences)), 1)) {
     fail(paste(sequence_name(sequences, i), "is missing, or is not valid text."), "Leave it out.")
   }
   refuse_files(sequences, name)
-  structure(sequences, datatype = declared_type(x))
+  with_datatype(sequences, declared_type(x))
 }
 
+sequence_strings <- function(x) {
+  if (isS4(x)) {
+    biostrings_strings(x)
+  } else if (inherits(x, c("DNAbin", "AAbin"))) {
+    byte_strings(unclass(x), if (inherits(x, "DNAbin")) dnabin_letters() else as.raw(0:255))
+  } else if (inherits(x, "phyDat")) {
+    phydat_strings(x)
+  } else if (inherits(x, "alignment") && is.list(x)) {
+    seqinr_strings(x)
+  } else if (inherits(x, c("SeqFastadna", "SeqFastaAA"))) {
+    stats::setNames(join_letters(x), attr(x, "name"))
+  } else if (is.character(x) && is.matrix(x)) {
+    apply(x, 1, join_letters)
+  } else if (is_text_list(x)) {
+    vapply(x, join_letters, "")
+  } else {
+    x
+  }
+}
+
+is_text_list <- function(x) {
+  is.list(x) && !is.data.frame(x) && all(vapply(x, is.character, NA))
+}
+
+# seqinr calls whatever it reads DNA unless it is told otherwise, so that declares nothing.
 declared_type <- function(x) {
-  type <- if (inherits(x, "phyDat")) attr(x, "type") else attr(x, "datatype")
-  if (!identical(type, "DNA")) type
+  if (inherits(x, "phyDat")) {
+    return(attr(x, "type"))
+  }
+  if (isS4(x) && is_biostrings(x)) {
+    return(switch(Biostrings::seqtype(x), DNA = , RNA = "DNA", AA = "PROTEIN"))
+  }
+  if (inherits(x, "DNAbin")) {
+    return("DNA")
+  }
+  first <- if (is.list(x) && length(x) > 0) x[[1]] else x
+  if (inherits(x, "AAbin") || inherits(first, "SeqFastaAA")) "PROTEIN" else attr(x, "datatype")
 }
 
 # No system has longer paths.
@@ -62,124 +77,62 @@ join_letters <- function(pieces) {
   if (anyNA(pieces)) NA_character_ else paste(pieces, collapse = "")
 }
 
-# The upper four bits of a DNAbin byte are A, G, C and T; 4 is a gap.
-dnabin_strings <- function(x) {
-  upper <- 0:255 %/% 16
-  sets <- (upper %/% 8) + 4 * (upper %/% 4 %% 2) + 2 * (upper %/% 2 %% 2) + 8 * (upper %% 2)
-  codes <- charToRaw(paste(replace(c("?", names(base_sets))[sets + 1], 5, "-"), collapse = ""))
-  spell <- function(bytes) rawToChar(codes[as.integer(bytes) + 1L])
+is_biostrings <- function(x) {
+  inherits(x, c("XString", "XStringSet", "XStringViews", "MaskedXString", "MultipleAlignment"))
+}
+
+# An alignment loses its masked rows and columns. A masked sequence keeps its positions, with unknown letters.
+biostrings_strings <- function(x) {
+  if (!is_biostrings(x)) {
+    return(NULL)
+  }
+  rlang::check_installed("Biostrings")
+  strings <- as.character(x)
+  if (inherits(x, "MaskedXString")) chartr("#", if (Biostrings::seqtype(x) == "AA") "X" else "N", strings) else strings
+}
+
+# `spelling` has the letter for each value of a byte.
+byte_strings <- function(x, spelling) {
+  spell <- function(bytes) {
+    spelled <- if (is.raw(bytes)) spelling[as.integer(bytes) + 1L] else as.raw(0)
+    if (any(spelled == 0)) NA_character_ else rawToChar(spelled)
+  }
   if (is.matrix(x)) apply(x, 1, spell) else if (is.list(x)) vapply(x, spell, "") else spell(x)
 }
 
-phydat_strings <- function(x) {
+# The upper four bits of a DNAbin byte are A, G, C and T; 4 is a gap.
+dnabin_letters <- function() {
+  upper <- 0:255 %/% 16
+  sets <- (upper %/% 8) + 4 * (upper %/% 4 %% 2) + 2 * (upper %/% 2 %% 2) + 8 * (upper %% 2)
+  charToRaw(paste(replace(c("?", names(base_sets))[sets + 1], 5, "-"), collapse = ""))
+}
+
+# Its readers leave the line ends of some files in the sequences and the names.
+seqinr_strings <- function(x) {
+  strings <- unlist(x$seq)
+  if (is.character(strings) && length(strings) == length(x$nam)) stats::setNames(drop_spaces(strings), trimws(x$nam))
+}
+
+# The pattern of each site. After a bootstrap or a subset, only the weights say how often each occurs.
+phydat_index <- function(x) {
   index <- attr(x, "index")
-  # After a bootstrap or a subset, only the weights say how often each pattern occurs.
-  if (!is.numeric(index) || !identical(as.double(tabulate(index, length(x[[1]]))), as.double(attr(x, "weight")))) {
-    index <- rep(seq_along(attr(x, "weight")), attr(x, "weight"))
-  }
+  weight <- attr(x, "weight")
+  check_numbers(weight, min = 0, size = length(x[[1]]), whole = TRUE, name = "The weights of a phyDat")
+  current <- is.numeric(index) && identical(as.double(tabulate(index, length(weight))), as.double(weight))
+  if (current) index[!is.na(index)] else rep(seq_along(weight), weight)
+}
+
+phydat_strings <- function(x) {
   if (any(nchar(attr(x, "levels")) != 1)) {
-    fail("The phyDat has states of several characters, such as codons.", "Give DNA, with a letter for each site.")
+    fail("The phyDat has states of several characters, such as codons.", "Give sequences with a letter for each site.")
   }
+  index <- phydat_index(x)
   vapply(unclass(x), function(codes) join_letters(attr(x, "allLevels")[codes[index]]), "")
 }
 
 sequence_name <- function(sequences, i) {
   label <- rlang::names2(sequences)[i]
   paste("Sequence", if (nzchar(label)) quoted(label) else i)
-}
-
-# How often some characters occur, in either case. The start of a long sequence tells enough.
-count_letters <- function(sequences, set) {
-  sum(nchar(gsub(paste0("(?i)[^", set, "]+"), "", substr(sequences, 1, 1e5), perl = TRUE)))
-}
-
-# Protein has letters that DNA lacks, or far too many of the ambiguous ones.
-reads_as_dna <- function(sequences) {
-  count <- function(set) count_letters(sequences, set)
-  is.null(attr(sequences, "datatype")) && count("ACGTUMRWSYKVHDBNX?.~-") == count("\\s\\S") &&
-    count("ACGTU") >= max(1, 3 * count("MRWSYKVHDB"))
-}
-
-# These letters make up about a third of protein and of English.
-least_base_share <- 0.8
-
-# DNA with a few stray characters is faulty DNA, not text in which case and N would count.
-meant_as_dna <- function(sequences) {
-  count <- function(set) count_letters(sequences, set)
-  if (reads_as_dna(sequences)) {
-    return(TRUE)
-  }
-  is.null(attr(sequences, "datatype")) && sum(vapply(c("A", "C", "G", "TU"), count, 0) > 0) > 2 &&
-    count("ACGTUN") >= least_base_share * (count("\\S") - count("0-9?.~-"))
-}
-
-# For models that know only DNA. Other alphabets can consist of IUPAC codes alone. Unlike genotypes,
-# which have many codes for two bases, they then have many for three. And protein lacks B, while
-# characters that are lettered from A do not reach T.
-check_dna <- function(x, name = argument_name(substitute(x))) {
-  given <- check_sequences(x, name)
-  sequences <- dna_sequences(given)
-  count <- function(set) count_letters(sequences, set)
-  foreign <- count("ACGT") < 3 * count("MRWSYKVHDB") && count("VHDB") > most_triple_share * count("ACGTMRWSYKVHDB")
-  if (foreign && min(count("B"), count("T")) == 0 && !inherits(x, c("DNAbin", "phyDat"))) {
-    fail(
-      paste(name, "is not DNA, to judge by its many B, D, H and V. It may be protein or morphology."),
-      "Only nucleotides can be used. If these are IUPAC codes, give them as a DNAbin."
-    )
-  }
-  sequences
-}
-
-# A quarter of their share in protein that has only IUPAC codes.
-most_triple_share <- 0.05
-
-# In upper case, with T for U and - for any gap.
-dna_sequences <- function(sequences) {
-  for (type in attr(sequences, "datatype")) {
-    fail(
-      paste0(sequence_name(sequences, 1), " is not DNA: its data are declared as ", quoted(type), "."),
-      "Only nucleotides can be used. If these are, declare them as DNA."
-    )
-  }
-  sequences[] <- chartr(".acgtumrwsykvhdbnxU~", "-ACGTTMRWSYKVHDBNXT-", sequences)
-  stranger <- regexpr("[^ACGTMRWSYKVHDBNX?-]", sequences, perl = TRUE)
-  for (i in utils::head(which(stranger > 0), 1)) {
-    fail(
-      paste0(
-        sequence_name(sequences, i), " is not DNA: it has ", quoted(substr(sequences[i], stranger[i], stranger[i])),
-        " at position ", format_count(stranger[i]), "."
-      ),
-      if (meant_as_dna(sequences)) {
-        "Remove it, or write N for an unknown base."
-      } else {
-        "Give nucleotides, not protein. To read a file, use `read_sequences()`."
-      }
-    )
-  }
-  sequences
-}
-
-check_alignment <- function(alignment) {
-  if (!inherits(alignment, c("DNAbin", "phyDat"))) {
-    alignment <- resolve_dots(check_sequences(alignment), "auto", "Replace them by bases or by `-`.")
-  }
-  sequences <- check_dna(alignment)
-  labels <- rlang::names2(sequences)
-  names(sequences) <- ifelse(nzchar(labels), labels, paste0("t", seq_along(labels)))
-  for (i in utils::head(which(duplicated(names(sequences))), 1)) {
-    fail(paste(sequence_name(sequences, i), "has a duplicate name."), "Give each sequence a name of its own.")
-  }
-  sizes <- nchar(sequences)
-  usual <- commonest(sizes)
-  for (i in utils::head(which(sizes != usual | sizes == 0), 1)) {
-    fail(
-      paste0(
-        sequence_name(sequences, i), " has length ", sizes[i], if (usual > 0) paste(", but others have", usual), "."
-      ),
-      "Align the sequences first."
-    )
-  }
-  sequences
 }
 
 commonest <- function(values) {

@@ -7,9 +7,11 @@
 read_sequences(path, encoding = "UTF-8", ..., dots = c("auto", "match", "gap"))
 }
 \arguments{
-\item{path}{String: the name of the file, which may hold up to 2 GB of text.}
+\item{path}{String: the name of the file, which may hold up to 2 GB of text. Reading takes about ten times that
+memory.}
 
-\item{encoding}{String: the encoding, if it is neither UTF-8 nor UTF-16 nor marked in the file.}
+\item{encoding}{String: the encoding, if it is neither UTF-8 nor UTF-16 nor marked in the file.
+A line that is not valid UTF-8 is read as Windows-1252, with a message if that shapes a name.}
 
 \item{...}{Must be empty.}
 
@@ -19,24 +21,32 @@ again, gaps if most are or the first has dots itself, and otherwise an error.}
 }
 \value{
 A named character vector with a string for each sequence, in upper case. Gaps are \code{-}, and
-RNA has \code{T} for \code{U}. Ambiguous bases stay as they are, so positions are those of the file, unless
-it excludes some: the attribute \code{excluded} then lists them. If the file declares data other than DNA
-or RNA, the attribute \code{datatype} names them, and models of DNA refuse them.
+RNA has \code{T} for \code{U}. Ambiguous bases stay as they are, so positions are those of the file. Several
+states at a site stay as in \code{{01}}, but in NEXUS files of DNA become an IUPAC code. What else a NEXUS
+file says is in attributes, each absent if there is nothing to say:
+\itemize{
+\item \code{datatype}: as declared, unless it is DNA and looks it. Models of DNA refuse other types.
+\item \code{blocks}: for the type \code{"MIXED"}, a data frame of each stretch's \code{datatype} and number of \code{sites}.
+\item \code{excluded}: the sites of the file that are left out.
+\item \code{weights}, \code{ordered}: as in \code{\link[=target_parsimony]{target_parsimony()}}, among the sites that are left.
+}
 }
 \description{
-Reads FASTA, PHYLIP or NEXUS, plain or compressed by gzip, and tells the format from the contents.
-A file that is cut short or garbled gives an error with the line. A FASTA file does not state its
-size, so one that is cut within a sequence only shows as unequal lengths in an alignment.
+Reads FASTA, PHYLIP, NEXUS, Clustal or Stockholm, plain or compressed, and tells the format from the
+contents. A file that is cut short or garbled gives an error with the line. FASTA and Clustal do not state
+their size, so a cut shows at most as unequal lengths in an alignment.
 }
 \details{
 \itemize{
-\item FASTA: a name is the whole header line. Spaces are dropped, and \code{~} is a gap.
+\item FASTA: a name is the whole header line, and names may repeat. Spaces are dropped, and \code{~} is a gap.
 \item PHYLIP: sequential or interleaved, with names of ten columns or names that end at a space. \code{.}
 repeats the first sequence.
-\item NEXUS: all \code{DATA} and \code{CHARACTERS} blocks, joined by the names of the taxa, each with its own symbols
-for gaps, missing data and matches. Sets of bases, such as \code{{AG}}, become IUPAC codes. The sites of
-\code{ELIMINATE}, a default \code{EXSET} or \code{EXCLUDE} are left out. Commands that weigh or order characters,
-or delete taxa, are not applied, and give a warning.
+\item NEXUS: all \code{DATA} and \code{CHARACTERS} blocks, joined by the names of the taxa, each with its own type,
+\code{EQUATE}, and symbols for gaps, missing data and matches. The sites of \code{ELIMINATE}, a default \code{EXSET} or
+\code{EXCLUDE} are left out, and so are the taxa of \code{DELETE}. Whole weights and ordered morphological
+characters are passed on to \code{\link[=target_parsimony]{target_parsimony()}}. Other costs, such as step matrices, give a warning.
+\item Clustal, as also MUSCLE, MAFFT and T-Coffee write it.
+\item Stockholm: one alignment, without its annotation. \code{.} is a gap.
 }
 }
 \examples{

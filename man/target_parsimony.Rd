@@ -4,15 +4,32 @@
 \alias{target_parsimony}
 \title{Phylogenies by maximum parsimony}
 \usage{
-target_parsimony(alignment, gaps = c("missing", "state"))
+target_parsimony(
+  alignment,
+  gaps = c("missing", "state"),
+  ...,
+  type = NULL,
+  weights = attr(alignment, "weights"),
+  ordered = attr(alignment, "ordered")
+)
 }
 \arguments{
-\item{alignment}{Aligned DNA or RNA of 3 to 2000 taxa: a named character vector, as from
-\code{\link[=read_sequences]{read_sequences()}}, a character matrix, a \code{DNAbin} or a \code{phyDat}. An IUPAC code stands for any
-of its bases, and \code{N}, \code{X} and \verb{?} for any base. Protein, morphology and a \code{phyDat} of
-another type than DNA are refused.}
+\item{alignment}{Aligned sequences of 3 to 2000 taxa: a named character vector, as from
+\code{\link[=read_sequences]{read_sequences()}}; a matrix with a row for each taxon, of text or whole numbers with \code{NA} for
+unknown; a list of such rows; ape's \code{DNAbin} or \code{AAbin}; phangorn's \code{phyDat}; seqinr's \code{alignment};
+or an \code{XStringSet} or \code{MultipleAlignment} of Biostrings, less what is masked.}
 
-\item{gaps}{\code{"missing"} takes \code{-} for any base; \code{"state"} takes it for a fifth one.}
+\item{gaps}{String: \code{"missing"} takes \code{-} for any state; \code{"state"} takes it for one more, which
+\verb{?} may then also stand for, except in DNA.}
+
+\item{...}{Must be empty.}
+
+\item{type}{\code{NULL}, or strings: \code{"dna"}, \code{"protein"} or \code{"standard"}, for all sites or for each.}
+
+\item{weights}{Whole numbers from 0 to a million, one for each site: the cost of a change there. \code{NULL} is 1.}
+
+\item{ordered}{Whole numbers: the sites at which a change from 0 to 2 costs two steps. Letters follow 9,
+several states stand for their whole range, and a gap is unknown. \code{NULL} is none.}
 }
 \value{
 A \code{modescape_target}.
@@ -29,6 +46,23 @@ sampling, in which each subtree in turn chooses among all its places. Minima and
 in \code{\link[=target_discrete]{target_discrete()}}, except that with more than 7 taxa each tree on a plateau takes its nearest
 exit. A rooted binary tree may be given as a state; its root is ignored.
 }
+\section{Alphabets}{
+\tabular{lll}{
+   \code{type} \tab States \tab Ambiguity \cr
+   \code{"dna"} \tab A, C, G and T or U, in either case \tab IUPAC codes; \code{N}, \code{X} and \verb{?} for any base \cr
+   \code{"protein"} \tab The 20 amino acids, \code{U}, \code{O} and \code{*}, in either case \tab \code{B}, \code{Z}, \code{J}; \code{X} for any amino acid; \verb{?} \cr
+   \code{"standard"} \tab Every other symbol, as in morphology; any number of them \tab \verb{?} \cr
+}
+
+
+In all of them \code{{01}}, \code{(01)} or \verb{[01]}, or \code{0/1} as the cell of a matrix, is whichever of those states
+costs least. A \code{phyDat} that is not DNA has the states of its own contrast matrix.
+
+The argument \code{type} comes first, then the type that the file or the object declares, and last a guess
+from the letters. Taking some of the sequences of \code{\link[=read_sequences]{read_sequences()}} with \code{[} drops what the file
+declared, so then give \code{type}, \code{weights} and \code{ordered} yourself. The print of the target names what is used.
+}
+
 \examples{
 \dontshow{if (requireNamespace("ape", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 data(woodmouse, package = "ape")
@@ -37,6 +71,9 @@ set.seed(1)
 best <- anneal(mice)
 best
 plot(best$state, type = "unrooted")
+
+bones <- c(shark = "0000", frog = "1{01}00", lizard = "1110", mouse = "112?", bat = "1121")
+anneal(target_parsimony(bones, ordered = 3))
 \dontshow{\}) # examplesIf}
 }
 \references{

@@ -7,7 +7,13 @@
 \usage{
 target_string(log_density, init, alphabet, max_length, data = list())
 
-target_consensus(sequences, max_length = NULL, alphabet = NULL)
+target_consensus(
+  sequences,
+  max_length = NULL,
+  alphabet = NULL,
+  ...,
+  type = NULL
+)
 }
 \arguments{
 \item{log_density}{Function of a string that returns one number; \code{-Inf} outside the support.}
@@ -22,8 +28,13 @@ than one and a half times the longest sequence.}
 
 \item{data}{Named list. Its elements reach the log density as named arguments.}
 
-\item{sequences}{Character vector, as from \code{\link[=read_sequences]{read_sequences()}}, or a \code{DNAbin}. Their total length
-times \code{max_length} may be at most 2 billion.}
+\item{sequences}{Character vector, as from \code{\link[=read_sequences]{read_sequences()}}, or any object of sequences that
+\code{\link[=target_parsimony]{target_parsimony()}} takes. Their total length times \code{max_length} may be at most 2 billion.}
+
+\item{...}{Must be empty.}
+
+\item{type}{String: \code{"dna"}, \code{"protein"} or \code{"text"}. \code{NULL} follows the object, or else the letters. With
+an \code{alphabet} the sequences are text.}
 }
 \value{
 A \code{modescape_target}.
@@ -39,7 +50,9 @@ anew given the rest. For \code{target_consensus()} a cycle takes about as long a
 whole string. Minima and barriers are as in \code{\link[=target_discrete]{target_discrete()}}.
 
 Sequences that read as DNA or RNA are taken in upper case, without gaps, over the alphabet A, C, G,
-T. There an ambiguous base matches every base that it may stand for. Other text is taken as it is.
+T. There an ambiguous base matches every base that it may stand for. Proteins are taken likewise, over
+the amino acids, with \code{B}, \code{Z}, \code{J} and \code{X} as ambiguous. Other text is taken as it is. Peptides too short
+to show 12 different amino acids pass for text, unless their object or \code{type} declares them.
 }
 \examples{
 set.seed(1)

@@ -46,6 +46,42 @@ test_that("a large lp__ with six digits is flagged, or replaced by the target's"
   expect_equal(sort(unlist(minima(read_back(lines(3e6), target = model))$state)), c(x = -3, x = 3), tolerance = 1e-3)
 })
 
+test_that("titles, units, remarks and spaces do not change a table", {
+  draws <- round(two_mode_draws(60), 4)
+  rows <- as_rows(draws$lp, draws$x)
+  table <- data.frame(lp__ = draws$lp, x = draws$x)
+  forms <- list(
+    c("Run 3", ",", "lp__,x", rows), c("Values,", "LP__,x", "-,m/s", rows), c("```csv", "lp__,x", rows, "```"),
+    c("lp__,x", paste0(rows, ",")), c("lp__,x,note,none", paste0(rows, ",looks fine to me,")),
+    c("Draws of run 7", "  lp__     x", sprintf("%10.4f %9.4f", draws$lp, draws$x)),
+    capture.output(write.table(table)), capture.output(write.table(table, quote = FALSE, dec = ","))
+  )
+  for (lines in forms) {
+    found <- suppressMessages(read_back(lines))
+    expect_equal(found[c("states", "energy")], list(states = cbind(x = draws$x), energy = -draws$lp), info = lines[1])
+  }
+  expect_refusal(read_back(c("lp__,x", rows[1])), "only one draw")
+  expect_refusal(read_back(c("lp__,x", "lost,3", rows)), "At line 2")
+  expect_refusal(read_back(c("lp__,x", paste0(rows, "%"))), "\"x\" of the draws is not numeric")
+  expect_refusal(read_back(c("lp__,x", paste0(rows, ",5"))), "there are 3 fields")
+})
+
+test_that("numbers are read in any notation that the file makes plain", {
+  column <- function(..., other = "0.5", separator = "\t") {
+    parse_numbers(cbind(x = c(...), y = other), 1:9, separator)$x
+  }
+  expect_equal(column("(1.5)", "2.5-", "\uff0d\uff13", "1 234.5", "1'000"), c(-1.5, -2.5, -3, 1234.5, 1000))
+  expect_equal(column("1,234.5", "1,234", "7"), c(1234.5, 1234, 7))
+  expect_equal(column("1.234,5", "1.234", "0,125"), c(1234.5, 1234, 0.125))
+  expect_equal(column("1,234", "950"), c(1234, 950))
+  expect_equal(column("1,234", "950", other = "0,5"), c(1.234, 950))
+  expect_equal(column("1.234", "2.345", other = "1.000.000"), c(1234, 2345))
+  expect_equal(column("1,234", "2,345", other = "1", separator = ";"), c(1.234, 2.345))
+  for (other in c("0.5", "1")) expect_refusal(column("1,234", "2,345", other = other), "or a separator of thousands")
+  expect_refusal(column("1.234", "2.345", other = "0,5"), "or a separator of thousands")
+  expect_refusal(column("1.5", "2.5", "3,5"), "At line 3")
+})
+
 test_that("the logs of BEAST and MrBayes have one coordinate and the right energy", {
   draws <- two_mode_draws(400)
   step <- 0:399 * 500

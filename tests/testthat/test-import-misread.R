@@ -32,12 +32,52 @@ test_that("excluded sites are left out, however the file lists them", {
   expect_equal(excluded("exclude all; include 3-10;"), 1:2)
   expect_null(excluded("exset unused = 1-3; exset * none = ; wtset * w = 1: 1-10; typeset * t = unord: 1-10;"))
   expect_refusal(excluded("exset * bad = 5-11;"), "At line 12")
-  for (command in c("wtset * w = 2: 1-3;", "typeset * t = ord: 1;", "delete a;")) {
-    expect_caution(excluded(command), "not applied")
-  }
   kept <- read_file_of(c("#NEXUS", nexus_data(three_taxa, inside = "eliminate 5-10;")))
   expect_equal(c(kept), substr(three_taxa, 1, 4))
   expect_output(print(target_parsimony(kept)), "6\\s+sites\\s+are\\s+left\\s+out")
+})
+
+test_that("weights, orders and deleted taxa are applied, and other costs are announced", {
+  shapes <- c(a = "0120", b = "2{01}10", c = "1002", d = "0?21")
+  read_with <- function(commands, format = "datatype=standard") {
+    rows <- sub("nchar=[0-9]+", "nchar=4", nexus_data(shapes, format))
+    read_file_of(c("#NEXUS", rows, "begin paup;", commands, "end;"))
+  }
+  expect_equal(attr(read_with("charset far = 3-4; wtset * w = 2: 1, 5:far;"), "weights"), c(2, 1, 5, 5))
+  expect_equal(attr(read_with("wtset * w (vector) = 1 0 12 3; exclude 1;"), "weights"), c(0, 12, 3))
+  expect_equal(attr(read_with("weights 2: all; weights 1: 2;"), "weights"), c(2, 1, 2, 2))
+  expect_equal(attr(read_with("typeset * t = unord: 1 3, ord: 2 4; exclude 1;"), "ordered"), c(1, 3))
+  expect_equal(attr(read_with("options deftype = ord polytcount = minsteps; ctype unord: 2;"), "ordered"), c(1, 3, 4))
+  expect_equal(c(read_with("exclude 1;")), c(a = "120", b = "{01}10", c = "002", d = "?21"))
+  expect_named(read_with("taxset far = 3-4; delete A far; undelete d;"), c("b", "d"))
+  expect_refusal(read_with("delete e;"), "\"e\" is neither among the 4 taxa")
+  for (command in c("wtset * w = 0.5: 1, 2: 2;", "ctype irrev: 1;", "pset gapmode = newstate;")) {
+    expect_equal(attributes(expect_caution(read_with(command), "not applied"))[-1], list(names = names(shapes)))
+  }
+  expect_caution(read_with("ctype ord: 1;", "datatype=standard symbols=\"102\""), "CTYPE at line")
+  expect_caution(read_file_of(c("#NEXUS", nexus_data(three_taxa), "begin paup; ctype ord: 1; end;")), "not applied")
+})
+
+test_that("each block and stretch of a NEXUS file keeps its own type and symbols", {
+  length_of <- function(...) {
+    made <- target_parsimony(read_file_of(c("#NEXUS", ...)))
+    energy(made, made$init)
+  }
+  # As DNA, N is any base, and R matches A.
+  rows <- c(a = "AA", b = "NR", c = "AA")
+  expect_equal(length_of(nexus_data(rows)), 0)
+  expect_equal(length_of(nexus_data(rows, "datatype=protein")), 2)
+  expect_equal(length_of(nexus_data(rows, "datatype=mixed(DNA:1, Protein:2)")), 1)
+  expect_equal(length_of(nexus_data(rows), nexus_data(rows, "datatype=protein"), nexus_data(rows)), 2)
+  expect_equal(length_of(nexus_data(rows, "datatype=standard missing=N equate=\"R={AB}\"")), 0)
+  cased <- c(a = "aA", b = "AA", c = "aa")
+  expect_equal(length_of(nexus_data(cased, "datatype=standard respectcase symbols=\"Aa\"")), 2)
+  expect_equal(length_of(nexus_data(cased, "datatype=standard symbols=\"A\"")), 0)
+  expect_equal(length_of(nexus_data(c(a = "DHV", b = "BDH", c = "VVD"))), 0)
+  expect_refusal(length_of(nexus_data(rows, "datatype=mixed(Protein:2)")), "gives site 1 no type")
+  mixed <- read_file_of(c("#NEXUS", nexus_data(three_taxa), nexus_data(c(a = "0", b = "1", c = "1"), "")))
+  expect_output(print(target_parsimony(mixed)), "11\\s+sites\\s+of\\s+DNA\\s+.10.\\s+and\\s+morphology\\s+.1.")
+  expect_refusal(target_parsimony(mixed[1:3]), "give `type`")
 })
 
 test_that("blocks are joined by name, each with its own exclusions", {
@@ -52,16 +92,13 @@ test_that("blocks are joined by name, each with its own exclusions", {
 test_that("other alphabets are not taken for DNA", {
   for (format in c("datatype=protein", "datatype=standard", "symbols=\"A B C G T\"")) {
     declared <- read_file_of(c("#NEXUS", nexus_data(three_taxa, format)))
-    expect_refusal(target_parsimony(declared), "not DNA")
     expect_refusal(target_motif(declared, 3), "not DNA")
   }
-  expect_refusal(target_parsimony(c("KVRAKVND", "KKRKKVND", "HKRKKMND")), "not DNA")
-  expect_refusal(target_parsimony(c("BADC", "CADA", "DACA")), "not DNA")
+  expect_refusal(target_motif(c("KVRAKVND", "KKRKKVND", "HKRKKMND"), 3), "not DNA")
+  expect_refusal(target_motif(c("BADC", "CADA", "DACA"), 3), "not DNA")
   skip_if_not_installed("phangorn")
-  for (levels in list(c("A", "B", "H"), c("a", "c", "-"))) {
-    user <- phangorn::phyDat(matrix(levels, 3, 4, dimnames = list(1:3, NULL)), type = "USER", levels = levels)
-    expect_refusal(target_parsimony(user), "USER")
-  }
+  user <- phangorn::phyDat(matrix(c("a", "c", "g"), 3, 4, dimnames = list(1:3, NULL)), "USER", c("a", "c", "g"))
+  expect_refusal(target_motif(user, 3), "USER")
 })
 
 test_that("a path is no sequence, and a stray character makes no new alphabet", {
@@ -101,7 +138,13 @@ test_that("writers go through links, keep permissions, and write no line that is
 test_that("files that were misread give the lengths of trying every tree", {
   set.seed(1)
   parsimony <- function(name) target_parsimony(read_sequences(shared_file("inputs", name)))
-  lengths <- c(base.fasta = 16, dots.fasta = 16, exset.nex = 9, eliminate.nex = 9, two_genes.nex = 34)
-  for (name in names(lengths)) expect_equal(minima(landscape(parsimony(name)))$energy[1], lengths[[name]])
-  for (name in c("protein_short.nex", "morph_letters.nex")) expect_refusal(parsimony(name), "not DNA")
+  lengths <- c(
+    base.fasta = 16, dots.fasta = 16, clustal.aln = 16, latin1_comment.nex = 16, exset.nex = 9, eliminate.nex = 9,
+    two_genes.nex = 34, protein.fasta = 40, protein_short.nex = 13, morph.nex = 23, morph.phy = 23,
+    morph_letters.nex = 26
+  )
+  for (name in names(lengths)) expect_equal(minima(landscape(parsimony(name)))$energy[1], lengths[[name]], info = name)
+  peaks <- anneal(target_motif(read_sequences(shared_file("inputs", "dup_peaks.fasta")), 8))
+  expect_output(print(peaks), "TGACTCAT at 12 sites")
+  expect_length(unique(peaks$state$sequence), 12)
 })

@@ -22,6 +22,92 @@ test_that("tree lengths are phangorn's, with ambiguity codes and repeated patter
   expect_equal(energy(target_parsimony(gapped, "state"), trees), phangorn::parsimony(trees, five))
 })
 
+# The lengths of trees by Sankoff's recursion. A cell of `sets` lists its states, and `cost` is that of each change.
+sankoff_lengths <- function(trees, sets, cost, weights = 1) {
+  vapply(seq_along(trees), function(i) {
+    tree <- ape::reorder.phylo(trees[[i]], "postorder")
+    below <- lapply(tree$tip.label, function(tip) vapply(sets[tip, ], function(own) {
+      ifelse(seq_len(nrow(cost)) %in% own, 0, Inf)
+    }, cost[, 1]))
+    below[length(below) + seq_len(tree$Nnode)] <- list(0)
+    for (edge in asplit(tree$edge, 1)) {
+      below[[edge[1]]] <- below[[edge[1]]] + apply(below[[edge[2]]], 2, function(own) apply(cost + own, 2, min))
+    }
+    sum(weights * apply(below[[edge[1]]], 2, min))
+  }, 0)
+}
+
+test_that("proteins have phangorn's lengths, on all trees and on large ones", {
+  set.seed(4)
+  for (size in list(c(6, 30), c(40, 600))) {
+    proteins <- random_alignment(size[1], size[2], c(amino_acids, rep(c("D", "N", "E"), 4), "B", "Z", "X", "?", "-"))
+    trees <- if (size[1] == 6) phangorn::allTrees(6) else ape::rmtree(4, size[1])
+    trees <- structure(lapply(trees, replace, "tip.label", list(names(proteins))), class = "multiPhylo")
+    truth <- phangorn::parsimony(trees, as_phydat(proteins, type = "AA"))
+    for (x in list(proteins, tolower(proteins), as_phydat(proteins, type = "AA"))) {
+      expect_equal(energy(target_parsimony(x), trees), truth)
+    }
+    if (size[1] == 6) expect_equal(anneal(target_parsimony(proteins))$energy, min(truth))
+  }
+  expect_output(print(target_parsimony(proteins)), "600\\s+sites\\s+of\\s+protein")
+  data("chloroplast", package = "phangorn", envir = environment())
+  expect_equal(anneal(target_parsimony(chloroplast))$energy, 11064)
+})
+
+test_that("polymorphic, weighted and ordered characters have Sankoff's lengths", {
+  set.seed(5)
+  tokens <- list("0" = 1, "1" = 2, "3" = 4, "{01}" = 1:2, "(123)" = 2:4, "?" = 1:4, "{03}" = c(1, 4))
+  trees <- phangorn::allTrees(5, tip.label = letters[1:5])
+  for (ordered in c(FALSE, TRUE)) {
+    cells <- matrix(sample(7 - ordered, 200, TRUE), 5, dimnames = list(letters[1:5], NULL))
+    spelled <- function(text) array(text[cells], dim(cells), dimnames(cells))
+    weights <- sample(0:9, 40, TRUE)
+    truth <- sankoff_lengths(trees, spelled(tokens), pmin(abs(outer(1:4, 1:4, "-")), 1 + 9 * ordered), weights)
+    slashed <- spelled(c(0, 1, 3, "0/1", "1&2&3", NA, "0/3"))
+    for (x in list(apply(spelled(names(tokens)), 1, paste, collapse = ""), slashed, asplit(slashed, 1))) {
+      made <- target_parsimony(x, weights = weights, ordered = if (ordered) 1:40)
+      expect_equal(energy(made, trees), truth)
+    }
+    expect_equal(anneal(made)$energy, min(truth))
+  }
+  expect_output(print(made), "40\\s+sites\\s+are\\s+ordered")
+  expect_refusal(target_parsimony(slashed, weights = 1:3), "40 whole numbers")
+  expect_refusal(target_parsimony(random_alignment(4, 9), ordered = 2), "no order")
+})
+
+test_that("own contrasts and hundreds of states have phangorn's lengths", {
+  set.seed(6)
+  for (states in c(3, 70, 300)) {
+    taxa <- paste0("s", seq_len(max(8, 2 * states)))
+    contrast <- rbind(diag(states), matrix(runif(5 * states) < 0.3, 5) | diag(states)[rep(1:3, 2)[1:5], ])
+    dimnames(contrast) <- list(c(seq_len(states), paste0("some", 1:5)), seq_len(states))
+    cells <- matrix(sample(rownames(contrast), 6 * length(taxa), TRUE), length(taxa), dimnames = list(taxa, NULL))
+    trees <- ape::rmtree(2, length(taxa), tip.label = taxa)
+    user <- phangorn::phyDat(cells, "USER", contrast = contrast)
+    expect_equal(energy(target_parsimony(user), trees), phangorn::parsimony(trees, user, "sankoff"), ignore_attr = TRUE)
+    numbers <- array(match(cells, seq_len(states)), dim(cells), dimnames(cells))
+    contrast[-seq_len(states), ] <- 1
+    truth <- phangorn::parsimony(trees, phangorn::phyDat(cells, "USER", contrast = contrast), "sankoff")
+    expect_equal(energy(target_parsimony(numbers), trees), truth, ignore_attr = TRUE)
+  }
+})
+
+test_that("a given type wins over a declared one, and that over a guess", {
+  steps <- function(x, ...) energy(target_parsimony(x, ...), target_parsimony(x, ...)$init)
+  plain <- c("AAC-", "NACA", "AXCA")
+  declared <- structure(plain, datatype = "PROTEIN")
+  expect_equal(c(steps(plain), steps(declared), steps(declared, type = "dna")), c(0, 1, 0))
+  expect_equal(steps(plain, type = c("dna", "standard", "dna", "protein"), gaps = "state"), 2)
+  types <- function(...) names(target_parsimony(c(...))$sites)
+  expect_equal(types("KVRAKVND", "KKRKKVND", "HKRKKMND"), "protein")
+  expect_equal(types("BADC", "CADA", "DACA"), "standard")
+  expect_equal(types("0123456789", "AB01234567", "0?-1234567"), "standard")
+  expect_refusal(types("01XN", "01XN", "11NX"), "Give `type`")
+  expect_refusal(target_parsimony(plain, type = "rna"), "`type`")
+  expect_refusal(types("0{01", "0110", "1110"), "Give `type`")
+  expect_refusal(target_parsimony(c("0{01", "0110", "1110"), type = "standard"), "\"{\" at position 2")
+})
+
 test_that("the tree sampler and the landscape match all 105 trees on six taxa", {
   set.seed(2)
   sequences <- random_alignment(6, 14)

@@ -58,3 +58,14 @@ test_that("bad strings get errors that say what is wrong", {
   expect_refusal(target_consensus(c("AC", NA)), "Sequence 2 is missing")
   expect_refusal(target_consensus(strrep("A", 2e5)), "too long")
 })
+
+test_that("proteins lose their gaps and case, and their ambiguity codes match", {
+  set.seed(5)
+  truth <- random_dna(80, amino_acids)
+  copies <- c(tolower(truth), chartr("DNE", "BBZ", truth), chartr("ILA", "JJX", truth), sub("^(...)", "\\1--", truth))
+  expect_equal(anneal(target_consensus(copies))[c("state", "energy")], list(state = truth, energy = 0))
+  expect_equal(energy(target_consensus(c("MBK", "M-K"), type = "protein"), list("mdk", "MEK")), c(1, 2))
+  expect_equal(target_consensus(c("MBK", "M-K"))$alphabet, c("-", "B", "K", "M"))
+  expect_true("-" %in% target_consensus(copies, type = "text")$alphabet)
+  expect_refusal(target_consensus("MK1", type = "protein"), "\"1\" at position 3")
+})

@@ -1,5 +1,6 @@
 #include "models/network/network.h"
 #include "bindings/states.h"
+#include "bindings/workspace.h"
 
 namespace modescape::bind {
 
@@ -44,16 +45,9 @@ std::shared_ptr<NetworkScores> to_network_scores(const Fields& target) {
 
 }  // namespace
 
-// A target's `workspace`, if it has one, is an environment that keeps the scores between calls.
 std::unique_ptr<Space> to_network_space(const Fields& target, Runtime& runtime) {
-  if (!target.has("workspace"))
-    return std::make_unique<NetworkSpace>(to_network_scores(target), runtime);
-  using Held = std::shared_ptr<NetworkScores>;
-  Rcpp::Environment workspace(target["workspace"]);
-  SEXP held = workspace.get("scores");
-  if (TYPEOF(held) != EXTPTRSXP || R_ExternalPtrAddr(held) == nullptr)
-    workspace.assign("scores", Rcpp::XPtr<Held>(new Held(to_network_scores(target))));
-  return std::make_unique<NetworkSpace>(*Rcpp::XPtr<Held>(workspace.get("scores")), runtime);
+  return std::make_unique<NetworkSpace>(
+      kept_in_workspace(target, [&] { return to_network_scores(target); }), runtime);
 }
 
 }  // namespace modescape::bind

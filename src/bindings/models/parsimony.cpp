@@ -1,18 +1,37 @@
 #include "models/parsimony/parsimony.h"
 #include "bindings/states.h"
+#include "bindings/workspace.h"
 #include "models/parsimony/topology.h"
 
 namespace modescape::bind {
 
-// `cells` is a raw matrix with a column for each taxon.
+namespace {
+
+// `cells` has a column for each taxon, of numbers of `state_sets`.
+Alignment to_alignment(const Fields& target) {
+  const Rcpp::IntegerMatrix cells(target["cells"]);
+  const auto sites = static_cast<size_t>(cells.nrow());
+  Alignment alignment{static_cast<size_t>(cells.ncol()), target.index_lists("state_sets"), {}, {}};
+  alignment.columns.assign(sites, SiteColumn(alignment.taxa, 0));
+  for (const double weight : target.numbers("weights")) alignment.weights.push_back(whole(weight));
+  require_intact(alignment.taxa >= 3 && alignment.weights.size() == sites);
+  for (const Indices& set : alignment.sets)
+    require_intact(!set.empty() && std::is_sorted(set.begin(), set.end()));
+  const auto [least, most] = std::minmax_element(cells.begin(), cells.end());
+  require_intact(sites == 0 || (*least > 0 && static_cast<size_t>(*most) <= alignment.sets.size()));
+  const int* cell = cells.begin();
+  for (size_t taxon = 0; taxon < alignment.taxa; ++taxon) {
+    for (SiteColumn& column : alignment.columns) column[taxon] = static_cast<char32_t>(*cell++ - 1);
+  }
+  return alignment;
+}
+
+}  // namespace
+
 std::unique_ptr<Space> to_parsimony_space(const Fields& target, Runtime& runtime) {
-  const Rcpp::RawMatrix cells(target["cells"]);
-  require_intact(cells.ncol() >= 3 && std::all_of(cells.begin(), cells.end(), [](Rbyte cell) {
-                   return cell > 0 && cell < 32;
-                 }));
-  SitePatterns sites(cells.begin(), static_cast<size_t>(cells.ncol()),
-                     static_cast<size_t>(cells.nrow()));
-  return std::make_unique<ParsimonySpace>(std::move(sites), true, runtime);
+  const auto sites =
+      kept_in_workspace(target, [&] { return std::make_shared<SitePatterns>(to_alignment(target)); });
+  return std::make_unique<ParsimonySpace>(*sites, true, runtime);
 }
 
 }  // namespace modescape::bind

@@ -18,6 +18,6 @@ struct FitchKernels {
 };
 
 /// With AVX2 if `vectorise` allows it and the processor has it.
-FitchKernels fitch_kernels(size_t states, bool vectorise);
+FitchKernels fitch_kernels(bool vectorise);
 
 }  // namespace modescape

@@ -154,7 +154,7 @@ class Regrafts final : public Neighbourhood {
 ParsimonySpace::ParsimonySpace(SitePatterns sites, bool vectorise, Runtime& runtime)
     : GraphSpace(runtime),
       sites_(std::move(sites)),
-      kernels_(fitch_kernels(sites_.states(), vectorise)) {}
+      kernels_(fitch_kernels(vectorise)) {}
 
 size_t ParsimonySpace::width() const { return Topology::code_width(sites_.taxa()); }
 

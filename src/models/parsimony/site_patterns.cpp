@@ -1,92 +1,112 @@
 #include "models/parsimony/site_patterns.h"
 
-#include <bitset>
-#include <map>
-#include <optional>
-#include <string>
+#include <string_view>
+#include <unordered_map>
 
 namespace modescape {
 
 namespace {
 
-constexpr unsigned kMostStates = 5;
 constexpr size_t kWordSites = 64;
+constexpr size_t kBlockWords = 4;
 
-using PatternCounts = std::map<std::string, size_t>;
+struct Pattern {
+  ReducedSite site;
+  size_t weight;
+};
 
-/// No tree needs fewer steps than the states that must appear, less one, nor more than the tips
-/// that lack the commonest state. If those agree, that is the cost on every tree.
-std::optional<size_t> fixed_cost(const std::string& column) {
-  std::array<size_t, 1U << kMostStates> tips{};
-  for (const char cell : column) ++tips.at(static_cast<size_t>(cell));
-  size_t least = kMostStates;
-  size_t most = column.size();
-  for (size_t used = 1; used < tips.size(); ++used) {
-    size_t lacking = 0;
-    for (size_t set = 0; set < tips.size(); ++set) lacking += (set & used) == 0 ? tips[set] : 0;
-    const size_t count = std::bitset<kMostStates>(used).count();
-    if (lacking == 0) least = std::min(least, count - 1);
-    if (count == 1) most = std::min(most, lacking);
-  }
-  return least == most ? std::optional(least) : std::nullopt;
-}
+/// Patterns that each count 2 to this power, with the most states first.
+struct PatternWord {
+  size_t power;
+  std::vector<const ReducedSite*> sites;
+};
 
 /// How often a pattern lies in the words of weight 2^power, when no word is heavier than 2^top.
-size_t copies(size_t count, size_t power, size_t top) {
-  return power == top ? count >> power : (count >> power) % 2;
+size_t copies(size_t weight, size_t power, size_t top) {
+  return power == top ? weight >> power : (weight >> power) % 2;
 }
 
-size_t words_needed(const PatternCounts& counts, size_t top) {
+size_t words_needed(const std::vector<Pattern>& patterns, size_t top) {
   size_t words = 0;
   for (size_t power = 0; power <= top; ++power) {
     size_t sites = 0;
-    for (const auto& [column, count] : counts) sites += copies(count, power, top);
+    for (const Pattern& pattern : patterns) sites += copies(pattern.weight, power, top);
     words += (sites + kWordSites - 1) / kWordSites;
   }
   return words;
 }
 
-}  // namespace
-
-SitePatterns::SitePatterns(const std::uint8_t* cells, size_t taxa, size_t sites) : taxa_(taxa) {
-  PatternCounts counts;
-  std::string column(taxa, 0);
-  for (size_t site = 0; site < sites; ++site) {
-    for (size_t taxon = 0; taxon < taxa; ++taxon)
-      column[taxon] = static_cast<char>(cells[taxon * sites + site]);
-    if (const std::optional<size_t> cost = fixed_cost(column)) {
-      constant_ += *cost;
-      continue;
-    }
-    ++counts[column];
-    if (*std::max_element(column.begin(), column.end()) >= 16) states_ = kMostStates;
-  }
+/// As few as can hold the patterns, with the most states first.
+std::vector<PatternWord> fill_words(std::vector<Pattern>& patterns) {
+  std::stable_sort(patterns.begin(), patterns.end(), [](const Pattern& a, const Pattern& b) {
+    return a.site.states > b.site.states;
+  });
+  size_t heaviest = 0;
+  for (const Pattern& pattern : patterns) heaviest = std::max(heaviest, pattern.weight);
   size_t top = 0;
-  for (size_t power = 1; power < 12; ++power) {
-    if (words_needed(counts, power) < words_needed(counts, top)) top = power;
+  for (size_t power = 1; heaviest >> power > 0; ++power) {
+    if (words_needed(patterns, power) < words_needed(patterns, top)) top = power;
   }
-  shifts_.resize((words_needed(counts, top) + 3) / 4);
-  // Unused sites allow every state, and so cost nothing.
-  constexpr std::uint64_t kAll = ~std::uint64_t{0};
-  tips_.assign(taxa * stride(), {{kAll, kAll, kAll, kAll}});
-  size_t position = 0;
-  const auto place = [&](const std::string& pattern, size_t power) {
-    const size_t block = position / (4 * kWordSites);
-    const size_t word = position / kWordSites % 4;
-    const std::uint64_t bit = std::uint64_t{1} << position++ % kWordSites;
-    shifts_[block].words[word] = power;
-    for (size_t taxon = 0; taxon < taxa; ++taxon) {
-      for (size_t state = 0; state < states_; ++state) {
-        if ((static_cast<size_t>(pattern[taxon]) >> state) % 2 == 0)
-          tips_[taxon * stride() + block * states_ + state].words[word] &= ~bit;
+  std::vector<PatternWord> words;
+  for (size_t power = 0; power <= top; ++power) {
+    size_t placed = 0;
+    for (const Pattern& pattern : patterns) {
+      for (size_t copy = copies(pattern.weight, power, top); copy > 0; --copy) {
+        if (placed++ % kWordSites == 0) words.push_back({power, {}});
+        words.back().sites.push_back(&pattern.site);
       }
     }
-  };
-  for (size_t power = 0; power <= top; ++power) {
-    for (const auto& [pattern, count] : counts) {
-      for (size_t copy = copies(count, power, top); copy > 0; --copy) place(pattern, power);
+  }
+  std::stable_sort(words.begin(), words.end(), [](const PatternWord& a, const PatternWord& b) {
+    return a.sites[0]->states > b.sites[0]->states;
+  });
+  return words;
+}
+
+/// Writes a taxon's sets to one word of each of the `states` Lanes. Unused sites allow every state,
+/// and so cost nothing.
+void write_tip(const PatternWord& word, size_t taxon, size_t states, size_t lane, Lanes* lanes) {
+  std::uint64_t known = 0;
+  for (size_t i = 0; i < word.sites.size(); ++i) {
+    const ReducedSite& site = *word.sites[i];
+    const std::uint64_t bit = std::uint64_t{1} << i;
+    for (const size_t state : site.sets[site.column[taxon]]) {
+      lanes[state].words[lane] |= bit;
+      known |= bit;
     }
-    position = (position + kWordSites - 1) / kWordSites * kWordSites;
+  }
+  for (size_t state = 0; state < states; ++state) lanes[state].words[lane] |= ~known;
+}
+
+}  // namespace
+
+SitePatterns::SitePatterns(const Alignment& alignment) : taxa_(alignment.taxa) {
+  std::vector<Pattern> patterns;
+  std::unordered_map<std::u32string_view, size_t> seen;
+  for (size_t i = 0; i < alignment.columns.size(); ++i) {
+    const auto [entry, fresh] = seen.try_emplace(alignment.columns[i], patterns.size());
+    if (fresh) patterns.push_back({reduce_site(alignment.columns[i], alignment.sets), 0});
+    patterns[entry->second].weight += alignment.weights[i];
+  }
+  for (Pattern& pattern : patterns) {
+    constant_ += pattern.site.constant * pattern.weight;
+    if (pattern.site.states < 2) pattern.weight = 0;
+  }
+  std::vector<PatternWord> words = fill_words(patterns);
+  for (size_t first = 0; first < words.size(); first += kBlockWords) {
+    blocks_.push_back({words[first].sites[0]->states, {}});
+    stride_ += blocks_.back().states;
+  }
+  words.resize(kBlockWords * blocks_.size());
+  tips_.resize(taxa_ * stride_);
+  size_t at = 0;
+  for (size_t block = 0; block < blocks_.size(); at += blocks_[block++].states) {
+    for (size_t lane = 0; lane < kBlockWords; ++lane) {
+      const PatternWord& word = words[kBlockWords * block + lane];
+      blocks_[block].shifts[lane] = static_cast<std::uint8_t>(word.power);
+      for (size_t taxon = 0; taxon < taxa_; ++taxon)
+        write_tip(word, taxon, blocks_[block].states, lane, &tips_[taxon * stride_ + at]);
+    }
   }
 }
 

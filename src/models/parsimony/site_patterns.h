@@ -2,9 +2,8 @@
 #pragma once
 
 #include <array>
-#include <cstdint>
 
-#include "base/numbers.h"
+#include "models/parsimony/alignment.h"
 
 namespace modescape {
 
@@ -13,32 +12,34 @@ struct alignas(32) Lanes {
   std::array<std::uint64_t, 4> words{};
 };
 
+/// Up to 256 sites. Those with equally many states lie together, so that few pay for the richest.
+struct SiteBlock {
+  size_t states = 0;
+  /// Each site of a word counts 2 to this power. A pattern lies in a word for each bit of its
+  /// weight.
+  std::array<std::uint8_t, 4> shifts{};
+};
+
 class SitePatterns {
  public:
-  /// `cells` has a row of `sites` bytes for each taxon, with a bit for each state that is possible.
-  SitePatterns(const std::uint8_t* cells, size_t taxa, size_t sites);
+  explicit SitePatterns(const Alignment& alignment);
 
   size_t taxa() const { return taxa_; }
-  size_t states() const { return states_; }  ///< 4 or 5.
-  size_t blocks() const { return shifts_.size(); }
-  size_t stride() const { return states_ * blocks(); }
+  const std::vector<SiteBlock>& blocks() const { return blocks_; }
+  size_t stride() const { return stride_; }
 
-  /// The steps at the sites that cost the same on every tree.
+  /// The steps that every tree has.
   size_t constant() const { return constant_; }
 
   /// The sets of states of a taxon: for each block of sites, a Lanes for each state.
-  const Lanes* tip(size_t taxon) const { return tips_.data() + taxon * stride(); }
-
-  /// Each site of a word counts 2 to this power. A pattern lies in a word for each bit of its
-  /// count.
-  const Lanes* shifts() const { return shifts_.data(); }
+  const Lanes* tip(size_t taxon) const { return tips_.data() + taxon * stride_; }
 
  private:
   size_t taxa_;
-  size_t states_ = 4;
+  size_t stride_ = 0;
   size_t constant_ = 0;
   std::vector<Lanes> tips_;
-  std::vector<Lanes> shifts_;
+  std::vector<SiteBlock> blocks_;
 };
 
 }  // namespace modescape

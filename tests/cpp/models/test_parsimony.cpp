@@ -7,13 +7,21 @@ namespace modescape::testing {
 
 namespace {
 
+/// A tenth of the cells allow two states.
 SitePatterns random_sites(size_t taxa, size_t sites, size_t states, Random& random) {
-  std::vector<std::uint8_t> cells(taxa * sites);
-  for (std::uint8_t& cell : cells) {
-    cell = static_cast<std::uint8_t>(1U << random.below(states));
-    if (random.uniform() < 0.1) cell |= static_cast<std::uint8_t>(1U << random.below(states));
+  Alignment alignment{taxa, {}, std::vector<SiteColumn>(sites), Indices(sites, 1)};
+  for (size_t a = 0; a < states; ++a) {
+    for (size_t b = 0; b < states; ++b)
+      alignment.sets.push_back(a == b ? Indices{a} : Indices{std::min(a, b), std::max(a, b)});
   }
-  return {cells.data(), taxa, sites};
+  for (SiteColumn& column : alignment.columns) {
+    while (column.size() < taxa) {
+      const size_t state = random.below(states);
+      const size_t other = random.uniform() < 0.1 ? random.below(states) : state;
+      column.push_back(static_cast<char32_t>(state * states + other));
+    }
+  }
+  return SitePatterns(alignment);
 }
 
 Vector comb(size_t taxa) {
@@ -49,7 +57,7 @@ TEST_CASE("vector and portable Fitch take the same path, and keep their lengths 
           "[models][parsimony]") {
   Runtime runtime;
   Random random(3);
-  for (const size_t states : {4U, 5U}) {
+  for (const size_t states : {2U, 4U, 20U}) {
     const SitePatterns sites = random_sites(20, 700, states, random);
     std::vector<Point> ends;
     for (const bool vectorise : {false, true}) {
