@@ -94,7 +94,8 @@ precision_problem <- function(tree) {
   samples <- tree$samples
   limit <- max(largest_error, 1.5 * tree[["precision"]])
   log_z_se <- if (samples$absolute) samples_evidence(samples, NULL)$se else 0
-  mass_se <- max(domain_masses(tree, 1)$mass_se)
+  # A class is judged by its copies, as it would be if its symmetry had not been found.
+  mass_se <- max(domain_masses(tree, 1)$mass_se / (tree$minima[["copies"]] %||% 1))
   draws <- effective_draws(samples, 1)
   problem_if(
     log_z_se > limit || mass_se > limit / 2 || draws < 200, "imprecise",

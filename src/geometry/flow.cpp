@@ -46,9 +46,13 @@ class Stiffness {
     if (curvature > 0) matrix_.add_outer(1 / curvature, change, change);
   }
 
-  Cholesky implicit_step(double time) const {
+  /// Coordinates without a slope are held, as against a bound, and the others do not drag them.
+  Cholesky implicit_step(double time, const Vector& gradient) const {
     Matrix system = matrix_;
-    for (size_t i = 0; i < system.rows(); ++i) system(i, i) += 1 / time;
+    for (size_t i = 0; i < system.rows(); ++i) {
+      for (size_t j = 0; gradient[i] == 0 && j < system.rows(); ++j) system(i, j) = system(j, i) = 0;
+      system(i, i) += 1 / time;
+    }
     return Cholesky::nearest(system);
   }
 
@@ -92,7 +96,7 @@ bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopR
   for (int steps = 0; steps < most_steps && failures < kMostFailures;) {
     if (!(steepness(gradient, unit) > kRestingSlope)) return false;
     const bool implicit = steps >= kExplicitSteps;
-    if (implicit) system = stiffness.implicit_step(time);
+    if (implicit) system = stiffness.implicit_step(time, gradient);
     const auto displacement = [&](const Vector& slope) {
       return implicit ? system.solve(slope) : times(slope, time);
     };
@@ -124,7 +128,9 @@ bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopR
       ++failures;
       continue;
     }
-    const Vector change = difference(next, gradient);
+    Vector change = difference(next, gradient);
+    // A slope that a bound has cut off says nothing about curvature.
+    for (size_t i = 0; i < change.size(); ++i) change[i] *= next[i] == 0 || gradient[i] == 0 ? 0 : 1;
     if (steps >= kExplicitSteps / 2) stiffness.learn(moved, change);
     ++steps;
     correction = times(change, steps < kExplicitSteps ? -time / 2 : 0.0);

@@ -52,8 +52,8 @@ bool level_line(Surface& surface, const Point& a, const Point& b) {
   return true;
 }
 
-Path::Path(Surface& surface, const Point& from, const Point& to, Vector unit)
-    : surface_(surface), unit_(std::move(unit)), floor_(std::max(from.energy, to.energy)) {
+Path::Path(Surface& surface, const Point& from, const Point& to, Vector unit, bool in_valley)
+    : surface_(surface), unit_(std::move(unit)), floor_(std::max(from.energy, to.energy)), in_valley_(in_valley) {
   floor_ += surface.tolerance(floor_);
   legs_.push_back(measure_leg(from, to));
 }
@@ -156,7 +156,7 @@ std::optional<double> Path::lower_peak(Random& random) {
   }
   const auto at = legs_.begin() + static_cast<std::ptrdiff_t>(highest_);
   const bool on_floor = std::max({bend.energy, leg.from.energy, leg.to.energy}) <= floor_;
-  if (on_floor && leg.peak.energy < floor_ + kHarmlessBulge) {
+  if (in_valley_ && on_floor && leg.peak.energy < floor_ + kHarmlessBulge) {
     at->peak = bend;
   } else {
     *at = measure_leg(bend, leg.to);
@@ -168,7 +168,7 @@ std::optional<double> Path::lower_peak(Random& random) {
 
 bool same_valley(Surface& surface, const Point& a, const Point& b, const Vector& unit) {
   Random random(unit.size());
-  Path path(surface, a, b, unit);
+  Path path(surface, a, b, unit, true);
   if (path.level()) return level_line(surface, a, b);
   int misses = 0;
   for (int bends = 0; bends < kMostValleyBends && misses < kMostValleyMisses && !path.level();

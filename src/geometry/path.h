@@ -14,7 +14,9 @@ bool level_line(Surface& surface, const Point& a, const Point& b);
 /// and Karplus 1992).
 class Path {
  public:
-  Path(Surface& surface, const Point& from, const Point& to, Vector unit);
+  /// Only `in_valley` may a small bulge be taken for the bend of a level floor. Elsewhere it may be
+  /// the rim of a shallow minimum.
+  Path(Surface& surface, const Point& from, const Point& to, Vector unit, bool in_valley);
 
   const Point& peak() const { return legs_[highest_].peak; }
 
@@ -47,6 +49,7 @@ class Path {
   Surface& surface_;
   Vector unit_;
   double floor_;
+  bool in_valley_;
   std::vector<Leg> legs_;
   size_t highest_ = 0;
 };

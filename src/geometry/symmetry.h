@@ -46,7 +46,7 @@ class Symmetry {
   bool listed() const { return !other_maps_.empty(); }
 
   /// True if every state is its own only image.
-  bool plain() const { return trivial() && manifold_.angles().empty(); }
+  bool plain() const { return trivial() && !turns_; }
 
   /// Short elements that generate the group, and that it maps to one another: swaps, say.
   const std::vector<Permutation>& moves() const { return moves_; }
@@ -108,6 +108,7 @@ class Symmetry {
 
   size_t dimension_;
   Manifold manifold_;
+  bool turns_ = !manifold_.angles().empty();
   std::vector<Permutation> signed_maps_;
   std::vector<StateMap> other_maps_;
   Vector probe_;

@@ -1,4 +1,6 @@
 // Searches of a group for the elements that bring a state near to a frame.
+#include <array>
+
 #include "geometry/symmetry.h"
 
 namespace modescape {
@@ -11,21 +13,24 @@ constexpr double kFixedGap = 0.03;
 /// A move must gain more than rounding could, so that a climb ends.
 constexpr double kLeastGain = 1e-12;
 
+/// Without a branch, which no processor could predict.
+double signed_value(const Vector& x, size_t point) {
+  constexpr std::array<double, 2> kSign{1, -1};
+  return kSign[point % 2] * x[point / 2];
+}
+
 template <class Changes>
 void apply(const Changes& changes, Vector& x, Vector& scratch) {
-  scratch.resize(changes.size());
-  for (size_t n = 0; n < changes.size(); ++n) {
-    const double value = x[changes[n].second / 2];
-    scratch[n] = changes[n].second % 2 == 0 ? value : -value;
-  }
+  if (scratch.empty()) scratch.resize(x.size());
+  for (size_t n = 0; n < changes.size(); ++n) scratch[n] = signed_value(x, changes[n].second);
   for (size_t n = 0; n < changes.size(); ++n) x[changes[n].first] = scratch[n];
 }
 
 }  // namespace
 
 inline double Symmetry::cost(const Frame& frame, const Vector& x, size_t i, size_t point) const {
-  const double value = point % 2 == 0 ? x[point / 2] : -x[point / 2];
-  return square(manifold_.shortest(i, value - frame.centre[i]) * frame.weight[i]);
+  const double gap = signed_value(x, point) - frame.centre[i];
+  return square((turns_ ? manifold_.shortest(i, gap) : gap) * frame.weight[i]);
 }
 
 double Symmetry::squared_gap(const Frame& frame, const Vector& x) const {

@@ -31,8 +31,12 @@ Frame lopsided(Frame frame) {
   return frame;
 }
 
-Frame fit_frame(const Chart& chart, Frame frame, WeightedPoints& sample, int rounds) {
+void fold_all(const Chart& chart, const Frame& frame, WeightedPoints& sample) {
   for (Vector& point : sample.points) chart.fold(frame, point);
+}
+
+Frame fit_frame(const Chart& chart, Frame frame, WeightedPoints& sample, int rounds) {
+  fold_all(chart, frame, sample);
   for (int round = 0; round < rounds; ++round) {
     Vector mean(frame.centre.size());
     Vector squares(mean.size());
@@ -50,7 +54,7 @@ Frame fit_frame(const Chart& chart, Frame frame, WeightedPoints& sample, int rou
       frame.centre[i] += mean[i];
       frame.weight[i] = 1 / std::sqrt(variance);
     }
-    for (Vector& point : sample.points) chart.fold(frame, point);
+    fold_all(chart, frame, sample);
   }
   return frame;
 }

@@ -12,6 +12,8 @@ Frame first_frame(const Chart& chart, const Component& guess);
 /// A frame that no symmetry fixes, even if some fix the mode: it then picks one side.
 Frame lopsided(Frame frame);
 
+void fold_all(const Chart& chart, const Frame& frame, WeightedPoints& sample);
+
 /// Folds the points to the frame, and moves that to their mean and spread, in turn (Stephens 2000).
 /// They are left folded to the result.
 Frame fit_frame(const Chart& chart, Frame frame, WeightedPoints& sample, int rounds);

@@ -38,7 +38,9 @@ constexpr double kSpareErrorShare = 0.85;
 /// Bounds are mapped away for the sake of minima with this share of the mass.
 constexpr double kChartedMass = 1e-4;
 /// Masses that are not notable reach their relative error only if these calls for each are enough.
-constexpr size_t kCallsPerLightMinimum = 20000;
+/// A class is allowed those of its copies, up to this many.
+constexpr double kCallsPerLightMinimum = 20000;
+constexpr double kMostPaidCopies = 10;
 /// The share of the calls that the final run leaves for labels, if several minima matter, or one.
 constexpr double kLabelReserve = 0.25;
 constexpr double kLoneLabelReserve = 0.03;
@@ -105,7 +107,7 @@ class MassEstimator {
         effort_(options.effort),
         random_(random),
         chart_(chart_for(budget.problem(), minima)),
-        learner_(chart_, budget.runtime(), random.spawn()),
+        learner_(chart_, many() ? 1 : effort_.least_share, budget.runtime(), random.spawn()),
         explorer_(budget, minima, chart_, effort_, options.prior_draws, random.spawn()),
         curve_(effort_.doubt),
         began_(budget.spent()),
@@ -328,7 +330,10 @@ class MassEstimator {
     for (size_t k = 0; k < sums.total.size(); ++k) {
       whole_deviation = along(whole_deviation, 1, sums.deviation.row(k));
     }
-    const double light_limit = real(kCallsPerLightMinimum * minima_with_share(effort_.least_share));
+    double light_limit = 0;
+    for (const size_t id : minima_.with_share(effort_.least_share)) {
+      light_limit += kCallsPerLightMinimum * std::min(std::exp(minima_[id].log_copies), kMostPaidCopies);
+    }
     for (const size_t id : minima_.ranked()) {
       const double mass = sums.total[id];
       const double error =

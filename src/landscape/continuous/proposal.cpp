@@ -33,7 +33,7 @@ constexpr double kLongestStep = 2.5;
 }  // namespace
 
 Proposal::Proposal(std::vector<Part> transports, const Vector& shares, const Chart* chart,
-                   std::vector<Frame> frames)
+                   std::vector<std::shared_ptr<const Frame>> frames)
     : transports_(std::move(transports)),
       chart_(chart != nullptr && chart->folds() ? chart : nullptr),
       frames_(std::move(frames)),
@@ -42,7 +42,7 @@ Proposal::Proposal(std::vector<Part> transports, const Vector& shares, const Cha
 }
 
 Vector Proposal::unless_discarded(size_t part, Vector position) const {
-  if (chart_ != nullptr && !chart_->is_folded(frames_[part], position)) position.clear();
+  if (chart_ != nullptr && !chart_->is_folded(*frames_[part], position)) position.clear();
   return position;
 }
 
@@ -75,11 +75,13 @@ void Proposal::log_densities(const std::vector<const Vector*>& positions,
     block.assign(&positions[first], std::min(PositionBlock::kMost, positions.size() - first));
     log_parts.assign(size() * block.padded, 0.0);
     for (size_t k = 0; k < size(); ++k) {
-      for (size_t n = 0; chart_ != nullptr && n < block.size; ++n) {
-        folded[n] = &(images[n] = *positions[first + n]);
-        log_jacobian[n] = chart_->fold(frames_[k], images[n]);
+      if (chart_ != nullptr && (k == 0 || frames_[k] != frames_[k - 1])) {
+        for (size_t n = 0; n < block.size; ++n) {
+          folded[n] = &(images[n] = *positions[first + n]);
+          log_jacobian[n] = chart_->fold(*frames_[k], images[n]);
+        }
+        block.assign(folded.data(), block.size);
       }
-      if (chart_ != nullptr) block.assign(folded.data(), block.size);
       double* out = &log_parts[k * block.padded];
       transports_[k]->log_densities(block, kHaloShare, out);
       for (size_t n = 0; chart_ != nullptr && n < block.size; ++n) out[n] += log_jacobian[n];
@@ -108,7 +110,7 @@ Vector Proposal::step(const Vector& position, Random& random) const {
   }
   const Transport& transport = *transports_[part];
   Vector start = position;
-  if (chart_ != nullptr) chart_->fold(frames_[part], start);
+  if (chart_ != nullptr) chart_->fold(*frames_[part], start);
   const bool halo = random.uniform() < transport.halo_chance(start, kHaloShare);
   const double size = kShortestStep * std::pow(kLongestStep / kShortestStep, random.uniform());
   return unless_discarded(part, transport.step(start, halo, size, random));

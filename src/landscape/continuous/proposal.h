@@ -20,7 +20,7 @@ class Proposal {
 
   /// `shares` sum to 1. A `chart` that folds needs a frame for each transport.
   Proposal(std::vector<Part> transports, const Vector& shares, const Chart* chart = nullptr,
-           std::vector<Frame> frames = {});
+           std::vector<std::shared_ptr<const Frame>> frames = {});
 
   size_t size() const { return transports_.size(); }
 
@@ -41,7 +41,7 @@ class Proposal {
 
   std::vector<Part> transports_;
   const Chart* chart_;  ///< Null unless it folds.
-  std::vector<Frame> frames_;
+  std::vector<std::shared_ptr<const Frame>> frames_;
   Vector shares_;
   Vector log_shares_;
 };

@@ -97,8 +97,8 @@ void clip_weights(Vector& weights, double wanted) {
 
 }  // namespace
 
-ProposalLearner::ProposalLearner(const Chart& chart, Runtime& runtime, Random random)
-    : chart_(chart), runtime_(runtime), random_(random) {}
+ProposalLearner::ProposalLearner(const Chart& chart, double least_mass, Runtime& runtime, Random random)
+    : chart_(chart), fitted_mass_(std::min(least_mass, kFittedMass)), runtime_(runtime), random_(random) {}
 
 void ProposalLearner::add_part(size_t id, const Minimum& minimum) {
   const Component guess = chart_.first_guess(minimum);
@@ -112,22 +112,22 @@ void ProposalLearner::add_part(size_t id, const Minimum& minimum) {
 }
 
 void ProposalLearner::fold_first_guess(Part& part, const Component& guess) {
-  part.frame = lopsided(first_frame(chart_, guess));
-  if (share_unfolded(chart_, part.frame, *part.transport, random_) < kLeastUnfolded) {
+  part.frame = std::make_shared<Frame>(lopsided(first_frame(chart_, guess)));
+  if (share_unfolded(chart_, *part.frame, *part.transport, random_) < kLeastUnfolded) {
     const size_t count = whole(most_training(dimension_));
     WeightedPoints sample{{}, Vector(count, 1 / real(count))};
     for (size_t n = 0; n < count; ++n)
       sample.points.push_back(part.transport->draw(false, random_));
-    part.frame = fit_frame(chart_, part.frame, sample, kFirstFrameRounds);
+    part.frame = std::make_shared<Frame>(fit_frame(chart_, *part.frame, sample, kFirstFrameRounds));
     part.transport =
         std::make_shared<Transport>(TransportFitter(sample).fit(part.transport->order(), nullptr));
   }
-  part.unfolded = share_unfolded(chart_, part.frame, *part.transport, random_);
+  part.unfolded = share_unfolded(chart_, *part.frame, *part.transport, random_);
 }
 
 Vector ProposalLearner::position_in(const Part& part, size_t entry) const {
   Vector position = pool_.entries()[entry].particle.position;
-  if (chart_.folds()) chart_.fold(part.frame, position);
+  if (chart_.folds()) chart_.fold(*part.frame, position);
   return position;
 }
 
@@ -145,7 +145,7 @@ Vector ProposalLearner::masses() const {
 
 bool ProposalLearner::active(const Part& part, double mass) const {
   const double waste = part.effective > 0 ? std::max(1.0, part.drawn / part.effective) : 1;
-  return mass * std::pow(std::min(waste, least_effective(dimension_)), kOptimism) > kFittedMass;
+  return mass * std::pow(std::min(waste, least_effective(dimension_)), kOptimism) > fitted_mass_;
 }
 
 bool ProposalLearner::travelling() const {
@@ -183,7 +183,7 @@ Proposal ProposalLearner::proposal(const Allocation& allocation) const {
   Vector even(mass.size());
   Vector learning(mass.size());
   std::vector<Proposal::Part> transports;
-  std::vector<Frame> frames;
+  std::vector<std::shared_ptr<const Frame>> frames;
   const Indices& focus = allocation.focus;
   for (size_t k = 0; k < parts_.size(); ++k) {
     const Part& part = parts_[k];
@@ -277,7 +277,7 @@ void ProposalLearner::refit_part(Part& part, Random& random) const {
   WeightedPoints sample = training_set(part.members, part.weights, random);
   const double size = effective_size(sample.weights);
   if (size < fewest_for_a_fit(dimension_)) return;
-  if (chart_.folds()) part.frame = fit_frame(chart_, part.frame, sample, 1);
+  if (chart_.folds()) fold_all(chart_, *part.frame, sample);
   // Akaike's correction for what a fit flatters the draws that it has seen.
   const auto score = [&](const Transport& transport, double seen) {
     return mean_log_density(transport, sample) - seen * transport.parameters() / size;
@@ -344,7 +344,7 @@ std::optional<ProposalLearner::Part> ProposalLearner::split_off(Part& part, Rand
   if (!(share > 0)) return std::nullopt;
   WeightedPoints sample = training_set(child.members, child.weights, random);
   if (effective_size(sample.weights) < fewest_for_a_fit(dimension_)) return std::nullopt;
-  if (chart_.folds()) child.frame = fit_frame(chart_, child.frame, sample, 1);
+  if (chart_.folds()) fold_all(chart_, *child.frame, sample);
   child.transport =
       std::make_shared<Transport>(TransportFitter(sample).fit(part.transport->order(), nullptr));
   // The old part still covers both sides, and gives way over the next rounds.
@@ -353,8 +353,30 @@ std::optional<ProposalLearner::Part> ProposalLearner::split_off(Part& part, Rand
   return child;
 }
 
+// A part that was split off follows its parent in the list, and shares its frame.
+void ProposalLearner::refit_frames() {
+  const Vector mass = masses();
+  for (size_t first = 0, last = 0; first < parts_.size(); first = last) {
+    Indices members;
+    Vector weights;
+    bool fitted = false;
+    for (; last < parts_.size() && parts_[last].frame == parts_[first].frame; ++last) {
+      const Part& part = parts_[last];
+      members.insert(members.end(), part.members.begin(), part.members.end());
+      for (const double weight : part.weights) weights.push_back(weight * mass[last]);
+      fitted = fitted || (part.effective > 0 && active(part, mass[last]));
+    }
+    if (!fitted) continue;
+    WeightedPoints sample = training_set(members, times(weights, 1 / sum(weights)), random_);
+    if (effective_size(sample.weights) < least_effective(dimension_) / 2) continue;
+    const auto frame = std::make_shared<Frame>(fit_frame(chart_, *parts_[first].frame, sample, 1));
+    for (size_t k = first; k < last; ++k) parts_[k].frame = frame;
+  }
+}
+
 void ProposalLearner::refit() {
   ++rounds_;
+  if (chart_.folds()) refit_frames();
   const Vector mass = masses();
   const double waste = cost() - 1;
   std::map<size_t, double> of_minimum;
@@ -379,7 +401,7 @@ void ProposalLearner::refit() {
     if (room && stalled && wasteful) children[k] = split_off(part, streams[k]);
     for (Part* own : {&part, children[k] ? &*children[k] : nullptr}) {
       if (own == nullptr || !chart_.folds()) continue;
-      own->unfolded = share_unfolded(chart_, own->frame, *own->transport, streams[k]);
+      own->unfolded = share_unfolded(chart_, *own->frame, *own->transport, streams[k]);
     }
   });
   std::vector<Part> kept;

@@ -17,7 +17,8 @@ struct Allocation {
 
 class ProposalLearner {
  public:
-  ProposalLearner(const Chart& chart, Runtime& runtime, Random random);
+  /// Parts that may hold `least_mass` are fitted, and heavy ones in any case.
+  ProposalLearner(const Chart& chart, double least_mass, Runtime& runtime, Random random);
 
   /// Starts a part with the shape of a minimum.
   void add_part(size_t id, const Minimum& minimum);
@@ -49,7 +50,7 @@ class ProposalLearner {
     size_t minimum;
     double log_mass;
     bool fitted = false;
-    Frame frame{};        ///< If the chart folds.
+    std::shared_ptr<const Frame> frame{};  ///< If the chart folds.
     double unfolded = 1;  ///< The share of its draws that is not discarded.
     size_t fits = 0;
     size_t rivals = 0;  ///< Other orders that it has tried.
@@ -64,6 +65,7 @@ class ProposalLearner {
 
   Vector masses() const;
   void fold_first_guess(Part& part, const Component& guess);
+  void refit_frames();
   Vector position_in(const Part& part, size_t entry) const;
   bool active(const Part& part, double mass) const;
   WeightedPoints training_set(const Indices& members, Vector weights, Random& random) const;
@@ -71,6 +73,7 @@ class ProposalLearner {
   std::optional<Part> split_off(Part& part, Random& random) const;
 
   const Chart& chart_;
+  double fitted_mass_;
   Runtime& runtime_;
   Random random_;
   size_t dimension_ = 0;

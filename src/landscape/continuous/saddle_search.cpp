@@ -28,7 +28,8 @@ constexpr int kFlowSteps = 10;
 /// Light minima that a spanning tree joins by straight lines cost this many calls each.
 constexpr size_t kLineCalls = 60;
 constexpr size_t kProfileCalls = 1000;  ///< The same by way of a profile.
-/// All the pairs together may take the calls of this many hard ones for each minimum.
+/// All the pairs together may take the calls of this many hard ones for each minimum. The copies of
+/// a minimum are seldom what a user wants the barrier to, and all have the calls of one.
 constexpr size_t kPairsEach = 3;
 
 }  // namespace
@@ -45,7 +46,7 @@ Vector SaddleSearch::unit_between(const Pair& pair) const {
 
 // The pairs of a minimum spanning tree come first, so that a small budget still joins everything.
 std::vector<SaddleSearch::Pair> SaddleSearch::new_neighbours(double least_share,
-                                                             bool spanning_only) const {
+                                                             Scope scope) const {
   Indices ids = minima_.ranked();
   const double least = minima_.log_mass() + std::log(least_share);
   const auto light = [&](size_t id) { return minima_[minima_.owner(id)].log_mass() < least; };
@@ -53,12 +54,13 @@ std::vector<SaddleSearch::Pair> SaddleSearch::new_neighbours(double least_share,
   std::vector<Pair> pairs;
   std::set<Pair::Key> listed;
   const auto offer = [&](const Pair& pair) {
+    if (scope == Scope::classes && pair.first == pair.second) return;
     const Pair::Key key = pair.key(minima_);
     if (tried_.count(key) == 0 && listed.insert(key).second && !one_minimum(pair))
       pairs.push_back(pair);
   };
   for (const Pair& pair : spanning_pairs(minima_, ids)) offer(pair);
-  if (spanning_only) return pairs;
+  if (scope == Scope::spanning_lines) return pairs;
   for (const auto& [a, b] : wanted_) {
     if (!light(a) && !light(b)) offer(nearest_pair(minima_, minima_.owner(a), minima_.owner(b)));
   }
@@ -92,32 +94,56 @@ SaddleSearch::Pair SaddleSearch::closest_points(const Pair& pair) const {
   return closest;
 }
 
+// The floor of a valley may run from a minimum to its own image, as where two equal components of a
+// mixture can share their weight in any way. That settles how many copies there are.
+void SaddleSearch::join_own_images(Surface& surface) {
+  const Symmetry& symmetry = minima_.symmetry();
+  for (const size_t id : minima_.ranked()) {
+    const Point& point = minima_[id].point;
+    if (!minima_[id].flat || minima_[id].neck) continue;
+    for (const Permutation& g : symmetry.moves()) {
+      const Pair pair{id, id, g};
+      if (one_minimum(pair)) continue;
+      if (level_line(surface, point, {pair.goal(minima_, point.state), point.energy})) {
+        minima_.merge(id, id, g);
+      }
+    }
+  }
+}
+
 void SaddleSearch::connect(CallBudget& budget, const Effort& effort, double share) {
   budget.runtime().report({"Finding saddles", 0, minima_.count()});
   const size_t stop_at = budget.spent() + budget.share(share);
   early_turns_ = std::min(kMostTurns, static_cast<int>(effort.patience));
   calls_per_pair_ =
       whole(effort.patience * kPairCallsEach * square(real(budget.problem().dimension() + 2)));
-  const auto spend = [&](size_t limit, double least_share, bool lines_only) {
-    return budget.spend(std::min(limit, stop_at - budget.spent()),
-                        [&](Surface& surface) { connect_among(surface, least_share, lines_only); });
+  // `spent` is what earlier searches have had of the allowance.
+  const auto spend = [&](size_t allowance, size_t& spent, double least_share, Scope scope) {
+    const size_t before = budget.spent();
+    if (spent >= allowance) return false;
+    const bool finished = budget.spend(std::min(allowance - spent, stop_at - before),
+                        [&](Surface& surface) { connect_among(surface, least_share, scope); });
+    spent += budget.spent() - before;
+    return finished;
   };
+  budget.spend(stop_at - budget.spent(), [&](Surface& surface) { join_own_images(surface); });
   const size_t line_calls = budget.problem().has_steps() ? kProfileCalls : kLineCalls;
   const size_t lines = minima_.count() + minima_.symmetry().group().generators().size();
-  spend(std::min(line_calls * lines, (stop_at - budget.spent()) / 4), 0, true);
+  size_t on_lines = 0;
+  spend(std::min(line_calls * lines, (stop_at - budget.spent()) / 4), on_lines, 0, Scope::spanning_lines);
   // Past their own allowance, barriers that are left as bounds are no fault of the budget.
   const size_t enough =
       kPairsEach * calls_per_pair_ * minima_.with_share(effort.least_share).size();
   const bool affordable = enough < stop_at - budget.spent();
-  finished_ = spend(enough, effort.least_share, false) || affordable;
-  const size_t before = budget.spent();
-  if (light_calls_ < effort.light_calls) spend(effort.light_calls - light_calls_, 0, false);
-  light_calls_ += budget.spent() - before;
+  finished_ = spend(enough, heavy_calls_, effort.least_share, Scope::classes) || affordable || heavy_calls_ >= enough;
+  if (!minima_.symmetry().trivial()) spend(calls_per_pair_, copy_calls_, effort.least_share, Scope::all);
+  spend(effort.light_calls, light_calls_, 0, Scope::all);
 }
 
-void SaddleSearch::connect_among(Surface& surface, double least_share, bool lines_only) {
-  for (auto pairs = new_neighbours(least_share, lines_only); !pairs.empty();
-       pairs = new_neighbours(least_share, false)) {
+void SaddleSearch::connect_among(Surface& surface, double least_share, Scope scope) {
+  const bool lines_only = scope == Scope::spanning_lines;
+  for (auto pairs = new_neighbours(least_share, scope); !pairs.empty();
+       pairs = new_neighbours(least_share, scope)) {
     std::vector<std::pair<Pair, Path>> paths;
     Vector heights;
     // Lines cost little; on a short budget, saddles on some are worth more than lines for all.
@@ -129,7 +155,7 @@ void SaddleSearch::connect_among(Surface& surface, double least_share, bool line
       const Pair ends = closest_points(pair);
       const Point& goal = minima_[ends.second].bulk().point;
       const Path path(surface, minima_[ends.first].bulk().point,
-                      {ends.goal(minima_, goal.state), goal.energy}, unit_between(pair));
+                      {ends.goal(minima_, goal.state), goal.energy}, unit_between(pair), minima_[pair.first].flat || minima_[pair.second].flat);
       record({pair.first, pair.second, path.peak(), false, pair.element});
       paths.emplace_back(pair, path);
       heights.push_back(path.peak().energy);
@@ -140,6 +166,8 @@ void SaddleSearch::connect_among(Surface& surface, double least_share, bool line
     for (const size_t i : hasty ? ascending_order(heights) : Indices()) {
       const auto& [pair, path] = paths[i];
       if (path.level() || heights[i] == kInfinity) continue;
+      // Copies have many neighbours, most of them far.
+      if (pair.first == pair.second && joined_below(pair, heights[i])) continue;
       try_saddle(surface, pair, path.peak(), path.tangent(), 0);
     }
     for (const size_t i : ascending_order(heights)) {

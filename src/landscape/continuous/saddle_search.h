@@ -33,8 +33,12 @@ class SaddleSearch {
  private:
   using Pair = MinimumPair;
 
-  void connect_among(Surface& surface, double least_share, bool lines_only);
-  std::vector<Pair> new_neighbours(double least_share, bool spanning_only) const;
+  /// `classes` leaves out the pairs of a minimum with its own copies.
+  enum class Scope { spanning_lines, classes, all };
+
+  void join_own_images(Surface& surface);
+  void connect_among(Surface& surface, double least_share, Scope scope);
+  std::vector<Pair> new_neighbours(double least_share, Scope scope) const;
   bool cross_by_profile(Surface& surface, const Pair& pair);
   Pair closest_points(const Pair& pair) const;
   Vector unit_between(const Pair& pair) const;
@@ -53,6 +57,8 @@ class SaddleSearch {
   std::set<Pair::Key> tried_;
   int early_turns_ = 0;
   size_t calls_per_pair_ = 0;
+  size_t heavy_calls_ = 0;
+  size_t copy_calls_ = 0;
   size_t light_calls_ = 0;
   bool finished_ = true;
   std::vector<std::pair<size_t, size_t>>
