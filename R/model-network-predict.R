@@ -1,6 +1,7 @@
 #' The predictive probability of new rows
 #'
-#' The probability of each row on its own, given a network and the data that it was learned from. A
+#' The probability of each row on its own, given a network and the data that it was learned from; for
+#' measurements it is a density, in their own units. A
 #' variable that was fixed by experiment counts only as a parent. `"domains"` averages over the local
 #' networks, each by the mass of its domain (Zhou 2011, equation 19); `"mean"` uses the mean network.
 #'
@@ -12,7 +13,7 @@
 #' @param domains Whole number: the heaviest so many domains have a network each, and the others share
 #'   one.
 #' @param ... Must be empty.
-#' @return A number for each row: the log of its probability.
+#' @return A number for each row: the log of its probability or density.
 #' @family networks
 #' @inherit target_network references
 #' @examples
@@ -60,8 +61,18 @@ predict.modescape_samples <- predict.modescape_tree
 
 # A function of a graph, which gives the log probability of each new row.
 graph_predictor <- function(target, newdata, interventions) {
-  newdata <- check_discrete_table(newdata)
+  newdata <- check_network_table(newdata)
   fixed <- check_interventions(interventions, nrow(newdata), node_names(target))
+  log_probability <- (if (is_gaussian(target)) measurement_predictor else category_predictor)(target, newdata)
+  family_term <- function(node, graph) {
+    seen <- if (length(target$fixed) > 0) which(target$fixed[, node] == 0) else seq_len(nrow(target$values))
+    ifelse(fixed[, node], 0, log_probability(node, which(graph[, node] == 1), seen))
+  }
+  function(graph) Reduce(`+`, lapply(seq_len(ncol(graph)), family_term, graph))
+}
+
+# Each of these gives a function of a node, its parents and the rows that it has `seen`.
+category_predictor <- function(target, newdata) {
   codes <- rbind(level_codes(newdata, target$levels), array(as.integer(target$values) + 1L, dim(target$values)))
   new <- seq_len(nrow(newdata))
   sizes <- lengths(target$levels)
@@ -69,14 +80,26 @@ graph_predictor <- function(target, newdata, interventions) {
     cell <- (cell - 1) * sizes[[node]] + codes[, node]
     match(cell, cell)
   }
-  family_term <- function(node, parents) {
-    seen <- nrow(newdata) + if (length(target$fixed) > 0) which(target$fixed[, node] == 0) else seq_len(
-      nrow(target$values)
-    )
-    count <- function(cell, cells) tabulate(cell[seen], nrow(newdata))[cell[new]] + target$prior_size / cells
+  function(node, parents, seen) {
+    count <- function(cell, cells) tabulate(cell[length(new) + seen], length(new))[cell[new]] + target$prior_size / cells
     setting <- Reduce(refine_cells, parents, rep(1, nrow(codes)))
-    share <- count(refine_cells(setting, node), prod(sizes[c(parents, node)])) / count(setting, prod(sizes[parents]))
-    ifelse(fixed[, node], 0, log(share))
+    log(count(refine_cells(setting, node), prod(sizes[c(parents, node)])) / count(setting, prod(sizes[parents])))
   }
-  function(graph) Reduce(`+`, lapply(seq_along(sizes), function(node) family_term(node, which(graph[, node] == 1))))
+}
+
+# Student's t. The last row of a Cholesky factor holds the regression of the node on its parents.
+measurement_predictor <- function(target, newdata) {
+  new <- standardise(measured_values(newdata, node_names(target)), target$centre, target$spread)
+  function(node, parents, seen) {
+    family <- c(parents, node)
+    last <- length(family)
+    old <- target$values[seen, family, drop = FALSE]
+    weight <- length(seen) + 1
+    centre <- colSums(old) / weight
+    root <- chol(diag(0.5, last) + crossprod(old) - weight * tcrossprod(centre))
+    white <- backsolve(root, t(new[, family, drop = FALSE]) - centre, transpose = TRUE)
+    degrees <- length(seen) + 2 + last
+    scale <- sqrt((1 + 1 / weight + colSums(white[-last, , drop = FALSE]^2)) / degrees)
+    stats::dt(white[last, ] / scale, degrees, log = TRUE) - log(scale * root[last, last]) - log(target$spread[node])
+  }
 }

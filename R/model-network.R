@@ -3,10 +3,10 @@ most_parents <- 15
 
 #' Bayesian networks
 #'
-#' The posterior over directed acyclic graphs on discrete variables, from observations and
+#' The posterior over directed acyclic graphs on categories or on measurements, from observations and
 #' experiments. A state is a 0/1 matrix `[from, to]` with the variables as its dimnames. The energy is
-#' minus the log of the marginal likelihood under a Dirichlet prior (BDeu) times `edge_prior` for each
-#' edge. It is `Inf` for a graph with a cycle, or one that breaks a constraint.
+#' minus the log of the marginal likelihood times `edge_prior` for each edge. It is `Inf` for a graph
+#' with a cycle, or one that breaks a constraint.
 #'
 #' Neighbours differ by the addition, deletion or reversal of one edge. Descent takes the best of them,
 #' and of equals the first, by child and then by parent. Without interventions equivalent graphs tie,
@@ -16,34 +16,55 @@ most_parents <- 15
 #' for one node, and a reversal with new parents for both ends. [sample_multi_domain()] and
 #' [sample_wang_landau()] change one edge in a step, and the former has the paper's mixed jump.
 #'
-#' @param data A data frame of at most 500 factor, character, logical or whole-number columns, with no
-#'   missing value. A column may take 100 values, or 20 if they are numbers. Or a [table()] of
+#' @section Scores:
+#' `"bdeu"` is for categories: factors, text, logical values, or numbers that are whole and take at most 20
+#' values. A column may have 100 categories. Each node has a Dirichlet prior for each setting of its parents.
+#'
+#' `"bge"` is for measurements: each node is normal, with a mean that is linear in its parents. The columns are
+#' standardised as by [scale()], so their units do not matter, and the energy is that of the standardised
+#' values. The prior is normal-Wishart, with mean 0, `alpha_mu` = 1 and `alpha_w` = the number of nodes + 2.
+#' Take logs of skewed columns first.
+#'
+#' `"auto"` is the one that suits all columns, or else an error. Under either score, a node learns only from
+#' the rows in which it was not fixed.
+#'
+#' @param data A data frame or a matrix of at most 500 columns, with no missing value. Or a [table()] of
 #'   counts, or its data frame: a numeric column `Freq` says how often each row occurs, and is no variable.
 #' @param interventions `NULL`; or for each row, the number or name of the column that was fixed by
 #'   experiment (0 or `NA` for none); or a logical matrix with a column for each variable, or with
 #'   named columns for some.
 #' @param max_parents Whole number of parents that a node may have, at most 15.
 #' @param edge_prior Positive number: the prior's factor for each edge.
-#' @param prior_size Positive number: the sum of each node's Dirichlet pseudo-counts.
+#' @param prior_size Positive number: the sum of each node's Dirichlet pseudo-counts, under BDeu.
 #' @param required,forbidden Edges that every graph has, or that none has: `NULL`, a table of two
 #'   columns (from, to) with names or numbers of variables, or a 0/1 matrix `[from, to]`.
 #' @param keep_levels `TRUE` to count the levels of a factor that never occur, so that new rows may have
 #'   them.
+#' @param ... Must be empty.
+#' @param score String: `"auto"`, `"bdeu"` or `"bge"`.
 #' @return A `modescape_target`.
 #' @family targets
 #' @family networks
 #' @references Zhou (2011). Multi-domain sampling with applications to structural inference of
 #'   Bayesian networks. *Journal of the American Statistical Association* 106.
+#'
+#'   Kuipers, Moffa and Heckerman (2014). Addendum on the scoring of Gaussian directed acyclic graphical
+#'   models. *Annals of Statistics* 42.
 #' @examples
 #' set.seed(1)
 #' backwards <- cbind("Survived", c("Class", "Sex", "Age"))
 #' fit <- landscape(target_network(Titanic, forbidden = backwards))
 #' fit
 #' round(edge_probabilities(fit), 2)
+#'
+#' mean_network(landscape(target_network(log(trees))))
 #' @export
 target_network <- function(data, interventions = NULL, max_parents = 4, edge_prior = 0.1, prior_size = 1,
-                           required = NULL, forbidden = NULL, keep_levels = FALSE) {
-  data <- check_discrete_table(data)
+                           required = NULL, forbidden = NULL, keep_levels = FALSE, ...,
+                           score = c("auto", "bdeu", "bge")) {
+  check_no_dots(...)
+  score <- check_choice(score, c("auto", "bdeu", "bge"))
+  data <- check_network_table(data)
   rows <- observed_rows(data)
   if (!is.null(rows)) data$Freq <- NULL
   nodes <- names(data)
@@ -57,11 +78,15 @@ target_network <- function(data, interventions = NULL, max_parents = 4, edge_pri
     data <- list2DF(take_rows(data, rows))
     fixed <- fixed[rows, , drop = FALSE]
   }
-  levels <- Map(column_levels, data, nodes, keep_levels)
-  made <- new_object(list(
-    kind = "network", label = "Bayesian network", levels = levels, values = as_bytes(level_codes(data, levels) - 1L),
-    fixed = if (any(fixed)) as_bytes(fixed) else raw(), max_parents = max_parents, edge_prior = edge_prior,
-    prior_size = prior_size, required = check_edges(required, nodes), forbidden = check_edges(forbidden, nodes)
+  if (score == "auto") score <- suited_score(data)
+  if (score == "bge" && prior_size != 1) fail("`prior_size` is for categories, not for BGe.", "Leave it out.")
+  made <- new_object(c(
+    list(kind = "network", label = "Bayesian network", score = score),
+    if (score == "bge") standardised_columns(data) else coded_columns(data, keep_levels),
+    list(
+      fixed = if (any(fixed)) as_bytes(fixed) else raw(), max_parents = max_parents, edge_prior = edge_prior,
+      prior_size = prior_size, required = check_edges(required, nodes), forbidden = check_edges(forbidden, nodes)
+    )
   ), "target")
   check_edge_rules(made)
   made$init <- made$required
@@ -70,6 +95,11 @@ target_network <- function(data, interventions = NULL, max_parents = 4, edge_pri
 
 as_bytes <- function(x) {
   array(as.raw(x), dim(x))
+}
+
+# Targets before format version 3 have no `score`.
+is_gaussian <- function(target) {
+  identical(target[["score"]], "bge")
 }
 
 node_names <- function(target) {
@@ -142,7 +172,8 @@ network_model <- function() {
     text = function(states, target) apply(states, 1, function(row) graph_text(decode_graph(row, target))),
     width = function(target) length(target$levels) * numbers_per_node(target),
     describe = function(target) {
-      paste("on", counted(length(target$levels), "variable"), "and", counted(nrow(target$values), "row"))
+      variables <- counted(length(target$levels), if (is_gaussian(target)) "measured variable" else "variable")
+      paste("on", variables, "and", counted(nrow(target$values), "row"))
     },
     burn_in = function(target) c(ladder = 200, cells = 50000),
     evaluations = function(target) 4e8

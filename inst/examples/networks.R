@@ -1,4 +1,4 @@
-# Small networks of binary variables, and data simulated from them.
+# Networks of binary or measured variables, and data simulated from them.
 
 graph_of <- function(size, from, to) {
   graph <- matrix(0L, size, size, dimnames = rep(list(paste0("z", seq_len(size))), 2))
@@ -28,6 +28,44 @@ simulated_network <- function(graph, rows, intervened = 0.2) {
     data[, node] <- rbinom(rows, 1, ifelse(interventions == node, 0.5, chance[setting]))
   }
   list(data = as.data.frame(data), interventions = interventions)
+}
+
+# Each node has up to `most` parents among the earlier ones.
+random_graph <- function(size, most = 3) {
+  parents <- lapply(seq_len(size) - 1, function(earlier) sample.int(earlier, min(earlier, sample(0:most, 1))))
+  graph_of(size, unlist(parents), rep(seq_len(size), lengths(parents)))
+}
+
+# Likewise for measurements: a node is standard normal noise, plus 0.3 to 0.9 of each parent, of either sign.
+simulated_measurements <- function(graph, rows, intervened = 0.2) {
+  size <- nrow(graph)
+  interventions <- sample.int(size, rows, TRUE) * (seq_len(rows) <= intervened * rows)
+  slopes <- graph * runif(size^2, 0.3, 0.9) * sample(c(-1, 1), size^2, TRUE)
+  data <- matrix(rnorm(rows * size), rows, dimnames = list(NULL, colnames(graph)))
+  for (node in seq_len(size)) data[, node] <- data[, node] + (interventions != node) * data %*% slopes[, node]
+  list(data = as.data.frame(data), interventions = interventions)
+}
+
+# BGe for one node by another way than its closed form: the chain rule, in which each row is a multivariate t
+# given those before it. The `data` are taken as they are.
+gaussian_family_score <- function(data, interventions, node, parents, edge_prior = 0.1) {
+  log_marginal <- function(columns) {
+    size <- length(columns)
+    rows <- as.matrix(data)[interventions != node, columns, drop = FALSE]
+    centre <- numeric(size)
+    scatter <- diag(0.5, size)
+    total <- 0
+    for (n in seq_len(nrow(rows) * (size > 0))) {
+      step <- rows[n, ] - centre
+      shape <- scatter * (n + 1) / n
+      total <- total + lgamma((n + 2 + size) / 2) - lgamma((n + 2) / 2) - log(det(pi * shape)) / 2 -
+        (n + 2 + size) / 2 * log1p(sum(step * solve(shape, step)))
+      scatter <- scatter + tcrossprod(step) * n / (n + 1)
+      centre <- centre + step / (n + 1)
+    }
+    total
+  }
+  log_marginal(c(parents, node)) - log_marginal(parents) + length(parents) * log(edge_prior)
 }
 
 # The log of equation 17 of Zhou (2011) for one node, straight from a table of counts.
@@ -67,11 +105,11 @@ all_graphs <- function(size, max_parents = 4) {
   list(parents = parents[kept, ], neighbours = neighbours)
 }
 
-all_networks <- function(data, interventions, graphs = all_graphs(ncol(data))) {
-  bit <- 2^(seq_along(data) - 1)
+all_networks <- function(data, interventions, graphs = all_graphs(ncol(data)), score = family_score) {
+  bit <- 2^(seq_len(ncol(data)) - 1)
   graphs$energy <- 0
-  for (node in seq_along(data)) {
-    scores <- vapply(0:sum(bit), function(set) family_score(data, interventions, node, which(bitwAnd(set, bit) > 0)), 0)
+  for (node in seq_along(bit)) {
+    scores <- vapply(0:sum(bit), function(set) score(data, interventions, node, which(bitwAnd(set, bit) > 0)), 0)
     graphs$energy <- graphs$energy - scores[graphs$parents[, node] + 1L]
   }
   graphs

@@ -1,6 +1,8 @@
 #include "models/network/network.h"
 #include "bindings/states.h"
 #include "bindings/workspace.h"
+#include "models/network/family_counts.h"
+#include "models/network/gaussian_data.h"
 
 namespace modescape::bind {
 
@@ -25,29 +27,38 @@ EdgeRules to_edge_rules(const Fields& target, size_t nodes) {
   return rules;
 }
 
-std::shared_ptr<NetworkScores> to_network_scores(const Fields& target) {
-  const Rcpp::RawMatrix values(target["values"]);
-  const Rcpp::RawVector fixed(target["fixed"]);
-  const auto nodes = static_cast<size_t>(values.ncol());
-  require_intact(nodes > 0 && nodes <= kMostNodes && values.nrow() > 0 &&
-                 (fixed.size() == 0 || fixed.size() == values.size()));
-  NetworkData data(values.begin(), fixed.size() > 0 ? fixed.begin() : nullptr,
-                   static_cast<size_t>(values.nrow()), nodes, target.number("edge_prior"),
-                   target.number("prior_size"));
+std::shared_ptr<NetworkScores> to_network_scores(const Fields& target, Runtime& runtime) {
+  SEXP values = target["values"];
+  const Rcpp::RawVector flags(target["fixed"]);
   const Rcpp::List levels(target["levels"]);
-  require_intact(levels.size() == values.ncol());
-  for (size_t node = 0; node < nodes; ++node) {
-    const auto declared = static_cast<size_t>(Rf_length(levels[static_cast<R_xlen_t>(node)]));
-    data.columns[node].levels = std::max(data.columns[node].levels, declared);
+  require_intact(Rf_isMatrix(values) != FALSE);
+  const auto rows = static_cast<size_t>(Rf_nrows(values));
+  const auto nodes = static_cast<size_t>(Rf_ncols(values));
+  require_intact(nodes > 0 && nodes <= kMostNodes && rows > 0 &&
+                 levels.size() == Rf_ncols(values) &&
+                 (flags.size() == 0 || flags.size() == Rf_xlength(values)));
+  const std::uint8_t* fixed = flags.size() > 0 ? flags.begin() : nullptr;
+  std::unique_ptr<NetworkData> data;
+  if (TYPEOF(values) == REALSXP) {
+    data = std::make_unique<GaussianData>(REAL(values), fixed, rows, nodes, runtime);
+  } else {
+    auto categories = std::make_unique<CategoryData>(Rcpp::RawMatrix(values).begin(), fixed, rows,
+                                                     nodes, target.number("prior_size"));
+    for (size_t node = 0; node < nodes; ++node) {
+      const auto declared = static_cast<size_t>(Rf_length(levels[static_cast<R_xlen_t>(node)]));
+      categories->columns[node].levels = std::max(categories->columns[node].levels, declared);
+    }
+    data = std::move(categories);
   }
-  return std::make_shared<NetworkScores>(std::move(data), to_edge_rules(target, nodes));
+  return std::make_shared<NetworkScores>(std::move(data), to_edge_rules(target, nodes),
+                                         target.number("edge_prior"));
 }
 
 }  // namespace
 
 std::unique_ptr<Space> to_network_space(const Fields& target, Runtime& runtime) {
   return std::make_unique<NetworkSpace>(
-      kept_in_workspace(target, [&] { return to_network_scores(target); }), runtime);
+      kept_in_workspace(target, [&] { return to_network_scores(target, runtime); }), runtime);
 }
 
 }  // namespace modescape::bind

@@ -29,8 +29,8 @@ Alignment to_alignment(const Fields& target) {
 }  // namespace
 
 std::unique_ptr<Space> to_parsimony_space(const Fields& target, Runtime& runtime) {
-  const auto sites =
-      kept_in_workspace(target, [&] { return std::make_shared<SitePatterns>(to_alignment(target)); });
+  const auto sites = kept_in_workspace(
+      target, [&] { return std::make_shared<SitePatterns>(to_alignment(target)); });
   return std::make_unique<ParsimonySpace>(*sites, true, runtime);
 }
 

@@ -11,11 +11,11 @@ constexpr size_t kTabledRises = 64;
 /// Beyond this many settings of the parents, only those that occur are numbered.
 constexpr size_t kDenseSettings = 512;
 
-NetworkData::Column sparse_column(const std::uint8_t* values, const Indices& rows) {
+CategoryData::Column sparse_column(const std::uint8_t* values, const Indices& rows) {
   Indices seen(256);
   for (const size_t row : rows) ++seen[values[row]];
   const auto commonest = std::max_element(seen.begin(), seen.end()) - seen.begin();
-  NetworkData::Column column;
+  CategoryData::Column column;
   for (size_t i = 0; i < rows.size(); ++i) {
     const std::uint8_t value = values[rows[i]];
     column.levels = std::max<size_t>(column.levels, value + 1U);
@@ -28,9 +28,9 @@ NetworkData::Column sparse_column(const std::uint8_t* values, const Indices& row
 
 }  // namespace
 
-NetworkData::NetworkData(const std::uint8_t* values, const std::uint8_t* fixed, size_t rows,
-                         size_t nodes, double edge_prior, double size_of_prior)
-    : prior_size(size_of_prior) {
+CategoryData::CategoryData(const std::uint8_t* values, const std::uint8_t* fixed, size_t rows,
+                           size_t nodes, double size_of_prior)
+    : NetworkData((real(rows) + 50) * (5 * real(nodes) + 100)), prior_size(size_of_prior) {
   std::unordered_map<std::string, size_t> seen;
   Indices distinct;
   std::vector<std::uint32_t> weights;
@@ -51,18 +51,19 @@ NetworkData::NetworkData(const std::uint8_t* values, const std::uint8_t* fixed, 
       if (is_fixed(node * rows + distinct[i])) columns.back().weights[i] = 0;
     }
   }
-  const double largest = (real(rows) + 50) * (5 * real(nodes) + 100);
-  quantum = std::ldexp(1.0, std::ilogb(largest) - 52);
-  log_edge_prior = rounded(std::log(edge_prior));
 }
 
-void FamilyCounts::spread_cells(const NetworkData::Column& column, size_t stride) {
+std::unique_ptr<FamilyScorer> CategoryData::scorer() const {
+  return std::make_unique<FamilyCounts>(*this);
+}
+
+void FamilyCounts::spread_cells(const CategoryData::Column& column, size_t stride) {
   const auto step = static_cast<std::uint32_t>(stride);
   for (size_t i = 0; i < column.rows.size(); ++i) cell_[column.rows[i]] += step * column.values[i];
 }
 
 void FamilyCounts::prepare(size_t node, const Parents& base) {
-  const NetworkData::Column& own = data_.columns[node];
+  const CategoryData::Column& own = data_.columns[node];
   node_ = node;
   base_ = base;
   cell_.assign(own.weights.size(), 0);
@@ -104,13 +105,13 @@ double FamilyCounts::log_marginal(const std::vector<std::uint32_t>& counts, doub
 
 double FamilyCounts::score(size_t node, const Parents& base, size_t extra) {
   if (node != node_ || !(base == base_)) prepare(node, base);
-  const NetworkData::Column& own = data_.columns[node];
+  const CategoryData::Column& own = data_.columns[node];
   const size_t block = base_counts_.size();
   const size_t blocks = extra == kNone ? 1 : data_.columns[extra].levels;
   counts_ = base_counts_;
   counts_.resize(block * blocks);
   if (extra != kNone) {
-    const NetworkData::Column& added = data_.columns[extra];
+    const CategoryData::Column& added = data_.columns[extra];
     for (size_t i = 0; i < added.rows.size(); ++i) {
       const std::uint32_t row = added.rows[i];
       counts_[cell_[row] + block * added.values[i]] += own.weights[row];
@@ -127,8 +128,7 @@ double FamilyCounts::score(size_t node, const Parents& base, size_t extra) {
   const Parents parents = extra == kNone ? base : base.with(extra);
   double settings = 1;
   for (const size_t parent : parents) settings *= real(data_.columns[parent].levels);
-  return log_marginal(counts_, settings * real(own.levels)) - log_marginal(totals_, settings) +
-         real(parents.size()) * data_.log_edge_prior;
+  return log_marginal(counts_, settings * real(own.levels)) - log_marginal(totals_, settings);
 }
 
 }  // namespace modescape

@@ -3,12 +3,12 @@
 
 #include <map>
 
-#include "models/network/node_set.h"
+#include "models/network/network_data.h"
 
 namespace modescape {
 
 /// Distinct rows of discrete data. A column lists only those off its commonest level.
-struct NetworkData {
+struct CategoryData final : NetworkData {
   struct Column {
     size_t levels = 0;
     std::vector<std::uint32_t> rows;
@@ -17,26 +17,21 @@ struct NetworkData {
   };
 
   /// Both tables run column by column. Values count from 0, and `fixed` may be null.
-  NetworkData(const std::uint8_t* values, const std::uint8_t* fixed, size_t rows, size_t nodes,
-              double edge_prior, double size_of_prior);
+  CategoryData(const std::uint8_t* values, const std::uint8_t* fixed, size_t rows, size_t nodes,
+               double size_of_prior);
 
-  /// Every term of a score is rounded so that sums are exact. So equivalent graphs tie, and a
-  /// score does not depend on the way in which it was reached.
-  double rounded(double term) const { return std::rint(term / quantum) * quantum; }
+  std::unique_ptr<FamilyScorer> scorer() const override;
 
   std::vector<Column> columns;
   double prior_size;
-  double quantum;
-  double log_edge_prior;
 };
 
-/// One thread's scratch space. Families that differ only in their last parent share most work.
-class FamilyCounts {
+/// Families that differ only in their last parent share most work.
+class FamilyCounts final : public FamilyScorer {
  public:
-  explicit FamilyCounts(const NetworkData& data) : data_(data) {}
+  explicit FamilyCounts(const CategoryData& data) : data_(data) {}
 
-  /// With the parents `base`, and `extra` unless that is kNone.
-  double score(size_t node, const Parents& base, size_t extra);
+  double score(size_t node, const Parents& base, size_t extra) override;
 
  private:
   /// log Gamma(a + count) - log Gamma(a), for the pseudo-count a of one of so many cells.
@@ -47,10 +42,10 @@ class FamilyCounts {
   };
 
   void prepare(size_t node, const Parents& base);
-  void spread_cells(const NetworkData::Column& column, size_t stride);
+  void spread_cells(const CategoryData::Column& column, size_t stride);
   double log_marginal(const std::vector<std::uint32_t>& counts, double cells);
 
-  const NetworkData& data_;
+  const CategoryData& data_;
   size_t node_ = kNone;
   Parents base_;
   size_t settings_ = 0;              ///< Of the base parents, or only those that occur.

@@ -8,8 +8,8 @@ namespace modescape {
 
 /// The data, and what has been worked out from them. It may serve one space after another.
 struct NetworkScores {
-  NetworkScores(NetworkData data, EdgeRules rules)
-      : model(std::move(data), std::move(rules)), table(model.rules().nodes()) {}
+  NetworkScores(std::unique_ptr<NetworkData> data, EdgeRules rules, double edge_prior)
+      : model(std::move(data), std::move(rules), edge_prior), table(model.rules().nodes()) {}
 
   NetworkModel model;
   ParentTable table;

@@ -1,5 +1,7 @@
 #include "models/network/parent_table.h"
 
+#include <map>
+
 namespace modescape {
 
 namespace {

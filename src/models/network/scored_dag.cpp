@@ -8,20 +8,24 @@ constexpr size_t kCachedFamilies = 3'000'000;
 
 }  // namespace
 
-NetworkModel::NetworkModel(NetworkData data, EdgeRules rules)
-    : data_(std::move(data)), rules_(std::move(rules)), caches_(rules_.nodes()) {
+NetworkModel::NetworkModel(std::unique_ptr<NetworkData> data, EdgeRules rules, double edge_prior)
+    : data_(std::move(data)),
+      rules_(std::move(rules)),
+      log_edge_prior_(data_->rounded(std::log(edge_prior))),
+      caches_(rules_.nodes()) {
   for (Cache& cache : caches_) cache.scores.emplace(rules_.numbers_per_node());
 }
 
-double NetworkModel::score(size_t node, const Parents& base, size_t extra, FamilyCounts& counts) {
+double NetworkModel::score(size_t node, const Parents& base, size_t extra, FamilyScorer& scorer) {
   std::array<double, Parents::numbers_for(kMostParents)> key{};
-  (extra == kNone ? base : base.with(extra)).write(key.data(), rules_.numbers_per_node());
+  const Parents parents = extra == kNone ? base : base.with(extra);
+  parents.write(key.data(), rules_.numbers_per_node());
   Cache& cache = caches_[node];
   std::unique_lock<std::mutex> guard(cache.lock);
   const size_t known = cache.scores->find(key.data());
   if (known != kNone) return cache.scores->energy(known);
   guard.unlock();
-  const double found = counts.score(node, base, extra);
+  const double found = scorer.score(node, base, extra) + real(parents.size()) * log_edge_prior_;
   guard.lock();
   if (cache.scores->size() * caches_.size() > kCachedFamilies)
     cache.scores.emplace(rules_.numbers_per_node());
@@ -31,7 +35,7 @@ double NetworkModel::score(size_t node, const Parents& base, size_t extra, Famil
 
 ScoredDag::ScoredDag(NetworkModel& model)
     : model_(model),
-      counts_(model.data()),
+      scorer_(model.data().scorer()),
       dag_(model.rules()),
       stride_(model.rules().numbers_per_node()),
       state_(stride_ * dag_.nodes(), -1),

@@ -5,19 +5,19 @@
 
 #include "graph/state_table.h"
 #include "models/network/dag.h"
-#include "models/network/family_counts.h"
+#include "models/network/network_data.h"
 
 namespace modescape {
 
 class NetworkModel {
  public:
-  NetworkModel(NetworkData data, EdgeRules rules);
+  NetworkModel(std::unique_ptr<NetworkData> data, EdgeRules rules, double edge_prior);
 
-  const NetworkData& data() const { return data_; }
+  const NetworkData& data() const { return *data_; }
   const EdgeRules& rules() const { return rules_; }
 
-  /// As `FamilyCounts::score`, which it calls only for a family that is not in the cache.
-  double score(size_t node, const Parents& base, size_t extra, FamilyCounts& counts);
+  /// With the prior of its edges. `scorer` is asked only about a family that is not in the cache.
+  double score(size_t node, const Parents& base, size_t extra, FamilyScorer& scorer);
 
  private:
   struct Cache {
@@ -25,8 +25,9 @@ class NetworkModel {
     std::optional<StateTable> scores;
   };
 
-  NetworkData data_;
+  std::unique_ptr<NetworkData> data_;
   EdgeRules rules_;
+  double log_edge_prior_;
   std::vector<Cache> caches_;  ///< One for each node.
 };
 
@@ -40,7 +41,7 @@ class ScoredDag {
   double energy() const { return -total_; }
   double score(size_t node) const { return scores_[node]; }
   double score(size_t node, const Parents& base, size_t extra = kNone) {
-    return model_.score(node, base, extra, counts_);
+    return model_.score(node, base, extra, *scorer_);
   }
 
   /// Works only on the families that differ from the current ones.
@@ -54,7 +55,7 @@ class ScoredDag {
 
  private:
   NetworkModel& model_;
-  FamilyCounts counts_;
+  std::unique_ptr<FamilyScorer> scorer_;
   Dag dag_;
   size_t stride_;
   Vector state_;

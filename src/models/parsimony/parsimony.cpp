@@ -152,9 +152,7 @@ class Regrafts final : public Neighbourhood {
 }  // namespace
 
 ParsimonySpace::ParsimonySpace(SitePatterns sites, bool vectorise, Runtime& runtime)
-    : GraphSpace(runtime),
-      sites_(std::move(sites)),
-      kernels_(fitch_kernels(vectorise)) {}
+    : GraphSpace(runtime), sites_(std::move(sites)), kernels_(fitch_kernels(vectorise)) {}
 
 size_t ParsimonySpace::width() const { return Topology::code_width(sites_.taxa()); }
 

@@ -1,4 +1,5 @@
 #include "graph_fixtures.h"
+#include "models/network/family_counts.h"
 #include "models/network/network.h"
 #include "models/network/network_move.h"
 
@@ -7,7 +8,7 @@ namespace modescape::testing {
 namespace {
 
 /// Each column is a noisy copy of the one before. The first few rows are experiments.
-NetworkData noisy_chain(size_t nodes, size_t rows, size_t levels) {
+std::unique_ptr<NetworkData> noisy_chain(size_t nodes, size_t rows, size_t levels) {
   Random random(1);
   std::vector<std::uint8_t> values(nodes * rows);
   std::vector<std::uint8_t> fixed(values.size());
@@ -16,7 +17,7 @@ NetworkData noisy_chain(size_t nodes, size_t rows, size_t levels) {
     const bool copied = at >= rows && random.uniform() < 0.5;
     values[at] = copied ? values[at - rows] : static_cast<std::uint8_t>(random.below(levels));
   }
-  return {values.data(), fixed.data(), rows, nodes, 0.5, 1};
+  return std::make_unique<CategoryData>(values.data(), fixed.data(), rows, nodes, 1);
 }
 
 EdgeRules plain_rules(size_t nodes, size_t most_parents) {
@@ -35,7 +36,7 @@ TEST_CASE("network moves keep their ensembles, together and alone", "[models][ne
     rules.required[0] = Parents().with(1);
     rules.forbidden[2].add(3);
   }
-  NetworkSpace space(std::make_shared<NetworkScores>(noisy_chain(4, 16, 2), rules), runtime);
+  NetworkSpace space(std::make_shared<NetworkScores>(noisy_chain(4, 16, 2), rules, 0.5), runtime);
   const StateTable states = list_states(space, {constrained ? 2.0 : 0.0, 0, 0, 0});
   if (!constrained) {
     REQUIRE(states.size() == 543);
@@ -52,7 +53,7 @@ TEST_CASE("network moves keep their ensembles, together and alone", "[models][ne
 TEST_CASE("the mixed jump has the probability that it states, under cycles and a limit on parents",
           "[models][network]") {
   Runtime runtime;
-  NetworkSpace space(std::make_shared<NetworkScores>(noisy_chain(4, 16, 2), plain_rules(4, 2)),
+  NetworkSpace space(std::make_shared<NetworkScores>(noisy_chain(4, 16, 2), plain_rules(4, 2), 0.5),
                      runtime);
   const StateTable graphs = list_states(space, Vector(4));
   const std::unique_ptr<ModeJump> jump = space.jump(graphs.points().point(300));
@@ -74,11 +75,11 @@ TEST_CASE("the mixed jump has the probability that it states, under cycles and a
 
 TEST_CASE("a family has one score, whichever parent comes last and however cells are numbered",
           "[models][network]") {
-  const NetworkData data = noisy_chain(5, 400, 9);
-  FamilyCounts counts(data);
+  const std::unique_ptr<NetworkData> data = noisy_chain(5, 400, 9);
+  const std::unique_ptr<FamilyScorer> counts = data->scorer();
   const Parents all = Parents().with(0).with(1).with(3).with(4);
-  const double whole = counts.score(2, all, kNone);
-  for (const size_t last : all) CHECK(counts.score(2, all.without(last), last) == whole);
+  const double whole = counts->score(2, all, kNone);
+  for (const size_t last : all) CHECK(counts->score(2, all.without(last), last) == whole);
 }
 
 }  // namespace modescape::testing
