@@ -41,6 +41,13 @@ test_that("equivalent graphs of measurements tie exactly", {
   expect_equal(minima(landscape(target))$plateau[1], 4)
 })
 
+test_that("annealing does as well as the truth where hubs have many children", {
+  set.seed(1)
+  graph <- random_graph(60)
+  target <- target_network(simulated_measurements(graph, 5000, 0)$data)
+  expect_lte(anneal(target, restarts = 2)$energy, energy(target, graph))
+})
+
 test_that("predictions are ratios of marginal likelihoods, and densities in the units of the data", {
   set.seed(3)
   cells <- simulated_measurements(dense_graph(4), 61)

@@ -78,6 +78,13 @@ test_that("annealing does as well as the truth on more than 64 nodes", {
   expect_lte(anneal(target)$energy, energy(target, chain_graph(70)))
 })
 
+test_that("annealing finds parents that matter only together", {
+  set.seed(1)
+  data <- as.data.frame(matrix(runif(500 * 60) < 0.5, 500))
+  data$V60 <- xor(data$V17, data$V41)
+  expect_equal(sum(anneal(target_network(data), restarts = 1)$state[c(17, 41, 60), c(17, 41, 60)]), 2)
+})
+
 test_that("required and forbidden edges hold, in any form", {
   set.seed(1)
   data <- simulated_network(chain_graph(4), 100)$data

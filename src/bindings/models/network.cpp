@@ -42,13 +42,10 @@ std::shared_ptr<NetworkScores> to_network_scores(const Fields& target, Runtime& 
   if (TYPEOF(values) == REALSXP) {
     data = std::make_unique<GaussianData>(REAL(values), fixed, rows, nodes, runtime);
   } else {
-    auto categories = std::make_unique<CategoryData>(Rcpp::RawMatrix(values).begin(), fixed, rows,
-                                                     nodes, target.number("prior_size"));
-    for (size_t node = 0; node < nodes; ++node) {
-      const auto declared = static_cast<size_t>(Rf_length(levels[static_cast<R_xlen_t>(node)]));
-      categories->columns[node].levels = std::max(categories->columns[node].levels, declared);
-    }
-    data = std::move(categories);
+    Indices declared;
+    for (SEXP own : levels) declared.push_back(static_cast<size_t>(Rf_length(own)));
+    data = std::make_unique<CategoryData>(Rcpp::RawMatrix(values).begin(), fixed, rows, nodes,
+                                          declared, target.number("prior_size"));
   }
   return std::make_shared<NetworkScores>(std::move(data), to_edge_rules(target, nodes),
                                          target.number("edge_prior"));

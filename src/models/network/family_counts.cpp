@@ -1,5 +1,6 @@
 #include "models/network/family_counts.h"
 
+#include <cstring>
 #include <string>
 #include <unordered_map>
 
@@ -10,6 +11,12 @@ namespace {
 constexpr size_t kTabledRises = 64;
 /// Beyond this many settings of the parents, only those that occur are numbered.
 constexpr size_t kDenseSettings = 512;
+constexpr size_t kMostWeight = 255;  ///< What a lane holds.
+constexpr size_t kLanesPerVector = sizeof(CategoryData::Lanes);
+/// With more levels to a column, or more cells, it is quicker to count each column alone.
+constexpr size_t kMostLanesPerColumn = 8;
+constexpr size_t kMostLaneCells = 1024;
+constexpr size_t kColumnsPerPass = 6;  ///< A pass costs as much as these, and one for each vector.
 
 CategoryData::Column sparse_column(const std::uint8_t* values, const Indices& rows) {
   Indices seen(256);
@@ -29,26 +36,42 @@ CategoryData::Column sparse_column(const std::uint8_t* values, const Indices& ro
 }  // namespace
 
 CategoryData::CategoryData(const std::uint8_t* values, const std::uint8_t* fixed, size_t rows,
-                           size_t nodes, double size_of_prior)
+                           size_t nodes, const Indices& levels, double size_of_prior)
     : NetworkData((real(rows) + 50) * (5 * real(nodes) + 100)), prior_size(size_of_prior) {
   std::unordered_map<std::string, size_t> seen;
   Indices distinct;
-  std::vector<std::uint32_t> weights;
+  std::vector<std::uint8_t> weights;
   std::string text(nodes, 0);
   const auto is_fixed = [&](size_t at) { return fixed != nullptr && fixed[at] != 0; };
   for (size_t row = 0; row < rows; ++row) {
     for (size_t node = 0, at = row; node < nodes; ++node, at += rows)
       text[node] = static_cast<char>(values[at] + (is_fixed(at) ? 128 : 0));
     const auto [entry, fresh] = seen.try_emplace(text, distinct.size());
-    if (fresh) distinct.push_back(row);
+    if (fresh || weights[entry->second] == kMostWeight) {
+      entry->second = distinct.size();
+      distinct.push_back(row);
+    }
     weights.resize(distinct.size());
     ++weights[entry->second];
   }
+  size_t used = 0;
   for (size_t node = 0; node < nodes; ++node) {
     columns.push_back(sparse_column(values + node * rows, distinct));
+    columns.back().levels = std::max(columns.back().levels, levels[node]);
+    columns.back().first_lane = std::exchange(used, used + columns.back().levels - 1);
     columns.back().weights = weights;
     for (size_t i = 0; i < distinct.size(); ++i) {
       if (is_fixed(node * rows + distinct[i])) columns.back().weights[i] = 0;
+    }
+  }
+  if (used > kMostLanesPerColumn * nodes) return;
+  lanes_per_row = (used + kLanesPerVector - 1) / kLanesPerVector;
+  lanes.resize(distinct.size() * lanes_per_row);
+  for (const Column& column : columns) {
+    for (size_t i = 0; i < column.rows.size(); ++i) {
+      const size_t row = column.rows[i];
+      const size_t lane = column.first_lane + column.values[i] - 1;
+      lanes[row * lanes_per_row + lane / kLanesPerVector][lane % kLanesPerVector] = weights[row];
     }
   }
 }
@@ -66,7 +89,9 @@ void FamilyCounts::prepare(size_t node, const Parents& base) {
   const CategoryData::Column& own = data_.columns[node];
   node_ = node;
   base_ = base;
-  cell_.assign(own.weights.size(), 0);
+  lane_counts_.clear();
+  cell_.resize(own.weights.size());
+  std::memset(cell_.data(), 0, cell_.size() * sizeof cell_[0]);
   settings_ = 1;
   for (const size_t parent : base) {
     spread_cells(data_.columns[parent], settings_);
@@ -103,6 +128,60 @@ double FamilyCounts::log_marginal(const std::vector<std::uint32_t>& counts, doub
   return total;
 }
 
+void FamilyCounts::expect_additions(size_t node, const Parents& base, size_t count) {
+  if (node != node_ || !(base == base_)) prepare(node, base);
+  const size_t cells = base_counts_.size();
+  const size_t vectors = data_.lanes_per_row;
+  if (data_.lanes.empty() || cells > kMostLaneCells || count < kColumnsPerPass + vectors) return;
+  lane_counts_.assign(cells * vectors * kLanesPerVector, 0);
+  std::vector<CategoryData::Lanes> all_sums(cells * vectors);
+  CategoryData::Lanes* const sums = all_sums.data();
+  std::array<std::uint16_t, kMostLaneCells> loads{};
+  const auto unload = [&](size_t cell) {
+    for (size_t i = cell * vectors; i < (cell + 1) * vectors; ++i) {
+      const CategoryData::Lanes sum = std::exchange(sums[i], CategoryData::Lanes{});
+      std::uint32_t* counts = &lane_counts_[i * kLanesPerVector];
+      for (size_t lane = 0; lane < kLanesPerVector; ++lane) counts[lane] += sum[lane];
+    }
+    loads[cell] = 0;
+  };
+  const CategoryData::Lanes* row = data_.lanes.data();
+  const std::uint32_t* cell = cell_.data();
+  for (const std::uint8_t weight : data_.columns[node].weights) {
+    if (const size_t own = *cell; weight > 0) {
+      if (size_t{loads[own]} + weight > kMostWeight) unload(own);
+      loads[own] = static_cast<std::uint16_t>(loads[own] + weight);
+      CategoryData::Lanes* sum = sums + own * vectors;
+      for (size_t i = 0; i < vectors; ++i) sum[i] += row[i];
+    }
+    row += vectors;
+    ++cell;
+  }
+  for (size_t own = 0; own < cells; ++own) {
+    if (loads[own] > 0) unload(own);
+  }
+}
+
+// `counts_` has a block of cells for each value. The first starts with the counts of all.
+void FamilyCounts::count_addition(const CategoryData::Column& added) {
+  const size_t block = base_counts_.size();
+  if (lane_counts_.empty()) {
+    const std::vector<std::uint8_t>& weights = data_.columns[node_].weights;
+    for (size_t i = 0; i < added.rows.size(); ++i) {
+      const std::uint32_t row = added.rows[i];
+      counts_[cell_[row] + block * added.values[i]] += weights[row];
+    }
+  }
+  const size_t stride = data_.lanes_per_row * kLanesPerVector;
+  for (size_t value = 1; value < added.levels; ++value) {
+    for (size_t cell = 0; cell < block; ++cell) {
+      std::uint32_t& count = counts_[value * block + cell];
+      if (!lane_counts_.empty()) count = lane_counts_[cell * stride + added.first_lane + value - 1];
+      counts_[cell] -= count;
+    }
+  }
+}
+
 double FamilyCounts::score(size_t node, const Parents& base, size_t extra) {
   if (node != node_ || !(base == base_)) prepare(node, base);
   const CategoryData::Column& own = data_.columns[node];
@@ -110,24 +189,14 @@ double FamilyCounts::score(size_t node, const Parents& base, size_t extra) {
   const size_t blocks = extra == kNone ? 1 : data_.columns[extra].levels;
   counts_ = base_counts_;
   counts_.resize(block * blocks);
-  if (extra != kNone) {
-    const CategoryData::Column& added = data_.columns[extra];
-    for (size_t i = 0; i < added.rows.size(); ++i) {
-      const std::uint32_t row = added.rows[i];
-      counts_[cell_[row] + block * added.values[i]] += own.weights[row];
-    }
-    for (size_t start = block; start < counts_.size(); start += block) {
-      for (size_t cell = 0; cell < block; ++cell) counts_[cell] -= counts_[start + cell];
-    }
-  }
+  if (extra != kNone) count_addition(data_.columns[extra]);
   totals_.assign(settings_ * blocks, 0);
   for (size_t slice = 0; slice < blocks * own.levels; ++slice) {
     std::uint32_t* totals = &totals_[slice / own.levels * settings_];
     for (size_t i = 0; i < settings_; ++i) totals[i] += counts_[slice * settings_ + i];
   }
-  const Parents parents = extra == kNone ? base : base.with(extra);
-  double settings = 1;
-  for (const size_t parent : parents) settings *= real(data_.columns[parent].levels);
+  double settings = real(blocks);
+  for (const size_t parent : base) settings *= real(data_.columns[parent].levels);
   return log_marginal(counts_, settings * real(own.levels)) - log_marginal(totals_, settings);
 }
 

@@ -7,23 +7,32 @@
 
 namespace modescape {
 
-/// Distinct rows of discrete data. A column lists only those off its commonest level.
+/// Distinct rows of discrete data, each standing for at most 255. A column lists only those off its
+/// commonest level.
 struct CategoryData final : NetworkData {
   struct Column {
     size_t levels = 0;
+    size_t first_lane = 0;
     std::vector<std::uint32_t> rows;
-    std::vector<std::uint8_t> values;    ///< From 1; the commonest level is 0.
-    std::vector<std::uint32_t> weights;  ///< Of every row; those with this node fixed weigh 0.
+    std::vector<std::uint8_t> values;   ///< From 1; the commonest level is 0.
+    std::vector<std::uint8_t> weights;  ///< Of every row; those with this node fixed weigh 0.
   };
 
-  /// Both tables run column by column. Values count from 0, and `fixed` may be null.
+  using Lanes [[gnu::vector_size(16)]] = std::uint8_t;
+
+  /// Both tables run column by column. Values count from 0, and `fixed` may be null. A column has
+  /// at least so many `levels`.
   CategoryData(const std::uint8_t* values, const std::uint8_t* fixed, size_t rows, size_t nodes,
-               double size_of_prior);
+               const Indices& levels, double size_of_prior);
 
   std::unique_ptr<FamilyScorer> scorer() const override;
 
   std::vector<Column> columns;
   double prior_size;
+  /// Each row again, with a lane for every listed value of every column, which holds its weight or
+  /// 0. Empty if the columns have too many levels.
+  std::vector<Lanes> lanes;
+  size_t lanes_per_row = 0;
 };
 
 /// Families that differ only in their last parent share most work.
@@ -32,6 +41,9 @@ class FamilyCounts final : public FamilyScorer {
   explicit FamilyCounts(const CategoryData& data) : data_(data) {}
 
   double score(size_t node, const Parents& base, size_t extra) override;
+
+  /// Counts all other columns in one pass, if that pays.
+  void expect_additions(size_t node, const Parents& base, size_t count) override;
 
  private:
   /// log Gamma(a + count) - log Gamma(a), for the pseudo-count a of one of so many cells.
@@ -43,6 +55,7 @@ class FamilyCounts final : public FamilyScorer {
 
   void prepare(size_t node, const Parents& base);
   void spread_cells(const CategoryData::Column& column, size_t stride);
+  void count_addition(const CategoryData::Column& added);
   double log_marginal(const std::vector<std::uint32_t>& counts, double cells);
 
   const CategoryData& data_;
@@ -51,6 +64,7 @@ class FamilyCounts final : public FamilyScorer {
   size_t settings_ = 0;              ///< Of the base parents, or only those that occur.
   std::vector<std::uint32_t> cell_;  ///< Of each row: its setting, then the node's value.
   std::vector<std::uint32_t> base_counts_;
+  std::vector<std::uint32_t> lane_counts_;  ///< For each cell in turn; empty until expected.
   std::vector<std::uint32_t> counts_;
   std::vector<std::uint32_t> totals_;
   std::map<double, Rising> rising_;

@@ -15,6 +15,9 @@ class FamilyScorer {
   /// The log marginal likelihood of a node with the parents `base`, and `extra` unless that is
   /// kNone.
   virtual double score(size_t node, const Parents& base, size_t extra) = 0;
+
+  /// Hears that so many are about to be tried as `extra` with this `base`.
+  virtual void expect_additions(size_t /*node*/, const Parents& /*base*/, size_t /*count*/) {}
 };
 
 class NetworkData {

@@ -1,6 +1,7 @@
 #include "models/network/network_move.h"
 
 #include "graph/graph_space.h"
+#include "models/network/order_search.h"
 
 namespace modescape {
 
@@ -9,6 +10,8 @@ namespace {
 constexpr size_t kEdgeProposalsPerRound = 3;
 /// Log weights this far below the best on offer are lost in its rounding.
 constexpr double kNegligible = 36;
+/// Of a restart of annealing. A longer one also searches its orders for longer.
+constexpr double kUsualSteps = 20;
 
 }  // namespace
 
@@ -126,6 +129,7 @@ void NetworkMove::redraw(Point& point, const Ensemble& ensemble, bool reverse, R
 }
 
 bool NetworkMove::step(Point& point, const Ensemble& ensemble, bool /*tuning*/, Random& random) {
+  ++steps_;
   graph_.load(point.state);
   for (size_t round = 0; round < graph_.dag().nodes(); ++round) {
     for (size_t i = 0; i < kEdgeProposalsPerRound; ++i) {
@@ -150,7 +154,8 @@ double NetworkMove::wander(Point& point, const Ensemble& ensemble, Random& rando
 
 void NetworkMove::polish(Point& point, Random& random) {
   graph_.load(point.state);
-  evaluations_ += search_orders(graph_, table_, runtime_, random);
+  evaluations_ +=
+      search_orders(graph_, table_, std::sqrt(real(steps_) / kUsualSteps), runtime_, random);
   graph_.store(point);
 }
 

@@ -42,6 +42,7 @@ class NetworkMove final : public Mover {
   ParentTable& table_;
   Runtime& runtime_;
   size_t& evaluations_;
+  size_t steps_ = 0;
   EdgeGraph neighbours_;
   std::vector<const ScoredParents*> offers_;
   Vector reached_;

@@ -61,9 +61,15 @@ class Parents {
   size_t size() const { return size_; }
   const std::uint16_t* begin() const { return nodes_.data(); }
   const std::uint16_t* end() const { return begin() + size_; }
-  bool has(size_t node) const { return std::find(begin(), end(), node) != end(); }
-  bool meets(const NodeSet& set) const {
-    return std::any_of(begin(), end(), [&](size_t node) { return set.has(node); });
+  bool has(size_t node) const { return std::count(begin(), end(), node) > 0; }
+  bool meets(const NodeSet& set) const { return first_in(set) != kNone; }
+
+  /// kNone if there is none.
+  size_t first_in(const NodeSet& set) const {
+    for (const size_t node : *this) {
+      if (set.has(node)) return node;
+    }
+    return kNone;
   }
 
   Parents with(size_t node) const {
@@ -88,6 +94,14 @@ class Parents {
   bool operator<(const Parents& other) const {
     return size_ != other.size_ ? size_ < other.size_ : nodes_ < other.nodes_;
   }
+
+  struct Hash {
+    size_t operator()(const Parents& parents) const noexcept {
+      size_t hash = 0;
+      for (const size_t node : parents) hash = hash * 521 + node + 1;
+      return hash;
+    }
+  };
 
  private:
   std::array<std::uint16_t, kMostParents> nodes_{};

@@ -1,19 +1,28 @@
 #include "models/network/parent_table.h"
 
-#include <map>
-
 namespace modescape {
 
 namespace {
 
-/// The best sets of each size grow by one parent, until about this many larger ones are scored.
-constexpr size_t kFamiliesPerSize = 1200;
+/// The best sets of each size grow by one parent, until about this many larger ones are scored in
+/// all nodes. On a dozen nodes that is nearly all of them.
+constexpr size_t kFamiliesPerSize = 13'000;
+/// Two parents may matter only together, so on up to 110 nodes every pair is scored.
+constexpr size_t kPairsScored = 1'300'000;
+constexpr size_t kLeastBeam = 4;
 constexpr size_t kListedFamilies = 500;
 /// A set that scores this far below one of its subsets is of no use.
 constexpr double kHopeless = 12;
 
 bool better(const ScoredParents& a, const ScoredParents& b) {
   return a.score != b.score ? a.score > b.score : a.parents < b.parents;
+}
+
+void keep_best(Families& families, size_t most) {
+  const auto end = families.begin() + static_cast<std::ptrdiff_t>(std::min(most, families.size()));
+  std::nth_element(families.begin(), end, families.end(), better);
+  families.erase(end, families.end());
+  std::sort(families.begin(), families.end(), better);
 }
 
 Families promising_families(size_t node, ScoredDag& scorer, Runtime& runtime) {
@@ -24,18 +33,20 @@ Families promising_families(size_t node, ScoredDag& scorer, Runtime& runtime) {
   const EdgeRules& rules = scorer.dag().rules();
   const Parents& root = rules.required[node];
   Families beam{{root, scorer.score(node, root)}};
-  std::map<Parents, Entry> seen{{root, {beam[0].score, -kInfinity}}};
+  std::unordered_map<Parents, Entry, Parents::Hash> seen{{root, {beam[0].score, -kInfinity}}};
   Pulse pulse(runtime);
   double best = beam[0].score;
   for (size_t size = root.size() + 1; size <= rules.most_parents && !beam.empty(); ++size) {
     Families grown;
     for (const ScoredParents& base : beam) {
+      pulse.beat();
+      NodeSet known;
       for (size_t extra = 0; extra < rules.nodes(); ++extra) {
-        if (base.parents.has(extra) || rules.forbidden[node].has(extra)) continue;
-        const Parents parents = base.parents.with(extra);
-        if (seen.count(parents) > 0) continue;
-        pulse.beat();
-        Entry entry{scorer.score(node, base.parents, extra), -kInfinity};
+        if (seen.count(base.parents.with(extra)) > 0) known.add(extra);
+      }
+      for (const Addition& addition : scorer.all_additions(node, base.parents, known)) {
+        const Parents parents = base.parents.with(addition.parent);
+        Entry entry{addition.score, -kInfinity};
         for (const size_t dropped : parents) {
           const auto subset = seen.find(parents.without(dropped));
           if (subset == seen.end()) continue;
@@ -46,8 +57,8 @@ Families promising_families(size_t node, ScoredDag& scorer, Runtime& runtime) {
         grown.push_back({parents, entry.score});
       }
     }
-    std::sort(grown.begin(), grown.end(), better);
-    grown.resize(std::min(grown.size(), 4 + kFamiliesPerSize / rules.nodes()));
+    const size_t families = size == root.size() + 1 ? kPairsScored : kFamiliesPerSize;
+    keep_best(grown, kLeastBeam + families / (rules.nodes() * rules.nodes()));
     if (grown.empty() || (size > 2 && grown[0].score < best - 3 * kHopeless)) break;
     best = std::max(best, grown[0].score);
     beam = grown;
@@ -57,8 +68,7 @@ Families promising_families(size_t node, ScoredDag& scorer, Runtime& runtime) {
     if (entry.score > entry.best_subset - kHopeless)
       kept.push_back({parents, entry.score - entry.best_subset});
   }
-  std::sort(kept.begin(), kept.end(), better);
-  kept.resize(std::min(kept.size(), kListedFamilies));
+  keep_best(kept, kListedFamilies);
   for (ScoredParents& family : kept) family.score = seen.at(family.parents).score;
   std::sort(kept.begin(), kept.end(), better);
   return kept;

@@ -41,8 +41,4 @@ class ParentTable {
   std::vector<List> lists_;
 };
 
-/// Improves `graph` by moving one node at a time in an order, in which each takes its best parents
-/// among the earlier ones (Lee and van Beek 2017). Returns the orders that it scored.
-size_t search_orders(ScoredDag& graph, ParentTable& table, Runtime& runtime, Random& random);
-
 }  // namespace modescape

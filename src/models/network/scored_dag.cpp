@@ -5,6 +5,8 @@ namespace modescape {
 namespace {
 
 constexpr size_t kCachedFamilies = 3'000'000;
+constexpr size_t kCachedAdditions = 8'000'000;  ///< 128 MB.
+constexpr size_t kListOverhead = 10;            ///< An empty list takes the room of so many.
 
 }  // namespace
 
@@ -31,6 +33,43 @@ double NetworkModel::score(size_t node, const Parents& base, size_t extra, Famil
     cache.scores.emplace(rules_.numbers_per_node());
   cache.scores->add(key.data(), found);
   return found;
+}
+
+Additions NetworkModel::all_additions(size_t node, const Parents& base, NodeSet skipped,
+                                      FamilyScorer& scorer) const {
+  skipped |= rules_.forbidden[node];
+  for (const size_t parent : base) skipped.add(parent);
+  Additions all;
+  for (size_t extra = 0; extra < rules_.nodes(); ++extra) {
+    if (!skipped.has(extra)) all.push_back({extra, real(base.size() + 1) * log_edge_prior_});
+  }
+  if (!all.empty()) scorer.expect_additions(node, base, all.size());
+  for (Addition& addition : all) addition.score += scorer.score(node, base, addition.parent);
+  return all;
+}
+
+std::shared_ptr<const Additions> NetworkModel::additions(size_t node, const Parents& base,
+                                                         FamilyScorer& scorer) {
+  Cache& cache = caches_[node];
+  std::unique_lock<std::mutex> guard(cache.lock);
+  if (const auto known = cache.additions.find(base); known != cache.additions.end())
+    return known->second;
+  guard.unlock();
+  const double own = score(node, base, kNone, scorer);
+  const auto gaining = std::make_shared<Additions>();
+  for (const Addition& addition : all_additions(node, base, {}, scorer)) {
+    if (addition.score > own) gaining->push_back(addition);
+  }
+  std::stable_sort(gaining->begin(), gaining->end(),
+                   [](const Addition& a, const Addition& b) { return a.score > b.score; });
+  guard.lock();
+  if (cache.added * caches_.size() > kCachedAdditions) {
+    cache.additions.clear();
+    cache.added = 0;
+  }
+  cache.added += kListOverhead + gaining->capacity();
+  cache.additions.emplace(base, gaining);
+  return gaining;
 }
 
 ScoredDag::ScoredDag(NetworkModel& model)

@@ -2,12 +2,21 @@
 #pragma once
 
 #include <mutex>
+#include <unordered_map>
 
 #include "graph/state_table.h"
 #include "models/network/dag.h"
 #include "models/network/network_data.h"
 
 namespace modescape {
+
+/// One more parent, and the score of the family with it.
+struct Addition {
+  size_t parent;
+  double score;
+};
+
+using Additions = std::vector<Addition>;
 
 class NetworkModel {
  public:
@@ -19,10 +28,20 @@ class NetworkModel {
   /// With the prior of its edges. `scorer` is asked only about a family that is not in the cache.
   double score(size_t node, const Parents& base, size_t extra, FamilyScorer& scorer);
 
+  /// All that the rules allow, but for the `skipped`; `base` must have room. None is cached.
+  Additions all_additions(size_t node, const Parents& base, NodeSet skipped,
+                          FamilyScorer& scorer) const;
+
+  /// Those that gain, best first.
+  std::shared_ptr<const Additions> additions(size_t node, const Parents& base,
+                                             FamilyScorer& scorer);
+
  private:
   struct Cache {
     std::mutex lock;
     std::optional<StateTable> scores;
+    std::unordered_map<Parents, std::shared_ptr<const Additions>, Parents::Hash> additions;
+    size_t added = 0;  ///< The size of `additions`, in the room of one Addition.
   };
 
   std::unique_ptr<NetworkData> data_;
@@ -42,6 +61,13 @@ class ScoredDag {
   double score(size_t node) const { return scores_[node]; }
   double score(size_t node, const Parents& base, size_t extra = kNone) {
     return model_.score(node, base, extra, *scorer_);
+  }
+
+  Additions all_additions(size_t node, const Parents& base, const NodeSet& skipped) {
+    return model_.all_additions(node, base, skipped, *scorer_);
+  }
+  std::shared_ptr<const Additions> additions(size_t node, const Parents& base) {
+    return model_.additions(node, base, *scorer_);
   }
 
   /// Works only on the families that differ from the current ones.

@@ -17,7 +17,8 @@ std::unique_ptr<NetworkData> noisy_chain(size_t nodes, size_t rows, size_t level
     const bool copied = at >= rows && random.uniform() < 0.5;
     values[at] = copied ? values[at - rows] : static_cast<std::uint8_t>(random.below(levels));
   }
-  return std::make_unique<CategoryData>(values.data(), fixed.data(), rows, nodes, 1);
+  return std::make_unique<CategoryData>(values.data(), fixed.data(), rows, nodes, Indices(nodes),
+                                        1);
 }
 
 EdgeRules plain_rules(size_t nodes, size_t most_parents) {
@@ -75,11 +76,16 @@ TEST_CASE("the mixed jump has the probability that it states, under cycles and a
 
 TEST_CASE("a family has one score, whichever parent comes last and however cells are numbered",
           "[models][network]") {
-  const std::unique_ptr<NetworkData> data = noisy_chain(5, 400, 9);
+  const std::unique_ptr<NetworkData> data =
+      noisy_chain(5, 9000, GENERATE(size_t{2}, size_t{5}, size_t{9}));
   const std::unique_ptr<FamilyScorer> counts = data->scorer();
   const Parents all = Parents().with(0).with(1).with(3).with(4);
   const double whole = counts->score(2, all, kNone);
-  for (const size_t last : all) CHECK(counts->score(2, all.without(last), last) == whole);
+  for (const size_t last : all) {
+    CHECK(counts->score(2, all.without(last), last) == whole);
+    counts->expect_additions(2, all.without(last), 100);
+    CHECK(counts->score(2, all.without(last), last) == whole);
+  }
 }
 
 }  // namespace modescape::testing
