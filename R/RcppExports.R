@@ -73,8 +73,8 @@ core_anneal <- function(target, input, control) {
     .Call(`_modescape_core_anneal`, target, input, control)
 }
 
-core_next_round <- function(input, ends, spent, last_round) {
-    .Call(`_modescape_core_next_round`, input, ends, spent, last_round)
+core_next_round <- function(input, so_far) {
+    .Call(`_modescape_core_next_round`, input, so_far)
 }
 
 core_log_density <- function(target, input, control) {

@@ -75,6 +75,7 @@ hp_model <- function() {
     describe = function(target) paste("of", nrow(target$init), "residues,", sum(target$hydrophobic), "of them H"),
     ladder = hp_ladder, cells = hp_cells,
     burn_in = function(target) c(ladder = 1000, cells = 2000) * nrow(target$init),
+    tie_weight = 0.3, # Energies are so few that most restarts can tie one contact short.
     evaluations = function(target) 6e7 * max(1, min(nrow(target$init), 64) / 45)^3
   )
 }

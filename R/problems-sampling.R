@@ -10,6 +10,9 @@ sampling_problem_kinds <- function() {
         "sampled are not known. Add temperatures in between, or draws."
       )
     }),
+    interrupted = problem_kind("search", "minima", "Annealing was interrupted.", function() {
+      "Annealing was interrupted, so this is only the best state so far. `extend_run()` adds restarts."
+    }),
     few_draws = faulty_draws("The chains are too short to be split into batches.", function(draws) {
       "There are too few draws for reliable errors. Raise `n`."
     }),

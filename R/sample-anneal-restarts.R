@@ -1,4 +1,5 @@
-# Rounds of restarts, until the core's rule ends them. Returns the result of each task.
+# Rounds of restarts, until the core's rule or an interrupt ends them. Returns the result of each task as `found`,
+# and why they `stopped`.
 run_restarts <- function(recipe, target, run) {
   input <- recipe$input
   report <- if (run$progress) progress_reporter(environment())
@@ -6,18 +7,35 @@ run_restarts <- function(recipe, target, run) {
   size <- if (calls_r(target, recipe$move)) 1 else 8
   found <- list()
   spent <- 0
-  while (input$n > 0) {
+  repeat {
     if (run$progress) report("Annealing", spent / input$evaluations, 0)
     before <- length(annealed_ends(found))
-    shared$input <- input
+    shared$input <- with_changes(input, salvage = new.env(parent = emptyenv()))
     shared$restarts <- split(before + seq_len(input$restarts), (seq_len(input$restarts) - 1) %/% size)
-    round <- run_tasks(with_changes(run, progress = FALSE), anneal_some, shared, length(shared$restarts))
+    round <- tryCatch(
+      run_tasks(with_changes(run, progress = FALSE), anneal_some, shared, length(shared$restarts)),
+      interrupt = function(condition) NULL
+    )
+    if (is.null(round)) {
+      found <- Filter(length, c(found, current_tasks(run), list(shared$input$salvage$found)))
+      if (length(found) == 0) rlang::interrupt()
+      return(list(found = found, stopped = "interrupt"))
+    }
     found <- c(found, round)
     cost <- pooled_calls(lapply(round, `[[`, "calls"))$evaluations
     spent <- spent + cost
-    input$n <- core_next_round(input, annealed_ends(found), spent, cost)
+    steps <- unlist(lapply(found, `[[`, "steps"))
+    verdict <- core_next_round(input, list(ends = annealed_ends(found), steps = steps, spent = spent, last_round = cost))
+    if (verdict$end > 0) {
+      return(list(found = found, stopped = c("evidence", "restarts", "budget")[verdict$end]))
+    }
+    input$n <- verdict$steps
   }
-  found
+}
+
+# The results of the tasks that are under way; NULL for each that has none.
+current_tasks <- function(run) {
+  run$job$steps[[as.character(run$job$step)]]
 }
 
 annealed_ends <- function(found) {
@@ -30,12 +48,12 @@ anneal_some <- function(shared, argument, run) {
   input$starts <- take_rows(input$starts, (restarts - 1) %% length(input$starts$energy) + 1)
   run <- task_run(run, restarts[1])
   found <- run_with_move(core_anneal, input, run, shared$target, shared$move, input$temperatures)
-  found$trace$restart <- restarts[found$trace$restart]
   c(found[c("ends", "steps", "trace", "calls")], paused = FALSE)
 }
 
 # With the restarts of an `earlier` result, or only its evaluations.
-annealing_result <- function(found, recipe, target, earlier) {
+annealing_result <- function(done, recipe, target, earlier) {
+  found <- done$found
   gather <- function(name) lapply(found, `[[`, name)
   ends <- Reduce(bind_draws, gather("ends"))
   before <- NROW(earlier$restarts)
@@ -43,13 +61,19 @@ annealing_result <- function(found, recipe, target, earlier) {
   table$state <- state_list(named_states(ends$states, target), target)
   table <- rbind(earlier$restarts, table)
   trace <- as.data.frame(do.call(Map, c(c, gather("trace"))))
-  trace$restart <- trace$restart + before
+  trace$restart <- before + unlist(Map(
+    function(own, ahead) ahead + match(own$restart, unique(own$restart)), gather("trace"),
+    utils::head(cumsum(c(0L, lengths(gather("steps")))), -1)
+  ))
   calls <- pooled_calls(gather("calls"))
   new_object(list(
     state = table$state[[which.min(table$energy)]], energy = min(table$energy), trace = rbind(earlier$trace, trace),
     restarts = table, hits = sum(table$energy <= min(table$energy) + recipe$input$tolerance),
-    evaluations = earlier$evaluations + calls$evaluations, target = target, resume = recipe
-  ), "anneal", c(problems_of(earlier), undefined_problem(calls, target)))
+    stopped = done$stopped, evaluations = earlier$evaluations + calls$evaluations, target = target, resume = recipe
+  ), "anneal", c(
+    problems_caused_by(problems_of(earlier), "density"), undefined_problem(calls, target),
+    problem_if(done$stopped == "interrupt", "interrupted")
+  ))
 }
 
 extend_annealing <- function(x, restarts, run) {

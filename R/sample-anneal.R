@@ -9,6 +9,13 @@
 #' until enough agree on the lowest energy or the budget is spent. Agreement is evidence, not proof,
 #' that nothing is lower; `hits` says how much there is.
 #'
+#' The more of the budget a search has cost, the less evidence ends it. A cheap one wants a dozen
+#' restarts or more. One that has spent a quarter of `evaluations` wants three hits, and a slower round that
+#' finds nothing lower counts as one. So raise `evaluations` to be surer, or call [extend_run()].
+#'
+#' An interrupt during the restarts returns the best state so far, with a warning. Of those on other
+#' processes, only the finished ones count.
+#'
 #' @inheritParams sample_markov
 #' @param n Whole number of steps in each restart, or `NULL` to choose it.
 #' @param temperatures Positive numbers, or `NULL`. Two are the ends of a geometric cooling. Any other
@@ -21,7 +28,8 @@
 #' @param init A state, or several to recycle over the restarts. `NULL` is the target's `init`.
 #' @return A `modescape_anneal`: a list with the best `state` and its `energy`; `restarts`, a data
 #'   frame of each one's `steps`, `energy` and `state`; the number of `hits` among them on the best
-#'   energy; the `evaluations`; and the `trace`, a data frame of `restart`, `step`, `temperature`,
+#'   energy; why they `stopped`: on `"evidence"`, at the limit of `"restarts"` or of the `"budget"`, or by an
+#'   `"interrupt"`; the `evaluations`; and the `trace`, a data frame of `restart`, `step`, `temperature`,
 #'   `energy` and the `best` so far, at up to 200 steps of each restart. `plot()` draws the trace,
 #'   `as.data.frame()` returns it, and `summary()` lists the restarts.
 #' @family samplers
@@ -50,7 +58,7 @@ anneal <- function(target, n = NULL, ..., temperatures = NULL, cooling = NULL, r
   input <- with_changes(
     cooling_plan(plan, n, temperatures, cooling),
     starts = starts, restarts = restarts %||% plan$restarts, most_restarts = restarts %||% 60,
-    evaluations = max(1, evaluations - plan$spent)
+    evaluations = max(1, evaluations - plan$spent), tie_weight = model_of(target)$tie_weight
   )
   recipe <- list(input = input, move = move)
   finish_job(annealing_result(run_restarts(recipe, target, run), recipe, target, list(evaluations = plan$spent)), run)
@@ -85,7 +93,8 @@ print.modescape_anneal <- function(x, ...) {
   say_heading(x, "Energy ", format(x$energy, digits = 10), " from ", counted(x$evaluations, "evaluation"))
   say(
     "It was reached by ", x$hits, " of ", counted(nrow(x$restarts), "restart"),
-    if (x$hits == 1) ", so lower ones may exist", "."
+    if (x$hits == 1) ", so lower ones may exist", ".",
+    if (identical(x$stopped, "budget")) " The budget ran out before enough agreed; raise `evaluations`."
   )
   shown <- model_of(x$target)$text
   state <- if (is.null(shown)) format_state(x$state) else shown(check_states(x$state, x$target), x$target)

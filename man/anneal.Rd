@@ -52,7 +52,8 @@ result does not depend on it.}
 \value{
 A \code{modescape_anneal}: a list with the best \code{state} and its \code{energy}; \code{restarts}, a data
 frame of each one's \code{steps}, \code{energy} and \code{state}; the number of \code{hits} among them on the best
-energy; the \code{evaluations}; and the \code{trace}, a data frame of \code{restart}, \code{step}, \code{temperature},
+energy; why they \code{stopped}: on \code{"evidence"}, at the limit of \code{"restarts"} or of the \code{"budget"}, or by an
+\code{"interrupt"}; the \code{evaluations}; and the \code{trace}, a data frame of \code{restart}, \code{step}, \code{temperature},
 \code{energy} and the \code{best} so far, at up to 200 steps of each restart. \code{plot()} draws the trace,
 \code{as.data.frame()} returns it, and \code{summary()} lists the restarts.
 }
@@ -66,6 +67,13 @@ By default the cooling is geometric, from a temperature at which a chain forgets
 minimum to one at which it cannot leave it. Restarts are added, and slowed down while they scatter,
 until enough agree on the lowest energy or the budget is spent. Agreement is evidence, not proof,
 that nothing is lower; \code{hits} says how much there is.
+
+The more of the budget a search has cost, the less evidence ends it. A cheap one wants a dozen
+restarts or more. One that has spent a quarter of \code{evaluations} wants three hits, and a slower round that
+finds nothing lower counts as one. So raise \code{evaluations} to be surer, or call \code{\link[=extend_run]{extend_run()}}.
+
+An interrupt during the restarts returns the best state so far, with a warning. Of those on other
+processes, only the finished ones count.
 }
 \examples{
 set.seed(1)

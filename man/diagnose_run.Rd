@@ -67,6 +67,7 @@ basis and is \code{NA}, and the mass is a rough upper bound.
 \item \code{ladder_gap}: The temperatures that \code{landscape()} chose share too few energies. In doubt: log Z, masses.
 \item \code{runs_disagree}: Independent runs differ by more than their errors. In doubt: log Z, masses.
 \item \code{no_overlap}: Neighbouring temperatures share too few energies. In doubt: log Z, masses.
+\item \code{interrupted}: Annealing was interrupted. In doubt: minima.
 \item \code{few_draws}: The chains are too short to be split into batches. In doubt: log Z, masses.
 \item \code{drift}: The energy of a chain has a trend. In doubt: log Z, masses.
 \item \code{too_hot}: A chain is so hot that its density is improper. In doubt: log Z, masses.

@@ -45,6 +45,9 @@ model_string(network)
 \references{
 Zhou (2011). Multi-domain sampling with applications to structural inference of
 Bayesian networks. \emph{Journal of the American Statistical Association} 106.
+
+Kuipers, Moffa and Heckerman (2014). Addendum on the scoring of Gaussian directed acyclic graphical
+models. \emph{Annals of Statistics} 42.
 }
 \seealso{
 Other networks: 

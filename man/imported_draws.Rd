@@ -60,8 +60,10 @@ The logs of BEAST, RevBayes and MrBayes are read too. Their log density is \code
 \code{LnL + LnPr}; the counter, likelihoods and prior are not coordinates. They do not mark their burn-in, so
 remove it first. The output of Stan's variational methods, optimisers and \code{fixed_param} is refused.
 
-A file may be compressed, and may have a byte-order mark, comments, blank lines, and semicolons or
-tabs with decimal commas. Warm-up draws are left out. So is a last line that is cut off, with a warning.
+A file may be compressed, and may have a byte-order mark, comments, blank lines, titles above the header
+and units below it. Commas, semicolons, tabs, bars or spaces separate its fields. Numbers may have decimal
+commas, and separators of thousands where the file shows that they are such. Columns of words and empty
+columns are not coordinates. Warm-up draws are left out. So is a last line that is cut off, with a warning.
 
 Stan's \code{lp__} is the log density of its unconstrained parameters, less constants. So masses are right,
 but minima are those of that density, and there is no log Z; see \code{\link[=as_target]{as_target()}}. Chains that stay in

@@ -47,10 +47,11 @@ named columns for some.}
 one.}
 }
 \value{
-A number for each row: the log of its probability.
+A number for each row: the log of its probability or density.
 }
 \description{
-The probability of each row on its own, given a network and the data that it was learned from. A
+The probability of each row on its own, given a network and the data that it was learned from; for
+measurements it is a density, in their own units. A
 variable that was fixed by experiment counts only as a parent. \code{"domains"} averages over the local
 networks, each by the mass of its domain (Zhou 2011, equation 19); \code{"mean"} uses the mean network.
 }
@@ -64,6 +65,9 @@ predict(fit, cells[296:300, ])
 \references{
 Zhou (2011). Multi-domain sampling with applications to structural inference of
 Bayesian networks. \emph{Journal of the American Statistical Association} 106.
+
+Kuipers, Moffa and Heckerman (2014). Addendum on the scoring of Gaussian directed acyclic graphical
+models. \emph{Annals of Statistics} 42.
 }
 \seealso{
 Other networks: 

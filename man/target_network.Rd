@@ -12,12 +12,13 @@ target_network(
   prior_size = 1,
   required = NULL,
   forbidden = NULL,
-  keep_levels = FALSE
+  keep_levels = FALSE,
+  ...,
+  score = c("auto", "bdeu", "bge")
 )
 }
 \arguments{
-\item{data}{A data frame of at most 500 factor, character, logical or whole-number columns, with no
-missing value. A column may take 100 values, or 20 if they are numbers. Or a \code{\link[=table]{table()}} of
+\item{data}{A data frame or a matrix of at most 500 columns, with no missing value. Or a \code{\link[=table]{table()}} of
 counts, or its data frame: a numeric column \code{Freq} says how often each row occurs, and is no variable.}
 
 \item{interventions}{\code{NULL}; or for each row, the number or name of the column that was fixed by
@@ -28,22 +29,26 @@ named columns for some.}
 
 \item{edge_prior}{Positive number: the prior's factor for each edge.}
 
-\item{prior_size}{Positive number: the sum of each node's Dirichlet pseudo-counts.}
+\item{prior_size}{Positive number: the sum of each node's Dirichlet pseudo-counts, under BDeu.}
 
 \item{required, forbidden}{Edges that every graph has, or that none has: \code{NULL}, a table of two
 columns (from, to) with names or numbers of variables, or a 0/1 matrix \verb{[from, to]}.}
 
 \item{keep_levels}{\code{TRUE} to count the levels of a factor that never occur, so that new rows may have
 them.}
+
+\item{...}{Must be empty.}
+
+\item{score}{String: \code{"auto"}, \code{"bdeu"} or \code{"bge"}.}
 }
 \value{
 A \code{modescape_target}.
 }
 \description{
-The posterior over directed acyclic graphs on discrete variables, from observations and
+The posterior over directed acyclic graphs on categories or on measurements, from observations and
 experiments. A state is a 0/1 matrix \verb{[from, to]} with the variables as its dimnames. The energy is
-minus the log of the marginal likelihood under a Dirichlet prior (BDeu) times \code{edge_prior} for each
-edge. It is \code{Inf} for a graph with a cycle, or one that breaks a constraint.
+minus the log of the marginal likelihood times \code{edge_prior} for each edge. It is \code{Inf} for a graph
+with a cycle, or one that breaks a constraint.
 }
 \details{
 Neighbours differ by the addition, deletion or reversal of one edge. Descent takes the best of them,
@@ -54,16 +59,35 @@ A step of a chain has a round for each node, of such changes and of two larger m
 for one node, and a reversal with new parents for both ends. \code{\link[=sample_multi_domain]{sample_multi_domain()}} and
 \code{\link[=sample_wang_landau]{sample_wang_landau()}} change one edge in a step, and the former has the paper's mixed jump.
 }
+\section{Scores}{
+
+\code{"bdeu"} is for categories: factors, text, logical values, or numbers that are whole and take at most 20
+values. A column may have 100 categories. Each node has a Dirichlet prior for each setting of its parents.
+
+\code{"bge"} is for measurements: each node is normal, with a mean that is linear in its parents. The columns are
+standardised as by \code{\link[=scale]{scale()}}, so their units do not matter, and the energy is that of the standardised
+values. The prior is normal-Wishart, with mean 0, \code{alpha_mu} = 1 and \code{alpha_w} = the number of nodes + 2.
+Take logs of skewed columns first.
+
+\code{"auto"} is the one that suits all columns, or else an error. Under either score, a node learns only from
+the rows in which it was not fixed.
+}
+
 \examples{
 set.seed(1)
 backwards <- cbind("Survived", c("Class", "Sex", "Age"))
 fit <- landscape(target_network(Titanic, forbidden = backwards))
 fit
 round(edge_probabilities(fit), 2)
+
+mean_network(landscape(target_network(log(trees))))
 }
 \references{
 Zhou (2011). Multi-domain sampling with applications to structural inference of
 Bayesian networks. \emph{Journal of the American Statistical Association} 106.
+
+Kuipers, Moffa and Heckerman (2014). Addendum on the scoring of Gaussian directed acyclic graphical
+models. \emph{Annals of Statistics} 42.
 }
 \seealso{
 Other targets: 

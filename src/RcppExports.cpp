@@ -224,15 +224,13 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_next_round
-double core_next_round(SEXP input, const std::vector<double>& ends, double spent, double last_round);
-RcppExport SEXP _modescape_core_next_round(SEXP inputSEXP, SEXP endsSEXP, SEXP spentSEXP, SEXP last_roundSEXP) {
+SEXP core_next_round(SEXP input, SEXP so_far);
+RcppExport SEXP _modescape_core_next_round(SEXP inputSEXP, SEXP so_farSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type ends(endsSEXP);
-    Rcpp::traits::input_parameter< double >::type spent(spentSEXP);
-    Rcpp::traits::input_parameter< double >::type last_round(last_roundSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_next_round(input, ends, spent, last_round));
+    Rcpp::traits::input_parameter< SEXP >::type so_far(so_farSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_next_round(input, so_far));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -503,7 +501,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_recurrence", (DL_FUNC) &_modescape_core_recurrence, 3},
     {"_modescape_core_markov", (DL_FUNC) &_modescape_core_markov, 3},
     {"_modescape_core_anneal", (DL_FUNC) &_modescape_core_anneal, 3},
-    {"_modescape_core_next_round", (DL_FUNC) &_modescape_core_next_round, 4},
+    {"_modescape_core_next_round", (DL_FUNC) &_modescape_core_next_round, 2},
     {"_modescape_core_log_density", (DL_FUNC) &_modescape_core_log_density, 3},
     {"_modescape_core_first_values", (DL_FUNC) &_modescape_core_first_values, 1},
     {"_modescape_core_flip_counts", (DL_FUNC) &_modescape_core_flip_counts, 3},

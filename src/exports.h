@@ -38,8 +38,7 @@ SEXP core_markov(SEXP target, SEXP input, SEXP control);
 // [[Rcpp::export(rng = false)]]
 SEXP core_anneal(SEXP target, SEXP input, SEXP control);
 // [[Rcpp::export(rng = false)]]
-double core_next_round(SEXP input, const std::vector<double>& ends, double spent,
-                       double last_round);
+SEXP core_next_round(SEXP input, SEXP so_far);
 // [[Rcpp::export(rng = false)]]
 SEXP core_log_density(SEXP target, SEXP input, SEXP control);
 // [[Rcpp::export(rng = false)]]

@@ -88,16 +88,23 @@ MovedSpace with_move(Space& space, const Fields& input) {
 }
 
 AnnealOptions to_anneal_options(const Fields& in) {
-  return {in.numbers("temperatures"),
-          in.flag("geometric"),
-          in.count("n"),
-          in.count("restarts"),
-          in.count("agreement"),
-          in.flag("lengthen"),
-          in.count("most_restarts"),
-          in.count("evaluations"),
-          in.number("tolerance"),
-          nullptr};
+  return {in.numbers("temperatures"), in.flag("geometric"),    in.count("n"),
+          in.count("restarts"),       in.count("agreement"),   in.flag("lengthen"),
+          in.count("most_restarts"),  in.count("evaluations"), in.number("tolerance"),
+          in.number("tie_weight")};
+}
+
+Rcpp::RObject describe_restarts(const SpaceCall& call, const AnnealRun& run,
+                                const Rcpp::RObject& calls) {
+  const AnnealTrace& trace = run.trace;
+  return record({{"ends", call.write(run.ends)},
+                 {"steps", run.steps},
+                 {"trace", record({{"restart", trace.restart},
+                                   {"step", trace.step},
+                                   {"temperature", trace.temperature},
+                                   {"energy", trace.energy},
+                                   {"best", trace.best}})},
+                 {"calls", calls}});
 }
 
 std::function<void(Point&)> polisher(Space& space, Runtime& runtime) {
@@ -143,23 +150,21 @@ SEXP core_anneal(SEXP target, SEXP input, SEXP control) {
     ms::AnnealOptions options = bind::to_anneal_options(call.in);
     options.most_restarts = options.restarts;
     options.polish = bind::polisher(call.space, call.runtime);
+    options.salvage = [&call](const ms::AnnealRun& run) {
+      Rcpp::Environment(call.in["salvage"])
+          .assign("found",
+                  bind::describe_restarts(call, run, bind::plain_calls(call.space.evaluations())));
+    };
     const ms::AnnealRun run =
         run_annealing(moved, call.read("starts"), options, call.runtime, call.random);
-    const ms::AnnealTrace& trace = run.trace;
-    return bind::record({{"ends", call.write(run.ends)},
-                         {"steps", run.steps},
-                         {"trace", bind::record({{"restart", trace.restart},
-                                                 {"step", trace.step},
-                                                 {"temperature", trace.temperature},
-                                                 {"energy", trace.energy},
-                                                 {"best", trace.best}})},
-                         {"calls", call.calls(run.ends)}});
+    return bind::describe_restarts(call, run, call.calls(run.ends));
   });
 }
 
-double core_next_round(SEXP input, const std::vector<double>& ends, double spent,
-                       double last_round) {
-  const ms::AnnealOptions options = bind::to_anneal_options(bind::Fields(input));
-  return ms::real(
-      next_round_steps(ends, options, options.steps, ms::whole(spent), ms::whole(last_round)));
+SEXP core_next_round(SEXP input, SEXP so_far) {
+  const bind::Fields done(so_far);
+  const ms::NextRound next = next_round(done.numbers("ends"), done.numbers("steps"),
+                                        bind::to_anneal_options(bind::Fields(input)),
+                                        done.count("spent"), done.count("last_round"));
+  return bind::record({{"end", static_cast<double>(next.end)}, {"steps", ms::real(next.steps)}});
 }
