@@ -22,7 +22,11 @@ autoplot.modescape_motifs <- function(object, ...) {
   check_no_dots(...)
   table <- utils::head(object$table, 6)
   if (nrow(table) == 0) fail("There is no motif to draw.", "Try another `width`.")
-  titles <- paste0(table$id, ": ", round(table$sites), " sites, ", format_share(table$mass), " of the mass")
+  titles <- paste0(
+    table$id, ": ", round(table$sites), " sites",
+    if (!anyNA(table$mass)) paste0(", ", format_share(table$mass), " of the mass"),
+    if (!is.null(table$log_odds)) paste(", odds", format_odds(table$log_odds))
+  )
   outlines <- do.call(rbind, lapply(table$id, function(id) {
     data.frame(logo_outlines(object$matrices[[id]]), motif = factor(titles[id], titles))
   }))

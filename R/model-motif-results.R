@@ -1,22 +1,31 @@
 #' Motifs and their sites
 #'
-#' Sets of sites that are shifted or reversed copies of each other are one motif, however many domains
-#' they fill. Each draw is matched to a motif, and moved into the frame of that motif's lowest state
+#' Sets of sites that are shifted, reversed, wider or narrower copies of each other are one motif, however many
+#' domains they fill. Each draw is matched to a motif, and moved into the frame of that motif's lowest state
 #' before its sites are counted.
 #'
-#' @param x Samples, a tree or a landscape of a [target_motif()].
+#' The *odds* of a motif are the Bayes factor of all its variants together against no site at all. They are
+#' the posterior odds if a motif, any motif, was as likely as none beforehand, so they allow for the search.
+#' They come from importance sampling around the motif, which does not depend on how often a chain got
+#' there. Their log is good to about a half, and errs on the low side, by more with hundreds of sites. The same
+#' draws give the matrix and the sites of a motif that `x` has seldom visited.
+#'
+#' @param x Samples, a tree, a landscape or the result of [anneal()], for a [target_motif()].
 #' @param motif `NULL` for the whole posterior, or an `id` of `motifs()` for the probabilities given that
-#'   motif.
+#'   motif. After annealing, `NULL` is 1.
 #' @param align `FALSE` to count the sites as they were drawn.
 #' @param least Number from 0 to 1: less probable sites are left out.
-#' @return `motif_sites()` returns a data frame of `sequence`, `start`, `strand` and `probability`, in
-#'   order of position.
+#' @return `motif_sites()` returns a data frame of `sequence`, `start`, `strand`, the `width` if the target has
+#'   several, and `probability`, in order of width and position.
 #'
-#'   `motifs()` returns a `modescape_motifs`, heaviest first. It has the heaviest motif, and any other
-#'   that holds 1% of the mass or has an energy below 0. It is a list with `table` (`id`, `consensus`, the
-#'   mean number of `sites`, the lowest `energy`, `mass`, `mass_se`), which `as.data.frame()` returns,
-#'   and `matrices`: for each motif, the probability of each base (row) in each column. `plot()` draws
-#'   their logos, and [write_meme()] exports them.
+#'   `motifs()` returns a `modescape_motifs`, heaviest first. It has the motif with the best odds, even if they
+#'   are against it, and any other that they favour, that holds 1% of the mass or that has an energy below 0. It is a
+#'   list with:
+#'   * `table`, which `as.data.frame()` returns: `id`, `consensus`, the mean number of `sites`, the lowest `energy`,
+#'     `mass` and `mass_se` (`NA` after annealing), the `width` of the lowest state, and `log_odds`;
+#'   * `matrices`: for each motif, the probability of each base (row) in each column. `plot()` draws their
+#'     logos, and [write_meme()] exports them;
+#'   * `widths`: the probability of each width (column) given each motif (row).
 #' @family motifs
 #' @examples
 #' source(system.file("examples", "sequences.R", package = "modescape"))
@@ -30,19 +39,24 @@
 #' @export
 motifs <- function(x) {
   matched <- matched_motifs(x, "`motifs()`")
-  target <- matched$samples$target
-  counts <- lapply(matched$table$id, function(id) {
-    shares <- site_shares(matched, id)
+  target <- matched$target
+  draws <- lapply(matched$table$id, motif_draws, matched)
+  counts <- lapply(draws, function(own) {
+    shares <- site_shares(own$aligned, own$weight)
     site_counts(shares$number, shares$probability, target)
+  })
+  widths <- lapply(draws, function(own) {
+    tapply(own$weight, factor(site_widths(own$states[, 1], target), target$width), sum, default = 0)
   })
   table <- data.frame(
     matched$table["id"],
-    consensus = vapply(counts, consensus_text, ""), sites = vapply(counts, sum, 0) / target$width, matched$table[-1]
+    consensus = vapply(counts, consensus_text, ""), sites = vapply(counts, sum, 0) / matched$table$width,
+    matched$table[-1]
   )
   new_object(list(
-    table = table, matrices = lapply(counts, proportions, 2), background = target$frequencies,
-    both_strands = target$both_strands
-  ), "motifs", estimate_problems(x))
+    table = table, matrices = lapply(counts, proportions, 2), widths = do.call(rbind, widths),
+    background = target$frequencies, both_strands = target$both_strands
+  ), "motifs", matched$problems)
 }
 
 #' @rdname motifs
@@ -52,55 +66,66 @@ motif_sites <- function(x, motif = NULL, align = TRUE, least = 0.001) {
   check_number(least, min = 0, max = 1)
   matched <- matched_motifs(x, "`motif_sites()`")
   check_count(motif, max = nrow(matched$table), optional = TRUE)
-  announce_estimates(x)
-  if (!align) matched$shift[] <- matched$flipped[] <- FALSE
-  shares <- site_shares(matched, motif)
-  kept <- shares$probability >= least
-  cbind(site_table(shares$number[kept], matched$samples$target), probability = shares$probability[kept])
-}
-
-# For each draw, its `motif` (0 for none) and the `shift` and flip that align it.
-matched_motifs <- function(x, what) {
-  samples <- samples_of(x)
-  if (!identical(samples$target$kind, "motif")) fail(paste(what, "needs a result for a `target_motif()`."))
-  lows <- if (is_object(x, "tree")) x$minima else samples
-  lows <- list(states = lows$states[order(lows$energy), , drop = FALSE], energy = sort(lows$energy))
-  found <- run_core(
-    core_match_motifs, list(states = samples$states, candidates = lows, most = 20), target = samples$target
-  )
-  shares <- group_shares(samples, weights_at(samples, 1), found$motif + 1L, length(found$leaders) + 1)
-  table <- data.frame(energy = lows$energy[found$leaders], mass = shares$estimate[-1], mass_se = shares$se[-1])
-  ranked <- order(-table$mass)
-  kept <- ranked[table$mass[ranked] >= 0.01 | table$energy[ranked] < 0 | seq_along(ranked) == 1]
-  list(
-    samples = samples, table = data.frame(id = seq_along(kept), table[kept, ], row.names = NULL),
-    leaders = lows$states[found$leaders[kept], , drop = FALSE], motif = match(found$motif, kept, 0L),
-    shift = found$shift, flipped = found$flipped
-  )
-}
-
-# The `number` of each site that was drawn, and its `probability`.
-site_shares <- function(matched, motif) {
-  samples <- matched$samples
-  target <- samples$target
-  log_weight <- log_weights_at(samples, 1)
-  if (!is.null(motif)) log_weight[matched$motif != motif] <- -Inf
-  rows <- which(log_weight > max(log_weight) - 40)
-  if (length(rows) == 0) {
-    number <- setdiff(matched$leaders[motif, ], 0)
-    return(list(number = number, probability = rep(1, length(number))))
+  if (is_object(x, "anneal")) {
+    announce_problems(x)
+    motif <- motif %||% 1
+  } else {
+    announce_estimates(x)
   }
-  states <- samples$states[rows, , drop = FALSE]
+  draws <- motif_draws(motif, matched)
+  shares <- site_shares(if (align) draws$aligned else draws$states, draws$weight)
+  kept <- shares$probability >= least
+  cbind(site_table(shares$number[kept], matched$target), probability = shares$probability[kept])
+}
+
+# The `table` of motifs, and two sets of draws: those `given`, and each motif's `own`. A set has the `states`, those
+# `aligned`, the `motif` of each (0 for none) and its `log_weight`.
+matched_motifs <- function(x, what) {
+  annealed <- is_object(x, "anneal")
+  samples <- if (annealed) x else samples_of(x)
+  target <- samples$target
+  if (!identical(target$kind, "motif")) fail(paste(what, "needs a result for a `target_motif()`."))
+  if (annealed) samples <- list(states = check_states(x$restarts$state, target), energy = x$restarts$energy)
+  lows <- if (is_object(x, "tree")) x$minima else samples
+  lows <- take_rows(lows[c("states", "energy")], order(lows$energy))
+  input <- list(states = samples$states, candidates = lows, search = annealed && x$energy >= 0)
+  found <- run_core(core_match_motifs, input, target = target)
+  count <- length(found$log_mass)
+  shares <- list(estimate = rep(NA_real_, count + 1), se = rep(NA_real_, count + 1))
+  if (!annealed) shares <- group_shares(samples, weights_at(samples, 1), found$given$motif + 1L, count + 1)
+  table <- data.frame(
+    energy = found$leaders$energy, mass = shares$estimate[-1], mass_se = shares$se[-1],
+    width = site_widths(found$leaders$states[, 1], target), log_odds = found$log_mass - log_prior_of_sites(target)
+  )
+  ranked <- order(-table$log_odds)
+  kept <- ranked[which((table$mass >= 0.01 | table$energy < 0 | table$log_odds > 0)[ranked] | seq_len(count) == 1)]
+  draw_set <- function(states, match, log_weight) {
+    list(states = states, aligned = match$aligned$states, motif = match(match$motif, kept, 0L), log_weight = log_weight)
+  }
+  list(
+    target = target, table = data.frame(id = seq_along(kept), table[kept, ], row.names = NULL),
+    problems = if (annealed) problems_of(x) else estimate_problems(x),
+    given = if (!annealed) draw_set(samples$states, found$given, log_weights_at(samples, 1)),
+    own = draw_set(found$own_draws$states, found$own, 0 * found$own_draws$energy)
+  )
+}
+
+# With a larger relative error in its mass, a motif was visited only a dozen times.
+most_motif_error <- 0.3
+
+# The draws of one motif, or for NULL of the whole posterior, each with its `weight`.
+motif_draws <- function(motif, matched) {
+  row <- matched$table[motif, ]
+  draws <- if (is.null(motif) || isTRUE(row$mass_se < most_motif_error * row$mass)) matched$given else matched$own
+  if (!is.null(motif)) draws$log_weight[draws$motif != motif] <- -Inf
+  draws <- take_rows(draws, which(draws$log_weight > max(draws$log_weight) - 40))
+  c(draws, list(weight = exp(draws$log_weight - log_sum_exp(draws$log_weight))))
+}
+
+# The `number` of each site in these states, and its `probability`.
+site_shares <- function(states, weight) {
   cells <- which(states > 0)
-  row <- rows[(cells - 1) %% length(rows) + 1]
-  forward <- states[cells] %% 2 == 1
-  drawn <- (states[cells] + 1) %/% 2
-  position <- drawn + ifelse(forward, 1, -1) * matched$shift[row]
-  # No shift is as long as a site, so one that leaves its sequence ends where no window starts.
-  fits <- position %in% which(target$bonus > -Inf)
-  weight <- exp(log_weight[row] - log_sum_exp(log_weight[rows]))
-  number <- as.integer(2 * position - xor(forward, matched$flipped[row]))
-  sums <- rowsum(weight[fits], number[fits])
+  sums <- rowsum(weight[(cells - 1) %% nrow(states) + 1], as.integer(states[cells]))
   list(number = as.integer(rownames(sums)), probability = pmin(1, as.vector(sums)))
 }
 
@@ -126,9 +151,22 @@ print.modescape_motifs <- function(x, ...) {
   invisible(x)
 }
 
-say_motifs <- function(tree) {
-  found <- motifs(tree)$table
-  if (nrow(found) > 0) say("Motifs: ", format_list(paste0(found$consensus, " (", format_share(found$mass), ")")), ".")
+format_odds <- function(log_odds) {
+  times <- exp(abs(log_odds))
+  size <- ifelse(times < 1e6, vapply(signif(times, 2), format_count, ""), paste0("1e", round(abs(log_odds) / log(10))))
+  paste(size, "to 1", ifelse(log_odds > 0, "on", "against"))
+}
+
+say_motifs <- function(x) {
+  found <- motifs(x)$table
+  if (nrow(found) == 0) {
+    return(invisible())
+  }
+  shares <- if (!is_object(x, "anneal")) paste0(format_share(found$mass), " of the mass, ")
+  say(
+    if (found$log_odds[1] > 0) "Motifs, with all their variants: " else "The odds favour no motif. The best is ",
+    format_list(paste0(found$consensus, " (", shares, "odds ", format_odds(found$log_odds), ")")), "."
+  )
 }
 
 #' Write motifs in MEME's minimal format

@@ -29,7 +29,7 @@ new_model <- function(...) {
     endless_minima = FALSE, # No list could hold them all.
     tie_weight = 1, # Bits of evidence that nothing is lower, from each restart of annealing that ties for the best.
     exact_box = NULL, # The central box of tpa(), if it can be drawn from exactly.
-    text = NULL, tree_plot = NULL, postscript = invisible # Its own way to show states, a tree, or a landscape's end.
+    text = NULL, tree_plot = NULL, postscript = invisible # Its own way to show states, a tree, or a print's end.
   ), ...)
 }
 

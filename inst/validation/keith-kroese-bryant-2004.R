@@ -19,6 +19,26 @@ section("benchmarks", {
   }
   data("Laurasiatherian", package = "phangorn", envir = environment())
   reaches("Laurasiatherian", target_parsimony(Laurasiatherian), 9713)
+  data("chloroplast", package = "phangorn", envir = environment())
+  reaches("chloroplast", target_parsimony(chloroplast), 11064)
+})
+
+# The lowest of all seeds stands in for the truth.
+section("stopping", {
+  stops <- function(name, alignment) {
+    made <- target_parsimony(alignment)
+    runs <- over_seeds(3, function() {
+      took <- system.time(best <- anneal(made))[["user.self"]]
+      c(took, best$hits, nrow(best$restarts), best$energy)
+    })
+    what <- sprintf("%s: %.0f s, %d hits of %d", name, runs[1, ], runs[2, ], runs[3, ])
+    report(what, runs[4, ], runs[4, ] == min(runs[4, ]))
+  }
+  for (path in public_data("formats", "fastdnaml_101_x_gaps.phy")) stops("101 taxa", read_sequences(path))
+  for (path in public_data("alignments", "mammals_128x29198.phy.gz")) stops("128 mammals", read_sequences(path))
+  for (path in public_data("alignments", "zilla_500x759.fasta")) {
+    stops("218 of Zilla", read_sequences(path)[round(seq(1, 500, length.out = 218))])
+  }
 })
 
 section("zilla", {

@@ -50,7 +50,8 @@ class Stiffness {
   Cholesky implicit_step(double time, const Vector& gradient) const {
     Matrix system = matrix_;
     for (size_t i = 0; i < system.rows(); ++i) {
-      for (size_t j = 0; gradient[i] == 0 && j < system.rows(); ++j) system(i, j) = system(j, i) = 0;
+      for (size_t j = 0; gradient[i] == 0 && j < system.rows(); ++j)
+        system(i, j) = system(j, i) = 0;
       system(i, i) += 1 / time;
     }
     return Cholesky::nearest(system);
@@ -130,7 +131,8 @@ bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopR
     }
     Vector change = difference(next, gradient);
     // A slope that a bound has cut off says nothing about curvature.
-    for (size_t i = 0; i < change.size(); ++i) change[i] *= next[i] == 0 || gradient[i] == 0 ? 0 : 1;
+    for (size_t i = 0; i < change.size(); ++i)
+      change[i] *= next[i] == 0 || gradient[i] == 0 ? 0 : 1;
     if (steps >= kExplicitSteps / 2) stiffness.learn(moved, change);
     ++steps;
     correction = times(change, steps < kExplicitSteps ? -time / 2 : 0.0);

@@ -8,8 +8,10 @@ constexpr size_t kTraceRows = 200;
 constexpr double kLengthening = 1.5;
 constexpr size_t kFewestHits = 3;
 /// A search ends once its doubt is below this much of the share of the budget that it has spent:
-/// three bits do at a quarter of the budget, and ten at a five-hundredth.
+/// three bits do at a quarter of the budget, and five at a sixteenth.
 constexpr double kDoubtPerShare = 0.5;
+constexpr double kCheapShare =
+    0.04;  ///< Some seconds; until then, waiting for `agreement` is cheap.
 /// After this share of the budget, more restarts of the same length tell too little for their cost.
 constexpr double kCostlyShare = 0.1;
 
@@ -100,8 +102,8 @@ NextRound next_round(const Vector& ends, const Vector& steps, const AnnealOption
   // Each hit halves the chance that a lower energy, as easy to reach, has been missed.
   const double bits = options.tie_weight * real(hits + slowed_in_vain(ends, steps, lowest));
   const double share = real(spent) / real(options.evaluations);
-  if ((enough && hits >= kFewestHits) ||
-      (bits >= real(kFewestHits) && std::exp2(-bits) < kDoubtPerShare * share))
+  if ((enough && hits >= kFewestHits) || (share > kCheapShare && bits >= real(kFewestHits) &&
+                                          std::exp2(-bits) < kDoubtPerShare * share))
     return {AnnealEnd::kEvidence, 0};
   if (done >= options.most_restarts) return {AnnealEnd::kRestarts, 0};
   // If the best few all differ, slower cooling helps more than more restarts.

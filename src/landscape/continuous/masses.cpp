@@ -332,7 +332,8 @@ class MassEstimator {
     }
     double light_limit = 0;
     for (const size_t id : minima_.with_share(effort_.least_share)) {
-      light_limit += kCallsPerLightMinimum * std::min(std::exp(minima_[id].log_copies), kMostPaidCopies);
+      light_limit +=
+          kCallsPerLightMinimum * std::min(std::exp(minima_[id].log_copies), kMostPaidCopies);
     }
     for (const size_t id : minima_.ranked()) {
       const double mass = sums.total[id];

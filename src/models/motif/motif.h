@@ -2,16 +2,19 @@
 #pragma once
 
 #include "graph/graph_space.h"
-#include "models/motif/site_set.h"
+#include "models/motif/motif_model.h"
 
 namespace modescape {
 
-/// A step is a Gibbs sweep, a shift of all sites and, now and then, a draw from the weight matrix.
+/// A step is a Gibbs sweep, a shift of all sites, some changes of width and, now and then, a draw
+/// from the weight matrix.
 class MotifSpace final : public GraphSpace {
  public:
-  MotifSpace(MotifModel model, Runtime& runtime) : GraphSpace(runtime), model_(std::move(model)) {}
+  MotifSpace(MotifFrames frames, Runtime& runtime)
+      : GraphSpace(runtime), frames_(std::move(frames)) {}
 
-  size_t width() const override { return model_.most_sites(); }
+  const MotifFrames& frames() const { return frames_; }
+  size_t width() const override { return frames_[0].most_sites(); }
   bool sweeps() const override { return true; }
   bool holds(const double* state) const override;
   void evaluate(Draws& draws) override;
@@ -22,7 +25,7 @@ class MotifSpace final : public GraphSpace {
                                Random& random) override;
 
  private:
-  MotifModel model_;
+  MotifFrames frames_;
 };
 
 }  // namespace modescape

@@ -1,34 +1,42 @@
-// Shifted copies of a motif are one motif.
+// Shifted, reversed, wider and narrower copies of a motif are one motif.
 #pragma once
 
-#include "models/motif/site_set.h"
+#include "models/motif/motif_model.h"
 
 namespace modescape {
 
-struct SiteMatch {
-  size_t motif = kNone;
-  std::ptrdiff_t shift = 0;  ///< Along each site's own strand, to the motif's frame.
-  bool flipped = false;      ///< The strands must change as well.
-};
-
-/// Distinct motifs, each known by one set of sites.
+/// Distinct motifs, each known by one state: its leader.
 class MotifList {
  public:
-  explicit MotifList(size_t width) : width_(width), votes_(4 * width) {}
+  explicit MotifList(const MotifFrames& frames) : frames_(frames) {}
 
-  size_t size() const { return motifs_.size(); }
+  size_t size() const { return leaders_.size(); }
 
   /// The motif on whose sites one shift puts the most of these: at least a third of the smaller
-  /// set, and two if the motif has two.
-  SiteMatch match(const Sites& sites);
+  /// set, and two if the motif has two. Or kNone.
+  size_t match(const double* state);
 
-  /// False if there are no sites, or they are a motif that is listed.
-  bool add(const Sites& sites);
+  /// As `match`. Also moves the sites into that motif's frame, less those that leave their
+  /// sequence.
+  size_t align(Vector& state);
+
+  /// False if there are no sites, or they are a motif that is listed. With `outgrowing`, only a
+  /// leader that has more than half as many sites keeps a state out.
+  bool add(const double* state, bool outgrowing = false);
 
  private:
-  size_t width_;
-  std::vector<Sites> motifs_;
+  struct Leader {
+    size_t frame;
+    Sites sites;
+  };
+
+  const MotifFrames& frames_;
+  std::vector<Leader> leaders_;
   Indices votes_;
+  // Of the last match.
+  Leader matched_{};
+  std::ptrdiff_t lead_ = 0;
+  bool flipped_ = false;
 };
 
 }  // namespace modescape

@@ -2,33 +2,55 @@
 
 namespace modescape {
 
-void SiteMoves::sweep(const Ensemble& ensemble, Random& random) {
+void SiteMoves::load(const Vector& state, Random& random) {
+  set_.load(state);
+  if (set_.sites().empty()) set_.assign(random.below(set_.frames().size()), {});
+}
+
+size_t SiteMoves::open_block(size_t begin, size_t end, double energy, const Ensemble& ensemble) {
   const MotifModel& model = set_.model();
-  model.blocks(random.below(model.width), block_ends_);
+  const size_t site = set_.site_in(begin, end);
+  if (site != kNone) {
+    set_.remove(site);
+    energy += set_.gain(site);
+  }
+  places_.assign(model.rule == MotifModel::Rule::kOne ? 0 : 1, kNone);
+  energies_.assign(places_.size(), energy);
+  weights_.assign(places_.size(), -ensemble.reduced(energy) - log_copies());
+  if (set_.sites().size() < model.most_sites()) {
+    set_.for_free_places(begin, end, [&](size_t place) {
+      places_.push_back(place);
+      energies_.push_back(energy - set_.gain(place));
+      weights_.push_back(-ensemble.reduced(energies_.back()));
+    });
+  }
+  evaluations_ += places_.size();
+  return site;
+}
+
+void SiteMoves::sweep(const Ensemble& ensemble, Random& random) {
+  set_.model().blocks(random.below(set_.model().width), block_ends_);
   double energy = set_.energy();
   size_t begin = 0;
   for (const size_t end : block_ends_) {
-    const size_t site = set_.site_in(begin, end);
-    if (site != kNone) {
-      set_.remove(site);
-      energy += set_.gain(site);
-    }
-    places_.assign(model.rule == MotifModel::Rule::kOne ? 0 : 1, kNone);
-    energies_.assign(places_.size(), energy);
-    if (set_.sites().size() < model.most_sites()) {
-      set_.for_free_places(begin, end, [&](size_t place) {
-        places_.push_back(place);
-        energies_.push_back(energy - set_.gain(place));
-      });
-    }
-    weights_.clear();
-    for (const double option : energies_) weights_.push_back(-ensemble.reduced(option));
+    open_block(std::exchange(begin, end), end, energy, ensemble);
     const size_t chosen = random.choose_by_logs(weights_);
     if (places_[chosen] != kNone) set_.add(places_[chosen]);
     energy = energies_[chosen];
-    evaluations_ += places_.size();
-    begin = end;
   }
+}
+
+double SiteMoves::surprise() {
+  set_.model().blocks(0, block_ends_);
+  const double energy = set_.energy();
+  double total = 0;
+  size_t begin = 0;
+  for (const size_t end : block_ends_) {
+    const size_t site = open_block(std::exchange(begin, end), end, energy, {});
+    if (site != kNone) set_.add(site);
+    total += normalise_logs(weights_) + energy;
+  }
+  return total;
 }
 
 double SiteMoves::propose_block(Sites& to, Random& random) {
@@ -63,14 +85,33 @@ double SiteMoves::propose_block(Sites& to, Random& random) {
 double SiteMoves::propose_shift(Sites& to, Random& random) {
   // Short shifts are the likeliest. A shift of 0 changes the strand.
   const auto first = static_cast<std::ptrdiff_t>(random.below(4));
-  shift_sites(set_.model(), set_.sites(), first - static_cast<std::ptrdiff_t>(random.below(4)), to);
+  const std::ptrdiff_t lead = first - static_cast<std::ptrdiff_t>(random.below(4));
+  set_.model().reframe(set_.model(), set_.sites(), lead, to);
+  if (lead == 0) flip_sites(to);
   ++evaluations_;
   return set_.model().allows(to) ? 0 : -kInfinity;
 }
 
-double SiteMoves::matrix_draw(double beta, Sites& sites, Random* random) {
+double SiteMoves::propose_frame(Sites& to, Random& random) {
+  const size_t reach = 1 + random.below(2) * random.below(3);
+  const size_t frame = random.below(2) == 0 ? set_.frame() + reach : set_.frame() - reach;
+  if (frame >= set_.frames().size()) return -kInfinity;
+  const MotifModel& model = set_.frames()[frame];
+  const std::ptrdiff_t growth = model.wider_than(set_.model());
+  const auto lead =
+      static_cast<std::ptrdiff_t>(random.below(static_cast<size_t>(std::abs(growth)) + 1));
+  model.reframe(set_.model(), set_.sites(), growth > 0 ? lead : -lead, to);
+  ++evaluations_;
+  if (!model.allows(to)) return -kInfinity;
+  set_.assign(frame, to);
+  return 0;
+}
+
+double SiteMoves::draw_from_matrix(double beta, size_t offset, std::vector<Sites>& draws,
+                                   Random& random) {
   const MotifModel& model = set_.model();
-  double log_probability = 0;
+  model.blocks(offset, block_ends_);
+  double log_normaliser = 0;
   size_t begin = 0;
   for (const size_t end : block_ends_) {
     places_.assign(model.rule == MotifModel::Rule::kOne ? 0 : 1, kNone);
@@ -81,24 +122,26 @@ double SiteMoves::matrix_draw(double beta, Sites& sites, Random* random) {
       weights_.push_back(beta * set_.gain(place));
     }
     evaluations_ += places_.size();
-    log_probability -= normalise_logs(weights_);
-    if (random == nullptr) continue;
-    if (const size_t place = places_[random->choose(weights_)]; place != kNone)
-      sites.push_back(place);
+    log_normaliser += normalise_logs(weights_);
+    for (Sites& sites : draws) {
+      if (const size_t place = places_[random.choose(weights_)]; place != kNone)
+        sites.push_back(place);
+    }
   }
-  for (const size_t site : sites) log_probability += beta * set_.gain(site);
-  return log_probability;
+  return log_normaliser;
 }
 
 double SiteMoves::propose_from_matrix(double beta, Sites& to, Random& random) {
-  const MotifModel& model = set_.model();
-  model.blocks(random.below(model.width), block_ends_);
-  from_ = set_.sites();
-  to.clear();
-  const double forward = matrix_draw(beta, to, &random);
-  if (!model.allows(to)) return -kInfinity;
+  const size_t offset = random.below(set_.model().width);
+  const Sites from = set_.sites();
+  std::vector<Sites> draws(1);
+  const double log_normaliser = draw_from_matrix(beta, offset, draws, random);
+  to = draws[0];
+  if (!set_.model().allows(to)) return -kInfinity;
+  const double forward = beta * set_.gain(to) - log_normaliser;
   set_.assign(to);
-  return matrix_draw(beta, from_, nullptr) - forward;
+  draws.clear();
+  return beta * set_.gain(from) - draw_from_matrix(beta, offset, draws, random) - forward;
 }
 
 }  // namespace modescape

@@ -2,61 +2,53 @@
 
 namespace modescape {
 
-void read_sites(const double* state, size_t numbers, Sites& sites) {
-  sites.clear();
-  for (size_t i = 0; i < numbers && state[i] > 0; ++i) sites.push_back(whole(state[i]) - 1);
-}
-
-bool MotifModel::allows(const Sites& sites) const {
-  if (sites.size() > most_sites() || (rule == Rule::kOne && sites.size() != ends.size()))
-    return false;
-  for (size_t i = 0; i < sites.size(); ++i) {
-    if (!is_place(sites[i])) return false;
-    if (i == 0) continue;
-    if (sites[i] / 2 < sites[i - 1] / 2 + width) return false;
-    if (rule != Rule::kAny && sequence_of(sites[i]) == sequence_of(sites[i - 1])) return false;
-  }
-  return true;
-}
-
-size_t MotifModel::shifted(size_t place, std::ptrdiff_t shift) const {
-  const size_t moved = place + static_cast<size_t>(place % 2 == 0 ? 2 * shift : -2 * shift);
-  return is_place(moved) && sequence_of(moved) == sequence_of(place) ? moved : kNone;
-}
-
-void MotifModel::blocks(size_t offset, Indices& block_ends) const {
-  if (rule != Rule::kAny) {
-    block_ends = ends;
-    return;
-  }
-  block_ends.clear();
-  for (size_t end = offset + 1; end < bonus.size(); end += width) block_ends.push_back(end);
-  block_ends.push_back(bonus.size());
-}
-
-SiteSet::SiteSet(const MotifModel& model) : model_(model), counts_(4 * model.width) {
-  const std::array<double, 4>& own = model.pseudo_counts;
-  for (size_t base = 0; base <= 4; ++base) {
-    const double pseudo_count = base < 4 ? own[base] : own[0] + own[1] + own[2] + own[3];
-    sums_[base].push_back(0);
-    for (size_t count = 0; count <= model.most_sites(); ++count) {
-      logs_[base].push_back(std::log(real(count) + pseudo_count));
-      sums_[base].push_back(sums_[base].back() + logs_[base].back());
+SiteSet::SiteSet(const MotifFrames& frames) : frames_(&frames) {
+  for (const std::array<double, 4>& own : frames[0].pseudo_counts) {
+    Dirichlet prior{{own[0], own[1], own[2], own[3], own[0] + own[1] + own[2] + own[3]}, {}};
+    for (size_t base = 0; base <= 4; ++base) {
+      Vector& rises = prior.rises[base] = {0};
+      for (size_t count = 0; count < frames[0].most_sites(); ++count)
+        rises.push_back(rises.back() + std::log(real(count) + prior.pseudo_counts[base]));
     }
+    priors_.push_back(std::move(prior));
   }
-  for (size_t cell = 0; cell < counts_.size(); ++cell) weights_[0].push_back(logs_[cell % 4][0]);
-  weights_[1].assign(weights_[0].rbegin(), weights_[0].rend());
+  assign(0, {});
 }
 
 void SiteSet::count(size_t place, bool adding) {
   const size_t last = counts_.size() - 1;
-  for (size_t i = 0; i < model_.width; ++i) {
+  for (size_t i = 0; i < model_->width; ++i) {
     // Reading the cells backwards reverses the columns and complements the bases.
-    const size_t met = 4 * i + model_.bases[place / 2 + i];
+    const size_t met = 4 * i + model_->bases[place / 2 + i];
     const size_t cell = place % 2 == 0 ? met : last - met;
     adding ? ++counts_[cell] : --counts_[cell];
-    weights_[0][cell] = weights_[1][last - cell] = logs_[cell % 4][counts_[cell]];
   }
+  stale_ = true;
+}
+
+double SiteSet::log_marginal(const Dirichlet& prior, size_t column) const {
+  double total = -prior.rises[4][sites_.size()];
+  for (size_t base = 0; base < 4; ++base) total += prior.rises[base][counts_[4 * column + base]];
+  return total;
+}
+
+void SiteSet::renew_weights() const {
+  weights_[0].assign(counts_.size(), 0);
+  Vector shares(priors_.size());
+  for (size_t column = 0; column < model_->width; ++column) {
+    for (size_t k = 0; k < priors_.size(); ++k) shares[k] = log_marginal(priors_[k], column);
+    normalise_logs(shares);
+    for (size_t k = 0; k < priors_.size(); ++k) {
+      const std::array<double, 5>& pseudo_counts = priors_[k].pseudo_counts;
+      const double unit = shares[k] / (real(sites_.size()) + pseudo_counts[4]);
+      for (size_t base = 0; base < 4; ++base)
+        weights_[0][4 * column + base] +=
+            unit * (real(counts_[4 * column + base]) + pseudo_counts[base]);
+    }
+  }
+  for (double& weight : weights_[0]) weight = std::log(weight);
+  weights_[1].assign(weights_[0].rbegin(), weights_[0].rend());
+  stale_ = false;
 }
 
 void SiteSet::add(size_t place) {
@@ -82,37 +74,61 @@ void SiteSet::assign(const Sites& sites) {
   sites_ = sites;
 }
 
+void SiteSet::assign(size_t frame, const Sites& sites) {
+  if (frame != frame_) {
+    frame_ = frame;
+    model_ = &(*frames_)[frame];
+    sites_.clear();
+    counts_.assign(4 * model_->width, 0);
+    stale_ = true;
+  }
+  if (sites != sites_) assign(sites);
+}
+
 void SiteSet::load(const Vector& state) {
-  read_sites(state.data(), state.size(), loaded_);
-  if (loaded_ != sites_) assign(loaded_);
+  const size_t frame = frames_->read(state.data(), loaded_);
+  assign(frame, loaded_);
 }
 
 void SiteSet::store(Point& point) const {
-  point.state.assign(model_.most_sites(), 0);
-  for (size_t i = 0; i < sites_.size(); ++i) point.state[i] = real(sites_[i] + 1);
+  frames_->write(frame_, sites_, point.state);
   point.energy = energy();
 }
 
 double SiteSet::energy() const {
-  double energy = real(model_.width) * sums_[4][sites_.size()] - model_.log_prior[sites_.size()];
-  for (size_t cell = 0; cell < counts_.size(); ++cell) energy -= sums_[cell % 4][counts_[cell]];
-  for (const size_t place : sites_) energy -= model_.bonus[place / 2];
+  double energy = -model_->log_prior[sites_.size()];
+  if (sites_.empty()) return energy;
+  energy += real(model_->width) * std::log(real(priors_.size()));
+  for (size_t column = 0; column < model_->width; ++column) {
+    double total = log_marginal(priors_[0], column);
+    for (size_t k = 1; k < priors_.size(); ++k)
+      total = log_add(total, log_marginal(priors_[k], column));
+    energy -= total;
+  }
+  for (const size_t place : sites_) energy -= model_->bonus[place / 2];
   return energy;
 }
 
 double SiteSet::gain(size_t place) const {
+  if (stale_) renew_weights();
   const size_t count = sites_.size();
-  const std::uint8_t* bases = &model_.bases[place / 2];
+  const std::uint8_t* bases = &model_->bases[place / 2];
   const double* weights = weights_[place % 2].data();
   // Two sums, so that each addition need not wait for the last.
-  double even = model_.bonus[place / 2] - real(model_.width) * logs_[4][count];
-  double odd = model_.log_prior[count + 1] - model_.log_prior[count];
+  double even = model_->bonus[place / 2];
+  double odd = model_->log_prior[count + 1] - model_->log_prior[count];
   size_t i = 0;
-  for (; i + 1 < model_.width; i += 2) {
+  for (; i + 1 < model_->width; i += 2) {
     even += weights[4 * i + bases[i]];
     odd += weights[4 * i + 4 + bases[i + 1]];
   }
-  return even + odd + (i < model_.width ? weights[4 * i + bases[i]] : 0);
+  return even + odd + (i < model_->width ? weights[4 * i + bases[i]] : 0);
+}
+
+double SiteSet::gain(const Sites& places) const {
+  double total = 0;
+  for (const size_t place : places) total += gain(place);
+  return total;
 }
 
 size_t SiteSet::site_in(size_t begin, size_t end) const {
