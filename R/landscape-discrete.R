@@ -8,7 +8,8 @@ discrete_landscape <- function(target, evaluations, runs, run, precision = NULL)
     return(new_landscape(tree, search = list(complete = TRUE, unseen_minima = 0, unseen_mass = 0)))
   }
   search <- discrete_search_record(found, tree)
-  new_landscape(tree, c(search_problem(search), flooding_problems(found, tree)), search, precision)
+  judged <- search_record(found$found_by_run, tree, domain_masses(tree, 1)$mass < model_of(target)$chance_mass)
+  new_landscape(tree, c(search_problem(judged), flooding_problems(found, tree)), search, precision)
 }
 
 flooded_samples <- function(found, target, run) {

@@ -136,6 +136,7 @@ motif_model <- function() {
     width = function(target) length(target$log_prior) - 2,
     describe = describe_motif,
     evaluations = function(target) 3e8 + 3e4 * min(length(target$bases), 5e4),
+    chance_mass = 0.02, # Any few windows that happen to look alike are a minimum.
     endless_minima = TRUE, postscript = say_motifs
   )
 }

@@ -27,6 +27,7 @@ new_model <- function(...) {
     has_moves = function(target) TRUE,
     can_stick = TRUE, # Chains may fail to cross barriers, so their tree is worth a check.
     endless_minima = FALSE, # No list could hold them all.
+    chance_mass = 0, # Chains are always meeting new minima lighter than this, so those are no sign of a poor search.
     tie_weight = 1, # Bits of evidence that nothing is lower, from each restart of annealing that ties for the best.
     exact_box = NULL, # The central box of tpa(), if it can be drawn from exactly.
     text = NULL, tree_plot = NULL, postscript = invisible # Its own way to show states, a tree, or a print's end.

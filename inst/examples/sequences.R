@@ -74,6 +74,20 @@ plant_sites <- function(sequences, matrix, count, earlier = NULL) {
   list(sequences = sequences, sites = sites)
 }
 
+# Ten sequences of 800 bases, two thirds of them A or T. With a `matrix`, each has one site, on either strand.
+simulated_promoters <- function(matrix = NULL) {
+  sequences <- replicate(10, random_dna(800, c("A", "A", "C", "G", "T", "T")))
+  if (is.null(matrix)) {
+    return(list(sequences = sequences))
+  }
+  planted <- plant_sites(sequences, matrix, 10)
+  for (i in which(runif(10) < 0.5)) {
+    planted$sequences[i] <- chartr("ACGT", "TGCA", intToUtf8(rev(utf8ToInt(planted$sequences[i]))))
+    planted$sites$start[i] <- 802 - ncol(matrix) - planted$sites$start[i]
+  }
+  planted
+}
+
 # The true and the false among `found` sites, under the best common shift of at most `slack`.
 site_hits <- function(found, truth, slack = 0) {
   true <- max(vapply(-slack:slack, function(shift) {

@@ -1,13 +1,63 @@
 # Sections 6.2 and 6.3 of Kou, Zhou and Wong (2006): motifs and lattice proteins.
 source(system.file("validation", "report.R", package = "modescape"))
 
+# The paper's number of steps. Hot chains would fill the sequences with any number of sites that is allowed.
+motif_equi_energy <- function(sequences, max_sites) {
+  target <- target_motif(sequences, 12, "any", background = 1, max_sites = max_sites)
+  suppressWarnings(sample_equi_energy(target, 1000, chains = 10))
+}
+
 section("repeats", {
+  methods <- list(
+    "landscape()" = function(sequences) landscape(target_motif(sequences, 12, "any", background = 1)),
+    "Equi-energy" = function(sequences) motif_equi_energy(sequences, 30)
+  )
+  for (name in names(methods)) {
+    means <- rowMeans(over_seeds(10, function() {
+      planted <- plant_sites(replicate(10, repetitive_dna(200)), motif_matrix("TGACGTCAGCTA", 0.85), 20)
+      site_hits(suppressWarnings(motif_sites(methods[[name]](planted$sequences), least = 0.5)), planted$sites)
+    }))
+    report(paste0(name, c(": true sites", ": false sites")), means, c(1, -1) * means >= c(18.4, -1), paper = c(18.4, 1))
+  }
+})
+
+# In the paper the two motifs have about equal mass. Here the second has the sites of the first, with the bases renamed.
+section("rival-motifs", {
   runs <- over_seeds(10, function() {
-    planted <- plant_sites(replicate(10, repetitive_dna(200)), motif_matrix("TGACGTCAGCTA", 0.85), 20)
-    target <- target_motif(planted$sequences, 12, "any", background = 1)
-    site_hits(motif_sites(landscape(target), least = 0.5), planted$sites)
+    first <- plant_sites(replicate(20, random_dna(100)), motif_matrix("TGACGTCAGCTA", 0.85), 20)
+    words <- chartr("ACGT", "CGTA", substring(first$sequences, first$sites$start, first$sites$start + 11))
+    second <- lapply(1:20, function(i) {
+      plant_sites(first$sequences[i], motif_matrix(words[i], 1), 1, list(sequence = 1, start = first$sites$start[i]))
+    })
+    truth <- paste(1:20, c(first$sites$start, vapply(second, function(own) own$sites$start, 0)))
+    draws <- motif_equi_energy(vapply(second, `[[`, "", "sequences"), 30)
+    sites <- suppressWarnings(motif_sites(draws))
+    true <- (paste(sites$sequence, sites$start) %in% truth)[order(-sites$probability)]
+    c(min(c(motifs(draws)$table$mass, 0)[1:2]), sum(true[cumsum(!true) < 3]))
   })
-  report(c("True sites", "False sites"), rowMeans(runs), c(1, -1) * rowMeans(runs) >= c(18.4, -1), paper = c(18.4, 1))
+  report("Equi-energy: data sets of 10 with 5% in each", sum(runs[1, ] > 0.05), sum(runs[1, ] > 0.05) >= 9)
+  inform("  median share of the lighter motif", median(runs[1, ]), paper = 0.4)
+  inform("  median true sites of 40 before 3 false", median(runs[2, ]), paper = 38)
+})
+
+# No width is given. A motif is found if it is the best, and half of its sites are the planted ones.
+section("promoters", {
+  fitted <- function(planted) anneal(target_motif(planted$sequences, both_strands = TRUE), restarts = 2)
+  for (case in list(c(8, 1), c(10, 0.95), c(12, 0.9), c(16, 0.85))) {
+    runs <- over_seeds(10, function(seed) {
+      set.seed(seed + 1000 * case[1])
+      planted <- simulated_promoters(motif_matrix(random_dna(case[1]), case[2]))
+      best <- fitted(planted)
+      sites <- motif_sites(best, least = 0.3)
+      near <- abs(sites$start + sites$width / 2 - planted$sites$start[sites$sequence] - case[1] / 2) < case[1] / 2
+      c(sum(near) >= 5, motifs(best)$table$log_odds[1] > 0)
+    })
+    report(sprintf("Width %d, consensus at %g: found, of 10", case[1], case[2]), sum(runs[1, ]), sum(runs[1, ]) >= 9)
+    inform("  with the odds in its favour", sum(runs[1, ] & runs[2, ]))
+  }
+  odds <- over_seeds(20, function() motifs(fitted(simulated_promoters()))$table$log_odds[1])
+  report("Nothing planted: odds favour none, of 20", sum(odds < 0), sum(odds < 0) >= 19)
+  inform("  highest log odds", max(odds))
 })
 
 section("two-motifs", {

@@ -49,6 +49,59 @@ test_that("each rule's prior sums to 1, on one strand or both", {
   }
 })
 
+test_that("widths share one prior, and samplers and odds match enumeration", {
+  sequences <- c("TTACGGAT", "TACGGTTA", "CACGGACC")
+  target <- target_motif(sequences, c(3, 5))
+  alone <- lapply(3:5, function(width) landscape(target_motif(sequences, width)))
+  z <- vapply(alone, function(fit) exp(evidence(fit)$log_z), 0)
+  fit <- landscape(target)
+  expect_equal(evidence(fit)$log_z, log(mean(z)))
+  best <- minima(fit)$state[[1]]
+  expect_equal(energy(target, best), energy(alone[[best$width[1] - 2]]$samples$target, best) + log(3))
+  truth <- c(3 / 4, z - 1 / 4) / sum(z)
+  set.seed(1)
+  for (draws in list(sample_tempering(target, 10000), sample_wang_landau(target, 2e5))) {
+    found <- expected_value(draws, function(sites) c(sites$width, 0)[1] == c(0, 3:5))
+    expect_near(found$estimate, truth, 1.25 * found$se)
+  }
+  found <- motifs(fit)
+  expect_equal(found$table$log_odds[1], log(found$table$mass[1] * mean(z) / (3 / 4)), tolerance = 0.1)
+  expect_equal(sum(found$widths[1, ]), 1)
+  expect_refusal(energy(target, best[1:3]), "column `width`")
+})
+
+test_that("a motif in long promoters is found without its width, and none is favoured in their absence", {
+  set.seed(1)
+  planted <- simulated_promoters(motif_matrix("CATGTGAAAT", 1))
+  best <- anneal(target_motif(planted$sequences, both_strands = TRUE), restarts = 1)
+  expect_output(print(best), "(CATGTGAAAT|ATTTCACATG)[a-z]*\\s+\\(odds\\s+1e")
+  sites <- motif_sites(best, least = 0.5)
+  expect_equal(site_hits(sites, planted$sites, 3), c(true = 10, false = 0))
+  none <- anneal(target_motif(simulated_promoters()$sequences, 10, both_strands = TRUE), restarts = 1)
+  expect_equal(nrow(none$state), 0)
+  expect_output(print(none), "The odds favour no motif. The best is\\s+[ACGTacgt]{10}")
+})
+
+test_that("a motif shows, with the odds on it, although each of its variants loses to the empty state", {
+  set.seed(10)
+  planted <- plant_sites(replicate(12, random_dna(200)), motif_matrix("TGACGTCA", 0.9), 12)
+  best <- anneal(target_motif(planted$sequences, 8), restarts = 2)
+  expect_equal(nrow(best$state), 0)
+  found <- motifs(best)
+  expect_identical(toupper(found$table$consensus[1]), "TGACGTCA")
+  expect_gt(found$table$log_odds[1], 0)
+  expect_s3_class(ggplot2::ggplot_build(autoplot(found)), "ggplot_built")
+})
+
+test_that("the order of the background comes from the data", {
+  set.seed(1)
+  order_of <- function(sequences) target_motif(sequences, 8)$background
+  expect_equal(order_of(replicate(10, random_dna(200))), 0)
+  expect_equal(order_of(replicate(10, repetitive_dna(200))), 1)
+  interleaved <- paste(do.call(rbind, strsplit(replicate(2, repetitive_dna(1000)), "")), collapse = "")
+  expect_equal(order_of(interleaved), 2)
+})
+
 test_that("two planted motifs are both reported, in one frame each, and exported", {
   set.seed(1)
   first <- plant_sites(replicate(20, random_dna(100)), motif_matrix("TGACGTCAGCTA"), 20)
@@ -93,6 +146,8 @@ test_that("the defaults find CRP and LexA, and keep off masked bases", {
 test_that("bad motif input is refused", {
   expect_refusal(target_motif(c(long = "ACGTACGT", short = "ACG"), 4), "\"short\" has 3 bases")
   expect_refusal(target_motif(c("ACGTA", "ACNTA"), 3, "one"), "Sequence 2 has no window")
+  expect_refusal(target_motif(strrep("ACGT", 1e5), c(2, 100)), "fewer widths")
+  expect_refusal(target_motif("ACGT"), "fewer than `width`")
   expect_refusal(target_motif("MKLVFE", 3), "not DNA")
   expect_refusal(target_motif(strrep("ACGT", 3e5), 3), "The limit is")
   sites <- function(start, strand = "+") data.frame(sequence = 1, start, strand)

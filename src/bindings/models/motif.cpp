@@ -64,6 +64,11 @@ std::vector<Point> motif_leaders(const MotifFrames& frames, const Draws& candida
       found.push_back(point);
   }
   search.keep_heaviest(found, kMostMotifs);
+  // The draw of a hot chain shows a motif only among many false sites.
+  for (Point& point : found) {
+    if (point.energy > 0) search.improve(point, call.random);
+  }
+  search.keep_heaviest(found, kMostMotifs);
   std::vector<Point> leaders;
   for (const Point& point : found) {
     if (leaders.size() < kMostWeakMotifs || point.energy < 0) leaders.push_back(point);

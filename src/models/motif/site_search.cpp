@@ -139,6 +139,12 @@ void SiteSearch::adopt(Point& point, const Point& lower) const {
     point = lower;
 }
 
+void SiteSearch::improve(Point& point, Random& random) {
+  Point lower = point;
+  settle(lower, random);
+  adopt(point, lower);
+}
+
 void SiteSearch::grow_seeds(size_t frame, size_t effort, std::vector<Point>& found,
                             Random& random) {
   const MotifModel& model = frames_[frame];
@@ -209,11 +215,7 @@ std::vector<Point> SiteSearch::motifs(size_t most, size_t effort, Random& random
     if (std::exchange(last, frame) != frame) grow_seeds(frame, effort, found, random);
   }
   keep_heaviest(found, 2 * most + 2);
-  for (Point& point : found) {
-    Point lower = point;
-    settle(lower, random);
-    adopt(point, lower);
-  }
+  for (Point& point : found) improve(point, random);
   keep_heaviest(found, most);
   return found;
 }

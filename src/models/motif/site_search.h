@@ -23,6 +23,9 @@ class SiteSearch {
   /// no room.
   void settle(Point& point, Random& random);
 
+  /// Settles a motif, unless that would lose it.
+  void improve(Point& point, Random& random);
+
  private:
   /// The numbers of sites that a motif is tried with, since that is not known.
   Indices guessed_counts() const;

@@ -2,51 +2,23 @@
 
 namespace modescape {
 
-SiteSet::SiteSet(const MotifFrames& frames) : frames_(&frames) {
-  for (const std::array<double, 4>& own : frames[0].pseudo_counts) {
-    Dirichlet prior{{own[0], own[1], own[2], own[3], own[0] + own[1] + own[2] + own[3]}, {}};
-    for (size_t base = 0; base <= 4; ++base) {
-      Vector& rises = prior.rises[base] = {0};
-      for (size_t count = 0; count < frames[0].most_sites(); ++count)
-        rises.push_back(rises.back() + std::log(real(count) + prior.pseudo_counts[base]));
-    }
-    priors_.push_back(std::move(prior));
-  }
-  assign(0, {});
-}
+SiteSet::SiteSet(const MotifFrames& frames) : frames_(&frames), prior_(frames[0]) { assign(0, {}); }
 
 void SiteSet::count(size_t place, bool adding) {
-  const size_t last = counts_.size() - 1;
-  for (size_t i = 0; i < model_->width; ++i) {
-    // Reading the cells backwards reverses the columns and complements the bases.
-    const size_t met = 4 * i + model_->bases[place / 2 + i];
-    const size_t cell = place % 2 == 0 ? met : last - met;
-    adding ? ++counts_[cell] : --counts_[cell];
+  const size_t width = model_->width;
+  for (size_t i = 0; i < width; ++i) {
+    const size_t base = model_->bases[place / 2 + i];
+    std::uint32_t& cell = place % 2 == 0 ? counts_[i][base] : counts_[width - 1 - i][3 - base];
+    adding ? ++cell : --cell;
   }
   stale_ = true;
 }
 
-double SiteSet::log_marginal(const Dirichlet& prior, size_t column) const {
-  double total = -prior.rises[4][sites_.size()];
-  for (size_t base = 0; base < 4; ++base) total += prior.rises[base][counts_[4 * column + base]];
-  return total;
-}
-
 void SiteSet::renew_weights() const {
-  weights_[0].assign(counts_.size(), 0);
-  Vector shares(priors_.size());
-  for (size_t column = 0; column < model_->width; ++column) {
-    for (size_t k = 0; k < priors_.size(); ++k) shares[k] = log_marginal(priors_[k], column);
-    normalise_logs(shares);
-    for (size_t k = 0; k < priors_.size(); ++k) {
-      const std::array<double, 5>& pseudo_counts = priors_[k].pseudo_counts;
-      const double unit = shares[k] / (real(sites_.size()) + pseudo_counts[4]);
-      for (size_t base = 0; base < 4; ++base)
-        weights_[0][4 * column + base] +=
-            unit * (real(counts_[4 * column + base]) + pseudo_counts[base]);
-    }
-  }
-  for (double& weight : weights_[0]) weight = std::log(weight);
+  weights_[0].resize(4 * counts_.size());
+  for (size_t i = 0; i < counts_.size(); ++i)
+    std::copy_n(prior_.of(counts_[i]).log_next.data(), 4, &weights_[0][4 * i]);
+  // Reading the cells backwards reverses the columns and complements the bases.
   weights_[1].assign(weights_[0].rbegin(), weights_[0].rend());
   stale_ = false;
 }
@@ -79,7 +51,7 @@ void SiteSet::assign(size_t frame, const Sites& sites) {
     frame_ = frame;
     model_ = &(*frames_)[frame];
     sites_.clear();
-    counts_.assign(4 * model_->width, 0);
+    counts_.assign(model_->width, {});
     stale_ = true;
   }
   if (sites != sites_) assign(sites);
@@ -98,13 +70,7 @@ void SiteSet::store(Point& point) const {
 double SiteSet::energy() const {
   double energy = -model_->log_prior[sites_.size()];
   if (sites_.empty()) return energy;
-  energy += real(model_->width) * std::log(real(priors_.size()));
-  for (size_t column = 0; column < model_->width; ++column) {
-    double total = log_marginal(priors_[0], column);
-    for (size_t k = 1; k < priors_.size(); ++k)
-      total = log_add(total, log_marginal(priors_[k], column));
-    energy -= total;
-  }
+  for (const ColumnPrior::Counts& column : counts_) energy -= prior_.of(column).log_marginal;
   for (const size_t place : sites_) energy -= model_->bonus[place / 2];
   return energy;
 }

@@ -1,7 +1,7 @@
 // The sites of a motif, with its weight matrix integrated out.
 #pragma once
 
-#include "models/motif/motif_model.h"
+#include "models/motif/column_prior.h"
 
 namespace modescape {
 
@@ -46,15 +46,7 @@ class SiteSet {
   }
 
  private:
-  /// For each base, and then for all: its pseudo-count, and the log of the rising factorial of that
-  /// for each count.
-  struct Dirichlet {
-    std::array<double, 5> pseudo_counts;
-    std::array<Vector, 5> rises;
-  };
-
   void count(size_t place, bool adding);
-  double log_marginal(const Dirichlet& prior, size_t column) const;
   void renew_weights() const;
 
   const MotifFrames* frames_;
@@ -62,8 +54,8 @@ class SiteSet {
   const MotifModel* model_ = nullptr;
   Sites sites_;
   Sites loaded_;
-  Indices counts_;  ///< Four for each column.
-  std::vector<Dirichlet> priors_;
+  std::vector<ColumnPrior::Counts> counts_;
+  mutable ColumnPrior prior_;
   /// The log probability of each base of each column in one more site, as each strand meets them.
   mutable std::array<Vector, 2> weights_;
   mutable bool stale_ = true;  ///< The counts have changed since the weights were found.
