@@ -62,15 +62,20 @@ with_symmetries <- function(target, symmetries) {
 # The user's maps, as functions of plain vectors.
 state_maps <- function(target) {
   maps <- if (is.list(target[["symmetries"]])) target$symmetries
+  labels <- names(target$init)
+  blocks <- target$blocks
   lapply(seq_along(maps), function(n) {
-    name <- paste("The value of map", n, "of `symmetries`")
+    map <- maps[[n]]
     function(x) {
-      names(x) <- names(target$init)
-      image <- withCallingHandlers(maps[[n]](decode_coordinates(x, target)), error = function(condition) {
+      names(x) <- labels
+      image <- withCallingHandlers(map(if (is.null(blocks)) x else as_blocks(x, blocks)), error = function(condition) {
         fail(paste("Map", n, "of `symmetries` failed."), "It is called with a state.", at_state(x), parent = condition)
       })
-      # By position: the names of a permuted vector go along with its values.
-      c(bind_coordinates(list(image), target, name))
+      # By position: the names of a permuted vector go along with its values. A run calls this millions of times.
+      if (is.double(image) && length(image) == length(x) && !anyNA(image)) {
+        return(as.vector(image))
+      }
+      c(bind_coordinates(list(image), target, paste("The value of map", n, "of `symmetries`")))
     }
   })
 }
