@@ -4,13 +4,6 @@
 source(system.file("validation", "report.R", package = "modescape"))
 
 seeds <- as.integer(Sys.getenv("SEEDS", "10"))
-folder <- file.path(Sys.getenv("MODESCAPE_SHARED", "../shared"), "posteriors")
-
-read_posterior <- function(name) {
-  home <- new.env()
-  sys.source(file.path(folder, paste0(name, ".R")), home)
-  mget(c("log_density", "init", "lower", "upper", "log_z", "log_z_se"), home)
-}
 
 # A column for each seed. `has_modes` judges the table of minima.
 runs_on <- function(posterior, seeds, evaluations = NULL, precision = 0.02, has_modes = function(found) TRUE) {
@@ -27,7 +20,7 @@ runs_on <- function(posterior, seeds, evaluations = NULL, precision = 0.02, has_
     error <- fit$evidence$log_z - posterior$log_z
     c(
       calls = calls, ok = fit$evidence$ok, modes = isTRUE(has_modes(found)), error = error, se = fit$evidence$se,
-      z = error / sqrt(fit$evidence$se^2 + posterior$log_z_se^2), mass_se = max(found$mass_se)
+      z = log_z_error(fit, posterior), mass_se = max(found$mass_se)
     )
   })
 }
@@ -99,7 +92,7 @@ report_pooled <- function(runs) {
   report_errors(runs)
 }
 
-if (dir.exists(folder)) {
+with_posteriors({
   section("precision", report_pooled(do.call(cbind, lapply(names(modes), function(name) {
     report_each(name, runs_on(read_posterior(name), seeds, has_modes = modes[[name]]))
   }))))
@@ -115,9 +108,7 @@ if (dir.exists(folder)) {
     calls <- median(report_each("log_gamma", runs)["calls", ])
     report("median calls, beside those of nautilus", calls, calls <= 98800, 98800)
   })
-} else {
-  cat("The hard posteriors are skipped: there is no folder", folder, "\n")
-}
+})
 
 section("galaxies", {
   galaxies <- list(

@@ -41,6 +41,28 @@ over_seeds <- function(count, run) {
   do.call(cbind, results)
 }
 
+posterior_folder <- file.path(Sys.getenv("MODESCAPE_SHARED", "../shared"), "posteriors")
+
+# What a file of that folder defines, with the sizes in `...`.
+read_posterior <- function(name, ...) {
+  home <- list2env(list(...), parent = globalenv())
+  sys.source(file.path(posterior_folder, paste0(name, ".R")), home)
+  as.list(home)
+}
+
+posterior_target <- function(posterior, ...) {
+  target(posterior$log_density, posterior$init, lower = posterior$lower, upper = posterior$upper, ...)
+}
+
+with_posteriors <- function(code) {
+  if (dir.exists(posterior_folder)) code else cat("Sections are skipped: there is no folder", posterior_folder, "\n")
+}
+
+# In standard errors, with that of the truth.
+log_z_error <- function(fit, posterior) {
+  (fit$evidence$log_z - posterior$log_z) / sqrt(fit$evidence$se^2 + posterior$log_z_se^2)
+}
+
 finish <- function() {
   cat("\n", sum(misses$count), " figures are off.\n", sep = "")
   quit(status = min(1, sum(misses$count)))
@@ -60,7 +82,7 @@ rastrigin_truth <- local({
   side <- integral(one, saddle) / total
   list(
     saddle = saddle, outer = outer, log_z = 4 * log(total),
-    log_mass = function(layer) layer * log(side) + (4 - layer) * log(1 - 2 * side),
+    log_mass = function(layer, dimension = 4) layer * log(side) + (dimension - layer) * log(1 - 2 * side),
     barrier = function(layer) (layer - 1) * energy(outer) + energy(saddle),
     outer_mean = integral(identity, saddle) / total / side,
     exp_2s = (integral(function(x) exp(2 * x)) / total)^4,

@@ -1,0 +1,84 @@
+# Symmetries, angles and simplexes, on plain R functions in which no symmetry is declared. It takes about 5 minutes
+# on two cores.
+source(system.file("validation", "report.R", package = "modescape"))
+
+seeds <- as.integer(Sys.getenv("SEEDS", "4"))
+
+fit_of <- function(made, precision = 0.02) suppressWarnings(landscape(made, precision = precision, threads = 1))
+
+report_all <- function(what, held) report(what, sum(held), all(held == 1), truth = length(held))
+
+with_posteriors({
+  section("galaxies", for (components in 3:6) {
+    posterior <- read_posterior("galaxies_k", K = components)
+    runs <- over_seeds(seeds, function() {
+      fit <- fit_of(posterior_target(posterior, simplex = posterior$weights))
+      c(
+        right = fit$evidence$ok && minima(fit, distinct = TRUE)$copies[1] == factorial(components),
+        z = abs(log_z_error(fit, posterior)), calls = fit$evaluations
+      )
+    })
+    report_all(sprintf("K = %d: ok, with K! copies", components), runs["right", ])
+    report("  worst error in se", max(runs["z", ]), max(runs["z", ]) < 3.5)
+    report("  most calls", max(runs["calls", ]), max(runs["calls", ]) <= 1e6)
+    inform("  median calls", median(runs["calls", ]))
+  })
+
+  section("savings", for (name in c("factor_signs", "hidden_markov")) {
+    posterior <- read_posterior(name)
+    runs <- over_seeds(seeds, function() {
+      fit <- fit_of(posterior_target(posterior))
+      copies <- c(factor_signs = 4, hidden_markov = 2)[[name]]
+      c(
+        right = fit$evidence$ok && minima(fit, distinct = TRUE)$copies[1] == copies &&
+          length(unique(minima(fit)$mass[seq_len(copies)])) == 1,
+        with = fit$evaluations, without = fit_of(posterior_target(posterior, symmetries = FALSE))$evaluations
+      )
+    })
+    report_all(paste0(name, ": ok, with equal copies"), runs["right", ])
+    calls <- apply(runs[-1, , drop = FALSE], 1, median)
+    report("  median calls, beside those without", calls[1], calls[1] < calls[2], truth = calls[2])
+  })
+
+  section("periodic", {
+    posterior <- read_posterior("radial_velocity")
+    phase <- which(abs(posterior$upper - posterior$lower - 2 * pi) < 1e-9)
+    runs <- over_seeds(seeds, function() {
+      fit <- fit_of(posterior_target(posterior, periodic = phase), 0.005)
+      mass <- sort(minima(fit)$mass, TRUE)
+      c(right = fit$evidence$ok && sum(mass > 0.01) == 4, error = max(abs(mass[1:4] - c(0.7376, 0.1545, 0.0593, 0.0487))))
+    })
+    report_all("radial velocity: ok, with four modes", runs["right", ])
+    report("  worst error of a mass", max(runs["error", ]), max(runs["error", ]) < 0.01)
+  })
+
+  section("no-symmetry", for (name in c("sensors", "radial_velocity", "ordered_mixture", "slanted_wall")) {
+    posterior <- read_posterior(name)
+    runs <- over_seeds(seeds, function(seed) {
+      vapply(c(NA, FALSE), function(symmetries) {
+        set.seed(seed)
+        fit_of(posterior_target(posterior, symmetries = symmetries))$evaluations
+      }, 0)
+    })
+    extra <- 100 * (sum(runs[1, ]) / sum(runs[2, ]) - 1)
+    report(paste0(name, ": % more calls for looking"), extra, extra < 2)
+  })
+})
+
+section("rastrigin", for (dimension in c(4, 10)) {
+  layer <- 0:dimension
+  copies <- choose(dimension, layer) * 2^layer
+  truth <- log(copies) + rastrigin_truth$log_mass(layer, dimension)
+  runs <- over_seeds(seeds, function() {
+    fit <- fit_of(target(rastrigin_log_density, runif(dimension, -2, 2)), NULL)
+    found <- minima(fit, distinct = TRUE)
+    right <- identical(found$copies, copies)
+    error <- if (right) max(abs(log(found$mass) - truth)[truth > log(1e-6)]) else Inf
+    c(right = right && fit$evidence$ok, error = error, calls = fit$evaluations)
+  })
+  report_all(sprintf("%d dimensions: ok, with exact counts", dimension), runs["right", ])
+  report("  worst error of a log mass above 1e-6", max(runs["error", ]), max(runs["error", ]) < 0.05)
+  inform("  median calls", median(runs["calls", ]))
+})
+
+finish()
