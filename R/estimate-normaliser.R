@@ -27,7 +27,8 @@ shifted_samples <- function(samples, normaliser) {
 # What to add to the log volumes, with its deviations; NULL if there is too little to go on.
 bridge_normaliser <- function(samples, run, evaluations) {
   weight <- weights_at(samples, 1)
-  if (effective_size(weight) < 5 * (ncol(samples$states) + 2) || evaluations < 4 * batch_count) {
+  width <- ncol(samples$states)
+  if (width > most_narrow || effective_size(weight) < 5 * (width + 2) || evaluations < 4 * batch_count) {
     return(NULL)
   }
   rows <- systematic_rows(weight, 20000)

@@ -21,7 +21,7 @@ class_landscape <- function(target, evaluations, runs, run, precision, earlier =
 
 # Each search looks at this many draws from the prior, and the later rounds at up to five times as many.
 prior_hint_count <- function(target, evaluations) {
-  if (is.null(target$draw_prior)) 0 else min(2000, evaluations %/% 50)
+  if (is.null(target$draw_prior)) 0 else min(2000, evaluations %/% 50, 2e5 %/% length(target$init))
 }
 
 # A finished checkpoint of format 1 has the figures of the checks that were made then.

@@ -21,7 +21,7 @@ gradient_mismatch <- function(target) {
   # The start is often a mode, where wrong gradients vanish too.
   for (state in c(list(target$init), lapply(1:2, state_near_start, target = target))) {
     at <- run_core(core_log_density, list(state = state, gradient = TRUE), target = target)
-    for (i in seq_along(state)) {
+    for (i in checked_coordinates(length(state))) {
       slope <- difference_slope(target, state, at$value, i, identical(state, target$init))
       if (is.null(slope)) next
       allowed <- 1e-3 * abs(slope$value) + slope$error
@@ -34,6 +34,12 @@ gradient_mismatch <- function(target) {
     }
   }
   NULL
+}
+
+# Each costs a score of calls. Of very many, those at both ends are checked, where hyperparameters tend to be, and
+# others evenly between.
+checked_coordinates <- function(count) {
+  if (count <= most_dense) seq_len(count) else unique(c(1:100, round(seq(1, count, length.out = 200)), count - 99:0))
 }
 
 state_near_start <- function(attempt, target) {

@@ -1,4 +1,7 @@
-most_dimensions <- 500
+most_dimensions <- 10000
+# As in the core: beyond the first, a target with a gradient is mapped without matrices, and beyond the second it must be.
+most_dense <- 100
+most_narrow <- 500
 
 #' A density written in R
 #'
@@ -17,8 +20,8 @@ most_dimensions <- 500
 #'
 #' @param log_density Function of a state, which has the names and the shape of `init`, that returns
 #'   one number.
-#' @param init A state with a finite log density: a numeric vector, or a named list. It has at most 500
-#'   coordinates.
+#' @param init A state with a finite log density: a numeric vector, or a named list. It has at most 10,000
+#'   coordinates, and a run takes at most 500 unless there is a gradient: see [high_dimension].
 #' @param data Named list. Its elements reach the log density (or likelihood) and the gradient as
 #'   named arguments.
 #' @param lower,upper Numeric bounds: one for all coordinates or one for each, or a named vector or
@@ -76,7 +79,7 @@ continuous_target <- function(kind, label, init, lower = -Inf, upper = Inf, ...,
   check_numbers(init)
   if (length(init) > most_dimensions) {
     fail(
-      paste0("A state has ", length(init), " coordinates; the limit is ", most_dimensions, "."),
+      paste0("A state has ", format_count(length(init)), " coordinates; the limit is ", format_count(most_dimensions), "."),
       "Integrate some parameters out, or hold them fixed."
     )
   }

@@ -174,6 +174,7 @@ class Neighbourhood {
 struct MoveOptions {
   double temperature = 1;  ///< Sets the size of the first steps.
   double step_size = 0;    ///< Replaces the space's own first guess if positive.
+  bool orbits = true;      ///< A step may be a whole orbit, which takes many evaluations.
 };
 
 class Space {

@@ -13,7 +13,9 @@ struct Job {
       : problem(to_problem(Fields(target))),
         symmetries(to_symmetry_options(problem, input)),
         reserve(std::min<size_t>(input.count("evaluations") / 20, 400 + 30 * problem.dimension())),
-        budget(problem, call.runtime, input.count("evaluations") - reserve) {}
+        budget(problem, call.runtime, input.count("evaluations") - reserve) {
+    require_gradient_if_wide(problem);
+  }
 
   Problem problem;
   SymmetryOptions symmetries;
@@ -109,7 +111,7 @@ Rcpp::RObject describe_checks(const Masses& masses) {
                  {"r_hat", checks.r_hat},
                  {"second_log_z", checks.second_log_normaliser},
                  {"second_se", checks.second_error},
-                 {"rungs", real(masses.chains)},
+                 {"rungs", checks.made ? 1.0 : 0.0},
                  {"proposal_se", masses.doubt},
                  {"tail_sound", checks.tail_sound},
                  {"chains_agree", checks.chains_agree},

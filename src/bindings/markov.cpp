@@ -79,7 +79,8 @@ MovedSpace with_move(Space& space, const Fields& input) {
     if (move.has("q_step")) {
       types = std::make_unique<UserTypes>(space, move);
     } else {
-      types = std::make_unique<ProposalTypes>(space.mover(start, options));
+      types = std::make_unique<ProposalTypes>(
+          space.mover(start, {options.temperature, options.step_size, false}));
     }
     return std::unique_ptr<Mover>(
         std::make_unique<MarkovMove>(std::move(types), to_acceptance(move["acceptance"])));

@@ -33,7 +33,7 @@ Chart::Chart(const Problem& problem, std::shared_ptr<const Symmetry> symmetry)
 
 void Chart::make_room_for(const Minimum& minimum) {
   const Manifold& manifold = problem_->manifold;
-  const Matrix covariance = manifold.tangent(minimum.bulk().axes, minimum.point.state).gram();
+  const Matrix covariance = manifold.tangent(with_axes(minimum.bulk()).axes, minimum.point.state).gram();
   // The spread that the sum of a Dirichlet's gamma variates has, by its variances.
   for (const Indices& weights : manifold.simplexes()) {
     double variance = 0;
@@ -58,6 +58,20 @@ void Chart::make_room_for(const Minimum& minimum) {
   treat_images_alike();
 }
 
+void Chart::open_all() {
+  const Manifold& manifold = problem_->manifold;
+  for (size_t i = 0; i < lower_.size(); ++i) {
+    const size_t simplex = manifold.simplex_of(i);
+    if (simplex == kNone) {
+      lower_[i] = problem_->lower[i];
+      upper_[i] = problem_->upper[i];
+    } else {
+      common_spread_[i] = 1 / std::sqrt(real(manifold.simplexes()[simplex].size()));
+    }
+  }
+  treat_images_alike();
+}
+
 // Then a signed permutation of a position is that of its state.
 void Chart::treat_images_alike() {
   for (bool changed = true; changed;) {
@@ -77,6 +91,10 @@ void Chart::treat_images_alike() {
         common_spread_[i] = std::max(common_spread_[i], common_spread_[j]);
       }
     }
+  }
+  opened_.clear();
+  for (size_t i = 0; i < lower_.size(); ++i) {
+    if (std::isfinite(lower_[i]) || std::isfinite(upper_[i])) opened_.push_back(i);
   }
 }
 
@@ -116,7 +134,7 @@ Vector Chart::to_state(Vector position) const {
       if (position[i] == 0) position[i] = kInfinity;
     }
   }
-  for (size_t i = 0; i < position.size(); ++i) {
+  for (const size_t i : opened_) {
     double& z = position[i];
     const double width = upper_[i] - lower_[i];
     if (std::isfinite(width)) {
@@ -159,7 +177,7 @@ double Chart::log_stretch(const Vector& position) const {
     total += sum_of(position.data(), weights) - real(weights.size()) * common -
              square(common / spread) / 2 - std::log(spread * std::sqrt(2 * kPi));
   }
-  for (size_t i = 0; i < position.size(); ++i) {
+  for (const size_t i : opened_) {
     const double z = position[i];
     const double width = upper_[i] - lower_[i];
     if (std::isfinite(width)) {
@@ -173,20 +191,46 @@ double Chart::log_stretch(const Vector& position) const {
   return total;
 }
 
+Vector Chart::gradient(const Vector& position, const Vector& state, Vector slope) const {
+  for (const Indices& weights : problem_->manifold.simplexes()) {
+    double mean = -real(weights.size()) -
+                  log_total(position, weights) / square(common_spread_[weights[0]]);
+    for (const size_t i : weights) mean += state[i] * slope[i];
+    for (const size_t i : weights) slope[i] = state[i] * (slope[i] - mean) - 1;
+  }
+  for (const size_t i : opened_) {
+    const double below = state[i] - lower_[i];
+    const double above = upper_[i] - state[i];
+    slope[i] = below == kInfinity   ? slope[i] * above + 1
+               : above == kInfinity ? slope[i] * below - 1
+                                    : (slope[i] * below * above + below - above) / (below + above);
+  }
+  return slope;
+}
+
+// Returns the factor that takes a length to one of positions.
+double Chart::move_inside(double& state, double spread, size_t i) const {
+  const double lower = problem_->manifold.simplex_of(i) == kNone ? lower_[i] : 0;
+  if (!std::isfinite(lower) && !std::isfinite(upper_[i])) return 1;
+  const double margin = std::min(kBoundMargin * spread, (upper_[i] - lower) / 2);
+  state = std::min(std::max(state, lower + margin), upper_[i] - margin);
+  return std::min(1 / (state - lower) + 1 / (upper_[i] - state), kWidestLogSpread / spread);
+}
+
+Normal Chart::first_normal(Vector state, Scaling shape) const {
+  const Vector spreads = shape.spreads();
+  for (size_t i = 0; i < state.size(); ++i) shape.unit[i] *= move_inside(state[i], spreads[i], i);
+  return {to_position(problem_->manifold.projected(std::move(state))), std::move(shape)};
+}
+
 Component Chart::first_guess(const Minimum& found) const {
-  const Minimum& minimum = found.bulk();
+  const Minimum minimum = with_axes(found.bulk());
   const Manifold& manifold = problem_->manifold;
   Vector centre = minimum.point.state;
   Matrix axes = manifold.tangent(minimum.axes, centre);
   for (size_t i = 0; i < centre.size(); ++i) {
-    const double lower = manifold.simplex_of(i) == kNone ? lower_[i] : 0;
-    if (!std::isfinite(lower) && !std::isfinite(upper_[i])) continue;
-    const double spread = norm(axes.row(i));
-    const double margin = std::min(kBoundMargin * spread, (upper_[i] - lower) / 2);
-    centre[i] = std::min(std::max(centre[i], lower + margin), upper_[i] - margin);
-    const double slope = 1 / (centre[i] - lower) + 1 / (upper_[i] - centre[i]);
-    for (size_t j = 0; j < centre.size(); ++j)
-      axes(i, j) *= std::min(slope, kWidestLogSpread / spread);
+    const double factor = move_inside(centre[i], norm(axes.row(i)), i);
+    for (size_t j = 0; j < centre.size(); ++j) axes(i, j) *= factor;
   }
   Matrix covariance = axes.gram();
   for (const Indices& weights : manifold.simplexes()) {

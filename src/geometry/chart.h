@@ -20,6 +20,9 @@ class Chart {
   /// Opens up the bounds that lie within a few widths of `minimum`.
   void make_room_for(const Minimum& minimum);
 
+  /// Opens up every bound, as orbits need.
+  void open_all();
+
   Vector to_state(Vector position) const;
 
   /// The common number of a simplex is drawn from `random`, or is 0.
@@ -43,12 +46,19 @@ class Chart {
   /// log |d state / d position|, for all the images together.
   double log_stretch(const Vector& position) const;
 
+  /// The gradient of an energy less `log_stretch`, from that of the energy at the `state`.
+  Vector gradient(const Vector& position, const Vector& state, Vector slope) const;
+
   /// A first guess at the mass around a minimum, in positions.
   Component first_guess(const Minimum& found) const;
+
+  /// The same without a matrix, for mass of this shape around `state`.
+  Normal first_normal(Vector state, Scaling shape) const;
 
  private:
   double to_position(double state, size_t i) const;
   void treat_images_alike();
+  double move_inside(double& state, double spread, size_t i) const;
 
   const Problem* problem_;
   std::shared_ptr<const Symmetry> symmetry_;
@@ -56,6 +66,7 @@ class Chart {
   double log_order_;
   Vector lower_;  ///< Infinite unless opened up.
   Vector upper_;
+  Indices opened_;
 };
 
 }  // namespace modescape

@@ -111,13 +111,16 @@ class Minimiser {
  private:
   Outcome run_stage() {
     const size_t walls = surface_.walls_met();
-    options_.iterations = stage_iterations(unit_.size(), options_.precision);
+    options_.iterations = stage_iterations(surface_.problem().effective_dimension(), options_.precision);
     const Outcome outcome = quasi_newton(surface_, point_, unit_, options_);
     if (outcome == Outcome::stopped) return outcome;
-    if (surface_.walls_met() > walls && slide_along_wall(surface_, point_, unit_, options_.stop)) {
+    // Both remedies try every coordinate, which a wide surface can seldom afford.
+    const bool wide = surface_.problem().wide();
+    const bool walled = surface_.walls_met() > walls && (!wide || outcome == Outcome::stalled);
+    if (walled && slide_along_wall(surface_, point_, unit_, options_.stop)) {
       return options_.stop(point_) ? Outcome::stopped : Outcome::converged;
     }
-    if (outcome == Outcome::stalled && options_.precision == Precision::fine) {
+    if (outcome == Outcome::stalled && options_.precision == Precision::fine && !wide) {
       pattern_search(surface_, point_, unit_);
     }
     const bool stepped = surface_.problem().has_steps() && outcome != Outcome::unfinished;
@@ -125,10 +128,12 @@ class Minimiser {
                                                                             : outcome;
   }
 
+  double neck_depth() const { return kNeckDepth + surface_.problem().laplace_slack(); }
+
   /// True if the last stage may have passed the mouth of a neck.
   bool narrowed(const Vector& earlier) const {
     return !descent_.in_neck &&
-           rough_log_mass(point_, unit_) < rough_log_mass(point_, earlier) - kNeckDepth;
+           rough_log_mass(point_, unit_) < rough_log_mass(point_, earlier) - neck_depth();
   }
 
   /// Looks along the trail from its entry `first` on, until the mass has clearly passed its peak.
@@ -144,7 +149,7 @@ class Minimiser {
     // Units that rounding has set say nothing of the mass, except that the neck has come to that.
     const bool lost = !descent_.widest_unit.empty() && at_resolution(point, unit);
     const double log_mass = lost ? -kInfinity : rough_log_mass(point, unit);
-    descent_.in_neck = log_mass < descent_.most_log_mass - kNeckDepth;
+    descent_.in_neck = log_mass < descent_.most_log_mass - neck_depth();
     if (log_mass <= descent_.most_log_mass) return;
     descent_.most_log_mass = log_mass;
     descent_.widest = point;

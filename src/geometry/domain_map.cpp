@@ -54,8 +54,7 @@ void DomainMap::update() {
     const Minimum& minimum = minima[id].bulk();
     const double radius = std::sqrt(core.squared_radius);
     core.middle = {minimum.point.state.front(), minimum.point.state.back()};
-    core.reach = {radius * norm(minimum.axes.row(0)),
-                  radius * norm(minimum.axes.row(minimum.unit.size() - 1))};
+    core.reach = {radius / minima.frame(id).weight.front(), radius / minima.frame(id).weight.back()};
     cores_.push_back(core);
   }
 }

@@ -1,5 +1,7 @@
 #include "geometry/flow.h"
 
+#include "base/long_vectors.h"
+
 namespace modescape {
 
 namespace {
@@ -32,13 +34,23 @@ constexpr double kForgotten = 0.8;
 constexpr int kExplicitSteps = 16;
 /// How far a step aims to let the path turn, as a share of its length.
 constexpr double kTurn = 0.2;
+/// On a wide surface the steps are implicit in at most this many directions.
+constexpr size_t kMostStiffDirections = 24;
 
 /// Curvature seen along the path, by BFGS updates from zero. It damps the directions in which
 /// explicit steps would oscillate, and any such matrix leaves the path right for short steps.
 class Stiffness {
  public:
-  void learn(const Vector& step, const Vector& change) {
-    if (matrix_.rows() == 0) matrix_ = Matrix(step.size(), step.size());
+  explicit Stiffness(bool wide) : wide_(wide) {}
+
+  void learn(Vector step, Vector change) {
+    if (wide_) {
+      make_room_for(change);
+      step = coordinates_in(basis_, step);
+      change = coordinates_in(basis_, change);
+    } else if (matrix_.rows() == 0) {
+      matrix_ = Matrix(step.size(), step.size());
+    }
     const double curvature = dot(step, change);
     const Vector image = matrix_ * step;
     const double known = dot(step, image);
@@ -47,17 +59,54 @@ class Stiffness {
   }
 
   /// Coordinates without a slope are held, as against a bound, and the others do not drag them.
-  Cholesky implicit_step(double time, const Vector& gradient) const {
+  void prepare(double time, const Vector& gradient) {
+    time_ = time;
     Matrix system = matrix_;
     for (size_t i = 0; i < system.rows(); ++i) {
-      for (size_t j = 0; gradient[i] == 0 && j < system.rows(); ++j) system(i, j) = system(j, i) = 0;
+      for (size_t j = 0; !wide_ && gradient[i] == 0 && j < system.rows(); ++j) {
+        system(i, j) = system(j, i) = 0;
+      }
       system(i, i) += 1 / time;
     }
-    return Cholesky::nearest(system);
+    system_ = Cholesky::nearest(system);
+  }
+
+  Vector implicit_step(const Vector& slope) const {
+    if (!wide_) return system_.solve(slope);
+    Vector step = times(slope, time_);
+    if (basis_.empty()) return step;
+    const Vector within = coordinates_in(basis_, slope);
+    add_multiple(step, 1, combination(basis_, along(system_.solve(within), -time_, within)));
+    for (size_t i = 0; i < step.size(); ++i) step[i] *= slope[i] == 0 ? 0 : 1;
+    return step;
   }
 
  private:
+  /// The matrix is nil outside the changes that it has seen, so it is kept in a basis of those.
+  /// When that is full, the stiffest half stays.
+  void make_room_for(const Vector& change) {
+    if (basis_.size() == kMostStiffDirections) {
+      const Spectrum spectrum = symmetric_spectrum(matrix_);
+      std::vector<Vector> kept;
+      for (size_t j = basis_.size() / 2; j < basis_.size(); ++j) {
+        kept.push_back(combination(basis_, spectrum.vectors.column(j)));
+      }
+      matrix_ = Matrix::diagonal(
+          {spectrum.values.end() - static_cast<std::ptrdiff_t>(kept.size()), spectrum.values.end()});
+      basis_ = std::move(kept);
+    }
+    extend_basis(basis_, change);
+    const Matrix smaller = std::exchange(matrix_, Matrix(basis_.size(), basis_.size()));
+    for (size_t j = 0; j < smaller.columns(); ++j) {
+      for (size_t i = 0; i < smaller.rows(); ++i) matrix_(i, j) = smaller(i, j);
+    }
+  }
+
+  bool wide_;
+  std::vector<Vector> basis_;
   Matrix matrix_;
+  Cholesky system_;
+  double time_ = 0;
 };
 
 /// The part of `next` across `step`, relative to the length of `step`.
@@ -87,8 +136,7 @@ bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopR
                  int most_steps) {
   Vector gradient = surface.gradient(point, unit, Precision::rough);
   Vector correction(unit.size());
-  Stiffness stiffness;
-  Cholesky system;
+  Stiffness stiffness(surface.problem().wide());
   Point trial;
   double longest = kFirstLongest;
   double time = kFirstLength / scaled_norm(gradient, unit);
@@ -96,9 +144,9 @@ bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopR
   for (int steps = 0; steps < most_steps && failures < kMostFailures;) {
     if (!(steepness(gradient, unit) > kRestingSlope)) return false;
     const bool implicit = steps >= kExplicitSteps;
-    if (implicit) system = stiffness.implicit_step(time, gradient);
+    if (implicit) stiffness.prepare(time, gradient);
     const auto displacement = [&](const Vector& slope) {
-      return implicit ? system.solve(slope) : times(slope, time);
+      return implicit ? stiffness.implicit_step(slope) : times(slope, time);
     };
     const Vector step = displacement(gradient);
     const double length = scaled_norm(step, unit);

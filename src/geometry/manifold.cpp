@@ -81,13 +81,15 @@ Vector Manifold::step_gradient(Vector gradient) const {
   return without_last_weights(std::move(gradient));
 }
 
-Matrix Manifold::tangent(Matrix axes, const Vector& state) const {
-  for (size_t j = 0; j < axes.columns(); ++j) {
-    for (const Indices& weights : simplexes_) {
-      const double outward = sum_of(&axes(0, j), weights);
-      for (const size_t i : weights) axes(i, j) -= outward * state[i];
-    }
+void Manifold::make_tangent(double* direction, const Vector& state) const {
+  for (const Indices& weights : simplexes_) {
+    const double outward = sum_of(direction, weights);
+    for (const size_t i : weights) direction[i] -= outward * state[i];
   }
+}
+
+Matrix Manifold::tangent(Matrix axes, const Vector& state) const {
+  for (size_t j = 0; j < axes.columns(); ++j) make_tangent(&axes(0, j), state);
   return axes;
 }
 

@@ -60,6 +60,7 @@ class Manifold {
 
   /// The columns of `axes` at `state`, without what only scales a simplex.
   Matrix tangent(Matrix axes, const Vector& state) const;
+  void make_tangent(double* direction, const Vector& state) const;
 
   /// The same, as steps.
   Matrix step_axes(const Matrix& axes, const Vector& state) const;

@@ -1,6 +1,7 @@
 #include "geometry/minimum.h"
 
 #include "base/failure.h"
+#include "geometry/curvature.h"
 #include "geometry/probes.h"
 
 namespace modescape {
@@ -31,6 +32,10 @@ constexpr double kLeastPoleFall = 0.01;
 /// At a pole the energy only shows how close rounding lets a state come. About this much of it goes
 /// with no mass.
 constexpr double kPoleDiscount = 10;
+
+/// On a wide surface the units of a minimum come from this many probes, since its volume has the
+/// errors of them all.
+constexpr size_t kShapeProbes = 32;
 
 /// In the throat of a neck the mass has fallen by this many factors of e, or up to twice as many.
 constexpr double kThroatDepth = 4;
@@ -96,14 +101,17 @@ Neck measure_neck(Surface& surface, const Descent& descent) {
   return neck;
 }
 
-Minimum measure_shape(Surface& surface, Point& point, const Vector& unit, double noise) {
+Minimum measure_shape(Surface& surface, Point& point, Vector unit, double noise) {
   const size_t d = unit.size();
+  const bool wide = surface.problem().wide();
+  if (wide) unit = units_by_gradient(surface, point, unit, kShapeProbes);
   Minimum minimum = unexamined_minimum(point, unit);
+  if (!wide) minimum = with_axes(std::move(minimum));
   minimum.noise = noise;
   Vector pole_powers;
   const bool pinned = at_resolution(point, unit);
-  const Spectrum spectrum = symmetric_spectrum(surface.curvature(point, unit));
-  for (size_t j = 0; j < d; ++j) {
+  const Spectrum spectrum = principal_curvatures(surface, point, unit);
+  for (size_t j = 0; j < spectrum.values.size(); ++j) {
     Vector axis = spectrum.vectors.column(j);
     const size_t stepped = stepped_coordinate(surface.problem(), axis);
     for (size_t i = 0; i < d; ++i) axis[i] *= unit[i];
@@ -127,13 +135,17 @@ Minimum measure_shape(Surface& surface, Point& point, const Vector& unit, double
       const double power = probe_floor(surface, minimum, times(axis, width));
       if (power > 0) pole_powers.push_back(power);
     }
-    for (size_t i = 0; i < d; ++i) {
+    if (wide) {
+      minimum.scaling.directions.push_back(quotient(axis, unit));
+      minimum.scaling.widths.push_back(width);
+    }
+    for (size_t i = 0; !wide && i < d; ++i) {
       minimum.axes(i, j) = axis[i] * width;
       minimum.whiten(i, j) = axis[i] / (width * square(unit[i]));
     }
     minimum.log_volume += std::log(width);
   }
-  for (size_t i = 0; i < d; ++i) minimum.unit[i] = 1 / norm(minimum.whiten.row(i));
+  for (size_t i = 0; !wide && i < d; ++i) minimum.unit[i] = 1 / norm(minimum.whiten.row(i));
   // A pole of power p in k directions has a finite mass only if p < k.
   const double directions = real(pole_powers.size());
   minimum.endless =
@@ -145,6 +157,10 @@ Minimum measure_shape(Surface& surface, Point& point, const Vector& unit, double
 }  // namespace
 
 double Minimum::squared_radius(const Vector& x, double enough) const {
+  if (!dense()) {
+    const Vector multiples = scaling.whiten(difference(x, point.state));
+    return long_dot(multiples, multiples);
+  }
   double total = 0;
   for (size_t j = x.size(); j-- > 0 && total <= enough;) {
     double component = 0;
@@ -154,13 +170,50 @@ double Minimum::squared_radius(const Vector& x, double enough) const {
   return total;
 }
 
+Vector Minimum::outward(const Vector& x) const {
+  const Vector gap = difference(x, point.state);
+  if (!dense()) return scaling.whiten_transposed(scaling.whiten(gap));
+  Vector multiples(gap.size());
+  for (size_t j = 0; j < gap.size(); ++j) multiples[j] = dot(whiten.column(j), gap);
+  return whiten * multiples;
+}
+
+Vector Minimum::softest_axis() const {
+  if (dense()) return axes.column(0);
+  Vector first(unit.size());
+  first[0] = 1;
+  return scaling.colour(scaling.directions.empty() ? first : scaling.directions[0]);
+}
+
+Vector Minimum::spreads() const {
+  if (!dense()) return scaling.spreads();
+  Vector spread(unit.size());
+  for (size_t i = 0; i < spread.size(); ++i) spread[i] = norm(axes.row(i));
+  return spread;
+}
+
 double Minimum::log_mass() const {
   if (neck) return log_copies + neck->mouth.log_mass();
   const double energy = unbounded ? point.energy + kPoleDiscount : point.energy;
   return log_copies + log_volume + real(unit.size()) / 2 * std::log(2 * kPi) - energy;
 }
 
+Minimum with_axes(Minimum minimum) {
+  if (minimum.dense()) return minimum;
+  const size_t d = minimum.unit.size();
+  const Scaling scaling = std::exchange(minimum.scaling, {});
+  minimum.axes = minimum.whiten = Matrix(d, d);
+  for (size_t j = 0; j < d; ++j) {
+    Vector multiples(d);
+    multiples[j] = 1;
+    std::copy_n(scaling.colour(multiples).begin(), d, &minimum.axes(0, j));
+    std::copy_n(scaling.whiten_transposed(multiples).begin(), d, &minimum.whiten(0, j));
+  }
+  return minimum;
+}
+
 StepShape step_shape(const Minimum& minimum, const Manifold& manifold) {
+  if (!minimum.dense()) return step_shape(with_axes(minimum), manifold);
   if (manifold.simplexes().empty()) return {minimum.axes, minimum.whiten, minimum.log_volume};
   const Cholesky factor =
       Cholesky::nearest(manifold.step_axes(minimum.axes, minimum.point.state).gram());
@@ -175,12 +228,10 @@ StepShape step_shape(const Minimum& minimum, const Manifold& manifold) {
 }
 
 Minimum unexamined_minimum(const Point& point, const Vector& unit) {
-  Minimum minimum{point, unit, Matrix::diagonal(unit), Matrix::diagonal(unit)};
-  for (size_t i = 0; i < unit.size(); ++i) {
-    minimum.whiten(i, i) = 1 / unit[i];
-    minimum.log_volume += std::log(unit[i]);
-  }
-  return minimum;
+  Minimum minimum{point, unit, {}, {}};
+  minimum.scaling = {unit};
+  minimum.log_volume = minimum.scaling.log_determinant();
+  return unit.size() > kMostDenseDimension ? minimum : with_axes(std::move(minimum));
 }
 
 Minimum examine(Surface& surface, Point& point, const Vector& unit, const Descent& descent) {

@@ -1,6 +1,7 @@
 // A local minimum: checking it, and measuring its shape.
 #pragma once
 
+#include "base/scaling.h"
 #include "geometry/descent.h"
 
 namespace modescape {
@@ -21,6 +22,22 @@ struct Minimum {
   double noise = 0;  ///< As measured in the energy nearby.
   std::shared_ptr<const Neck> neck{};  ///< If it lies far down one.
   double log_copies = 0;  ///< Of the number of its images under the symmetries that are known.
+  Scaling scaling{};      ///< In many dimensions it takes the place of `axes` and `whiten`.
+
+  bool dense() const { return axes.rows() > 0; }
+
+  /// An offset of these multiples of the axes.
+  Vector offset(const Vector& multiples) const {
+    return dense() ? axes * multiples : scaling.colour(multiples);
+  }
+
+  /// Half the gradient of `squared_radius`.
+  Vector outward(const Vector& x) const;
+
+  Vector softest_axis() const;
+
+  /// The standard deviation of each coordinate.
+  Vector spreads() const;
 
   /// A stand-in for where its mass is: itself, or the mouth of its neck.
   const Minimum& bulk() const;
@@ -38,6 +55,7 @@ struct Minimum {
   template <class Archive>
   void transfer(Archive& archive) {
     archive(point, unit, axes, whiten, log_volume, verified, flat, unbounded, endless);
+    if (!dense()) archive(scaling);
   }
 };
 
@@ -56,6 +74,9 @@ struct StepShape {
   Matrix whiten;
   double log_volume;
 };
+
+/// With `axes` and `whiten`, whatever its dimension.
+Minimum with_axes(Minimum minimum);
 
 StepShape step_shape(const Minimum& minimum, const Manifold& manifold);
 

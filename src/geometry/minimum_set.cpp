@@ -126,9 +126,8 @@ void MinimumSet::forget_unstored() {
 
 void MinimumSet::place(size_t id) {
   Minimum& entry = entries_[id];
-  Frame& frame = frames_[id] = {entry.point.state, entry.unit};
-  for (size_t i = 0; i < frame.weight.size(); ++i)
-    frame.weight[i] = 1 / norm(entry.bulk().axes.row(i));
+  Frame& frame = frames_[id] = {entry.point.state, entry.bulk().spreads()};
+  for (double& weight : frame.weight) weight = 1 / weight;
   stabilisers_[id] = symmetry_->stabiliser(frame);
   entry.log_copies = std::log(symmetry_->group().order() / stabilisers_[id].order());
 }
@@ -238,7 +237,7 @@ size_t MinimumSet::recognise(Surface& surface, const Point& point) const {
   return kNone;
 }
 
-bool MinimumSet::too_light(const Descent& descent, double least_share) const {
+bool MinimumSet::too_light(const Descent& descent, double least_share, double slack) const {
   if (size() == 0) return false;
   const auto has_neck = [](const Minimum& entry) { return entry.neck != nullptr; };
   const auto necks = static_cast<size_t>(std::count_if(entries_.begin(), entries_.end(), has_neck));
@@ -247,7 +246,7 @@ bool MinimumSet::too_light(const Descent& descent, double least_share) const {
   const Minimum& best = entries_[heaviest()].bulk();
   // The new one may have more copies.
   least_share *= std::exp(entries_[heaviest()].log_copies) / symmetry_->group().order();
-  return descent.most_log_mass < rough_log_mass(best.point, best.unit) + std::log(least_share);
+  return descent.most_log_mass + slack < rough_log_mass(best.point, best.unit) + std::log(least_share);
 }
 
 size_t MinimumSet::settle_in_place(Surface& surface, Point& start, Vector unit,
@@ -259,7 +258,7 @@ size_t MinimumSet::settle_in_place(Surface& surface, Point& start, Vector unit,
   };
   const GiveUpRule give_up = [&](const Point& at, const Descent& so_far) {
     reached = recognise_neck(surface, at, so_far);
-    return reached != kNone || too_light(so_far, admission.least_share);
+    return reached != kNone || too_light(so_far, admission.least_share, surface.problem().laplace_slack());
   };
   for (int attempt = 1; reached == kNone; ++attempt) {
     descent = minimise(surface, start, unit, stop, give_up, std::move(descent));

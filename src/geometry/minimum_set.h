@@ -142,7 +142,7 @@ class MinimumSet {
   }
 
  private:
-  bool too_light(const Descent& descent, double least_share) const;
+  bool too_light(const Descent& descent, double least_share, double slack) const;
   bool at_bottom(size_t id, const Point& point) const;
   void append(const Minimum& minimum);
   void place(size_t id);

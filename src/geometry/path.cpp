@@ -139,7 +139,7 @@ std::optional<double> Path::lower_peak(Random& random) {
   QuasiNewtonOptions search;
   search.across = difference(leg.to.state, leg.from.state);
   search.precision = Precision::rough;
-  search.iterations = kBendIterations + unit_.size();
+  search.iterations = kBendIterations + surface_.problem().effective_dimension();
   search.tolerance = surface_.tolerance(floor_) / 100;
   search.stop = [&](const Point& at) { return at.energy < floor_; };
   if (unit_.size() > 1 && bend.energy > floor_) {

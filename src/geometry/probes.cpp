@@ -1,5 +1,7 @@
 #include "geometry/probes.h"
 
+#include "geometry/curvature.h"
+
 namespace modescape {
 
 namespace {
@@ -16,6 +18,8 @@ constexpr double kLongestTurn = 0.25;
 /// Without a guess, a unit is sought from this length, or this share of the coordinate's size.
 constexpr double kFirstUnit = 0.1;
 constexpr double kFirstUnitShare = 0.01;
+/// On a wide surface this many probes give each unit to about a fifth.
+constexpr size_t kUnitProbes = 8;
 /// A tail is followed for this many strides of this factor, to 4e12 units, along this many random
 /// rays.
 constexpr int kTailStrides = 14;
@@ -110,13 +114,19 @@ double tail_exponent(Surface& surface, const Point& centre, const Vector& direct
 
 }  // namespace
 
+double longest_unit(const Problem& problem, const Vector& x, size_t i) {
+  const double longest = problem.bounded(i) ? kLongestTurn * (problem.most(i) - problem.least(i))
+                                            : kLongestUnit;
+  return std::max(longest, shortest_unit(x[i]));
+}
+
 Vector coordinate_units(Surface& surface, const Point& point, const Vector& guess) {
-  Vector unit(point.state.size());
-  for (size_t i = 0; i < unit.size(); ++i) {
-    const double start =
-        guess.empty() ? std::max(kFirstUnit, kFirstUnitShare * std::abs(point.state[i])) : guess[i];
-    unit[i] = coordinate_unit(surface, point, i, start);
+  Vector unit = guess;
+  for (size_t i = unit.size(); i < point.state.size(); ++i) {
+    unit.push_back(std::max(kFirstUnit, kFirstUnitShare * std::abs(point.state[i])));
   }
+  if (surface.problem().wide()) return units_by_gradient(surface, point, unit, kUnitProbes);
+  for (size_t i = 0; i < unit.size(); ++i) unit[i] = coordinate_unit(surface, point, i, unit[i]);
   return unit;
 }
 

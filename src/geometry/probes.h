@@ -11,6 +11,9 @@ namespace modescape {
 /// Below this, lengths at `x` are lost to rounding, or their squares to underflow.
 inline double shortest_unit(double x) { return std::max(64 * kEpsilon * std::abs(x), 1e-60); }
 
+/// Beyond this a length is taken for endless, or goes too far round an angle or across the box.
+double longest_unit(const Problem& problem, const Vector& x, size_t i);
+
 /// For each coordinate, a length over which the energy near `point` changes by about a half.
 /// `guess` saves calls, and may be empty.
 Vector coordinate_units(Surface& surface, const Point& point, const Vector& guess);

@@ -1,5 +1,7 @@
 #include "geometry/quasi_newton.h"
 
+#include "geometry/inverse_curvature.h"
+
 namespace modescape {
 
 namespace {
@@ -66,17 +68,13 @@ class Bfgs {
     return (on_bound && gradient_[i] == 0) || surface_.problem().stepped(i) ? 0 : 1;
   }
 
-  /// BFGS keeps the null space of its first matrix, which is how the constraints hold.
   void reset() {
     free_.resize(unit_.size());
     for (size_t i = 0; i < free_.size(); ++i) free_[i] = freedom(i);
-    inverse_ = Matrix::diagonal(free_);
     normal_ = search_.across;
     for (size_t i = 0; i < normal_.size(); ++i) normal_[i] *= free_[i] / unit_[i];
-    if (norm(normal_) > 0) {
-      normal_ = times(normal_, 1 / norm(normal_));
-      inverse_.add_outer(-1, normal_, normal_);
-    }
+    if (norm(normal_) > 0) normal_ = times(normal_, 1 / norm(normal_));
+    inverse_ = InverseCurvature(free_, normal_, surface_.problem().wide());
     fresh_ = true;
   }
 
@@ -133,16 +131,12 @@ class Bfgs {
       change = along(change, -dot(change, normal_), normal_);
     }
     fresh_ = false;
-    const double curvature = dot(step, change);
     // Without upward curvature there is nothing to fit, and the step was too timid.
-    if (!(curvature > kLeastCurvature * std::abs(dot(step, previous)))) {
-      inverse_.add_outer(kStepExtension / std::abs(dot(step, previous)), step, step);
-      return;
+    if (dot(step, change) > kLeastCurvature * std::abs(dot(step, previous))) {
+      inverse_.learn(step, change);
+    } else {
+      inverse_.lengthen(step, previous, kStepExtension);
     }
-    const Vector image = inverse_ * change;
-    inverse_.add_outer((1 + dot(change, image) / curvature) / curvature, step, step);
-    inverse_.add_outer(-1 / curvature, image, step);
-    inverse_.add_outer(-1 / curvature, step, image);
   }
 
   Surface& surface_;
@@ -152,7 +146,7 @@ class Bfgs {
   Vector gradient_;
   Vector free_;
   Vector normal_;
-  Matrix inverse_;
+  InverseCurvature inverse_;
   double radius_ = kFirstRadius;
   bool fresh_ = true;
 };

@@ -1,5 +1,6 @@
 #include "geometry/saddle.h"
 
+#include "geometry/curvature.h"
 #include "geometry/probes.h"
 #include "geometry/quasi_newton.h"
 
@@ -53,7 +54,7 @@ double climb(Surface& surface, Vector& x, const Vector& across) {
 
 /// The direction of most negative curvature, or nothing if none is negative.
 std::optional<Vector> steepest_bend(Surface& surface, const Point& point, const Vector& unit) {
-  const Spectrum spectrum = symmetric_spectrum(surface.curvature(point, unit));
+  const Spectrum spectrum = principal_curvatures(surface, point, unit);
   if (!(spectrum.values[0] < 0)) return std::nullopt;
   Vector direction = spectrum.vectors.column(0);
   for (size_t i = 0; i < unit.size(); ++i) direction[i] *= unit[i];
@@ -78,7 +79,7 @@ std::optional<Ridge> slide_to_saddle(Surface& surface, const Point& start, Vecto
     QuasiNewtonOptions search;
     search.across = across;
     search.objective = [&](Vector& x) { return climb(surface, x, across); };
-    search.iterations = kSlideIterations + 2 * unit.size();
+    search.iterations = kSlideIterations + 2 * surface.problem().effective_dimension();
     search.tolerance = kSlideTolerance;
     Point top = point;
     top.energy = search.objective(top.state);

@@ -34,6 +34,22 @@ bool negate(Vector& values) {
 
 }  // namespace
 
+void require_gradient_if_wide(const Problem& problem) {
+  if (problem.dimension() <= kMostNarrowDimension || problem.wide()) return;
+  throw Failure("The target has " + std::to_string(problem.dimension()) +
+                    " coordinates and no gradient; the limit without one is " +
+                    std::to_string(kMostNarrowDimension) + ".",
+                "Give a `gradient`, or let it be compiled: its print says what is in the way.");
+}
+
+void require_narrow(const Problem& problem) {
+  if (problem.dimension() <= kMostNarrowDimension) return;
+  throw Failure("The target has " + std::to_string(problem.dimension()) +
+                    " coordinates; the limit for this method is " +
+                    std::to_string(kMostNarrowDimension) + ".",
+                "Use `landscape()`, or `sample_tempering()` with its own moves.");
+}
+
 // The early half stays; the late half turns over, because later phases work closer to the mass.
 void Tally::keep(const Vector& undefined_state) {
   if (undefined_states.size() == kUndefinedStatesKept) {

@@ -34,6 +34,12 @@ class Density {
   virtual bool thread_safe() const { return true; }
 };
 
+/// With more coordinates than this, matrices cost more time than gradients do.
+constexpr size_t kMostDenseDimension = 100;
+
+/// Beyond this, a method that needs a matrix, or that has no gradient, cannot succeed in any time.
+constexpr size_t kMostNarrowDimension = 500;
+
 /// What all threads share.
 struct Problem {
   std::shared_ptr<const Density> density;
@@ -45,6 +51,15 @@ struct Problem {
   Manifold manifold{};
 
   size_t dimension() const { return start.size(); }
+
+  /// True if it is mapped by gradients alone, with no work or memory for each pair of coordinates.
+  bool wide() const { return dimension() > kMostDenseDimension && density->has_gradient(); }
+
+  /// The dimension as far as it sets the number of steps or calls that a piece of work needs.
+  size_t effective_dimension() const { return wide() ? kMostDenseDimension / 2 : dimension(); }
+
+  /// By how much, on the log scale, Laplace's estimate of a mass may be off for its dimension alone.
+  double laplace_slack() const { return wide() ? 2 * std::sqrt(real(dimension())) : 0; }
 
   /// The bounds as the user sees them, which angles and weights do not have in `lower` and `upper`.
   double least(size_t i) const { return manifold.plain() ? lower[i] : manifold.lower(i); }
@@ -58,6 +73,12 @@ struct Problem {
   bool has_steps() const { return !steps.empty(); }
   bool stepped(size_t i) const { return has_steps() && steps[i] > 0; }
 };
+
+/// Throws a Failure if there are too many coordinates for a run without a gradient.
+void require_gradient_if_wide(const Problem& problem);
+
+/// The same for a method that needs matrices.
+void require_narrow(const Problem& problem);
 
 struct Tally {
   size_t calls = 0;                      ///< Of the density or its gradient.

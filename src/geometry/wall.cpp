@@ -69,7 +69,7 @@ bool slide_along_wall(Surface& surface, Point& point, const Vector& unit, const 
   };
   options.objective = [&](Vector& x) { return place(x, kClearance); };
   options.stop = stop;
-  options.iterations = d + kExtraIterations;
+  options.iterations = surface.problem().effective_dimension() + kExtraIterations;
   options.tolerance = kResolution;
   Point moved = point;
   moved.energy = options.objective(moved.state);

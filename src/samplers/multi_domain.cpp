@@ -37,7 +37,7 @@ class MultiDomain {
   }
 
   void begin() {
-    mover_ = space_.mover(point_, {1, options_.step_size});
+    mover_ = space_.mover(point_, {1, options_.step_size, false});
     weights_ = cells_from(first_edge());
     domain_ = domain_of(point_, true);
   }
@@ -45,7 +45,7 @@ class MultiDomain {
   void transfer(Archive& archive) {
     size_t count = modes_.size();
     archive(space_, random_, time_, point_, domain_, count, worst_, domain_by_id_, local_, jumps_);
-    if (archive.loading()) mover_ = space_.mover(point_, {1, options_.step_size});
+    if (archive.loading()) mover_ = space_.mover(point_, {1, options_.step_size, false});
     if (archive.loading() && time_ > options_.schedule.burn_in) start_schedule();
     archive(*mover_, weights_, run_.log_volume, run_.domain, run_.log_weights, run_.spread,
             standing_);

@@ -72,7 +72,7 @@ void Explorer::descend(const Point& start) {
   });
 }
 
-void Explorer::follow(const PathDraws& draws, const Proposal& proposal) {
+void Explorer::follow(const PathDraws& draws, const Proposal* proposal) {
   if (draws.log_normaliser == -kInfinity) return;
   const auto point = [&](size_t n) {
     return Point{chart_.to_state(draws.particles[n].position), draws.particles[n].energy};
@@ -82,8 +82,9 @@ void Explorer::follow(const PathDraws& draws, const Proposal& proposal) {
   };
   const auto top = std::max_element(draws.particles.begin(), draws.particles.end(), heavier);
   std::vector<Point> starts{point(static_cast<size_t>(top - draws.particles.begin()))};
-  if (const auto far = most_surprising(whole(kScatteredShare * real(draws.calls)), proposal)) {
-    starts.push_back(*far);
+  if (proposal != nullptr) {
+    const auto far = most_surprising(whole(kScatteredShare * real(draws.calls)), *proposal);
+    if (far) starts.push_back(*far);
   }
   Indices typical = random_.systematic(draws.weight, kMostDescents);
   random_.shuffle(typical);

@@ -12,8 +12,8 @@ class Explorer {
   Explorer(CallBudget& budget, MinimumSet& minima, const Chart& chart, const Effort& effort,
            const Draws& prior_draws, Random random);
 
-  /// Spends a small share of what `draws` cost.
-  void follow(const PathDraws& draws, const Proposal& proposal);
+  /// Spends a small share of what `draws` cost. Without a `proposal` it looks only within the mass.
+  void follow(const PathDraws& draws, const Proposal* proposal);
 
   /// The draws from the box or the prior so far.
   size_t explored() const { return explored_; }

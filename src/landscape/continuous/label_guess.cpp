@@ -83,6 +83,7 @@ Guess guess_domain(const MinimumSet& minima, const Point& point) {
 
 bool learn_borders(const MinimumSet& minima, const Draws& draws,
                    const std::vector<Followed>& followed, std::vector<Guess>& guesses) {
+  if (draws.width > kMostDenseDimension) return false;
   std::map<Pair, std::pair<std::vector<Vector>, std::vector<bool>>> examples;
   for (const auto& [n, domain] : followed) {
     const Pair pair = pair_of(guesses[n]);

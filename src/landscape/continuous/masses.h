@@ -20,7 +20,6 @@ struct Masses {
   Volumes volumes;  ///< Absolute.
   Labels labels;
   PathChecks checks;
-  size_t chains = 0;    ///< In each batch.
   double doubt = 0;     ///< What log Z may lack beyond its error: see LearningCurve.
   size_t explored = 0;  ///< Draws from the box or the prior that looked for further modes.
 };

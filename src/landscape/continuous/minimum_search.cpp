@@ -24,10 +24,18 @@ constexpr double kLeapHeight = 3;
 /// Rays go along this many of the coordinates, and from the first minimum in this many random
 /// directions (*), as far as any mode could be. From later ones they look for neighbours only.
 constexpr size_t kMostAxisRays = 12;
+/// A coordinate goes first if it has this share in the directions that a wide minimum keeps.
+constexpr double kHubLeverage = 0.3;
 constexpr double kFirstRays = 24;
 constexpr double kFirstReach = 1e6;
 constexpr size_t kLaterRays = 2;
 constexpr double kLaterReach = 300;
+/// On a wide surface the first minimum has rays along this many coordinates, since few of them may
+/// have a second mode; scattered draws are this few (*), and a heated chain makes this many orbits
+/// (*) at each temperature.
+constexpr size_t kMostWideAxisRays = 2000;
+constexpr double kWideScatteredDraws = 100;
+constexpr double kHeatOrbits = 25;
 /// Descents (*) from around each minimum, within this many typical distances.
 constexpr double kNearbyStarts = 2;
 constexpr double kNearbyReach = 30;
@@ -114,6 +122,7 @@ class MinimumSearch {
  private:
   void search_all() {
     search_around(minima_.heaviest(), scaled(kFirstRays), kFirstReach);
+    if (wide()) try_all_axes();
     try_hints();
     try_scattered();
     try_lines();
@@ -141,6 +150,7 @@ class MinimumSearch {
     search_new_minima(scaled(kFocusRays));
   }
 
+  bool wide() const { return surface_.problem().wide(); }
   size_t scaled(double count) const { return whole(std::ceil(count * options_.effort.search)); }
   size_t affordable(size_t calls) const {
     return std::min(calls, surface_.calls_left() / kSourceDivisor);
@@ -204,6 +214,24 @@ class MinimumSearch {
     descend_in_turn(dips_among(draws, heaviest().tolerance(), runtime_), [](Point&) {});
   }
 
+  void try_all_axes() {
+    const Minimum origin = heaviest();
+    std::vector<Point> dips;
+    const size_t stop_at = surface_.tally().calls + affordable(kNone);
+    for (const size_t i : some_axes(origin, kMostWideAxisRays)) {
+      if (surface_.tally().calls > stop_at || minima_[minima_.heaviest()].neck) break;
+      Vector heading(dimension_);
+      for (const double sign : {1.0, -1.0}) {
+        heading[i] = sign * origin.unit[i];
+        const auto dip = dip_on_ray(surface_, origin.point, heading, kFirstReach, random_);
+        if (dip) dips.push_back(*dip);
+      }
+    }
+    const auto lower = [](const Point& a, const Point& b) { return a.energy < b.energy; };
+    std::stable_sort(dips.begin(), dips.end(), lower);
+    descend_in_turn(std::move(dips), [](Point&) {});
+  }
+
   void try_hints() {
     Draws hints = options_.hints;
     hints.energy.resize(affordable(hints.size()));
@@ -215,8 +243,9 @@ class MinimumSearch {
   void try_scattered() {
     const size_t bounded = surface_.problem().bounded_coordinates();
     if (bounded == 0 && dimension_ > 2) return;
-    const size_t count =
-        affordable(scaled(dimension_ <= 2 ? kPlaneScatteredDraws : kScatteredDraws));
+    const size_t count = affordable(scaled(dimension_ <= 2 ? kPlaneScatteredDraws
+                                           : wide()        ? kWideScatteredDraws
+                                                           : kScatteredDraws));
     Draws draws = scatter(surface_.problem(), heaviest(), count, random_);
     surface_.evaluate(draws);
     if (bounded == dimension_) outcome_.uniform_draws += count;
@@ -225,7 +254,7 @@ class MinimumSearch {
 
   // A ripple marks a place in its own coordinate. The others, such as a phase, may be all wrong.
   void try_lines() {
-    for (const size_t i : some_axes()) {
+    for (const size_t i : some_axes(heaviest())) {
       const Minimum origin = heaviest();
       if (surface_.problem().stepped(i)) {
         // Each is a minimum already but for the last digits, so even the light ones are cheap.
@@ -239,7 +268,7 @@ class MinimumSearch {
       others.across[i] = 1;
       others.precision = Precision::rough;
       others.tolerance = kRippleTolerance;
-      others.iterations = 2 * dimension_ + kRippleIterations;
+      others.iterations = 2 * surface_.problem().effective_dimension() + kRippleIterations;
       descend_in_turn(ripples_on_axis(surface_, origin, i, affordable(kMostScanCalls), random_),
                       [&](Point& start) {
                         if (dimension_ > 1) quasi_newton(surface_, start, origin.unit, others);
@@ -248,8 +277,8 @@ class MinimumSearch {
   }
 
   void try_heated() {
-    const size_t steps = std::min(scaled(kHeatSteps + kHeatStepsEach * real(dimension_)),
-                                  affordable(kNone) / kHeatStages);
+    const double wanted = wide() ? kHeatOrbits : kHeatSteps + kHeatStepsEach * real(dimension_);
+    const size_t steps = std::min(scaled(wanted), affordable(kNone) / kHeatStages);
     descend_from_dips(heated_draws(surface_, heaviest(), options_.hottest, steps, random_));
   }
 
@@ -271,13 +300,16 @@ class MinimumSearch {
     }
   }
 
-  /// Those with two bounds first.
-  Indices some_axes() {
+  /// Those with two bounds first, or on a wide surface those on which many others depend.
+  Indices some_axes(const Minimum& minimum, size_t most = kMostAxisRays) {
     const Problem& problem = surface_.problem();
     Indices axes = first_indices(dimension_);
     random_.shuffle(axes);
     std::stable_partition(axes.begin(), axes.end(), [&](size_t i) { return problem.bounded(i); });
-    axes.resize(std::min(dimension_, kMostAxisRays));
+    Vector leverage(dimension_);
+    for (const Vector& own : minimum.scaling.directions) add_multiple(leverage, 1, product(own, own));
+    std::stable_partition(axes.begin(), axes.end(), [&](size_t i) { return leverage[i] > kHubLeverage; });
+    axes.resize(std::min(dimension_, most));
     return axes;
   }
 
@@ -285,15 +317,15 @@ class MinimumSearch {
     searched_.resize(minima_.size());
     const Minimum minimum = minima_[id].bulk();
     std::vector<Vector> directions;
-    for (const size_t i : some_axes()) {
+    for (const size_t i : some_axes(minimum)) {
       directions.emplace_back(dimension_);
       directions.back()[i] = minimum.unit[i];
     }
     if (dimension_ > 1) {
       // The softest axis points along the valley, where the next minimum tends to lie.
-      directions.push_back(minimum.axes.column(0));
+      directions.push_back(minimum.softest_axis());
       for (size_t ray = 0; ray < (random_rays + 1) / 2; ++ray) {
-        directions.push_back(minimum.axes * random_.direction(dimension_));
+        directions.push_back(minimum.offset(random_.direction(dimension_)));
       }
     }
     // From the mouth of a neck the energy falls at once, which shows no other minimum.

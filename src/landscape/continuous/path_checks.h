@@ -16,12 +16,19 @@ struct PathChecks {
   /// the proposal is too thin, while the chains come out wrong where they stick.
   double second_log_normaliser = std::nan("");
   double second_error = std::nan("");
+  bool made = false;  ///< The budget paid for them.
   bool tail_sound = false;
   bool chains_agree = false;
   bool estimates_agree = false;
 
   bool passed() const { return tail_sound && chains_agree && estimates_agree; }
 };
+
+/// Whether the largest of some weights, with this shape, makes an estimate with this error unsound.
+bool sound_tail(double shape, double largest_share, double error);
+
+/// Whether two estimates are this far apart by chance, or by less than would matter.
+bool agree(double gap, double gap_error, double error);
 
 PathChecks check_path(const PathDraws& draws);
 

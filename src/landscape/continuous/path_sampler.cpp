@@ -91,21 +91,6 @@ class Batch {
   size_t sweeps_ = 0;
 };
 
-// Measured against the proposal, the target has minus the log weight for its energy, and the rungs
-// are that at their temperatures.
-void find_volumes(PathDraws& draws, Runtime& runtime) {
-  Vector energy;
-  for (const Particle& particle : draws.particles) energy.push_back(-particle.log_weight());
-  const double lowest = *std::min_element(energy.begin(), energy.end());
-  for (double& value : energy) value = lowest < kInfinity ? std::min(value, lowest + kOutside) : 0;
-  std::vector<Ensemble> rungs;
-  for (const double beta : draws.betas) rungs.push_back({beta});
-  draws.volumes = estimate_volumes(energy, draws.rung, draws.batch, rungs, runtime);
-  draws.weight = draws.volumes.log_volume;
-  for (size_t n = 0; n < energy.size(); ++n) draws.weight[n] += draws.particles[n].log_weight();
-  draws.log_normaliser = normalise_logs(draws.weight);
-}
-
 Particle evaluate_particle(const Chart& chart, const Proposal& proposal, Vector position,
                            Surface& surface) {
   Particle particle{std::move(position)};
@@ -120,6 +105,21 @@ Particle evaluate_particle(const Chart& chart, const Proposal& proposal, Vector 
 }
 
 }  // namespace
+
+// Measured against the proposal, the target has minus the log weight for its energy, and the rungs
+// are that at their temperatures.
+void find_volumes(PathDraws& draws, Runtime& runtime) {
+  Vector energy;
+  for (const Particle& particle : draws.particles) energy.push_back(-particle.log_weight());
+  const double lowest = *std::min_element(energy.begin(), energy.end());
+  for (double& value : energy) value = lowest < kInfinity ? std::min(value, lowest + kOutside) : 0;
+  std::vector<Ensemble> rungs;
+  for (const double beta : draws.betas) rungs.push_back({beta});
+  draws.volumes = estimate_volumes(energy, draws.rung, draws.batch, rungs, runtime);
+  draws.weight = draws.volumes.log_volume;
+  for (size_t n = 0; n < energy.size(); ++n) draws.weight[n] += draws.particles[n].log_weight();
+  draws.log_normaliser = normalise_logs(draws.weight);
+}
 
 // The step is reversible for the proposal, so only the importance weights are left in the ratio.
 void local_step(const Chart& chart, const Proposal& proposal, double beta, Particle& particle,

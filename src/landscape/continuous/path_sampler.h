@@ -54,6 +54,9 @@ struct PathDraws {
   double log_normaliser_at(double beta) const;
 };
 
+/// Fills in the volumes, weights and normaliser of draws that have the rest.
+void find_volumes(PathDraws& draws, Runtime& runtime);
+
 /// Makes at most `calls` calls. `progress` is how far the whole work is before and after them.
 PathDraws sample_path(CallBudget& budget, const Chart& chart, const Proposal& proposal,
                       Ladder ladder, size_t calls, const std::array<Progress, 2>& progress,

@@ -116,7 +116,7 @@ void SaddleSearch::connect(CallBudget& budget, const Effort& effort, double shar
   const size_t stop_at = budget.spent() + budget.share(share);
   early_turns_ = std::min(kMostTurns, static_cast<int>(effort.patience));
   calls_per_pair_ =
-      whole(effort.patience * kPairCallsEach * square(real(budget.problem().dimension() + 2)));
+      whole(effort.patience * kPairCallsEach * square(real(budget.problem().effective_dimension() + 2)));
   // `spent` is what earlier searches have had of the allowance.
   const auto spend = [&](size_t allowance, size_t& spent, double least_share, Scope scope) {
     const size_t before = budget.spent();

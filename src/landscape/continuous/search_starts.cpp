@@ -1,6 +1,7 @@
 #include "landscape/continuous/search_starts.h"
 
 #include "analysis/graph_tree.h"
+#include "geometry/hamiltonian_move.h"
 #include "geometry/local_move.h"
 #include "geometry/probes.h"
 
@@ -97,7 +98,7 @@ std::vector<Point> ripples_on_axis(Surface& surface, const Minimum& origin, size
   };
   Stretch all{problem.least(coordinate), problem.most(coordinate)};
   if (!std::isfinite(all.high - all.low)) {
-    const double reach = kLineReach * norm(origin.axes.row(coordinate));
+    const double reach = kLineReach * origin.spreads()[coordinate];
     all = {std::max(all.low, origin.point.state[coordinate] - reach),
            std::min(all.high, origin.point.state[coordinate] + reach)};
   }
@@ -179,13 +180,14 @@ std::vector<Point> dips_among(const Draws& draws, double least_depth, Runtime& r
 
 Draws scatter(const Problem& problem, const Minimum& centre, size_t count, Random& random) {
   const size_t d = problem.dimension();
+  const Vector spreads = centre.spreads();
   Draws draws(d, count);
   for (size_t i = 0; i < d; ++i) {
     const bool weight = problem.manifold.simplex_of(i) != kNone;
     double low = weight ? 0 : problem.least(i);
     double high = weight ? 1 : problem.most(i);
     if (!std::isfinite(high - low)) {
-      const double reach = (d <= 2 ? kPlaneScatterReach : kScatterReach) * norm(centre.axes.row(i));
+      const double reach = (d <= 2 ? kPlaneScatterReach : kScatterReach) * spreads[i];
       low = std::max(low, centre.point.state[i] - reach);
       high = std::min(high, centre.point.state[i] + reach);
     }
@@ -204,17 +206,24 @@ Draws scatter(const Problem& problem, const Minimum& centre, size_t count, Rando
 Draws heated_draws(Surface& surface, const Minimum& start, double hottest, size_t steps_per_stage,
                    Random& random) {
   Point point = start.point;
-  LocalMove move(surface, walk_shape(step_shape(start, surface.problem().manifold).axes, 1));
+  const bool wide = surface.problem().wide();
+  std::unique_ptr<Mover> move;
+  if (wide) {
+    move = std::make_unique<HamiltonianMove>(surface, point.state, start.spreads());
+  } else {
+    const Matrix axes = step_shape(start, surface.problem().manifold).axes;
+    move = std::make_unique<LocalMove>(surface, walk_shape(axes, 1));
+  }
   Draws draws(surface.dimension());
   const double top = std::clamp(kSafeHeat * hottest, 1.0, kHottest);
   const int stages = std::max(kLeastStages, static_cast<int>(std::log2(top)) + 1);
   // A random walk takes a few steps for each coordinate to go anywhere.
-  const size_t thin = 1 + draws.width / 3;
+  const size_t thin = wide ? 1 : 1 + draws.width / 3;
   for (int stage = 1; stage <= stages; ++stage) {
     const Ensemble ensemble{std::pow(top, -1.0 * stage / stages)};
-    move.expect_change();
+    move->expect_change();
     for (size_t step = 0; step < steps_per_stage; ++step) {
-      if (move.step(point, ensemble, true, random) && step % thin == 0) draws.add(point);
+      if (move->step(point, ensemble, true, random) && step % thin == 0) draws.add(point);
     }
   }
   return draws;
@@ -222,8 +231,8 @@ Draws heated_draws(Surface& surface, const Minimum& start, double hottest, size_
 
 Point somewhere_near(Surface& surface, const Minimum& minimum, double furthest, Random& random) {
   double radius = std::sqrt(real(surface.dimension())) * std::pow(furthest, random.uniform());
-  const Vector direction = surface.problem().manifold.tangent(minimum.axes, minimum.point.state) *
-                           random.direction(surface.dimension());
+  Vector direction = minimum.offset(random.direction(surface.dimension()));
+  surface.problem().manifold.make_tangent(direction.data(), minimum.point.state);
   Point point;
   for (int attempt = 0; attempt < kMostRetreats; ++attempt, radius /= 2) {
     point.state = onto_manifold(surface, along(minimum.point.state, radius, direction));
@@ -250,10 +259,7 @@ Point blind_spot(Surface& surface, const MinimumSet& minima, const Minimum& orig
     const Minimum& near = minima[id].bulk();
     Permutation to_known;
     minima.symmetry().align(minima.frame(id), x, &to_known);
-    const Vector offset = difference(x, near.point.state);
-    Vector white(d);
-    for (size_t j = 0; j < d; ++j) white[j] = dot(near.whiten.column(j), offset);
-    Vector away = near.whiten * white;
+    Vector away = near.outward(x);
     if (!minima.symmetry().listed()) away = permuted(inverse(to_known), away);
     for (size_t i = 0; i < d; ++i) away[i] *= origin.unit[i];
     if (!(norm(away) > 0)) break;

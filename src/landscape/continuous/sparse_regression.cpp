@@ -22,20 +22,6 @@ constexpr size_t kMostSplineParents = 40;
 /// A feature of which less than this share of the squared length is new adds only rounding error.
 constexpr double kLeastNovelty = 1e-13;
 
-[[gnu::always_inline]] inline double dot_kernel(const double* a, const double* b, size_t count) {
-  Doubles even{};
-  Doubles odd{};
-  size_t n = 0;
-  for (; n + 2 * kLanes <= count; n += 2 * kLanes) {
-    even += lanes_at(a + n) * lanes_at(b + n);
-    odd += lanes_at(a + n + kLanes) * lanes_at(b + n + kLanes);
-  }
-  even += odd;
-  double total = even[0] + even[1] + even[2] + even[3];
-  for (; n < count; ++n) total += a[n] * b[n];
-  return total;
-}
-
 [[gnu::always_inline]] inline double square_kernel(const double* a, const double* weights,
                                                    size_t count) {
   Doubles sums{};
@@ -48,26 +34,9 @@ constexpr double kLeastNovelty = 1e-13;
   return total;
 }
 
-[[gnu::always_inline]] inline void add_kernel(double* to, double factor, const double* from,
-                                              size_t count) {
-  size_t n = 0;
-  for (; n + kLanes <= count; n += kLanes) lanes_at(to + n) += factor * lanes_at(from + n);
-  for (; n < count; ++n) to[n] += factor * from[n];
-}
-
 double weighted_square(const Vector& a, const Vector& weights) {
   static const auto kernel = vectorised<square_kernel>();
   return kernel(a.data(), weights.data(), a.size());
-}
-
-void add_multiple(Vector& to, double factor, const Vector& from) {
-  static const auto kernel = vectorised<add_kernel>();
-  kernel(to.data(), factor, from.data(), to.size());
-}
-
-Vector product(Vector a, const Vector& b) {
-  for (size_t n = 0; n < a.size(); ++n) a[n] *= b[n];
-  return a;
 }
 
 /// Orthogonal least squares: the chosen features are made orthonormal under the weights, and every
@@ -202,11 +171,6 @@ class Selection {
 };
 
 }  // namespace
-
-double long_dot(const Vector& a, const Vector& b) {
-  static const auto kernel = vectorised<dot_kernel>();
-  return kernel(a.data(), b.data(), a.size());
-}
 
 Regression sparse_regression(const FeatureColumns& columns, const Indices& parents,
                              const Vector& response, const Vector& weights) {

@@ -1,6 +1,7 @@
 // Weighted least squares on the few features that earn their place.
 #pragma once
 
+#include "base/long_vectors.h"
 #include "landscape/continuous/transport.h"
 
 namespace modescape {
@@ -18,8 +19,5 @@ struct Regression {
 /// heavy tails need no special care.
 Regression sparse_regression(const FeatureColumns& columns, const Indices& parents,
                              const Vector& response, const Vector& weights);
-
-/// The inner product of two long vectors.
-double long_dot(const Vector& a, const Vector& b);
 
 }  // namespace modescape

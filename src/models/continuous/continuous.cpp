@@ -2,6 +2,7 @@
 
 #include "geometry/domain_map.h"
 #include "geometry/flow.h"
+#include "geometry/hamiltonian_move.h"
 #include "geometry/local_move.h"
 #include "geometry/probes.h"
 #include "models/continuous/mode_hop.h"
@@ -147,6 +148,8 @@ std::unique_ptr<Mover> ContinuousSpace::mover(const Point& start, const MoveOpti
 
 std::unique_ptr<Mover> ContinuousSpace::local_mover(Surface& surface, const Point& start,
                                                     const MoveOptions& options) {
+  require_gradient_if_wide(problem_);
+  if (options.step_size > 0 || !options.orbits) require_narrow(problem_);
   if (options.step_size > 0) {
     const size_t free = width() - problem_.manifold.simplexes().size();
     const Matrix variance = Matrix::diagonal(Vector(free, square(options.step_size)));
@@ -155,7 +158,16 @@ std::unique_ptr<Mover> ContinuousSpace::local_mover(Surface& surface, const Poin
   if (axes_.rows() == 0) {
     MinimumSet minima(problem_);
     const size_t id = drain(surface, minima, start);
-    axes_ = step_shape(minima[id].bulk(), problem_.manifold).axes;
+    if (options.orbits && problem_.density->has_gradient() && width() >= kLeastHamiltonianDimension) {
+      axes_ = Matrix(width(), 1);
+      axes_.values() = minima[id].bulk().spreads();
+    } else {
+      axes_ = step_shape(minima[id].bulk(), problem_.manifold).axes;
+    }
+  }
+  if (axes_.columns() < axes_.rows()) {
+    const Vector spreads = times(axes_.values(), std::sqrt(options.temperature));
+    return std::make_unique<HamiltonianMove>(surface, start.state, spreads);
   }
   return std::make_unique<LocalMove>(surface, walk_shape(axes_, options.temperature));
 }

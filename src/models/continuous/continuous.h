@@ -34,7 +34,8 @@ class ContinuousSpace final : public Space {
   Problem problem_;
   Runtime& runtime_;
   std::deque<Surface> surfaces_;  ///< One for each user, so that none is shared between threads.
-  Matrix axes_;                   ///< At the minimum below the first start.
+  /// At the minimum below the first start. For Hamiltonian moves it is one column, of spreads.
+  Matrix axes_;
   MinimumSet hop_ends_;
   double hop_probability_ = 0;
   Tally earlier_;  ///< What was undefined before a pause.

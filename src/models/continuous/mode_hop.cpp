@@ -8,11 +8,22 @@ double ModeHop::propose(const Point& from, Point& to, Random& random) {
   const Minimum& here = minima_[source];
   const Minimum& there = minima_[destination];
   const Manifold& manifold = surface_.problem().manifold;
+  to.memo.clear();
+  // From anywhere else there would be no hop back.
+  const auto land = [&](const Vector& step) {
+    const bool reversible = manifold.take_step(there.point.state, step, 1, to.state) &&
+                            minima_.nearest(to.state) == destination;
+    to.energy = reversible ? surface_.energy(to.state) : kInfinity;
+  };
+  Vector offset;
+  manifold.step_between(here.point.state, from.state, offset);
+  if (!here.dense() && !there.dense() && manifold.simplexes().empty()) {
+    land(there.scaling.colour(here.scaling.whiten(offset)));
+    return there.log_volume - here.log_volume;
+  }
   for (size_t id = shapes_.size(); id < minima_.size(); ++id) {
     shapes_.push_back(step_shape(minima_[id], manifold));
   }
-  Vector offset;
-  manifold.step_between(here.point.state, from.state, offset);
   const size_t d = offset.size();
   Vector step(d);
   for (size_t j = 0; j < d; ++j) {
@@ -22,11 +33,7 @@ double ModeHop::propose(const Point& from, Point& to, Random& random) {
     if (random.uniform() < 0.5) along_axis = -along_axis;
     for (size_t i = 0; i < d; ++i) step[i] += along_axis * shapes_[destination].axes(i, j);
   }
-  to.memo.clear();
-  // From anywhere else there would be no hop back.
-  const bool reversible = manifold.take_step(there.point.state, step, 1, to.state) &&
-                          minima_.nearest(to.state) == destination;
-  to.energy = reversible ? surface_.energy(to.state) : kInfinity;
+  land(step);
   return shapes_[destination].log_volume - shapes_[source].log_volume;
 }
 

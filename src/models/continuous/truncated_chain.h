@@ -75,7 +75,9 @@ class ChainFamily final : public Family {
       : problem_(std::move(problem)),
         boxes_(std::move(boxes)),
         options_(std::move(options)),
-        runtime_(runtime) {}
+        runtime_(runtime) {
+    require_narrow(problem_);
+  }
 
   std::unique_ptr<SetSampler> sampler() override;
 

@@ -1,0 +1,69 @@
+#include "base/long_vectors.h"
+
+#include "base/simd.h"
+
+namespace modescape {
+
+namespace {
+
+/// A part with less than this share of the length is rounding error.
+constexpr double kLeastNewShare = 1e-9;
+
+[[gnu::always_inline]] inline double dot_kernel(const double* a, const double* b, size_t count) {
+  Doubles even{};
+  Doubles odd{};
+  size_t n = 0;
+  for (; n + 2 * kLanes <= count; n += 2 * kLanes) {
+    even += lanes_at(a + n) * lanes_at(b + n);
+    odd += lanes_at(a + n + kLanes) * lanes_at(b + n + kLanes);
+  }
+  even += odd;
+  double total = even[0] + even[1] + even[2] + even[3];
+  for (; n < count; ++n) total += a[n] * b[n];
+  return total;
+}
+
+[[gnu::always_inline]] inline void add_kernel(double* to, double factor, const double* from,
+                                              size_t count) {
+  size_t n = 0;
+  for (; n + kLanes <= count; n += kLanes) lanes_at(to + n) += factor * lanes_at(from + n);
+  for (; n < count; ++n) to[n] += factor * from[n];
+}
+
+}  // namespace
+
+double long_dot(const Vector& a, const Vector& b) {
+  static const auto kernel = vectorised<dot_kernel>();
+  return kernel(a.data(), b.data(), a.size());
+}
+
+void add_multiple(Vector& to, double factor, const Vector& from) {
+  static const auto kernel = vectorised<add_kernel>();
+  kernel(to.data(), factor, from.data(), to.size());
+}
+
+double extend_basis(std::vector<Vector>& basis, Vector vector) {
+  const double before = std::sqrt(long_dot(vector, vector));
+  // A second pass removes what rounding left of the first.
+  for (int pass = 0; pass < 2; ++pass) {
+    for (const Vector& known : basis) add_multiple(vector, -long_dot(vector, known), known);
+  }
+  const double length = std::sqrt(long_dot(vector, vector));
+  if (!(length > kLeastNewShare * before)) return 0;
+  basis.push_back(times(std::move(vector), 1 / length));
+  return length;
+}
+
+Vector coordinates_in(const std::vector<Vector>& basis, const Vector& vector) {
+  Vector coordinates;
+  for (const Vector& own : basis) coordinates.push_back(long_dot(own, vector));
+  return coordinates;
+}
+
+Vector combination(const std::vector<Vector>& vectors, const Vector& factors) {
+  Vector total(vectors[0].size());
+  for (size_t k = 0; k < factors.size(); ++k) add_multiple(total, factors[k], vectors[k]);
+  return total;
+}
+
+}  // namespace modescape

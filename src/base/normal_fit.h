@@ -1,0 +1,41 @@
+// A normal density that imitates a target, from draws and the gradients of the energy at them. It
+// matches both spreads, so it is exact for a normal target
+// from far fewer draws than a covariance needs.
+#pragma once
+
+#include "base/scaling.h"
+
+namespace modescape {
+
+class NormalFit {
+ public:
+  /// It keeps sums over all draws, and at most `capacity` of them, evenly thinned.
+  explicit NormalFit(size_t capacity = 0) : capacity_(capacity) {}
+
+  /// `earlier` must be the same for all draws, and in `improve`.
+  void add(const Normal& earlier, const Vector& position, const Vector& gradient);
+  void merge(NormalFit other);
+
+  size_t count() const { return count_; }
+  const std::vector<Vector>& positions() const { return positions_; }
+
+  Normal improve(const Normal& earlier) const;
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(capacity_, count_, stride_, sums_, positions_, gradients_);
+  }
+
+ private:
+  void fit_directions(Scaling& scaling) const;
+
+  size_t capacity_;
+  size_t count_ = 0;
+  size_t stride_ = 1;
+  /// Whitened by the earlier fit: of positions, their squares, gradients and their squares.
+  std::vector<Vector> sums_;
+  std::vector<Vector> positions_;
+  std::vector<Vector> gradients_;
+};
+
+}  // namespace modescape
