@@ -161,3 +161,23 @@ core_log_likelihoods <- function(target, input, control) {
     .Call(`_modescape_core_log_likelihoods`, target, input, control)
 }
 
+core_load_program <- function(input, control) {
+    .Call(`_modescape_core_load_program`, input, control)
+}
+
+core_run_program <- function(input, control) {
+    .Call(`_modescape_core_run_program`, input, control)
+}
+
+core_program_jumps <- function(input, control) {
+    .Call(`_modescape_core_program_jumps`, input, control)
+}
+
+core_open_program <- function(input, control) {
+    .Call(`_modescape_core_open_program`, input, control)
+}
+
+core_program_record <- function(input, control) {
+    .Call(`_modescape_core_program_record`, input, control)
+}
+

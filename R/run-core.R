@@ -51,7 +51,8 @@ run_core <- function(routine, input, run = new_run(), target = NULL) {
     return(routine(input, control))
   }
   live <- model_of(target)$live(target)
-  watch_user_code(live, routine(target = live, input = input, control = control))
+  work <- function(live) watch_user_code(live, routine(target = live, input = input, control = control))
+  if (wants_program(target, routine)) with_program(target, live, work) else work(live)
 }
 
 at_state <- function(state) {

@@ -58,6 +58,8 @@ start_job <- function(name, target, checkpoint, threads, progress) {
   arguments <- setdiff(names(formals(sys.function(-1))), c("...", "checkpoint", "threads", "progress"))
   settings <- c(list("function" = name), mget(arguments, parent.frame()))
   job <- new_job()
+  job$target <- target
+  session$went_back <- NULL
   delayedAssign("identity", call_identity(settings, target), assign.env = job)
   if (!exists(".Random.seed", globalenv())) stats::runif(1)
   job$random <- globalenv()$.Random.seed
@@ -171,5 +173,6 @@ once <- function(run, work) {
 finish_job <- function(result, run) {
   force(result)
   save_job(run$job, at_once = TRUE)
+  result$compiled <- compile_note(run$job$target, session$went_back)
   announce_problems(result)
 }

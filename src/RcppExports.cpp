@@ -483,6 +483,61 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_load_program
+SEXP core_load_program(SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_load_program(SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_load_program(input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_run_program
+SEXP core_run_program(SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_run_program(SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_run_program(input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_program_jumps
+SEXP core_program_jumps(SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_program_jumps(SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_program_jumps(input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_open_program
+SEXP core_open_program(SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_open_program(SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_open_program(input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_program_record
+SEXP core_program_record(SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_program_record(SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_program_record(input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_volumes", (DL_FUNC) &_modescape_core_volumes, 2},
@@ -525,6 +580,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_tpa", (DL_FUNC) &_modescape_core_tpa, 3},
     {"_modescape_core_product_ratios", (DL_FUNC) &_modescape_core_product_ratios, 3},
     {"_modescape_core_log_likelihoods", (DL_FUNC) &_modescape_core_log_likelihoods, 3},
+    {"_modescape_core_load_program", (DL_FUNC) &_modescape_core_load_program, 2},
+    {"_modescape_core_run_program", (DL_FUNC) &_modescape_core_run_program, 2},
+    {"_modescape_core_program_jumps", (DL_FUNC) &_modescape_core_program_jumps, 2},
+    {"_modescape_core_open_program", (DL_FUNC) &_modescape_core_open_program, 2},
+    {"_modescape_core_program_record", (DL_FUNC) &_modescape_core_program_record, 2},
     {NULL, NULL, 0}
 };
 

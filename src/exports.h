@@ -83,3 +83,13 @@ SEXP core_tpa(SEXP target, SEXP input, SEXP control);
 SEXP core_product_ratios(SEXP target, SEXP input, SEXP control);
 // [[Rcpp::export(rng = false)]]
 SEXP core_log_likelihoods(SEXP target, SEXP input, SEXP control);
+// [[Rcpp::export(rng = false)]]
+SEXP core_load_program(SEXP input, SEXP control);
+// [[Rcpp::export(rng = false)]]
+SEXP core_run_program(SEXP input, SEXP control);
+// [[Rcpp::export(rng = false)]]
+SEXP core_program_jumps(SEXP input, SEXP control);
+// [[Rcpp::export(rng = false)]]
+SEXP core_open_program(SEXP input, SEXP control);
+// [[Rcpp::export(rng = false)]]
+SEXP core_program_record(SEXP input, SEXP control);

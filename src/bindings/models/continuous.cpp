@@ -1,4 +1,5 @@
 #include "models/continuous/continuous.h"
+#include "bindings/program.h"
 #include "bindings/states.h"
 #include "bindings/user_code.h"
 #include "geometry/manifold_density.h"
@@ -99,6 +100,7 @@ DensityPointer compiled_density(const Fields& target, size_t dimension) {
 
 DensityPointer to_density(const Fields& target, size_t dimension) {
   const std::string kind = target.text("kind");
+  if (target.has("program")) return to_program_density(target["program"], dimension);
   if (kind == "function") return std::make_shared<RDensity>(target);
   if (kind == "compiled") return compiled_density(target, dimension);
   if (kind == "rastrigin") return rastrigin_density(dimension, target.number("a"));

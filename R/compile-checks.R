@@ -1,0 +1,102 @@
+# A program is compared with R before its first use, and at some states of every use.
+
+# Differences that change no result: in the log density, and as a share of it.
+program_slack <- c(absolute = 1e-9, relative = 1e-10)
+# This far below the start, some factor of a density has underflowed, and has kept only a few bits.
+underflow_depth <- 600
+# R's rounding noise is its spread over this many states, each some units of rounding away. A difference of a few
+# times that is noise too.
+noise_states <- 8
+noise_allowance <- 8
+
+checked_programs <- function(target, program, prior) {
+  states <- program_probes(target)
+  run <- run_program(program, states)
+  # Where the program defers, R may never come back.
+  if (run$deferred[1]) obstruct("its translation cannot be evaluated at the start")
+  live <- live_function_target(target)
+  states <- states[!run$deferred, , drop = FALSE]
+  mismatch <- program_mismatch(live, states, run$values[!run$deferred], run$values[1])
+  if (is.null(mismatch) && !is.null(prior)) {
+    live$density_call <- live$prior_call
+    values <- run_program(prior, states)$values
+    mismatch <- program_mismatch(live, states, values, values[1])
+  }
+  if (!is.null(mismatch)) obstruct(mismatch)
+  has_gradient <- !is.null(target[["gradient"]]) ||
+    !run_alone(core_program_jumps, list(program = program, states = states))
+  list(program = program, prior = prior, has_gradient = has_gradient, start_value = run$values[1])
+}
+
+# The start, and states around it within the bounds: by steps of fixed sizes, and by shares of its own size.
+program_probes <- function(target) {
+  start <- unname(target$init)
+  span <- target$upper - target$lower
+  own <- ifelse(is.finite(span), span, pmax(abs(start), 1e-3))
+  steps <- cbind(outer(rep(1, length(start)), 4^(-3:1)), outer(own, c(0.02, 0.1, 0.3, 0.5, 1)))
+  away <- start + steps * sin(outer(seq_along(start) + 0.5, seq_len(ncol(steps)) * 2.4))
+  within <- pmin(pmax(away, target$lower), target$upper)
+  rbind(start, t(ifelse(away == within, away, start + (within - start) * col(away) / (ncol(away) + 1))), deparse.level = 0)
+}
+
+# Binds the state as the core does.
+value_in_r <- function(live, state) {
+  live$frame$x <- if (live$vectorised) {
+    matrix(state, 1, dimnames = if (!is.null(live$names)) live$dimnames)
+  } else {
+    stats::setNames(state, live$names)
+  }
+  eval(live$density_call, live$frame)
+}
+
+# R's compiler would take longer over a function than a few calls of it do.
+without_jit <- function(work) {
+  level <- compiler::enableJIT(0)
+  on.exit(compiler::enableJIT(level))
+  work
+}
+
+# NULL for an error, or for anything but one number.
+quiet_value_in_r <- function(live, state) {
+  value <- tryCatch(suppressWarnings(without_jit(value_in_r(live, state))), error = function(condition) NULL)
+  if (length(value) == 1 && (is.numeric(value) || (is.logical(value) && is.na(value)))) as.double(value)
+}
+
+# Words for the first of the program's `values` that is not R's, or NULL.
+program_mismatch <- function(live, states, values, start_value) {
+  for (i in seq_along(values)) {
+    state <- states[i, ]
+    own <- quiet_value_in_r(live, state)
+    if (is.null(own) || !(is_near(values[i], own, start_value) || is_within_noise(values[i], own, live, state))) {
+      return(paste0(
+        "its translation gives ", format(values[i], digits = 12), " where R ",
+        if (is.null(own)) "gives no number" else paste("gives", format(own, digits = 12)),
+        ", at ", format_state(stats::setNames(state, live$names))
+      ))
+    }
+  }
+  NULL
+}
+
+is_near <- function(value, own, start_value) {
+  if (is.na(value) || is.na(own)) {
+    return(is.na(value) && is.na(own))
+  }
+  depth <- start_value - max(value, own)
+  allowed <- program_slack[["absolute"]] + program_slack[["relative"]] * min(abs(value), abs(own))
+  value == own || max(value, own) <= -1e100 ||
+    isTRUE(abs(value - own) <= allowed + if (isTRUE(depth > underflow_depth)) depth / underflow_depth else 0)
+}
+
+is_within_noise <- function(value, own, live, state) {
+  around <- unlist(lapply(seq_len(noise_states), function(i) {
+    near <- state * (1 + .Machine$double.eps * round(2^i * sin(i * seq_along(state) + 1)))
+    quiet_value_in_r(live, pmin(pmax(near, live$lower), live$upper))
+  }))
+  around <- c(own, around)
+  # On the edge of the support, rounding decides the side.
+  if (!is.finite(value) || !is.finite(own)) {
+    return(any(vapply(around, function(x) if (is.finite(value)) is.finite(x) else is_near(value, x, NA), NA)))
+  }
+  abs(value - own) <= noise_allowance * diff(range(around, finite = TRUE))
+}

@@ -1,0 +1,100 @@
+# Values whose length depends on the state, such as `y[time < change]` and `y[1:k]`. All their elements are worked
+# out, and a mask tells which count.
+
+varying_length <- "needs a length or a position that does not depend on the state"
+
+traced_range <- function(from, to, rising = FALSE) {
+  special("range", from = unname(as_condition(from)), to = unname(as_condition(to)), rising = rising, negated = FALSE)
+}
+
+# An index as a selection among the places in a vector of this size.
+selected_places <- function(index, size) {
+  if (is_special(index, "selection") && is.numeric(index$values) && all(index$values >= 1)) {
+    return(index)
+  }
+  places <- seq_len(size)
+  if (is.complex(index) && length(index) <= size) {
+    return(list(values = places, mask = rep_len(as.vector(unname(index)), size)))
+  }
+  # Unrolled, a loop would take only the elements that it needs.
+  if (!is_special(index, "range") || length(tape$loops) > 0) refuse(varying_length)
+  mask <- apply_closure(range_mask, list(places, index$from, index$to, index$rising, index$negated))
+  list(values = places, mask = mask)
+}
+
+# R makes an NA of a place beyond the end, and passes over 0. A falling range is taken only if it picks one element.
+range_mask <- function(places, from, to, rising, negated) {
+  last <- if (rising) to else from + sign(to - from) * floor(abs(to - from) + 1e-10)
+  low <- if (rising) from else floor(min(from, last))
+  high <- floor(if (rising) last else max(from, last))
+  if (low < 0 || (!rising && !negated && last < from && max(low, 1) < min(high, length(places)))) defer()
+  inside <- places >= low & places <= high
+  if (negated) {
+    !inside & high >= 1
+  } else {
+    inside | ifelse(high > length(places) & places == 1, NA, FALSE)
+  }
+}
+
+# Marks a state that only R can evaluate.
+defer <- function() NULL
+
+# What goes with `mask`, element by element.
+selected_values <- function(x, mask) {
+  if (is_special(x, "selection") && identical(x$mask, mask)) {
+    return(x$values)
+  }
+  if (is_special(x) || length(x) > 1) refuse(varying_length)
+  x
+}
+
+apply_to_special <- function(fun, arguments, rule) {
+  kinds <- vapply(arguments, function(x) if (is_special(x)) x$kind else "", "")
+  if (kinds[1] == "either" && isTRUE(rule$tests)) {
+    return(test_either(fun, arguments, rule))
+  }
+  if (any(kinds %in% c("either", "void"))) {
+    return(apply_function(fun, lapply(arguments, certain_value), rule))
+  }
+  if (kinds[1] == "selection" && isTRUE(rule$kinds)) {
+    return(apply_function(fun, c(list(arguments[[1]]$values), arguments[-1]), rule))
+  }
+  if (isTRUE(rule$selections)) {
+    return(apply_rule(fun, arguments, rule))
+  }
+  if (identical(unname(kinds), "range") && identical(fun, `-`) && !arguments[[1]]$negated) {
+    return(replace(arguments[[1]], "negated", TRUE))
+  }
+  if (identical(unname(kinds), "codes") && (identical(fun, as.integer) || identical(fun, as.numeric))) {
+    return(arguments[[1]]$value)
+  }
+  if (!isTRUE(rule$elementwise) || !"selection" %in% kinds) refuse(varying_length)
+  mask <- arguments[[match("selection", kinds)]]$mask
+  special("selection", values = apply_function(fun, lapply(arguments, selected_values, mask), rule), mask = mask)
+}
+
+test_either <- function(fun, arguments, rule) {
+  either <- arguments[[1]]
+  results <- lapply(either[c("value", "other")], function(x) apply_function(fun, c(list(x), arguments[-1]), rule))
+  if (all(lengths(results) == 1) && all(vapply(results, is_numbers, NA))) {
+    return(choose_by(either$flag, results$value, results$other))
+  }
+  special("either", flag = either$flag, value = results$value, other = results$other)
+}
+
+# The elements of `x`, with `neutral` in place of those that do not count.
+counted_values <- function(x, neutral, without_na = FALSE) {
+  if (is_special(x) && x$kind != "selection") refuse(varying_length)
+  values <- as_operand(if (is_special(x)) choose_by(x$mask, x$values, neutral) else x)
+  if (without_na) choose_by(call_base("is.na", values), neutral, values) else values
+}
+
+traced_length <- function(x) {
+  if (is_special(x) && x$kind != "selection") refuse(varying_length)
+  if (is_special(x)) traced_sum(call_base("|", x$mask, call_base("is.na", x$mask))) else length(x)
+}
+
+traced_which <- function(x, arr.ind = FALSE, useNames = TRUE) { # nolint: object_name_linter.
+  if (!isFALSE(arr.ind) || !is_flag(x)) refuse(varying_length)
+  special("selection", values = seq_along(x), mask = as.vector(unname(is_true(x))))
+}

@@ -1,0 +1,176 @@
+# Functions whose own code cannot be translated, in terms of those that can. These are translated, never run.
+# nolint start: object_name_linter.
+
+base_stand_ins <- list(
+  mean = function(x, trim = 0, na.rm = FALSE) {
+    if (trim > 0) {
+      cut <- floor(length(x) * min(trim, 0.5 - 1e-9))
+      x <- sort(x)[(cut + 1):(length(x) - cut)]
+    }
+    if (na.rm) sum(x, na.rm = TRUE) / sum(!is.na(x)) else sum(x) / length(x)
+  },
+  range = function(..., na.rm = FALSE) c(min(..., na.rm = na.rm), max(..., na.rm = na.rm)),
+  diff = function(x, lag = 1, differences = 1) {
+    if (lag * differences >= NROW(x)) {
+      return(x[0])
+    }
+    for (turn in seq_len(differences)) {
+      early <- seq_len(NROW(x) - lag)
+      x <- if (is.matrix(x)) x[early + lag, , drop = FALSE] - x[early, , drop = FALSE] else x[early + lag] - x[early]
+    }
+    x
+  },
+  det = function(x) {
+    parts <- determinant(x)
+    parts$sign * exp(parts$modulus)
+  },
+  beta = function(a, b) exp(lbeta(a, b)),
+  anyNA = function(x) any(is.na(x)),
+  is.infinite = function(x) !is.na(x) & !is.finite(x),
+  is.unsorted = function(x, na.rm = FALSE, strictly = FALSE) any(if (strictly) diff(x) <= 0 else diff(x) < 0, na.rm = na.rm),
+  isTRUE = function(x) is.logical(x) && length(x) == 1 && any(x, na.rm = TRUE),
+  isFALSE = function(x) is.logical(x) && length(x) == 1 && any(!x, na.rm = TRUE),
+  isSymmetric = function(object, tol = 100 * .Machine$double.eps, check.attributes = TRUE) {
+    nrow(object) == ncol(object) && sum(abs(object - t(object))) <= tol * sum(abs(object))
+  },
+  `%in%` = function(x, table) rowSums(outer(as.vector(x), table, "=="), na.rm = TRUE) > 0,
+  findInterval = function(x, vec, rightmost.closed = FALSE, all.inside = FALSE, left.open = FALSE) {
+    stopifnot(!is.unsorted(vec))
+    x <- as.vector(x)
+    place <- as.vector(rowSums(if (left.open) outer(x, vec, ">") else outer(x, vec, ">=")))
+    if (rightmost.closed) place <- if (left.open) place + (x == vec[[1]]) else place - (x == vec[[length(vec)]])
+    if (all.inside) pmin(pmax(place, 1), length(vec) - 1) else place
+  },
+  seq = function(from, to, by, length.out) {
+    if (missing(length.out) && missing(by)) {
+      return(from:to)
+    }
+    steps <- seq_len(length.out) - 1
+    if (missing(by)) from[[1]] + steps * ((to[[1]] - from[[1]]) / max(1, length.out - 1)) else from[[1]] + steps * by[[1]]
+  },
+  norm = function(x, type = "O") {
+    switch(toupper(type),
+      O = ,
+      `1` = max(colSums(abs(x))),
+      I = max(rowSums(abs(x))),
+      M = max(abs(x)),
+      `F` = ,
+      E = sqrt(sum(x^2)),
+      `2` = if (min(NROW(x), NCOL(x)) == 1) sqrt(sum(x^2)) else untranslatable()
+    )
+  },
+  kronecker = function(X, Y) {
+    X <- as.matrix(X)
+    Y <- as.matrix(Y)
+    matrix(aperm(outer(X, Y), c(3, 1, 4, 2)), nrow(X) * nrow(Y))
+  },
+  scale = function(x, center = TRUE, scale = TRUE) {
+    x <- as.matrix(x)
+    if (isTRUE(center)) center <- colMeans(x, na.rm = TRUE)
+    if (!isFALSE(center)) x <- sweep(x, 2, center)
+    if (isTRUE(scale)) scale <- sqrt(colSums(x^2, na.rm = TRUE) / pmax(1, colSums(!is.na(x)) - 1))
+    if (isFALSE(scale)) x else sweep(x, 2, scale, "/")
+  },
+  rowsum = function(x, group) {
+    x <- as.matrix(x)
+    do.call(rbind, lapply(split(seq_len(nrow(x)), factor(group)), function(rows) colSums(x[rows, , drop = FALSE])))
+  },
+  proportions = function(x, margin = NULL) if (is.null(margin)) x / sum(x) else sweep(x, margin, apply(x, margin, sum), "/")
+)
+
+# These call a function that they are given, so R must not run them even on known values.
+calling_stand_ins <- list(
+  sweep = function(x, MARGIN, STATS, FUN = "-", check.margin = TRUE, ...) {
+    turned <- c(MARGIN, seq_along(dim(x))[-MARGIN])
+    match.fun(FUN)(x, aperm(array(STATS, dim(x)[turned]), order(turned)), ...)
+  },
+  tapply = function(X, INDEX, FUN, ...) {
+    if (is.list(INDEX)) INDEX <- if (length(INDEX) == 1) INDEX[[1]] else untranslatable()
+    groups <- split(X, INDEX)
+    values <- sapply(groups[lengths(groups) > 0], function(group) unname(match.fun(FUN)(group, ...)))
+    array(values[names(groups)], length(groups), list(names(groups)))
+  },
+  Map = function(f, ...) mapply(FUN = f, ..., SIMPLIFY = FALSE)
+)
+
+stats_stand_ins <- list(
+  var = function(x, y = NULL, na.rm = FALSE) {
+    if (!is.null(y) || is.matrix(x)) {
+      return(stats::cov(x, y))
+    }
+    sum((x - mean(x, na.rm = na.rm))^2, na.rm = na.rm) / ((if (na.rm) sum(!is.na(x)) else length(x)) - 1)
+  },
+  sd = function(x, na.rm = FALSE) sqrt(stats::var(as.double(x), na.rm = na.rm)),
+  cov = function(x, y = NULL) {
+    if (is.null(y)) y <- x
+    both <- crossprod(scale(x, scale = FALSE), scale(y, scale = FALSE)) / (NROW(x) - 1)
+    if (is.matrix(x) || is.matrix(y)) both else both[[1]]
+  },
+  cor = function(x, y = NULL) {
+    spread <- function(x) if (is.matrix(x)) apply(x, 2, stats::sd) else stats::sd(x)
+    stats::cov(x, y) / as.vector(outer(spread(x), spread(if (is.null(y)) x else y)))
+  },
+  cov2cor = function(V) {
+    V <- V / sqrt(outer(diag(V), diag(V)))
+    diag(V) <- 1
+    V
+  },
+  weighted.mean = function(x, w = rep(1, length(x))) sum(ifelse(w == 0, 0, x * w)) / sum(w),
+  median = function(x) if (anyNA(x)) NA_real_ else mean(sort(x)[c(floor((length(x) + 1) / 2), length(x) %/% 2 + 1)]),
+  mahalanobis = function(x, center, cov, inverted = FALSE) {
+    if (!is.matrix(x)) x <- matrix(x, 1)
+    if (!isFALSE(center)) x <- sweep(x, 2, center)
+    rowSums(x %*% (if (inverted) cov else solve(cov)) * x)
+  },
+  dmultinom = function(x, size = sum(x), prob, log = FALSE) {
+    stopifnot(length(x) == length(prob), is.finite(prob), prob >= 0, sum(prob) > 0, x >= 0)
+    x <- trunc(x + 0.5)
+    stopifnot(size == sum(x))
+    value <- lgamma(size + 1) + sum(ifelse(x == 0, 0, x * log(prob / sum(prob))) - lgamma(x + 1))
+    if (log) value else exp(value)
+  },
+  dhyper = function(x, m, n, k, log = FALSE) {
+    value <- ifelse(abs(x - round(x)) + 0 * (m + n + k) > 1e-7, -Inf, lchoose(m, x) + lchoose(n, k - x) - lchoose(m + n, k))
+    whole <- function(count) count >= 0 & abs(count - round(count)) <= 1e-7 * pmax(1, count)
+    value <- value + ifelse(whole(m) & whole(n) & whole(k) & k <= m + n, 0, NaN)
+    if (log) value else exp(value)
+  }
+)
+
+log_sum_exp_stand_in <- function(lx) {
+  top <- max(lx)
+  if (is.finite(top)) top + log(sum(exp(lx - top))) else top
+}
+
+row_log_sum_exp_stand_in <- function(lx) {
+  top <- apply(lx, 1, max)
+  ifelse(is.finite(top), top + log(rowSums(exp(lx - top))), top)
+}
+
+# Much-used functions of other packages, whose own code is native or looks at classes.
+package_stand_ins <- list(
+  mvtnorm = list(dmvnorm = function(x, mean = rep(0, size), sigma = diag(size), log = FALSE, checkSymmetry = TRUE) {
+    x <- if (is.null(dim(x))) matrix(x, 1) else as.matrix(x)
+    size <- ncol(x)
+    stopifnot(length(mean) == size, ncol(sigma) == size, !checkSymmetry || isSymmetric(sigma, 1.5e-8))
+    value <- tryCatch(
+      {
+        root <- chol(sigma)
+        scores <- backsolve(root, t(x) - as.vector(mean), transpose = TRUE)
+        -sum(log(diag(root))) - size / 2 * log(2 * pi) - colSums(scores^2) / 2
+      },
+      error = function(condition) unname(ifelse(colSums(t(x) != as.vector(mean)) == 0, Inf, -Inf))
+    )
+    names(value) <- rownames(x)
+    if (log) value else exp(value)
+  }),
+  matrixStats = list(
+    logSumExp = log_sum_exp_stand_in,
+    rowLogSumExps = row_log_sum_exp_stand_in,
+    colLogSumExps = function(lx) row_log_sum_exp_stand_in(t(lx))
+  )
+)
+# nolint end
+
+# Marks a case that a stand-in does not cover.
+untranslatable <- function() NULL

@@ -1,0 +1,111 @@
+# The functions that take code rather than values, apart from branches and loops.
+
+translate_braces <- function(code, frame) {
+  value <- NULL
+  for (i in seq_along(code)[-1]) {
+    if (!tape$foreign && is.symbol(code[[i]])) tape$at <- code[[i]]
+    value <- interpret(code[[i]], frame)
+  }
+  value
+}
+
+translate_inside <- function(code, frame) {
+  if (length(code) != 2) refuse("has arguments that do not compile", final = TRUE)
+  interpret(code[[2]], frame)
+}
+
+translate_assignment <- function(code, frame) {
+  value <- interpret(code[[3]], frame)
+  stand_at(code, frame)
+  assign_to(code[[2]], value, frame)
+  value
+}
+
+assign_to <- function(place, value, frame) {
+  if (!is.call(place)) {
+    return(write_variable(as.character(place), value, frame))
+  }
+  name <- call_name(place)
+  if (!nzchar(name)) refuse("assigns through a function that is not a name", final = TRUE)
+  setter <- find_function(paste0(name, "<-"), frame)
+  indexes <- identical(setter, `[<-`) || identical(setter, `[[<-`)
+  arguments <- if (name == "$") {
+    list(as.character(place[[3]]))
+  } else if (indexes) {
+    translate_indices(place, frame)
+  } else {
+    translate_arguments(place, frame, skip = 2L)
+  }
+  cell <- if (indexes && is.symbol(place[[2]])) frame[[as.character(place[[2]])]]
+  if (is_special(cell, "cell") && is.complex(cell$value)) {
+    return(store_in_cell(cell$value, arguments, value))
+  }
+  whole <- interpret(place[[2]], frame)
+  if (is.environment(whole)) refuse(side_effect, final = TRUE)
+  tape$caller <- frame
+  assign_to(place[[2]], apply_function(setter, c(list(whole), arguments, list(value = value))), frame)
+}
+
+side_effect <- "has a side effect"
+
+translate_function <- function(code, frame) {
+  rlang::new_function(code[[2]], code[[3]], frame)
+}
+
+translate_dollar <- function(code, frame) {
+  whole <- certain_value(interpret(code[[2]], frame))
+  name <- as.character(code[[3]])
+  stand_at(code, frame)
+  if (is.object(whole)) check_methods(whole)
+  if (is.environment(whole)) {
+    return(environment_element(whole, name))
+  }
+  if (is_special(whole)) refuse(varying_length)
+  check_names_sure(names(whole))
+  do.call(`$`, list(whole, name), quote = FALSE)
+}
+
+translate_export <- function(code, frame) {
+  checked_datum(eval(code, baseenv()))
+}
+
+# with() and local() run code as a function without arguments would.
+translate_with <- function(code, frame) {
+  code <- match.call(function(data, expr) NULL, code)
+  data <- certain_value(interpret(code$data, frame))
+  if (!is.list(data) || is_special(data)) refuse("needs a list or a data frame")
+  if (is.object(data)) check_methods(data)
+  data <- as.list(data)[nzchar(check_names_sure(rlang::names2(data))) & !duplicated(rlang::names2(data))]
+  translate_body(code$expr, list2env(data, parent = frame))
+}
+
+translate_local <- function(code, frame) {
+  translate_body(match.call(function(expr) NULL, code)$expr, new.env(parent = frame))
+}
+
+translate_missing <- function(code, frame) {
+  name <- as.character(code[[2]])
+  if (name == "...") {
+    return(length(frame[[dots_name]]) == 0)
+  }
+  if (!name %in% names(attr(frame, "formals"))) refuse("asks about something that is not an argument", final = TRUE)
+  value <- frame[[name]]
+  unchanged <- is_special(value, "default") || identical(value, missing_argument) ||
+    identical(list(value), unname(as.list(attr(frame, "formals"))[name]))
+  !name %in% attr(frame, "given") && unchanged
+}
+
+translate_match_arg <- function(code, frame) {
+  code <- match.call(function(arg, choices) NULL, code)
+  choices <- code$choices %||% attr(frame, "formals")[[as.character(code$arg)]]
+  match.arg(fixed(interpret(code$arg, frame)), fixed(interpret(choices, frame)))
+}
+
+translate_stopifnot <- function(code, frame) {
+  if (any(names(code) %in% c("exprs", "exprObject", "local"))) refuse("has arguments that do not compile", final = TRUE)
+  for (condition in as.list(code)[-1]) {
+    value <- interpret(condition, frame)
+    if (!is_special(value) && !is_flag(value)) raise_error()
+    raise_error_if(negation(is_true(call_base("all", value))))
+  }
+}

@@ -1,0 +1,91 @@
+#include "models/continuous/program_density.h"
+
+#include "graph/state_table.h"
+
+namespace modescape {
+
+namespace {
+
+/// Each costs a call of the original code. An error that a tenth of a run meets is seen by one call
+/// into the core in two, and a run makes several.
+constexpr size_t kWitnesses = 8;
+/// More threads than this take turns.
+constexpr size_t kWorkspaces = 128;
+
+}  // namespace
+
+ProgramDensity::ProgramDensity(Program density, Program prior, bool has_gradient)
+    : density_(std::move(density)),
+      prior_(std::move(prior)),
+      has_gradient_(has_gradient),
+      workspaces_(kWorkspaces),
+      worst_rank_(std::numeric_limits<std::uint64_t>::max()) {}
+
+// Each thread tries the workspace that it had last. The memory is not itself thread-local, because
+// it belongs to one program, and some Windows toolchains crash when they destroy such memory.
+template <class Work>
+double ProgramDensity::with_workspace(const double* x, const Work& work) const {
+  static thread_local size_t last = 0;
+  size_t& place = last;
+  while (workspaces_[place].lent.exchange(true, std::memory_order_acquire)) {
+    place = (place + 1) % kWorkspaces;
+  }
+  const auto give_back = [](Workspace* own) { own->lent.store(false, std::memory_order_release); };
+  const std::unique_ptr<Workspace, decltype(give_back)> loan(&workspaces_[place], give_back);
+  try {
+    return work(*loan);
+  } catch (const program::Deferred&) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    if (deferred_.empty()) deferred_.assign(x, x + dimension());
+    throw Failure("The compiled density cannot be evaluated here.", "Set `compile = FALSE`.",
+                  deferred_);
+  }
+}
+
+double ProgramDensity::log_density(const double* x) const {
+  return witnessed(
+      x, with_workspace(x, [&](Workspace& own) { return density_->value(x, own.density); }));
+}
+
+double ProgramDensity::log_prior(const double* x) const {
+  if (!prior_) return 0;
+  return with_workspace(x, [&](Workspace& own) { return prior_->value(x, own.prior); });
+}
+
+double ProgramDensity::value_and_gradient(const double* x, double* gradient) const {
+  return witnessed(x, with_workspace(x, [&](Workspace& own) {
+                     return density_->value_and_gradient(x, gradient, own.density);
+                   }));
+}
+
+double ProgramDensity::witnessed(const double* x, double value) const {
+  const std::uint64_t rank =
+      mix_bits(bits_of(value), bits_of(x[0]) * 3 + bits_of(x[dimension() - 1]) * 5);
+  if (rank > worst_rank_.load(std::memory_order_relaxed)) return value;
+  Witness witness{rank, {x, x + dimension()}, value};
+  const std::lock_guard<std::mutex> lock(mutex_);
+  const auto place = std::find_if(witnesses_.begin(), witnesses_.end(),
+                                  [rank](const Witness& own) { return own.rank >= rank; });
+  if (place == witnesses_.end() || place->rank != rank) {
+    witnesses_.insert(place, std::move(witness));
+  } else if (witness.state < place->state) {
+    *place = std::move(witness);
+  }
+  if (witnesses_.size() > kWitnesses) witnesses_.pop_back();
+  if (witnesses_.size() == kWitnesses) {
+    worst_rank_.store(witnesses_.back().rank, std::memory_order_relaxed);
+  }
+  return value;
+}
+
+std::vector<Witness> ProgramDensity::witnesses() const {
+  const std::lock_guard<std::mutex> lock(mutex_);
+  return witnesses_;
+}
+
+Vector ProgramDensity::deferred_state() const {
+  const std::lock_guard<std::mutex> lock(mutex_);
+  return deferred_;
+}
+
+}  // namespace modescape

@@ -1,0 +1,65 @@
+// A density that was translated from R code.
+#pragma once
+
+#include <atomic>
+#include <mutex>
+
+#include "geometry/surface.h"
+#include "program/machine.h"
+
+namespace modescape {
+
+/// A state at which the program ran, for comparison with the original code.
+struct Witness {
+  std::uint64_t rank;
+  Vector state;
+  double log_density;
+};
+
+/// Where a program defers to the original code, it throws a Failure and keeps the state.
+class ProgramDensity final : public Density {
+ public:
+  using Program = std::shared_ptr<const program::Machine>;
+
+  /// `prior` may be null.
+  ProgramDensity(Program density, Program prior, bool has_gradient);
+
+  double log_density(const double* x) const override;
+  double log_prior(const double* x) const override;
+  bool has_gradient() const override { return has_gradient_; }
+  void gradient(const double* x, double* out) const override { value_and_gradient(x, out); }
+  bool gradient_gives_value() const override { return has_gradient_; }
+  void gradient_and_value(const double* x, double* out) const override {
+    out[dimension()] = value_and_gradient(x, out);
+  }
+
+  size_t dimension() const { return density_->dimension(); }
+
+  /// A few of all the states so far, picked by a hash, so the same ones on any number of threads.
+  std::vector<Witness> witnesses() const;
+  /// Empty if none was deferred.
+  Vector deferred_state() const;
+
+ private:
+  struct alignas(64) Workspace {
+    std::atomic<bool> lent{false};
+    program::Memory density;
+    program::Memory prior;
+  };
+
+  template <class Work>
+  double with_workspace(const double* x, const Work& work) const;
+  double value_and_gradient(const double* x, double* gradient) const;
+  double witnessed(const double* x, double value) const;
+
+  Program density_;
+  Program prior_;
+  bool has_gradient_;
+  mutable std::vector<Workspace> workspaces_;
+  mutable std::atomic<std::uint64_t> worst_rank_;
+  mutable std::mutex mutex_;
+  mutable std::vector<Witness> witnesses_;
+  mutable Vector deferred_;
+};
+
+}  // namespace modescape

@@ -1,0 +1,195 @@
+// R's mathematical functions that have no vector kernel.
+#include "program/pointwise.h"
+#include "program/special.h"
+
+namespace modescape::program {
+
+namespace {
+
+template <double (*Value)(double)>
+struct Rounding {
+  static constexpr size_t kOperands = 1;
+  static constexpr bool kSmooth = false;
+  static double value(const Arguments& x) { return Value(x[0]); }
+};
+
+// Adds a function of x, with its derivative in terms of x and the value y.
+#define MODESCAPE_UNARY(name, formula, derivative) \
+  { \
+    struct Unary : SmoothFunction<1> { \
+      static double value(const Arguments& arguments) { \
+        const double x = arguments[0]; \
+        return formula; \
+      } \
+      static double slope(size_t, const Arguments& arguments, [[maybe_unused]] double y) { \
+        [[maybe_unused]] const double x = arguments[0]; \
+        return derivative; \
+      } \
+    }; \
+    operations[name] = Pointwise<Unary>::operation(); \
+  }
+
+double round_down(double x) { return std::floor(x); }
+double round_up(double x) { return std::ceil(x); }
+double round_inward(double x) { return std::trunc(x); }
+double round_even(double x) { return std::nearbyint(x); }
+double sign(double x) { return x == 0 ? 0 : std::copysign(1.0, x); }
+double gamma_function(double x) { return x == 0 ? kNaN : std::tgamma(x); }
+double normal_hazard(double z, double log_tail) {
+  return std::exp(-0.5 * z * z - kLogRootTwoPi - log_tail);
+}
+
+/// With the sign of `b`.
+double modulo(double a, double b) {
+  const double rest = std::fmod(a, b);
+  return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
+}
+
+struct Modulo : SmoothFunction<2> {
+  static double value(const Arguments& x) { return modulo(x[0], x[1]); }
+  static double slope(size_t operand, const Arguments& x, double y) {
+    return operand == 0 ? 1 : (y - x[0]) / x[1];
+  }
+};
+
+struct Quotient {
+  static constexpr size_t kOperands = 2;
+  static constexpr bool kSmooth = false;
+  static double value(const Arguments& x) {
+    const double ratio = x[0] / x[1];
+    if (std::isinf(x[1]) && ratio == 0) return x[0] * x[1] < 0 ? -1 : 0;
+    return std::isfinite(ratio) ? std::nearbyint((x[0] - modulo(x[0], x[1])) / x[1]) : ratio;
+  }
+};
+
+struct Angle : SmoothFunction<2> {
+  static double value(const Arguments& x) { return std::atan2(x[0], x[1]); }
+  static double slope(size_t operand, const Arguments& x, double /*y*/) {
+    return (operand == 0 ? x[1] : -x[0]) / (square(x[0]) + square(x[1]));
+  }
+};
+
+struct LogBeta : SmoothFunction<2> {
+  static double value(const Arguments& x) { return log_beta(x[0], x[1]); }
+  double slope(size_t operand, const Arguments& x, double /*y*/) {
+    return own(x[operand]) - both(x[0] + x[1]);
+  }
+  Memo<digamma> own, both;
+};
+
+/// The log of the size of the binomial coefficient, of any real n.
+struct LogChoose : SmoothFunction<2> {
+  static double value(const Arguments& x) {
+    const double k = std::nearbyint(x[1]);
+    if (k <= 0) return k < 0 ? -kInfinity : 0;
+    double n = x[0] < 0 ? k - 1 - x[0] : x[0];
+    if (is_whole(n) && k > 1) {
+      n = std::nearbyint(n);
+      if (n <= k) return n < k ? -kInfinity : 0;
+    }
+    if (k == 1) return std::log(n);
+    if (n > k - 1) return -std::log1p(n) - log_beta(n - k + 1, k + 1);
+    return log_abs_gamma(n + 1) - log_abs_gamma(k + 1) - log_abs_gamma(n - k + 1);
+  }
+  static double slope(size_t operand, const Arguments& x, double /*y*/) {
+    return operand == 0 ? digamma(x[0] + 1) - digamma(x[0] - std::nearbyint(x[1]) + 1) : 0;
+  }
+};
+
+struct Choose : SmoothFunction<2> {
+  static double value(const Arguments& x) {
+    const double k = std::nearbyint(x[1]);
+    const double negative_factors = std::clamp(k - 1 - std::floor(x[0]), 0.0, std::max(k, 0.0));
+    const double size = std::exp(LogChoose::value(x));
+    return (is_whole(x[0]) ? std::nearbyint(size) : size) * (1 - 2 * modulo(negative_factors, 2));
+  }
+  static double slope(size_t operand, const Arguments& x, double y) {
+    return y * LogChoose::slope(operand, x, y);
+  }
+};
+
+/// exp(-x) I(x, order), by its series, from the largest term outwards.
+struct ScaledBessel : SmoothFunction<2> {
+  /// Beyond this R gives up, and warns.
+  static constexpr double kLargest = 1e5;
+
+  static double value(const Arguments& arguments) {
+    const double x = arguments[0];
+    const double order = arguments[1];
+    if (order < 0 || order > kLargest) throw Deferred{};
+    if (x <= 0) return x < 0 ? kNaN : static_cast<double>(order == 0);
+    if (x > kLargest) return 0;
+    const double half = x / 2;
+    const double peak = std::floor((std::hypot(order, x) - order) / 2);
+    double total = 1;
+    double term = 1;
+    for (double k = peak + 1; term > kEpsilon / 4; k += 1) {
+      total += term *= half * half / (k * (k + order));
+    }
+    term = 1;
+    for (double k = peak; k > 0 && term > kEpsilon / 4; k -= 1) {
+      total += term *= k * (k + order) / (half * half);
+    }
+    const double log_half = std::log(half);
+    return total *
+           std::exp(log_poisson(peak, half, log_half) + log_poisson(peak + order, half, log_half));
+  }
+  double slope(size_t operand, const Arguments& x, double y) {
+    if (operand == 0) return value({x[0], x[1] + 1}) + (x[1] / x[0] - 1) * y;
+    return slope_by_differences(*this, operand, x, 1e-3 * std::min(x[1], 1.0));
+  }
+};
+
+void is_nan(const Step& step, Memory& memory) {
+  for (size_t i = 0; i < step.result.size; ++i) {
+    const double x = step.in(memory, 0)[i * step.stride(0)];
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &x, sizeof bits);
+    step.out(memory)[i] = std::isnan(x) && static_cast<std::uint32_t>(bits) != kMissingMark ? 1 : 0;
+  }
+}
+
+}  // namespace
+
+void add_functions(Operations& operations) {
+  MODESCAPE_UNARY("sqrt", std::sqrt(x), 0.5 / y)
+  MODESCAPE_UNARY("log2", std::log2(x), 1 / (x * kLogTwo))
+  MODESCAPE_UNARY("log10", std::log10(x), 1 / (x * std::log(10.0)))
+  MODESCAPE_UNARY("tan", std::tan(x), 1 + y * y)
+  MODESCAPE_UNARY("asin", std::asin(x), 1 / std::sqrt(1 - x * x))
+  MODESCAPE_UNARY("acos", std::acos(x), -1 / std::sqrt(1 - x * x))
+  MODESCAPE_UNARY("atan", std::atan(x), 1 / (1 + x * x))
+  MODESCAPE_UNARY("sinh", std::sinh(x), std::cosh(x))
+  MODESCAPE_UNARY("cosh", std::cosh(x), std::sinh(x))
+  MODESCAPE_UNARY("tanh", std::tanh(x), 1 - y * y)
+  MODESCAPE_UNARY("asinh", std::asinh(x), 1 / std::hypot(1.0, x))
+  MODESCAPE_UNARY("acosh", std::acosh(x), 1 / std::sqrt(x * x - 1))
+  MODESCAPE_UNARY("atanh", std::atanh(x), 1 / (1 - x * x))
+  MODESCAPE_UNARY("sinpi", sin_pi(x), cos_pi(x) * kPi)
+  MODESCAPE_UNARY("cospi", cos_pi(x), -sin_pi(x) * kPi)
+  MODESCAPE_UNARY("tanpi", cos_pi(x) == 0 ? kNaN : sin_pi(x) / cos_pi(x), (1 + y * y) * kPi)
+  MODESCAPE_UNARY("gamma", gamma_function(x), digamma(x) * y)
+  MODESCAPE_UNARY("lgamma", log_abs_gamma(x), digamma(x))
+  MODESCAPE_UNARY("digamma", digamma(x), trigamma(x))
+  MODESCAPE_UNARY("trigamma", trigamma(x), tetragamma(x))
+  MODESCAPE_UNARY("normal_tail", normal_tail(x), normal_hazard(x, 0))
+  MODESCAPE_UNARY("log_normal_tail", log_normal_tail(x), normal_hazard(x, y))
+  MODESCAPE_UNARY("normal_quantile", normal_quantile(x), 1 / normal_hazard(y, x))
+  operations.insert({
+      {"floor", Pointwise<Rounding<round_down>>::operation()},
+      {"ceiling", Pointwise<Rounding<round_up>>::operation()},
+      {"trunc", Pointwise<Rounding<round_inward>>::operation()},
+      {"round", Pointwise<Rounding<round_even>>::operation()},
+      {"sign", Pointwise<Rounding<sign>>::operation()},
+      {"%%", Pointwise<Modulo>::operation()},
+      {"%/%", Pointwise<Quotient>::operation()},
+      {"atan2", Pointwise<Angle>::operation()},
+      {"lbeta", Pointwise<LogBeta>::operation()},
+      {"lchoose", Pointwise<LogChoose>::operation()},
+      {"choose", Pointwise<Choose>::operation()},
+      {"scaled_bessel", Pointwise<ScaledBessel>::operation()},
+      {"is.nan", {is_nan}},
+  });
+}
+
+}  // namespace modescape::program

@@ -1,0 +1,60 @@
+#include "program/jumps.h"
+
+namespace modescape::program {
+
+namespace {
+
+/// The way is cut into this many pieces first, so that curvature hides no small jump.
+constexpr int kPieces = 8;
+/// After this many halvings, a kink or a steep slope leaves almost nothing unexplained.
+constexpr int kHalvings = 30;
+/// A jump keeps its height through the last of them, which a root's infinite slope does not.
+constexpr int kLastHalvings = 8;
+/// Smaller jumps, in the log density and as a share of it, are rounding or of no account.
+constexpr double kLeastJump = 1e-4;
+constexpr double kLeastShare = 1e-9;
+
+struct Station {
+  double place;
+  double value;
+  double slope;
+};
+
+/// The change between two stations that their slopes do not explain; 0 across a wall.
+double surprise(const Station& a, const Station& b) {
+  const double size = std::abs(b.value - a.value - (b.place - a.place) * (a.slope + b.slope) / 2);
+  const double least = kLeastJump + kLeastShare * (std::abs(a.value) + std::abs(b.value));
+  return std::isfinite(size) && size > least ? size : 0;
+}
+
+}  // namespace
+
+bool jumps_between(const Machine& machine, const Vector& from, const Vector& to, Memory& memory) {
+  const Vector way = difference(to, from);
+  Vector gradient(way.size());
+  const auto station = [&](double place) -> Station {
+    try {
+      const double value =
+          machine.value_and_gradient(along(from, place, way).data(), gradient.data(), memory);
+      // Such values stand for "impossible".
+      return {place, value > -1e100 ? value : kNaN, dot(gradient, way)};
+    } catch (const Deferred&) {
+      return {place, kNaN, kNaN};
+    }
+  };
+  Station end = station(0);
+  for (int piece = 1; piece <= kPieces; ++piece) {
+    Station low = end;
+    Station high = end = station(static_cast<double>(piece) / kPieces);
+    double earlier = kInfinity;
+    for (int left = kHalvings; left > 0 && surprise(low, high) > 0; --left) {
+      if (left == kLastHalvings) earlier = surprise(low, high);
+      const Station middle = station((low.place + high.place) / 2);
+      (surprise(low, middle) > surprise(middle, high) ? high : low) = middle;
+    }
+    if (std::abs(surprise(low, high) / earlier - 1) < 0.5) return true;
+  }
+  return false;
+}
+
+}  // namespace modescape::program

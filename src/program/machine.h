@@ -1,0 +1,44 @@
+// Runs a listing forward for its value, and back along the same path for its gradient.
+#pragma once
+
+#include "program/operation.h"
+
+namespace modescape::program {
+
+/// Threads may share one, each with a Memory of its own.
+class Machine {
+ public:
+  /// Throws std::invalid_argument for a listing that is not sound.
+  explicit Machine(Listing listing);
+  Machine(const Machine&) = delete;
+  Machine& operator=(const Machine&) = delete;
+  ~Machine() = default;
+
+  size_t dimension() const { return listing_.dimension; }
+  /// False if the value surely has no jumps.
+  bool may_jump() const { return may_jump_; }
+
+  /// Both may throw Deferred. A Memory starts empty, and serves one machine.
+  double value(const double* x, Memory& memory) const;
+  /// The gradient is NaN if the path is too long to remember.
+  double value_and_gradient(const double* x, double* gradient, Memory& memory) const;
+
+ private:
+  struct Block {
+    const Step* begin = nullptr;
+    const Step* end = nullptr;
+    Ending ending;
+  };
+
+  /// Returns the register that holds the value, or kNone if the recording was given up.
+  template <bool Recording>
+  size_t run(const double* x, Memory& memory) const;
+  void run_back(Memory& memory) const;
+
+  Listing listing_;
+  std::vector<Step> steps_;
+  std::vector<Block> blocks_;
+  bool may_jump_ = false;
+};
+
+}  // namespace modescape::program

@@ -1,0 +1,88 @@
+// What the machine can do, and the form in which it runs an instruction.
+#pragma once
+
+#include <cstring>
+#include <map>
+
+#include "program/listing.h"
+
+namespace modescape::program {
+
+/// What one evaluation writes to.
+struct Memory {
+  Vector values;
+  Vector adjoints;  ///< The derivative of the final value in each register.
+  Vector scratch;
+  Vector saved;  ///< A stack of overwritten values, of which `saved_count` are in use.
+  size_t saved_count = 0;
+  std::vector<Address> path;  ///< The blocks that ran.
+  bool recording = false;     ///< A backward pass will follow.
+
+  double* push(size_t count) {
+    saved_count += count;
+    if (saved_count > saved.size()) saved.resize(2 * saved_count);
+    return &saved[saved_count - count];
+  }
+  const double* pop(size_t count) { return &saved[saved_count -= count]; }
+};
+
+struct Step;
+using Kernel = void (*)(const Step&, Memory&);
+
+struct Step {
+  Kernel forward = nullptr;
+  Span result;
+  Operands operands{};
+  /// Adds to the adjoints of the operands, and may spoil those of the result. Where an adjoint is
+  /// zero it adds nothing, since a term that does not count may have no finite slope.
+  Kernel backward = nullptr;
+  const Address* sources = nullptr;
+  Settings settings{};
+  std::uint8_t active = 0;  ///< A bit for each operand that varies smoothly with the state.
+  bool overwrites = false;
+
+  bool is_active(size_t operand) const { return ((active >> operand) & 1U) != 0; }
+  const double* in(const Memory& memory, size_t operand) const {
+    return memory.values.data() + operands[operand].at;
+  }
+  double* out(Memory& memory) const { return memory.values.data() + result.at; }
+  double* in_adjoint(Memory& memory, size_t operand) const {
+    return memory.adjoints.data() + operands[operand].at;
+  }
+  double* out_adjoint(Memory& memory) const { return memory.adjoints.data() + result.at; }
+  size_t stride(size_t operand) const { return operands[operand].size > 1 ? 1 : 0; }
+};
+
+struct Operation {
+  Kernel forward = nullptr;
+  Kernel backward = nullptr;  ///< Null if the result is piecewise constant.
+  /// Quicker kernels for a result of one number, if there are any.
+  Kernel scalar_forward = nullptr;
+  Kernel scalar_backward = nullptr;
+  bool in_place = false;  ///< It changes part of its result, and undoes that going backward.
+};
+
+using Operations = std::map<std::string, Operation>;
+
+void add_arithmetic(Operations& operations);
+void add_functions(Operations& operations);
+void add_normal(Operations& operations);
+void add_densities(Operations& operations);
+void add_tails(Operations& operations);
+void add_indexing(Operations& operations);
+void add_reductions(Operations& operations);
+void add_products(Operations& operations);
+void add_factorisations(Operations& operations);
+
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+/// R's NA is the NaN with this in its low word. Logical values are 0, 1 and NA.
+constexpr std::uint32_t kMissingMark = 1954;
+
+inline double missing() {
+  const std::uint64_t bits = 0x7ff8000000000000U | kMissingMark;
+  double value = 0;
+  std::memcpy(&value, &bits, sizeof value);
+  return value;
+}
+
+}  // namespace modescape::program
