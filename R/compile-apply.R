@@ -79,6 +79,17 @@ traced_mapply <- function(FUN, ..., MoreArgs = NULL, SIMPLIFY = TRUE, USE.NAMES 
   simplified(values, SIMPLIFY)
 }
 
+# A function that Vectorize() has made.
+apply_vectorized <- function(fun, arguments) {
+  made <- function(name) environment_element(environment(fun), name)
+  numbers <- stats::setNames(as.list(seq_along(arguments)), names(arguments))
+  matched <- unlist(as.list(match.call(fun, as.call(c(quote(f), numbers))))[-1])
+  arguments <- stats::setNames(arguments[matched], names(matched))
+  mapped <- names(arguments) %in% made("vectorize.args")
+  options <- list(MoreArgs = arguments[!mapped], SIMPLIFY = made("SIMPLIFY"), USE.NAMES = made("USE.NAMES"))
+  do.call(traced_mapply, c(FUN = made("FUN"), arguments[mapped], options), quote = TRUE)
+}
+
 traced_apply <- function(X, MARGIN, FUN, ..., simplify = TRUE) {
   fun <- as_function(FUN)
   if (is.data.frame(X)) X <- call_base("as.matrix", X)

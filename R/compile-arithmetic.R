@@ -2,13 +2,14 @@
 
 # One instruction on recycled operands. The result has no attributes.
 map_elements <- function(operation, operands, type = number_type, settings = NULL) {
+  for (i in seq_along(operands)) if (!is.complex(operands[[i]])) operands[[i]] <- as_operand(operands[[i]])
   sizes <- lengths(operands)
   if (min(sizes) == 0) {
     return(if (type == flag_type) logical() else numeric())
   }
   size <- max(sizes)
   spans <- NULL
-  for (operand in operands) spans <- c(spans, recycled_span(as_operand(operand), size))
+  for (operand in operands) spans <- c(spans, recycled_span(operand, size))
   # Each operand may be one number over and over, and then so is the result.
   if (size > 1 && all(spans[c(FALSE, TRUE)] == 1L)) {
     return(rep(traced(emit(operation, 1L, spans, settings), 1L, type), size))
@@ -18,7 +19,7 @@ map_elements <- function(operation, operands, type = number_type, settings = NUL
 
 unary <- function(operation, type = number_type) {
   force(operation)
-  function(x) shaped_like(map_elements(operation, list(x), type), x)
+  function(x) shaped_like(map_elements(operation, list(x), type), as_operand(x))
 }
 
 # R's own arithmetic tells what attributes the result has, and whether the shapes conform.
@@ -33,6 +34,7 @@ binary <- function(operation, type = number_type, swapped = FALSE) {
 
 # As in R's functions of several arguments, the attributes are those of the first that is as long as the result.
 shaped_by_first <- function(result, operands) {
+  operands <- lapply(operands, as_operand)
   shaped_like(result, operands[[match(length(result), lengths(operands), 1)]])
 }
 
@@ -50,6 +52,7 @@ is_true <- function(x) {
 
 # An operation of the machine on one value, with the R function that does the same to a known one.
 machine_or <- function(operation, known, x) {
+  x <- as_operand(x)
   if (is.complex(x)) shaped_like(map_elements(operation, list(x)), x) else known(x)
 }
 
@@ -137,9 +140,12 @@ parallel_extreme <- function(operation) {
   }
 }
 
-traced_bessel <- function(x, nu, expon.scaled = FALSE) { # nolint: object_name_linter.
-  scaled <- several("scaled_bessel", x, nu)
-  if (fixed(expon.scaled)) scaled else times(scaled, call_base("exp", x))
+# The function grows as exp(`sign` x).
+bessel <- function(operation, sign) {
+  function(x, nu, expon.scaled = FALSE) { # nolint: object_name_linter.
+    scaled <- several(operation, x, nu)
+    if (fixed(expon.scaled)) scaled else times(scaled, call_base("exp", times(sign, x)))
+  }
 }
 
 without_shape <- function(x) {

@@ -147,6 +147,10 @@ log_tails <- function(p, lower.tail, log.p) {
   if (fixed(lower.tail)) list(below = own, above = other) else list(below = other, above = own)
 }
 
+quantile_of <- function(family, lower.tail, log.p, p, ...) {
+  several(paste0("quantile_", family), log_tails(p, lower.tail, log.p)$below, ...)
+}
+
 located <- function(z, location, scale) {
   if (!identical(scale, 1)) z <- times(z, choose_by(call_base("<", scale, 0), NaN, scale))
   if (identical(location, 0)) z else plus(z, location)
@@ -159,6 +163,15 @@ normal_quantile <- function(p, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALS
 
 traced_quantiles <- list(
   qnorm = normal_quantile,
+  qgamma = function(p, shape, rate = NULL, scale = NULL, lower.tail = TRUE, log.p = FALSE) {
+    located(quantile_of("gamma", lower.tail, log.p, p, shape, 1), 0, gamma_scale(rate, scale))
+  },
+  qchisq = function(p, df, lower.tail = TRUE, log.p = FALSE) quantile_of("gamma", lower.tail, log.p, p, over(df, 2), 2),
+  qt = function(p, df, lower.tail = TRUE, log.p = FALSE) quantile_of("t", lower.tail, log.p, p, df),
+  qf = function(p, df1, df2, lower.tail = TRUE, log.p = FALSE) quantile_of("f", lower.tail, log.p, p, df1, df2),
+  qbeta = function(p, shape1, shape2, lower.tail = TRUE, log.p = FALSE) {
+    quantile_of("beta", lower.tail, log.p, p, shape1, shape2)
+  },
   qlnorm = function(p, meanlog = 0, sdlog = 1, lower.tail = TRUE, log.p = FALSE) {
     call_base("exp", normal_quantile(p, meanlog, sdlog, lower.tail, log.p))
   },

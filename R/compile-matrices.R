@@ -99,6 +99,31 @@ traced_determinant <- function(x, logarithm = TRUE, ...) {
   list(modulus = if (fixed(logarithm)) traced(first) else call_base("exp", traced(first)), sign = traced(first + 1L))
 }
 
+# Rotations are slower than R's own method for matrices of a higher order.
+largest_spectrum <- 24
+
+# The signs of eigenvectors are whatever R's LAPACK makes them, so they are not offered.
+traced_eigen <- function(x, symmetric, only.values = FALSE) { # nolint: object_name_linter.
+  x <- as_square(x)
+  if (nrow(x) > largest_spectrum) refuse("is of a matrix too large to gain from compiling", final = TRUE)
+  raise_error_if(negation(call_base("all", call_base("is.finite", x))))
+  if (missing(symmetric) || !fixed(symmetric)) defer_unless(call_base("isSymmetric", x))
+  first <- emit("eigenvalues", nrow(x) + length(x), whole_span(x), nrow(x))
+  list(values = traced(first, nrow(x)), vectors = if (!fixed(only.values)) void("that only R can give: eigenvectors"))
+}
+
+# Distances are known by their `Size`, since a traced value has no class.
+traced_as_matrix <- function(x, ...) {
+  size <- attr(x, "Size")
+  if (is.null(size)) {
+    return(blended(as.matrix(x), list(x)))
+  }
+  labels <- attr(x, "Labels") %||% seq_len(size)
+  places <- matrix(0L, size, size)
+  places[lower.tri(places)] <- seq_along(x)
+  matrix(c(0, x)[places + t(places) + 1L], size, dimnames = list(labels, labels))
+}
+
 # With one number alone, diag() takes it for a size.
 traced_diag <- function(x = 1, nrow, ncol, names = TRUE) {
   if (length(x) == 1 && !is.matrix(x) && missing(nrow) && missing(ncol)) refuse(varying_length)

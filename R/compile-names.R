@@ -4,6 +4,12 @@
 home_name <- ".modescape_home"
 absent <- new.env()
 
+new_frame <- function(parent) {
+  frame <- new.env(parent = parent)
+  attr(frame, "block") <- tape$block
+  frame
+}
+
 # The parent of a closure's frames.
 frame_parent <- function(home) {
   if (exists(home_name, home)) {
@@ -125,6 +131,14 @@ check_methods <- function(x) {
   }
 }
 
+# Whether R's own functions may call this generic.
+may_dispatch_unseen <- function(generic) {
+  fun <- if (nzchar(generic)) get0(generic, asNamespace("stats"), inherits = FALSE)
+  nzchar(generic) && !generic %in% c("print", "format", "summary", "plot", "toString") &&
+    (generic %in% c("Ops", "Math", "Summary", "matrixOps", "head", "tail") || exists(generic, baseenv()) ||
+      (is.function(fun) && !is.null(rule_for(fun))))
+}
+
 users_methods <- function(class, home) {
   homes <- list(globalenv(), baseenv()[[".__S3MethodsTable__."]])
   while (travels(home)) {
@@ -136,6 +150,6 @@ users_methods <- function(class, home) {
     Filter(function(name) {
       method <- bound_value(name, home)
       is.function(method) && !isNamespace(environment(method) %||% .BaseNamespaceEnv)
-    }, grep("^(print|format|summary|plot|toString)[.]", names, value = TRUE, invert = TRUE))
+    }, names[vapply(substr(names, 1, nchar(names) - nchar(class) - 1), may_dispatch_unseen, NA)])
   })))
 }

@@ -78,6 +78,12 @@ which_extreme <- function(largest) {
   }
 }
 
+# Without its options: see the stand-in of findInterval().
+traced_interval <- function(x, breaks, left_open) {
+  spans <- c(whole_span(as_operand(x)), whole_span(as_operand(breaks)))
+  if (length(x) == 0) numeric() else traced(emit("interval", length(x), spans, fixed(left_open)), length(x))
+}
+
 traced_filter <- function(x, filter, method = "convolution", sides = 2, circular = FALSE, init = 0 * seq_along(filter)) {
   if (!is.null(dim(x))) refuse("filters a matrix", final = TRUE)
   x <- without_shape(as_operand(x))

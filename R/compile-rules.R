@@ -17,14 +17,15 @@ rule_for <- function(fun) {
   if (!is.function(fun)) refuse("calls something that is not a function")
   home <- environment(fun)
   if (is.null(home) || !isNamespace(home)) {
-    return(NULL)
+    return(if (!is.null(home) && identical(body(fun), session$vectorized_body)) list(pure = FALSE, native = apply_vectorized))
   }
   # A function that was saved and read again is a copy.
   package <- getNamespaceName(home)
   for (rule in rules[[package]]) if (identical(rule$fun, fun)) return(rule)
   for (name in names(package_stand_ins[[package]])) {
     if (identical(home[[name]], fun)) {
-      return(list(pure = FALSE, stand_in = package_stand_ins[[package]][[name]]))
+      stand_in <- package_stand_ins[[package]][[name]]
+      return(list(pure = is.null(stand_in), stand_in = stand_in))
     }
   }
 }
@@ -48,6 +49,7 @@ all_rules <- function() {
   add_stats_rules(function(...) add(..., home = asNamespace("stats")))
   add(known_only_functions)
 
+  session$vectorized_body <- body(Vectorize(identity))
   closures <- Filter(function(rule) !is.primitive(rule$fun), as.list(rules))
   session$rules <- list2env(split(closures, vapply(closures, function(rule) environmentName(environment(rule$fun)), "")), rules)
 }
@@ -61,13 +63,14 @@ add_syntax_rules <- function(add) {
     `if` = translate_if, `&&` = short_circuit("&", FALSE), `||` = short_circuit("|", TRUE), switch = translate_switch,
     ifelse = translate_ifelse, return = translate_return, stop = raise_error, stopifnot = translate_stopifnot,
     tryCatch = translate_try_catch, try = translate_try, `for` = translate_for, `while` = translate_while,
+    `<<-` = translate_outer_assignment, UseMethod = translate_dispatch,
     `repeat` = translate_repeat, `break` = translate_break, `next` = translate_next, invisible = translate_inside
   )
   add(names(syntax), syntax = syntax, pure = FALSE)
   refusing <- function(why) function(code, frame) refuse(why, final = TRUE)
-  add(c("<<-", "assign", "cat", "print", "message", "warning", "set.seed"), syntax = refusing(side_effect), pure = FALSE)
+  add(c("assign", "cat", "print", "message", "warning", "set.seed"), syntax = refusing(side_effect), pure = FALSE)
   add(c("sample", "sample.int"), syntax = refusing(draws_numbers), pure = FALSE)
-  add(c(".Internal", ".Call", ".External", ".C", ".Fortran", "UseMethod"), syntax = refusing(unknown_function), pure = FALSE)
+  add(c(".Internal", ".Call", ".External", ".C", ".Fortran"), syntax = refusing(unknown_function), pure = FALSE)
   own <- list(function(code, frame) code[[2]][[1]], function(code, frame) tape$leave(), refusing(unknown_function))
   add(c("value_in", "defer", "untranslatable"), syntax = own, pure = FALSE, home = topenv())
   calling <- list(
@@ -95,7 +98,8 @@ add_elementwise_rules <- function(add) {
     lapply(stats::setNames(nm = c("<", "<=", "==", "!=", "&", "|")), binary, flag_type),
     `>` = binary("<", flag_type, swapped = TRUE), `>=` = binary("<=", flag_type, swapped = TRUE),
     `+` = traced_plus, `-` = traced_minus, `^` = traced_power, log = traced_log, logb = traced_log,
-    `!` = function(x) call_base("==", x, 0), round = traced_round, besselI = traced_bessel,
+    `!` = function(x) call_base("==", x, 0), round = traced_round,
+    besselI = bessel("scaled_bessel_i", 1), besselK = bessel("scaled_bessel_k", -1),
     pmax = parallel_extreme("pmax"), pmin = parallel_extreme("pmin"),
     pmax.int = parallel_extreme("pmax"), pmin.int = parallel_extreme("pmin"),
     atan2 = function(y, x) several("atan2", y, x), lbeta = function(a, b) several("lbeta", a, b),
@@ -107,6 +111,10 @@ add_elementwise_rules <- function(add) {
   add(names(rules), traced = rules, elementwise = TRUE)
   add(c("factorial", "lfactorial", "xor", "beta", "is.infinite"), elementwise = TRUE)
 }
+
+stand_in_aliases <- c(
+  mean.default = "mean", diff.default = "diff", seq.int = "seq", prop.table = "proportions", `mode<-` = "storage.mode<-"
+)
 
 add_array_rules <- function(add) {
   reductions <- list(
@@ -124,11 +132,13 @@ add_array_rules <- function(add) {
     `%*%` = traced_product, crossprod = traced_crossprod, tcrossprod = traced_tcrossprod, diag = traced_diag,
     chol = traced_chol, chol.default = traced_chol, chol2inv = traced_chol2inv, backsolve = traced_backsolve,
     forwardsolve = traced_forwardsolve, solve = traced_solve, solve.default = traced_solve,
-    determinant = traced_determinant, determinant.matrix = traced_determinant
+    determinant = traced_determinant, determinant.matrix = traced_determinant, eigen = traced_eigen,
+    as.matrix = traced_as_matrix, rep = traced_rep
   )
   add(names(rules), traced = rules)
+  add("count_breaks", traced = traced_interval, home = topenv())
   add(names(base_stand_ins), stand_in = base_stand_ins)
-  add(c("mean.default", "diff.default", "seq.int", "prop.table"), stand_in = base_stand_ins[c("mean", "diff", "seq", "proportions")])
+  add(names(stand_in_aliases), stand_in = base_stand_ins[stand_in_aliases])
   add(c("mean", "anyNA", "range"), selections = TRUE)
 }
 
@@ -157,7 +167,7 @@ add_shape_rules <- function(add) {
   add(c("cbind", "rbind", "data.frame"), labels = TRUE)
   add("list", native = function(fun, arguments) arguments, pure = FALSE)
   add(native = moving("x"), c(
-    "rep", "rep_len", "rep.int", "rev", "t", "t.default", "drop", "unlist", "as.list", "as.matrix", "as.array", "split",
+    "rep_len", "rep.int", "rev", "t", "t.default", "drop", "unlist", "as.list", "as.array", "split",
     "names<-", "dim<-", "dimnames<-", "colnames<-", "rownames<-", "length<-", "attr<-", "unclass", "as.data.frame"
   ))
   add(c("matrix", "array", "aperm", "unname", "simplify2array", "structure", "diag<-"), native = list(
@@ -173,7 +183,7 @@ add_shape_rules <- function(add) {
   add(c("is.null", "is.numeric", "is.logical", "is.matrix", "is.vector", "is.list", "is.data.frame", "dim"), kinds = TRUE)
   add(tests = TRUE, c(
     "is.null", "inherits", "is.na", "anyNA", "any", "all", "length", "is.matrix", "is.numeric", "is.character", "is.list",
-    "is.finite", "!"
+    "is.finite", "!", "isTRUE", "is.logical"
   ))
 }
 
@@ -188,17 +198,18 @@ add_stats_rules <- function(add) {
     "norm", "unif", "cauchy", "logis", "lnorm", "exp", "gamma", "chisq", "weibull", "beta", "t", "f", "pois", "binom",
     "geom", "nbinom", "hyper", "signrank", "wilcox", "tukey", "multinom"
   )
-  add(c(outer(c("d", "p", "q"), families, paste0), "quantile", "mad", "IQR", "dist", "poly", "complete.cases", "na.omit"))
+  add(outer(c("d", "p", "q"), families, paste0))
+  add(c("mad", "IQR", "poly", "complete.cases", "ts", "time", "frequency", "cycle", "start", "end", "window", "convolve"))
   add(paste0("r", families), syntax = function(code, frame) refuse(draws_numbers, final = TRUE), pure = FALSE)
 }
 
 # R runs these on known values. On others their own code is translated, if it can be.
 known_only_functions <- c(
-  "numeric", "double", "integer", "logical", "character", "vector", "identical", "all.equal", "match", "unique",
+  "numeric", "double", "integer", "logical", "character", "vector", "identical", "match", "unique",
   "duplicated", "table", "tabulate", "factor", "as.factor", "levels", "nlevels", "droplevels", "interaction", "cut",
-  "rank", "rle", "setdiff", "union", "intersect", "paste", "paste0", "sprintf", "nchar", "substr", "substring",
+  "zapsmall", "rle", "setdiff", "union", "intersect", "paste", "paste0", "sprintf", "nchar", "substr", "substring",
   "startsWith", "endsWith", "toupper", "tolower", "grep", "grepl", "sub", "gsub", "strsplit", "as.character", "signif",
-  "besselJ", "besselK", "besselY", "psigamma", "eigen", "svd", "qr", "qr.solve", "qr.R", "qr.Q", "data.matrix",
+  "besselJ", "besselY", "psigamma", "svd", "qr", "qr.solve", "qr.R", "qr.Q", "data.matrix",
   "expand.grid", "sequence", "arrayInd", "attr", "class", "typeof", "is.double", "is.integer",
   "is.environment", "is.complex", "bitwAnd", "bitwOr", "bitwXor", "rev.default", "anyDuplicated", "nzchar", "append", "replace"
 )

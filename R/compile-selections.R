@@ -9,10 +9,16 @@ traced_range <- function(from, to, rising = FALSE) {
 
 # An index as a selection among the places in a vector of this size.
 selected_places <- function(index, size) {
-  if (is_special(index, "selection") && is.numeric(index$values) && all(index$values >= 1)) {
-    return(index)
-  }
   places <- seq_len(size)
+  if (is_special(index, "selection") && is.numeric(index$values)) {
+    if (isTRUE(all(index$values >= 1))) {
+      return(index)
+    }
+    # To leave out none is to take none.
+    if (identical(-index$values, places)) {
+      return(list(values = places, mask = call_base("&", negation(index$mask), traced_any(index$mask))))
+    }
+  }
   if (is.complex(index) && length(index) <= size) {
     return(list(values = places, mask = rep_len(as.vector(unname(index)), size)))
   }
@@ -62,6 +68,9 @@ apply_to_special <- function(fun, arguments, rule) {
   if (isTRUE(rule$selections)) {
     return(apply_rule(fun, arguments, rule))
   }
+  if (any(kinds == "runs")) {
+    return(apply_to_runs(fun, arguments, rule, kinds == "runs"))
+  }
   if (identical(unname(kinds), "range") && identical(fun, `-`) && !arguments[[1]]$negated) {
     return(replace(arguments[[1]], "negated", TRUE))
   }
@@ -71,6 +80,30 @@ apply_to_special <- function(fun, arguments, rule) {
   if (!isTRUE(rule$elementwise) || !"selection" %in% kinds) refuse(varying_length)
   mask <- arguments[[match("selection", kinds)]]$mask
   special("selection", values = apply_function(fun, lapply(arguments, selected_values, mask), rule), mask = mask)
+}
+
+traced_rep <- function(x, times = 1, ...) {
+  if (!is.complex(times)) {
+    return(blended(do.call(rep, c(list(x), fixed(list(times = times, ...)))), list(x)))
+  }
+  if (length(x) != length(times) || ...length() > 0) refuse(varying_length)
+  special("runs", values = without_shape(as_operand(x)), counts = call_base("trunc", without_shape(times)))
+}
+
+# Runs are laid out when they meet a vector, whose length they must then have.
+apply_to_runs <- function(fun, arguments, rule, are_runs) {
+  if (identical(fun, c) && all(are_runs)) {
+    joined <- function(field) do.call(call_base, c("c", unname(lapply(arguments, `[[`, field))))
+    return(special("runs", values = joined("values"), counts = joined("counts")))
+  }
+  size <- max(1, lengths(arguments[!are_runs]))
+  if (!isTRUE(rule$elementwise) || size == 1 || any(vapply(arguments[!are_runs], is_special, NA))) refuse(varying_length)
+  arguments[are_runs] <- lapply(arguments[are_runs], function(runs) {
+    ends <- call_base("cumsum", runs$counts)
+    defer_unless(call_base("all", call_base(">=", runs$counts, 0), call_base("==", ends[length(ends)], size)))
+    take_part(runs$values, plus(traced_interval(seq_len(size), ends, TRUE), 1))
+  })
+  apply_function(fun, arguments, rule)
 }
 
 test_either <- function(fun, arguments, rule) {

@@ -37,10 +37,19 @@ base_stand_ins <- list(
   findInterval = function(x, vec, rightmost.closed = FALSE, all.inside = FALSE, left.open = FALSE) {
     stopifnot(!is.unsorted(vec))
     x <- as.vector(x)
-    place <- as.vector(rowSums(if (left.open) outer(x, vec, ">") else outer(x, vec, ">=")))
+    place <- count_breaks(x, vec, left.open)
     if (rightmost.closed) place <- if (left.open) place + (x == vec[[1]]) else place - (x == vec[[length(vec)]])
     if (all.inside) pmin(pmax(place, 1), length(vec) - 1) else place
   },
+  rank = function(x) stats::setNames(rowSums(outer(x, x, ">")) + (rowSums(outer(x, x, "==")) + 1) / 2, names(x)),
+  all.equal = function(target, current, tolerance = 1.5e-8) {
+    if (length(target) != 1 || length(current) != 1) untranslatable()
+    size <- if (is.finite(target) && abs(target) > tolerance) abs(target) else 1
+    if (target == current || abs(target - current) / size < tolerance) TRUE else "They differ"
+  },
+  `storage.mode<-` = function(x, value) if (value %in% c("double", "numeric")) x + 0 else untranslatable(),
+  .rowSums = function(x, m, n, na.rm = FALSE) rowSums(matrix(x, m, n), na.rm),
+  .colSums = function(x, m, n, na.rm = FALSE) colSums(matrix(x, m, n), na.rm),
   seq = function(from, to, by, length.out) {
     if (missing(length.out) && missing(by)) {
       return(from:to)
@@ -90,6 +99,8 @@ calling_stand_ins <- list(
     values <- sapply(groups[lengths(groups) > 0], function(group) unname(match.fun(FUN)(group, ...)))
     array(values[names(groups)], length(groups), list(names(groups)))
   },
+  Vectorize = function(FUN) function(...) mapply(FUN, ...),
+  getElement = function(object, name) object[[name]],
   Map = function(f, ...) mapply(FUN = f, ..., SIMPLIFY = FALSE)
 )
 
@@ -117,6 +128,26 @@ stats_stand_ins <- list(
   },
   weighted.mean = function(x, w = rep(1, length(x))) sum(ifelse(w == 0, 0, x * w)) / sum(w),
   median = function(x) if (anyNA(x)) NA_real_ else mean(sort(x)[c(floor((length(x) + 1) / 2), length(x) %/% 2 + 1)]),
+  quantile = function(x, probs = seq(0, 1, 0.25), names = TRUE) {
+    place <- 1 + (length(x) - 1) * probs
+    x <- unname(sort(x))
+    value <- (1 - place %% 1) * x[floor(place)] + place %% 1 * x[ceiling(place)]
+    if (names) stats::setNames(value, names(stats::quantile(0, probs))) else value
+  },
+  na.omit = function(object) if (is.null(dim(object))) object[!is.na(object)] else untranslatable(),
+  dist = function(x, method = "euclidean") {
+    x <- as.matrix(x)
+    pairs <- which(lower.tri(diag(nrow(x))), arr.ind = TRUE)
+    gaps <- unname(x[pairs[, 1], , drop = FALSE] - x[pairs[, 2], , drop = FALSE])
+    sizes <- switch(method, euclidean = sqrt(rowSums(gaps^2)), manhattan = rowSums(abs(gaps)), untranslatable())
+    structure(sizes, Size = nrow(x), Labels = rownames(x))
+  },
+  approx = function(x, y, xout, method = "linear", rule = 1) {
+    if (anyNA(x) || anyNA(y) || is.unsorted(x, strictly = TRUE)) defer()
+    ends <- ifelse(rep_len(rule, 2) == 1, NA, y[c(1, length(y))])
+    list(x = xout, y = interpolation(x, y, xout, match(method, c("linear", "constant")), ends[1], ends[2], 0))
+  },
+  .approxfun = function(x, y, v, method, yleft, yright, f, na.rm) interpolation(x, y, v, method, yleft, yright, f),
   mahalanobis = function(x, center, cov, inverted = FALSE) {
     if (!is.matrix(x)) x <- matrix(x, 1)
     if (!isFALSE(center)) x <- sweep(x, 2, center)
@@ -137,6 +168,16 @@ stats_stand_ins <- list(
   }
 )
 
+interpolation <- function(x, y, v, method, left, right, f) {
+  if (f != 0) untranslatable()
+  v <- as.vector(v)
+  i <- findInterval(v, x, all.inside = TRUE)
+  share <- if (method == 1) (v - x[i]) / (x[i + 1] - x[i]) else v == x[i + 1]
+  unname(ifelse(v < x[1], left, ifelse(v > x[length(x)], right, y[i] + (y[i + 1] - y[i]) * share)))
+}
+
+count_breaks <- function(x, breaks, left_open) findInterval(x, breaks, left.open = left_open)
+
 log_sum_exp_stand_in <- function(lx) {
   top <- max(lx)
   if (is.finite(top)) top + log(sum(exp(lx - top))) else top
@@ -147,7 +188,8 @@ row_log_sum_exp_stand_in <- function(lx) {
   ifelse(is.finite(top), top + log(rowSums(exp(lx - top))), top)
 }
 
-# Much-used functions of other packages, whose own code is native or looks at classes.
+# Much-used functions of other packages, whose own code is native or looks at classes. R runs those without a
+# stand-in, on known values.
 package_stand_ins <- list(
   mvtnorm = list(dmvnorm = function(x, mean = rep(0, size), sigma = diag(size), log = FALSE, checkSymmetry = TRUE) {
     x <- if (is.null(dim(x))) matrix(x, 1) else as.matrix(x)
@@ -164,6 +206,7 @@ package_stand_ins <- list(
     names(value) <- rownames(x)
     if (log) value else exp(value)
   }),
+  splines = list(bs = NULL, ns = NULL),
   matrixStats = list(
     logSumExp = log_sum_exp_stand_in,
     rowLogSumExps = row_log_sum_exp_stand_in,

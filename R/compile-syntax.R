@@ -46,6 +46,38 @@ assign_to <- function(place, value, frame) {
   assign_to(place[[2]], apply_function(setter, c(list(whole), arguments, list(value = value))), frame)
 }
 
+# `<<-` is no side effect if it changes a variable of the same evaluation. Branches keep track of their own frames only.
+translate_outer_assignment <- function(code, frame) {
+  name <- assigned_name(code[[2]])
+  owner <- parent.env(frame)
+  while (!is.null(attr(owner, "block")) && !exists(name, owner, inherits = FALSE)) owner <- parent.env(owner)
+  if (is.null(attr(owner, "block"))) refuse(side_effect, final = TRUE)
+  value <- interpret(code[[3]], frame)
+  stand_at(code, frame)
+  changed <- list2env(stats::setNames(list(read_variable(name, owner)), name), parent = frame)
+  if (name %in% names(frame)) refuse("has two variables of one name", final = TRUE)
+  assign_to(code[[2]], value, changed)
+  if (attr(owner, "block") != tape$block) refuse("changes an outer variable after a branch on the state")
+  assign(name, changed[[name]], owner)
+  value
+}
+
+# Methods are looked for where the generic was called, and then among those that are registered.
+translate_dispatch <- function(code, frame) {
+  called <- attr(frame, "called")
+  if (length(code) != 2 || length(called$arguments) == 0) refuse(unknown_function, final = TRUE)
+  object <- certain_value(read_variable(names(attr(frame, "formals"))[1], frame))
+  if (is_special(object)) refuse(varying_length)
+  if (is.complex(object)) object <- shaped_like(vector(if (is_flag(object)) "logical" else "double", length(object)), object)
+  table <- topenv(get(home_name, frame)$real)[[".__S3MethodsTable__."]] %||% emptyenv()
+  for (name in paste0(interpret(code[[2]], frame), ".", c(.class2(object), "default"))) {
+    method <- get0(name, called$from, mode = "function") %||% read_real(name, get(home_name, called$from)$real, "function")
+    if (!is.function(method)) method <- read_real(name, table, "function", inherits = FALSE)
+    if (is.function(method)) leave_for(attr(frame, "exit"), apply_function(method, called$arguments))
+  }
+  refuse("has no method", final = TRUE)
+}
+
 side_effect <- "has a side effect"
 
 translate_function <- function(code, frame) {
@@ -76,11 +108,11 @@ translate_with <- function(code, frame) {
   if (!is.list(data) || is_special(data)) refuse("needs a list or a data frame")
   if (is.object(data)) check_methods(data)
   data <- as.list(data)[nzchar(check_names_sure(rlang::names2(data))) & !duplicated(rlang::names2(data))]
-  translate_body(code$expr, list2env(data, parent = frame))
+  translate_body(code$expr, list2env(data, new_frame(frame)))
 }
 
 translate_local <- function(code, frame) {
-  translate_body(match.call(function(expr) NULL, code)$expr, new.env(parent = frame))
+  translate_body(match.call(function(expr) NULL, code)$expr, new_frame(frame))
 }
 
 translate_missing <- function(code, frame) {

@@ -124,7 +124,8 @@ deeper <- function(work) {
 
 apply_closure <- function(fun, arguments) {
   if (typeof(fun) != "closure") refuse(unknown_function, final = TRUE)
-  frame <- new.env(parent = frame_parent(environment(fun)))
+  frame <- new_frame(frame_parent(environment(fun)))
+  attr(frame, "called") <- list(arguments = arguments, from = tape$caller)
   bind_arguments(fun, arguments, frame)
   foreign <- tape$foreign
   on.exit(tape$foreign <- foreign)
@@ -137,7 +138,7 @@ unknown_function <- "is not among the functions that compile"
 translate_body <- function(code, frame) {
   caller <- tape$caller
   on.exit(tape$caller <- caller)
-  if (!"return" %in% all.names(code)) {
+  if (!any(c("return", "UseMethod") %in% all.names(code))) {
     return(deeper(interpret(code, frame)))
   }
   exit <- attr(frame, "exit") <- new_join()

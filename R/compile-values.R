@@ -10,6 +10,7 @@
 #   cell       a variable that a loop changes in place, in the registers of `value`
 #   selection  those of `values` at which the traced `mask` is true
 #   range      `from:to` with a traced end, perhaps `negated`; if it is `rising`, it may be empty
+#   runs       each of `values` so many times, where the `counts` are traced
 #   codes      the traced `value` of a factor, which serves only as an index
 #   either     `value` if the traced `flag` is true, else the known `other`, such as NULL after an error
 
@@ -31,7 +32,7 @@ shaped_like <- function(x, model) {
 
 shape_of <- function(x) {
   shape <- attributes(x)
-  shape[names(shape) %in% c("dim", "dimnames", "names")]
+  shape[names(shape) %in% c("dim", "dimnames", "names", "Size", "Labels")]
 }
 
 is_flag <- function(x) {
@@ -108,6 +109,9 @@ atomic_parts <- function(x) {
 as_operand <- function(x) {
   if (is.complex(x)) {
     return(x)
+  }
+  if (is.data.frame(x)) {
+    return(as_operand(traced_as_matrix(x)))
   }
   if (!is.null(x) && !is_numbers(x)) refuse("needs numbers")
   if (is.object(x)) attributes(x) <- shape_of(x)

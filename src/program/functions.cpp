@@ -109,7 +109,7 @@ struct Choose : SmoothFunction<2> {
 };
 
 /// exp(-x) I(x, order), by its series, from the largest term outwards.
-struct ScaledBessel : SmoothFunction<2> {
+struct ScaledBesselI : SmoothFunction<2> {
   /// Beyond this R gives up, and warns.
   static constexpr double kLargest = 1e5;
 
@@ -137,6 +137,36 @@ struct ScaledBessel : SmoothFunction<2> {
   double slope(size_t operand, const Arguments& x, double y) {
     if (operand == 0) return value({x[0], x[1] + 1}) + (x[1] / x[0] - 1) * y;
     return slope_by_differences(*this, operand, x, 1e-3 * std::min(x[1], 1.0));
+  }
+};
+
+/// exp(x) K(x, order), by the trapezoid rule on its integral over cosh(order t), which converges
+/// faster than any power of the step.
+struct ScaledBesselK : SmoothFunction<2> {
+  static double value(const Arguments& arguments) {
+    const double x = arguments[0];
+    const double order = std::abs(arguments[1]);
+    if (x <= 0) return x < 0 ? kNaN : kInfinity;
+    if (std::isinf(x + order)) throw Deferred{};
+    // This leaves an error of exp(-40), whether the peak is a narrow bell or wide.
+    const double step = 0.7 / std::sqrt(10 + std::hypot(x, order));
+    const double growth = std::expm1(step);
+    const double decay = std::exp(-2 * order * step);
+    double excess = 0;
+    double mirror = 1;
+    double total = 1;
+    double term = 1;
+    for (double k = 1; term > total * kEpsilon / 8; k += 1) {
+      excess += growth + excess * growth;
+      mirror *= decay;
+      term = std::exp(order * k * step - x * excess / 2 * (excess / (excess + 1))) * (1 + mirror);
+      total += term;
+    }
+    return total * step / 2;
+  }
+  double slope(size_t operand, const Arguments& x, double y) {
+    if (operand == 0) return (1 + x[1] / x[0]) * y - value({x[0], x[1] + 1});
+    return slope_by_differences(*this, operand, x, 1e-3);
   }
 };
 
@@ -187,7 +217,8 @@ void add_functions(Operations& operations) {
       {"lbeta", Pointwise<LogBeta>::operation()},
       {"lchoose", Pointwise<LogChoose>::operation()},
       {"choose", Pointwise<Choose>::operation()},
-      {"scaled_bessel", Pointwise<ScaledBessel>::operation()},
+      {"scaled_bessel_i", Pointwise<ScaledBesselI>::operation()},
+{"scaled_bessel_k", Pointwise<ScaledBesselK>::operation()},
       {"is.nan", {is_nan}},
   });
 }

@@ -113,6 +113,18 @@ void order(const Step& step, Memory& memory) {
   });
 }
 
+/// How many of the sorted second operand are at most the first; or below it, if the setting is 1.
+void interval(const Step& step, Memory& memory) {
+  const double* begin = step.in(memory, 1);
+  const double* end = begin + step.operands[1].size;
+  for (size_t i = 0; i < step.result.size; ++i) {
+    const double x = step.in(memory, 0)[i];
+    const double* place =
+        step.settings[0] == 1 ? std::lower_bound(begin, end, x) : std::upper_bound(begin, end, x);
+    step.out(memory)[i] = std::isnan(x) ? missing() : static_cast<double>(place - begin);
+  }
+}
+
 }  // namespace
 
 void add_indexing(Operations& operations) {
@@ -121,7 +133,7 @@ void add_indexing(Operations& operations) {
                      {"offset", {offset}},
                      {"load", {load, unload}},
                      {"store", {store, unstore, nullptr, nullptr, true}},
-                     {"order", {order}}});
+                     {"order", {order}}, {"interval", {interval}}});
 }
 
 }  // namespace modescape::program

@@ -11,8 +11,12 @@ constexpr int kHalvings = 30;
 /// A jump keeps its height through the last of them, which a root's infinite slope does not.
 constexpr int kLastHalvings = 8;
 /// Smaller jumps, in the log density and as a share of it, are rounding or of no account.
-constexpr double kLeastJump = 1e-4;
+constexpr double kLeastJump = 1e-6;
 constexpr double kLeastShare = 1e-9;
+/// Where a value is rounded, its jumps are too small and many to find. But then, over this share of
+/// the way, the slope misses more than this share of the change, at most places.
+constexpr double kShortWay = 1e-4;
+constexpr double kUnexplained = 0.05;
 
 struct Station {
   double place;
@@ -43,9 +47,12 @@ bool jumps_between(const Machine& machine, const Vector& from, const Vector& to,
     }
   };
   Station end = station(0);
+  int misleading = 0;
   for (int piece = 1; piece <= kPieces; ++piece) {
     Station low = end;
     Station high = end = station(static_cast<double>(piece) / kPieces);
+    const Station near = station(end.place - kShortWay);
+    if (surprise(near, end) > kUnexplained * std::abs(end.value - near.value)) ++misleading;
     double earlier = kInfinity;
     for (int left = kHalvings; left > 0 && surprise(low, high) > 0; --left) {
       if (left == kLastHalvings) earlier = surprise(low, high);
@@ -54,7 +61,7 @@ bool jumps_between(const Machine& machine, const Vector& from, const Vector& to,
     }
     if (std::abs(surprise(low, high) / earlier - 1) < 0.5) return true;
   }
-  return false;
+  return misleading > kPieces / 2;
 }
 
 }  // namespace modescape::program

@@ -73,6 +73,7 @@ void add_indexing(Operations& operations);
 void add_reductions(Operations& operations);
 void add_products(Operations& operations);
 void add_factorisations(Operations& operations);
+void add_spectrum(Operations& operations);
 
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 /// R's NA is the NaN with this in its low word. Logical values are 0, 1 and NA.

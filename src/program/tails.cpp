@@ -1,4 +1,4 @@
-// The logs of R's distribution functions, for either tail.
+// The logs of R's distribution functions, for either tail, and the inverses of some.
 #include "program/families.h"
 #include "program/noncentral.h"
 
@@ -180,6 +180,64 @@ struct Tail : SmoothFunction<Family::kRoles.size() + 1> {
   typename Family::Density density;
 };
 
+// Each maps the whole line onto a support, with the slope of that map.
+struct HalfLine {
+  static double at(double u) { return std::exp(u); }
+  static double slope(double x) { return x; }
+};
+
+struct UnitInterval {
+  static double at(double u) { return 1 / (1 + std::exp(-u)); }
+  static double slope(double x) { return x * (1 - x); }
+};
+
+struct WholeLine {
+  static double at(double u) { return std::sinh(u); }
+  static double slope(double x) { return std::hypot(1.0, x); }
+};
+
+/// The variate with this log probability below it, by Newton's method within a bracket.
+template <class Family, class Support>
+struct Quantile : SmoothFunction<Family::kRoles.size() + 1> {
+  /// The maps overflow a little beyond this.
+  static constexpr double kFurthest = 700;
+  static constexpr int kMostRounds = 200;
+
+  template <class Side>
+  static double invert(Side& side, double sign, double goal, Arguments v) {
+    double low = -kFurthest;
+    double high = kFurthest;
+    double u = 0;
+    for (int round = 0; round < kMostRounds; ++round) {
+      v[0] = Support::at(u);
+      const double tail = side.value(v);
+      if (std::isnan(tail)) return kNaN;
+      (sign * (tail - goal) > 0 ? high : low) = u;
+      const double step = (tail - goal) / (side.slope(0, v, tail) * Support::slope(v[0]));
+      // The next step would be about the square of this one.
+      const bool close = std::abs(tail - goal) < 1e-3 * std::max(1.0, -goal);
+      if (close && std::abs(step) < 1e-9) return Support::at(u - step);
+      if (high - low < 1e-14 * std::max(1.0, std::abs(u))) break;
+      const double next = u - step > low && u - step < high ? u - step : (low + high) / 2;
+      u = std::clamp(next, u - 2 - std::abs(u), u + 2 + std::abs(u));
+    }
+    if (high - low > 1e-10) throw Deferred{};
+    return Support::at(std::abs(u) > kFurthest - 1 ? u * kInfinity : u);
+  }
+
+  double value(const Arguments& v) {
+    if (v[0] > 0 || std::isnan(Family::log_tail({0.5, v[1], v[2]}, true))) return kNaN;
+    if (v[0] == 0 || v[0] == -kInfinity) return Support::at(v[0] == 0 ? kInfinity : v[0]);
+    return v[0] < -kLogTwo ? invert(lower, 1, v[0], v) : invert(upper, -1, log1m_exp(v[0]), v);
+  }
+  double slope(size_t operand, const Arguments& v, double y) {
+    const Arguments at{y, v[1], v[2]};
+    return (operand == 0 ? 1 : -lower.slope(operand, at, v[0])) / lower.slope(0, at, v[0]);
+  }
+  Tail<Family, true> lower;
+  Tail<Family, false> upper;
+};
+
 template <class Family>
 void add_both(Operations& operations, const std::string& name) {
   operations["lower_" + name] = Pointwise<Tail<Family, true>>::operation();
@@ -206,6 +264,10 @@ void add_tails(Operations& operations) {
   add_both<BinomialTail>(operations, "binom");
   add_both<NegativeBinomialTail>(operations, "nbinom");
   add_both<NegativeBinomialByMeanTail>(operations, "nbinom_mu");
+  operations["quantile_gamma"] = Pointwise<Quantile<GammaTail, HalfLine>>::operation();
+  operations["quantile_f"] = Pointwise<Quantile<FisherTail, HalfLine>>::operation();
+  operations["quantile_beta"] = Pointwise<Quantile<BetaTail, UnitInterval>>::operation();
+  operations["quantile_t"] = Pointwise<Quantile<StudentTail, WholeLine>>::operation();
   add_noncentral<GammaTail>(operations, "noncentral_gamma");
   add_noncentral<BetaTail>(operations, "noncentral_beta");
 }

@@ -66,6 +66,8 @@ test_that("functions of two numbers are R's", {
     expect_function_of_r(name, rbind(cbind(finite[, 1], round(finite[, 2])), c(60, 30), c(1e6, 17), c(5, 5), c(5, 6)))
   }
   expect_function_of_r("besselI", grid_of(c(0.3, 2, 40, 0, 600), c(0.5, 0, 1, 7)))
+  expect_function_of_r("besselK", grid_of(c(0.3, 2, 40, 1e-6, 600), c(0.5, 0, -1, 7.3)), tolerance = 1e-13)
+  expect_function_of_r("besselK", grid_of(c(900, 5e7), c(0.5, 0, 30)), list(expon.scaled = TRUE), tolerance = 1e-13)
   expect_function_of_r("besselI", grid_of(c(900, 5e4), c(0.5, 0, 1)), list(expon.scaled = TRUE), slopes = 2)
 })
 
@@ -135,7 +137,7 @@ test_that("distribution functions and quantiles are R's, in either tail", {
   expect_function_of_r("pnbinom", cbind(family_states("pois"), 10^runif(40, -1, 3)), count = c(mu = 3))
   expect_function_of_r("pnorm", cbind(-10^seq(0, 8, 0.25)), list(log.p = TRUE), tolerance = 1e-14)
   expect_function_of_r("pt", grid_of(c(-3, 1, -8), c(3e5, 1e7, 1e12)), list(log.p = TRUE), tolerance = 1e-10, slopes = 0)
-  for (family in c("norm", "lnorm", "logis", "unif", "cauchy", "exp", "weibull")) {
+  for (family in c("norm", "lnorm", "logis", "unif", "cauchy", "exp", "weibull", "gamma", "chisq", "t", "beta", "f")) {
     states <- family_states(family)
     states[, 1] <- c(runif(30), 1e-30, 1e-200, 0, 1, -1, 2, NaN, 0.5, 0.999, 1e-5)
     for (lower in c(TRUE, FALSE)) expect_function_of_r(paste0("q", family), states, list(lower.tail = lower))

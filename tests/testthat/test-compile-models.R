@@ -298,4 +298,51 @@ test_that("functions that make functions, and options, compile", {
     -sum(unlist(out)) + out$centre / 2
   }, c(1, 1, 0, 0, 1))
 })
+
+test_that("less usual ways to write a model compile", {
+  at <- X[1:6, 2:3]
+  each_way <- Vectorize(function(u, centre, power) if (u > centre) (u - centre)^power else 0, c("u", "centre"))
+  curve <- approxfun(-5:5, (-5:5)^2, rule = 2)
+  bodies <- expression(
+    sum(ave(p[1] * y, group)^2) + sum(each_way(y, p[1], power = 2)) + sum(Vectorize(function(u) u * p[2])(1:3)),
+    sum(dnorm(y, c(rep(p[1], round(100 * p[2])), rep(p[3], n - round(100 * p[2]))), log = TRUE)),
+    sum(y * rep(p[1:2], c(round(100 * p[2]), n - round(100 * p[2])))) + sum(y[-which(y > p[1])] * p[3]),
+    sum(log(eigen(crossprod(at) + tcrossprod(p[1:2]), only.values = TRUE)$values)) + min(eigen(diag(p))$values),
+    sum(exp(-as.matrix(dist(at * rep(p[1:2], each = 6))))[1, ]) + sum(dist(p, "manhattan") * dist(1:3)),
+    sum(curve(4 * p)) + sum(approx(1:3, p, xout = c(1, 1.5, 2.9, 3))$y^2) + sum(na.omit(c(p, NA))),
+    sum(rank(p) * p, quantile(p * y[1:3], c(0.1, 0.7)), mad(p), cor(p, y[1:3]), weighted.mean(y[1:3], p)),
+    sum((frame[1:2] - p[1])^2) + sum(table(group)[1:3] * p) + sum(splines::bs(y, df = 3) %*% p),
+    sum(scale(at, p[1:2], exp(p[2:3]))^2, prop.table(exp(at * p), 1)^2, seq(p[1], p[2], length.out = 4)^2),
+    if (isTRUE(all.equal(sum(p), 1))) -Inf else dmultinom(1:3, prob = exp(p), log = TRUE),
+    sum(apply(array(p, 2:4) * 1:24, c(1, 3), var)) + sum(mapply(function(a, b) a * p[1] + b * p[2]^2, y, counts)),
+    sum(Reduce(function(a, b) a * b, p, 2, accumulate = TRUE, right = TRUE)) + sum(boot::inv.logit(p)),
+    {
+      total <- 0
+      add <- function(term) total <<- total + term
+      for (i in 1:3) add(p[i]^2)
+      total
+    },
+    {
+      level <- list(mean = 0, path = c(0, 0))
+      for (i in seq_len(n)) {
+        level$mean <- 0.9 * level$mean + p[1] * y[i]
+        level$path[i %% 2 + 1] <- level$mean + p[frame$site[i]]
+      }
+      sum(level$path, na.rm = TRUE) + level$mean
+    }
+  )
+  for (code in bodies) expect_compiles(rlang::new_function(alist(p = ), code), c(0.5, 1.003, 0.3), spread = 0.1)
+})
+
+test_that("the densities of other packages compile", {
+  skip_if_not_installed("matrixStats")
+  expect_compiles(function(p) {
+    terms <- outer(y, p, dnorm, log = TRUE)
+    sum(matrixStats::rowLogSumExps(terms), matrixStats::colLogSumExps(terms)) - matrixStats::logSumExp(p)
+  }, c(0, 1))
+  skip_if_not_installed("mvtnorm")
+  expect_compiles(function(p) {
+    sum(mvtnorm::dmvnorm(X[, -1], p[1:2], matrix(c(1, p[3], p[3], 1), 2), log = TRUE), mvtnorm::dmvnorm(p))
+  }, c(0, 0.5, 0.7))
+})
 # nolint end
