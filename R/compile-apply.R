@@ -32,7 +32,7 @@ rolled_values <- function(loop, first, last, value_at, model) {
 }
 
 as_items <- function(x) {
-  if (is.environment(x)) refuse("reads all of an environment", final = TRUE)
+  if (is.environment(x)) refuse(whole_environment, final = TRUE)
   if (is.object(x)) as.list(x) else x
 }
 

@@ -25,8 +25,13 @@ checked_programs <- function(target, program, prior) {
   if (!is.null(mismatch)) obstruct(mismatch)
   has_gradient <- !is.null(target[["gradient"]]) ||
     !run_alone(core_program_jumps, list(program = program, states = states))
-  list(program = program, prior = prior, has_gradient = has_gradient, start_value = run$values[1])
+  list(program = program, prior = prior, has_gradient = has_gradient, start_value = run$values[1], in_r = start_in_r(target))
 }
+
+start_in_r <- function(target) quiet_value_in_r(live_function_target(target), unname(target$init))
+
+# Native code can change data in place, as data.table does, and then no reading shows it.
+start_holds <- function(made, target) is.null(made$program) || identical(made$in_r, start_in_r(target))
 
 # The start, and states around it within the bounds: by steps of fixed sizes, and by shares of its own size.
 program_probes <- function(target) {
@@ -36,7 +41,9 @@ program_probes <- function(target) {
   steps <- cbind(outer(rep(1, length(start)), 4^(-3:1)), outer(own, c(0.02, 0.1, 0.3, 0.5, 1)))
   away <- start + steps * sin(outer(seq_along(start) + 0.5, seq_len(ncol(steps)) * 2.4))
   within <- pmin(pmax(away, target$lower), target$upper)
-  rbind(start, t(ifelse(away == within, away, start + (within - start) * col(away) / (ncol(away) + 1))), deparse.level = 0)
+  away <- t(ifelse(away == within, away, start + (within - start) * col(away) / (ncol(away) + 1)))
+  for (weights in target[["simplex"]]) away[, weights] <- away[, weights] / rowSums(away[, weights])
+  rbind(start, away, deparse.level = 0)
 }
 
 # Binds the state as the core does.

@@ -116,6 +116,8 @@ as_function <- function(x, frame = tape$caller) {
   x
 }
 
+whole_environment <- "reads all of an environment"
+
 environment_element <- function(home, name) {
   value <- read_real(name, home, inherits = FALSE)
   if (!identical(value, absent)) checked_datum(value)

@@ -148,7 +148,7 @@ moving <- function(data = NULL) {
     names <- rlang::names2(arguments)
     moved <- if (is.null(data)) TRUE else names %in% data | (!nzchar(names) & cumsum(!nzchar(names)) <= sum(!data %in% names))
     fixed(arguments[!moved])
-    if (any(vapply(arguments[moved], is.environment, NA))) refuse("reads all of an environment", final = TRUE)
+    if (any(vapply(arguments[moved], is.environment, NA))) refuse(whole_environment, final = TRUE)
     blended(do.call(fun, arguments, quote = TRUE), arguments[moved])
   }
 }
@@ -159,6 +159,7 @@ asking <- function(fun, arguments) {
   if (is.complex(x)) arguments[[1]] <- shaped_like(vector(if (is_flag(x)) "logical" else "double", length(x)), x)
   fixed(arguments[-1])
   answer <- do.call(fun, arguments, quote = TRUE)
+  if (is.environment(x) && !is.logical(answer)) refuse(whole_environment, final = TRUE)
   if (is.character(answer) || is.list(answer)) check_names_sure(answer) else answer
 }
 

@@ -124,6 +124,7 @@ counted_values <- function(x, neutral, without_na = FALSE) {
 
 traced_length <- function(x) {
   if (is_special(x) && x$kind != "selection") refuse(varying_length)
+  if (is.environment(x)) refuse(whole_environment, final = TRUE)
   if (is_special(x)) traced_sum(call_base("|", x$mask, call_base("is.na", x$mask))) else length(x)
 }
 

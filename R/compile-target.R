@@ -5,10 +5,10 @@ most_kept_translations <- 4
 
 # A list of the `program`, that of the `prior` and whether it `has_gradient`; or else of the `obstacle`, in words.
 translation_of <- function(target) {
-  inputs <- c("log_density", "log_prior", "gradient", "data", "init", "blocks", "lower", "upper", "vectorised")
+  inputs <- c("log_density", "log_prior", "gradient", "data", "init", "blocks", "lower", "upper", "simplex", "vectorised")
   key <- unclass(target)[intersect(inputs, names(target))]
   same <- vapply(session$translations, function(kept) identical(kept$key, key, num.eq = FALSE), NA)
-  kept <- Find(function(kept) readings_hold(kept$readings), session$translations[same])
+  kept <- Find(function(kept) readings_hold(kept$readings) && start_holds(kept, target), session$translations[same])
   if (is.null(kept)) kept <- c(translate_target(target), list(key = key))
   session$translations <- utils::head(c(list(kept), session$translations[!same]), most_kept_translations)
   kept

@@ -59,9 +59,12 @@ is_special <- function(x, kind = NULL) {
 
 void <- function(why) special("void", why = why)
 
-# Whether R's own functions may be given this. They must not call the user's.
+# Whether R's own functions may be given this. They must not call the user's, nor read an environment unseen.
 is_known <- function(x) {
-  if (is.list(x)) !is_special(x) && all(vapply(unclass(x), is_known, NA)) else !is.complex(x) && !is.function(x)
+  if (is.list(x)) {
+    return(!is_special(x) && all(vapply(unclass(x), is_known, NA)))
+  }
+  !is.complex(x) && !is.function(x) && !is.environment(x)
 }
 
 holds_complex <- function(x) {

@@ -36,9 +36,10 @@ usable_translation <- function(target) {
   }
 }
 
-# `work(live)` is a call into the core. If the program has met a state at which it is not R's equal, that is done anew.
-with_program <- function(target, live, work) {
-  made <- usable_translation(target)
+# `work(live)` is a call into the core. If the program has met a state at which it is not R's equal, that is done anew
+# in R, and so is the rest of the job.
+with_program <- function(target, live, run, work) {
+  made <- if (is.null(went_back(run))) usable_translation(target)
   if (is.null(made)) {
     return(work(live))
   }
@@ -49,12 +50,31 @@ with_program <- function(target, live, work) {
   if (is.null(doubt)) {
     return(if (inherits(result, "modescape_error")) stop(result) else result)
   }
-  if (isTRUE(target[["compile"]]) && is.null(session$went_back)) {
+  if (!is.null(random)) set_random_state(random)
+  if (is.null(run$job)) stop(errorCondition(doubt, class = "modescape_doubt"))
+  go_back(run$job, target, doubt)
+  work(live)
+}
+
+# Why this run calls R after all, or NULL. It is among the job's steps, which a checkpoint keeps. A task has no job.
+went_back <- function(run) run$job$steps$went_back %||% run$went_back
+
+go_back <- function(job, target, doubt) {
+  job$steps$went_back <- doubt
+  if (isTRUE(target[["compile"]])) {
     caution(paste0("The run went back to R: ", doubt, "."), "Set `compile = FALSE` to call R from the start.")
   }
-  session$went_back <- doubt
-  if (!is.null(random)) set_random_state(random)
-  work(live)
+}
+
+# `work()` runs the tasks of a step that begins as `blank`. If one goes back to R, all begin again there, so that the
+# result depends neither on the workers nor on the pauses.
+with_way_back <- function(job, step, blank, target, work) {
+  job$steps[[step]] <- job$steps[[step]] %||% blank
+  tryCatch(work(), modescape_doubt = function(condition) {
+    job$steps[[step]] <- blank
+    go_back(job, target, conditionMessage(condition))
+    work()
+  })
 }
 
 doubt_about_run <- function(record, target, live, start_value) {
@@ -81,9 +101,13 @@ compile_note <- function(target, went_back = NULL) {
   if (made$has_gradient) "Compiled, with exact gradients." else "Compiled; it has jumps, so gradients are not used."
 }
 
-# A result keeps the `note` of its run, since the function's variables may have changed since.
-say_compiled <- function(target, note = NULL) {
-  note <- note %||% compile_note(target)
+# A result keeps the note of its run, since the function's variables may change later.
+with_compile_note <- function(result, target, run) {
+  result$compiled <- compile_note(target, went_back(run))
+  result
+}
+
+say_compiled <- function(note) {
   if (!is.null(note)) writeLines(note)
 }
 

@@ -8,7 +8,12 @@ journaled_landscape <- function(input, target, run) {
     return(run_core(core_landscape, input, run, target)$found)
   }
   step <- next_step(job)
-  job$steps[[step]] <- job$steps[[step]] %||% list(tapes = list(), shared_before = 0)
+  blank <- list(tapes = list(), shared_before = 0)
+  with_way_back(job, step, blank, target, function() finish_journal(input, target, run, workers, step))
+}
+
+finish_journal <- function(input, target, run, workers, step) {
+  job <- run$job
   run$report <- if (run$progress) progress_reporter(environment())
   # One worker takes the searches, but would gain nothing on the rest.
   patience <- c(Inf, 1e9, 0.3)[min(workers, 2) + 1]

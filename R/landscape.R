@@ -112,7 +112,7 @@ print.modescape_landscape <- function(x, ...) {
   say_precision(x)
   say_undeclared_angles(x)
   say_starts(x$samples$target)
-  say_compiled(x$samples$target)
+  say_compiled(x$compiled %||% x$samples$compiled)
   say_verdict(search_of(x), x$problems)
   invisible(x)
 }

@@ -174,7 +174,7 @@ print.modescape_target <- function(x, ...) {
     say_manifold(x)
   }
   say_starts(x)
-  say_compiled(x)
+  say_compiled(compile_note(x))
   invisible(x)
 }
 

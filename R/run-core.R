@@ -52,7 +52,7 @@ run_core <- function(routine, input, run = new_run(), target = NULL) {
   }
   live <- model_of(target)$live(target)
   work <- function(live) watch_user_code(live, routine(target = live, input = input, control = control))
-  if (wants_program(target, routine)) with_program(target, live, work) else work(live)
+  if (wants_program(target, routine)) with_program(target, live, run, work) else work(live)
 }
 
 at_state <- function(state) {

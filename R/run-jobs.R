@@ -59,7 +59,6 @@ start_job <- function(name, target, checkpoint, threads, progress) {
   settings <- c(list("function" = name), mget(arguments, parent.frame()))
   job <- new_job()
   job$target <- target
-  session$went_back <- NULL
   delayedAssign("identity", call_identity(settings, target), assign.env = job)
   if (!exists(".Random.seed", globalenv())) stats::runif(1)
   job$random <- globalenv()$.Random.seed
@@ -173,6 +172,5 @@ once <- function(run, work) {
 finish_job <- function(result, run) {
   force(result)
   save_job(run$job, at_once = TRUE)
-  result$compiled <- compile_note(run$job$target, session$went_back)
-  announce_problems(result)
+  announce_problems(with_compile_note(result, run$job$target, run))
 }

@@ -12,9 +12,12 @@ worker_count <- function(target) {
 
 # The results of tasks 1 to `count`. Each gets its `index` and, after a pause, its `previous` result.
 run_tasks <- function(run, work, shared, count, previous = vector("list", count)) {
+  step <- next_step(run$job)
+  with_way_back(run$job, step, previous, shared$target, function() finish_tasks(run, work, shared, count, step))
+}
+
+finish_tasks <- function(run, work, shared, count, step) {
   job <- run$job
-  step <- next_step(job)
-  job$steps[[step]] <- job$steps[[step]] %||% previous
   workers <- worker_count(shared$target)
   # One bar lasts through all pauses.
   run$report <- if (run$progress) progress_reporter(environment())
@@ -35,7 +38,10 @@ run_tasks <- function(run, work, shared, count, previous = vector("list", count)
 run_wave <- function(run, work, shared, arguments, remote, store) {
   job <- run$job
   began <- now()
-  own <- with_changes(run[c("seed", "threads", "progress")], report = run$report, seconds = job_seconds(job))
+  own <- with_changes(
+    run[c("seed", "threads", "progress")],
+    report = run$report, seconds = job_seconds(job), went_back = went_back(run)
+  )
   results <- if (remote) {
     remote_results(work, shared, arguments, own, job)
   } else {

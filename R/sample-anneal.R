@@ -90,6 +90,7 @@ print.modescape_anneal <- function(x, ...) {
   shown <- model_of(x$target)$text
   state <- if (is.null(shown)) format_state(x$state) else shown(check_states(x$state, x$target), x$target)
   writeLines(paste("State:", shorten(state, 4 * getOption("width"))))
+  say_compiled(x$compiled)
   say_problems(x$problems)
   invisible(x)
 }

@@ -78,6 +78,7 @@ print.modescape_samples <- function(x, ...) {
       ". The last gain was ", signif(x$diagnostics$gain, 2), "."
     )
   }
+  say_compiled(x$compiled)
   say_problems(x$problems)
   invisible(x)
 }
