@@ -33,13 +33,16 @@ start_in_r <- function(target) quiet_value_in_r(live_function_target(target), un
 # Native code can change data in place, as data.table does, and then no reading shows it.
 start_holds <- function(made, target) is.null(made$program) || identical(made$in_r, start_in_r(target))
 
-# The start, and states around it within the bounds: by steps of fixed sizes, and by shares of its own size.
+# The start, and states around it within the bounds: by steps of fixed sizes, and by shares of its own size. Each
+# step is taken both ways, so that every coordinate both rises and falls by at least half of it.
 program_probes <- function(target) {
   start <- unname(target$init)
   span <- target$upper - target$lower
   own <- ifelse(is.finite(span), span, pmax(abs(start), 1e-3))
   steps <- cbind(outer(rep(1, length(start)), 4^(-3:1)), outer(own, c(0.02, 0.1, 0.3, 0.5, 1)))
-  away <- start + steps * sin(outer(seq_along(start) + 0.5, seq_len(ncol(steps)) * 2.4))
+  wave <- sin(outer(seq_along(start) + 0.5, seq_len(ncol(steps)))^2)
+  steps <- steps * (sign(wave) + wave) / 2
+  away <- start + cbind(steps, -steps)[, order(rep(seq_len(ncol(steps)), 2)), drop = FALSE]
   within <- pmin(pmax(away, target$lower), target$upper)
   away <- t(ifelse(away == within, away, start + (within - start) * col(away) / (ncol(away) + 1)))
   for (weights in target[["simplex"]]) away[, weights] <- away[, weights] / rowSums(away[, weights])

@@ -117,8 +117,17 @@ as_operand <- function(x) {
     return(as_operand(traced_as_matrix(x)))
   }
   if (!is.null(x) && !is_numbers(x)) refuse("needs numbers")
-  if (is.object(x)) attributes(x) <- shape_of(x)
+  if (is.object(x)) {
+    check_same_times(attr(x, "tsp"))
+    attributes(x) <- shape_of(x)
+  }
   x %||% numeric()
+}
+
+# R lines two series up by their times, which a traced value has lost.
+check_same_times <- function(times) {
+  tape$times <- tape$times %||% times
+  if (!is.null(times) && !identical(times, tape$times)) refuse("uses time series that cover different times", final = TRUE)
 }
 
 # An argument that decides what is computed, rather than entering it.

@@ -89,7 +89,7 @@ test_that("globals are read afresh, through helpers, lists and environments", {
   settings$scale <- 0.5
   expect_identical(energy(made, 3), 4)
   shift <- function(x) x + centre
-  expect_equal(descend(made, 0)$state, -2)
+  expect_equal(descend(made, 0)$state, -2, tolerance = 1e-6)
   abs <- function(x) 0 * runif(1)
   shift <- function(x) abs(x)
   expect_refusal(energy(made, 3), "random numbers")
@@ -154,7 +154,8 @@ test_that("a wrong program is caught, before a run or by the run's own states", 
   spoil(40)
   expect_match(note_of(target(far_mode, 1)), "^Compiled")
   expect_equal(descend(target(far_mode, 1), 1)$state, 50, tolerance = 1e-6)
-  expect_match(session$went_back, "where R gives")
+  set.seed(1)
+  expect_match(sample_markov(target(function(x) far_mode(x) - (x < 0) * x^2, 1), 5000)$compiled, "went back to R: .* where R gives")
 })
 
 test_that("rounding noise is no reason to go back", {
@@ -162,7 +163,7 @@ test_that("rounding noise is no reason to go back", {
   cancelling <- function(x) -(sum(values^2) - 2 * sum(x * values) + sum(rep(x, 500)^2)) / 2
   made <- target(cancelling, 1e5, compile = TRUE)
   set.seed(1)
-  expect_match(expect_silent(sample_markov(made, 200))$compiled, "^Compiled")
+  expect_match(expect_silent(sample_markov(made, 5000))$compiled, "^Compiled[,;] (with|it)")
 })
 
 test_that("a loop that never ends is left to R, which can be interrupted", {

@@ -1,0 +1,129 @@
+# Compiled R functions against R and RTMB, on the hard posteriors and the README's example. The arguments pick
+# the sections: `calls`, `dimensions`, `landscapes`. Times are those of the processor, except for landscapes.
+source("inst/bench/common.R")
+inner <- asNamespace("modescape")
+sections <- commandArgs(TRUE)
+wanted <- function(section) length(sections) == 0 || section %in% sections
+folder <- file.path(Sys.getenv("MODESCAPE_SHARED", "../shared"), "posteriors")
+
+read_posterior <- function(name, ...) {
+  own <- list2env(list(...), parent = globalenv())
+  sys.source(file.path(folder, paste0(name, ".R")), own)
+  own
+}
+
+posteriors <- lapply(setNames(nm = sub("[.]R$", "", dir(folder, "[.]R$"))), read_posterior)
+posteriors$readme <- list(
+  log_density = function(x) galaxy_log_posterior(x, galaxy_velocities), init = galaxy_start, lower = -Inf, upper = Inf
+)
+
+# Beside a target, so that the limit on its coordinates does not apply.
+bare_target <- function(own) {
+  size <- length(own$init)
+  list(
+    kind = "function", log_density = own$log_density, init = own$init + 0, data = list(), vectorised = FALSE,
+    lower = rep_len(own$lower, size), upper = rep_len(own$upper, size)
+  )
+}
+
+processor_seconds <- function(work) sum(system.time(work, gcFirst = FALSE)[c("user.self", "sys.self")])
+
+# `work(count)` does something so many times.
+microseconds_each <- function(work) {
+  count <- 1
+  while (processor_seconds(work(count)) < 0.04) count <- 2 * count
+  1e6 * min(replicate(3, processor_seconds(work(count)))) / count
+}
+
+in_r <- function(fun, state) microseconds_each(function(count) for (i in seq_len(count)) fun(state))
+
+in_program <- function(program, state, gradient = FALSE) {
+  microseconds_each(function(count) inner$run_program(program, t(state), gradient, count - 1))
+}
+
+# RTMB's tape of the unchanged function, if that can be made and gives R's values. Its functions take the place of
+# those of stats, as they would after library(RTMB).
+rtmb_tape <- function(own, states, truth) {
+  if (!requireNamespace("RTMB", quietly = TRUE)) {
+    return(NULL)
+  }
+  masks <- mget(getNamespaceExports("RTMB"), asNamespace("RTMB"), inherits = TRUE)
+  home <- list2env(masks, parent = globalenv())
+  for (name in c("c", "[<-", "diag<-")) home[[name]] <- RTMB::ADoverload(name)
+  variables <- c(as.list(own), mget(ls(globalenv(), pattern = "^galaxy"), globalenv()))
+  for (name in names(variables)) {
+    value <- variables[[name]]
+    if (is.function(value)) environment(value) <- home
+    home[[name]] <- value
+  }
+  tape <- tryCatch(suppressWarnings(RTMB::MakeTape(home$log_density, own$init)), error = function(condition) NULL)
+  if (!is.null(tape) && isTRUE(all.equal(apply(states, 1, tape), truth, tolerance = 1e-6))) tape
+}
+
+# The cost of reaching a tape from R is that of a tape that does nothing, and is taken off.
+in_rtmb <- function(tape, state, idle = RTMB::MakeTape(function(x) x[1], state)) in_r(tape, state) - in_r(idle, state)
+
+call_figures <- function(own) {
+  made <- bare_target(own)
+  compiling <- processor_seconds(program <- inner$translation_of(made)$program)
+  states <- inner$program_probes(made)
+  truth <- suppressWarnings(apply(states, 1, function(state) own$log_density(setNames(state, names(own$init)))))
+  errors <- abs(inner$run_program(program, states)$values - truth) / pmax(1, abs(truth))
+  state <- setNames(states[2, ], names(own$init))
+  tape <- rtmb_tape(own, states[is.finite(truth), ], truth[is.finite(truth)])
+  value <- in_program(program, state)
+  data.frame(
+    seconds = compiling, error = max(errors[is.finite(truth)]), microseconds = value, r = in_r(own$log_density, state) / value,
+    rtmb = if (is.null(tape)) NA else in_rtmb(tape, state) / value, gradient = in_program(program, state, TRUE) / value
+  )
+}
+
+if (wanted("calls")) {
+  figures <- do.call(rbind, lapply(posteriors, call_figures))
+  print(signif(figures, 2))
+  show_ratio("Seconds to compile and check, at most", max(figures$seconds), "below 0.2")
+  show_ratio("Digits that agree with R, at least", -log10(max(figures$error)), "10, or rounding noise")
+  show_ratio("A call in R over a compiled one, median", median(figures$r), "at least 5")
+  show_ratio("A call of RTMB's tape over a compiled one, median", median(figures$rtmb, na.rm = TRUE), "at least 1")
+  show_ratio("Value and gradient over value, at most", max(figures$gradient), "at most 4")
+}
+
+field_cpp <- "T total = 0;
+  for (int i = 0; i < x.size(); ++i) total -= pow(x[i] * x[i] - 1, 2) + 0.01 * x[i];
+  for (int i = 1; i < x.size(); ++i) total -= 8 * pow(x[i] - x[i - 1], 2);
+  return total;"
+
+if (wanted("dimensions")) {
+  for (size in 10^(1:4)) {
+    for (own in list(read_posterior("hierarchy", J = size - 2), read_posterior("log_gamma", d = size))) {
+      program <- inner$translation_of(bare_target(own))$program
+      show_ratio(
+        sprintf("Value and gradient over value: %s, %d coordinates", if (is.null(own$J)) "log-gamma" else "hierarchy", size),
+        in_program(program, own$init, TRUE) / in_program(program, own$init), "at most 4"
+      )
+    }
+  }
+}
+
+landscape_figures <- function(own) {
+  fits <- list()
+  times <- vapply(c(compiled = NA, r = FALSE), function(compile) {
+    set.seed(1)
+    seconds(function() {
+      made <- target(own$log_density, own$init, lower = own$lower, upper = own$upper, simplex = own$weights, compile = compile)
+      fits[[length(fits) + 1]] <<- suppressWarnings(landscape(made, threads = 2))
+    })
+  }, 0)
+  score <- function(fit) (fit$evidence$log_z - c(own$log_z, NA)[1]) / sqrt(fit$evidence$se^2 + c(own$log_z_se, 0)[1]^2)
+  data.frame(
+    seconds = times[["compiled"]], r_seconds = times[["r"]], ratio = times[["r"]] / times[["compiled"]],
+    calls = fits[[1]]$evaluations, r_calls = fits[[2]]$evaluations, score = score(fits[[1]]), r_score = score(fits[[2]])
+  )
+}
+
+# In R, a thousand coordinates without a gradient are out of reach.
+if (wanted("landscapes")) {
+  figures <- do.call(rbind, lapply(posteriors[names(posteriors) != "hierarchy"], landscape_figures))
+  print(signif(figures, 3))
+  show_ratio("landscape() with `compile = FALSE` over its default, median", median(figures$ratio), "at least 5")
+}
