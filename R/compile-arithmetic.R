@@ -32,6 +32,11 @@ binary <- function(operation, type = number_type, swapped = FALSE) {
   function(e1, e2) shaped_by_both(map_elements(operation, if (swapped) list(e2, e1) else list(e1, e2), type), e1, e2)
 }
 
+comparison <- function(operation, swapped = FALSE) {
+  compare <- binary(operation, flag_type, swapped)
+  function(e1, e2) compare(with_sum_of_r(e1), with_sum_of_r(e2))
+}
+
 # As in R's functions of several arguments, the attributes are those of the first that is as long as the result.
 shaped_by_first <- function(result, operands) {
   operands <- lapply(operands, as_operand)
@@ -116,11 +121,11 @@ translate_ifelse <- function(code, frame) {
   if (is_known(test)) {
     yes <- if (any(test, na.rm = TRUE)) interpret(code$yes, frame) else NA
     no <- if (!all(test, na.rm = TRUE)) interpret(code$no, frame) else NA
-  } else if (any(c("return", "stop", "break", "next", "<-", "=") %in% all.names(code[c("yes", "no")]))) {
+  } else if (acts(code$yes) || acts(code$no) || "stop" %in% all.names(code[c("yes", "no")])) {
     return(branch(test, frame, interpret(code$yes, frame), interpret(code$no, frame)))
   } else {
-    yes <- interpret(code$yes, frame)
-    no <- interpret(code$no, frame)
+    yes <- uncaught(interpret(code$yes, frame))
+    no <- uncaught(interpret(code$no, frame))
   }
   stand_at(code, frame)
   apply_function(ifelse, list(test, yes, no), list(pure = TRUE, traced = choose_by, elementwise = TRUE))
@@ -155,6 +160,11 @@ without_shape <- function(x) {
   }
   attributes(x) <- NULL
   x
+}
+
+traced_as_integer <- function(x) {
+  x <- without_shape(x)
+  choose_by(call_base("<", call_base("abs", x), 2^31), call_base("trunc", x), NA_real_)
 }
 
 traced_as_vector <- function(x, mode = "any") {

@@ -123,6 +123,8 @@ defer_unless <- function(condition) {
   branch(condition, NULL, NULL, tape$leave())
 }
 
+defer_if_na <- function(x) defer_unless(negation(call_base("anyNA", x)))
+
 as_condition <- function(x) {
   x <- certain_value(x)
   if (is_special(x)) refuse(varying_length)
@@ -198,6 +200,14 @@ raise_error <- function(...) {
 
 raise_error_if <- function(condition) {
   if (is.complex(condition)) split_ways(condition, NULL, raise_error(), NULL) else if (condition) raise_error()
+}
+
+# For work that R may never do: an error in it is left to R, not taken to a handler.
+uncaught <- function(work) {
+  outer <- tape$catcher
+  on.exit(tape$catcher <- outer)
+  tape$catcher <- NULL
+  work
 }
 
 # `handler` is lazy.

@@ -136,14 +136,23 @@ put_part <- function(x, ..., value) {
   }
   x <- as_operand(x)
   if (length(indices) == 1 && selects(indices[[1]])) {
-    chosen <- selected_places(indices[[1]], length(x))
-    value <- choose_by(is_true(chosen$mask), selected_values(value, chosen$mask), take_part(x, chosen$values))
-    return(put_part(x, chosen$values, value = value))
+    return(put_selected(x, selected_places(indices[[1]], length(x)), value))
   }
   if (length(x) == 0) refuse(varying_length)
   copy <- copy_value(if (is_flag(x) && !is_flag(value)) plus(x, 0) else x)
   store_in_cell(copy, indices, value)
   copy
+}
+
+# R lengthens `x` for a place beyond its end, and passes over an NA in the mask only if there is one value.
+put_selected <- function(x, chosen, value) {
+  if (is_special(value)) defer_if_na(chosen$mask)
+  taken <- is_true(chosen$mask)
+  inside <- chosen$values <= length(x)
+  if (anyDuplicated(trunc(chosen$values)) > 0) refuse(varying_length)
+  defer_unless(negation(call_base("any", take_part(taken, !inside))))
+  value <- choose_by(taken, selected_values(value, chosen$mask), take_part(x, chosen$values))
+  put_part(x, chosen$values[inside], value = take_part(value, inside))
 }
 
 put_element <- function(x, ..., value) {

@@ -53,6 +53,7 @@ translate_for <- function(code, frame) {
   }
   if (is.object(items)) items <- if (is.factor(items)) as.character(items) else unclass(items)
   attributes(items) <- NULL
+  if (length(items) == 0) write_variable(name, NULL, frame)
   changed <- assigned_names(code)
   exit <- new_join(frame)
   older <- names(frame)
@@ -93,6 +94,7 @@ translate_varying_for <- function(code, items, frame) {
   } else {
     refuse(varying_length)
   }
+  write_variable(as.character(code[[2]]), void("which is NULL after a loop without turns"), frame)
   write_variable(as.character(counter), 0, frame)
   body <- call("{", call("<-", counter, inline("+", counter, 1)), skip, call("<-", code[[2]], item), code[[4]])
   translate_while(call("while", inline("<", counter, literal(count)), body), frame, code)

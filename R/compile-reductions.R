@@ -6,7 +6,16 @@ reduce_columns <- function(operation, x, height = length(x)) {
     return(as_number(without_shape(x)))
   }
   size <- length(x) %/% height
-  traced(emit(operation, size, whole_span(x), height), size)
+  span <- whole_span(x)
+  first <- emit(operation, size, span, height)
+  if (operation == "sum" && size == 1 && !is_flag(x)) tape$made[[paste("terms", first)]] <- span
+  traced(first, size)
+}
+
+# In `sum(weights) > 1` the last bit decides. Running sums are slower, but round as R's sums do.
+with_sum_of_r <- function(x) {
+  span <- if (is.complex(x) && length(x) == 1) tape$made[[paste("terms", as.integer(Im(x)))]]
+  if (is.null(span)) x else traced_like(emit("cumsum", span[2], span) + span[2] - 1L, x)
 }
 
 # `pairwise` is the function that does to two values what `operation` does to many.
@@ -66,7 +75,7 @@ traced_order <- function(x, decreasing = FALSE) {
 
 # R drops NA from what it sorts, which would change the length.
 traced_sort <- function(x, decreasing = FALSE) {
-  defer_unless(negation(call_base("anyNA", x)))
+  defer_if_na(x)
   take_part(x, traced_order(x, decreasing))
 }
 

@@ -95,8 +95,9 @@ add_elementwise_rules <- function(add) {
     lapply(stats::setNames(nm = smooth), unary),
     lapply(stats::setNames(nm = c("is.na", "is.nan", "is.finite")), unary, flag_type),
     lapply(stats::setNames(nm = c("*", "/", "%%", "%/%")), binary),
-    lapply(stats::setNames(nm = c("<", "<=", "==", "!=", "&", "|")), binary, flag_type),
-    `>` = binary("<", flag_type, swapped = TRUE), `>=` = binary("<=", flag_type, swapped = TRUE),
+    lapply(stats::setNames(nm = c("&", "|")), binary, flag_type),
+    lapply(stats::setNames(nm = c("<", "<=", "==", "!=")), comparison),
+    `>` = comparison("<", swapped = TRUE), `>=` = comparison("<=", swapped = TRUE),
     `+` = traced_plus, `-` = traced_minus, `^` = traced_power, log = traced_log, logb = traced_log,
     `!` = function(x) call_base("==", x, 0), round = traced_round,
     besselI = bessel("scaled_bessel_i", 1), besselK = bessel("scaled_bessel_k", -1),
@@ -105,7 +106,7 @@ add_elementwise_rules <- function(add) {
     atan2 = function(y, x) several("atan2", y, x), lbeta = function(a, b) several("lbeta", a, b),
     choose = function(n, k) several("choose", n, k), lchoose = function(n, k) several("lchoose", n, k),
     as.double = function(x) as_number(without_shape(x)), as.vector = traced_as_vector,
-    as.integer = function(x) call_base("trunc", without_shape(x)),
+    as.integer = traced_as_integer,
     as.logical = function(x) call_base("!=", without_shape(x), 0)
   )
   add(names(rules), traced = rules, elementwise = TRUE)

@@ -24,22 +24,21 @@ selected_places <- function(index, size) {
   }
   # Unrolled, a loop would take only the elements that it needs.
   if (!is_special(index, "range") || length(tape$loops) > 0) refuse(varying_length)
-  mask <- apply_closure(range_mask, list(places, index$from, index$to, index$rising, index$negated))
+  if (!index$negated) places <- c(places, size + 1L)
+  mask <- apply_closure(range_mask, list(places, size, index$from, index$to, index$rising, index$negated))
   list(values = places, mask = mask)
 }
 
-# R makes an NA of a place beyond the end, and passes over 0. A falling range is taken only if it picks one element.
-range_mask <- function(places, from, to, rising, negated) {
+# R passes over 0, and makes an NA of a place beyond the end. One such place is allowed for, since `(k + 1):n` has it
+# at k = n. A falling range is taken only if it picks one element of the vector.
+range_mask <- function(places, size, from, to, rising, negated) {
   last <- if (rising) to else from + sign(to - from) * floor(abs(to - from) + 1e-10)
   low <- if (rising) from else floor(min(from, last))
   high <- floor(if (rising) last else max(from, last))
-  if (low < 0 || (!rising && !negated && last < from && max(low, 1) < min(high, length(places)))) defer()
+  if (low < 0 || (!negated && high > size + 1)) defer()
+  if (!rising && !negated && last < from && max(low, 1) < min(high, size)) defer()
   inside <- places >= low & places <= high
-  if (negated) {
-    !inside & high >= 1
-  } else {
-    inside | ifelse(high > length(places) & places == 1, NA, FALSE)
-  }
+  if (negated) !inside & high >= 1 else inside
 }
 
 # Marks a state that only R can evaluate.
@@ -53,6 +52,9 @@ selected_values <- function(x, mask) {
   if (is_special(x) || length(x) > 1) refuse(varying_length)
   x
 }
+
+# Where a mask is NA, R selects an NA. That stays NA, unless it meets one of these.
+absorbing_na <- c("is.na", "is.nan", "is.finite", "is.infinite", "&", "|", "ifelse", "pmax", "pmin")
 
 apply_to_special <- function(fun, arguments, rule) {
   kinds <- vapply(arguments, function(x) if (is_special(x)) x$kind else "", "")
@@ -79,6 +81,7 @@ apply_to_special <- function(fun, arguments, rule) {
   }
   if (!isTRUE(rule$elementwise) || !"selection" %in% kinds) refuse(varying_length)
   mask <- arguments[[match("selection", kinds)]]$mask
+  if (any(vapply(absorbing_na, function(name) identical(baseenv()[[name]], fun), NA))) defer_if_na(mask)
   special("selection", values = apply_function(fun, lapply(arguments, selected_values, mask), rule), mask = mask)
 }
 

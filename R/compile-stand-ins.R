@@ -41,7 +41,10 @@ base_stand_ins <- list(
     if (rightmost.closed) place <- if (left.open) place + (x == vec[[1]]) else place - (x == vec[[length(vec)]])
     if (all.inside) pmin(pmax(place, 1), length(vec) - 1) else place
   },
-  rank = function(x) stats::setNames(rowSums(outer(x, x, ">")) + (rowSums(outer(x, x, "==")) + 1) / 2, names(x)),
+  rank = function(x) {
+    if (anyNA(x)) defer()
+    stats::setNames(rowSums(outer(x, x, ">")) + (rowSums(outer(x, x, "==")) + 1) / 2, names(x))
+  },
   all.equal = function(target, current, tolerance = 1.5e-8) {
     if (length(target) != 1 || length(current) != 1) untranslatable()
     size <- if (is.finite(target) && abs(target) > tolerance) abs(target) else 1
@@ -109,7 +112,7 @@ stats_stand_ins <- list(
     if (!is.null(y) || is.matrix(x)) {
       return(stats::cov(x, y))
     }
-    sum((x - mean(x, na.rm = na.rm))^2, na.rm = na.rm) / ((if (na.rm) sum(!is.na(x)) else length(x)) - 1)
+    sum((x - mean(x, na.rm = na.rm))^2, na.rm = na.rm) / max(0, (if (na.rm) sum(!is.na(x)) else length(x)) - 1)
   },
   sd = function(x, na.rm = FALSE) sqrt(stats::var(as.double(x), na.rm = na.rm)),
   cov = function(x, y = NULL) {
@@ -137,6 +140,7 @@ stats_stand_ins <- list(
   na.omit = function(object) if (is.null(dim(object))) object[!is.na(object)] else untranslatable(),
   dist = function(x, method = "euclidean") {
     x <- as.matrix(x)
+    if (anyNA(x)) defer()
     pairs <- which(lower.tri(diag(nrow(x))), arr.ind = TRUE)
     gaps <- unname(x[pairs[, 1], , drop = FALSE] - x[pairs[, 2], , drop = FALSE])
     sizes <- switch(method, euclidean = sqrt(rowSums(gaps^2)), manhattan = rowSums(abs(gaps)), untranslatable())

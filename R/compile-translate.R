@@ -21,7 +21,7 @@ interpret <- function(code, frame) {
   if (!is.null(rule$syntax)) {
     return(rule$syntax(code, frame))
   }
-  arguments <- translate_arguments(code, frame, is.null(rule))
+  arguments <- if (is.null(rule)) closure_arguments(fun, code, frame) else translate_arguments(code, frame)
   if (!is.null(rule$labels)) arguments <- labelled_arguments(arguments, code)
   stand_at(code, frame)
   apply_function(fun, arguments, rule)
@@ -57,6 +57,28 @@ translate_arguments <- function(code, frame, for_closure = FALSE, empty = NULL, 
   }
   for (i in dots) arguments <- append(arguments[-i], get(dots_name, frame), i - 1)
   arguments
+}
+
+# R works out a closure's argument when it is first used, if it ever is.
+closure_arguments <- function(fun, code, frame) {
+  if (any(vapply(as.list(code)[-1], function(part) !missing(part) && acts(part), NA))) {
+    refuse("assigns or leaves within an argument", final = TRUE)
+  }
+  if (is.null(tape$catcher) || uses_all_arguments(fun)) {
+    return(translate_arguments(code, frame, TRUE))
+  }
+  uncaught(translate_arguments(code, frame, TRUE))
+}
+
+# Whether code changes a variable, or leaves a function or a loop.
+acts <- function(code) {
+  is.call(code) && call_name(code) != "function" &&
+    (call_name(code) %in% c("<-", "=", "<<-", "for", "return", "break", "next") || any(vapply(Filter(is.call, as.list(code)), acts, NA)))
+}
+
+uses_all_arguments <- function(fun) {
+  used <- all.names(body(fun))
+  all(names(formals(fun)) %in% used) && !any(c("if", "ifelse", "switch", "&&", "||", "for", "while", "function") %in% used)
 }
 
 missing_argument <- structure(list(kind = "void", why = "which is missing"), class = "modescape_special")
