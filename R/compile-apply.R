@@ -21,11 +21,10 @@ rolled_values <- function(loop, first, last, value_at, model) {
   store <- copy_value(numeric(size * (last - first + 1)))
   within_loop(loop, count_turns(first, last, function(counter) {
     value <- certain_value(value_at(counter))
-    if (!is_numbers(value) || length(value) != size || !identical(dim(value), dim(model)) || is_flag(value) != is_flag(model)) {
-      refuse("gives values of changing kind or size")
-    }
+    if (!same_size(value, model) || is_flag(value) != is_flag(model)) refuse("gives values of changing kind or size")
     if (!identical(shape_of(value), shape_of(model))) model <<- with_unsure_names(model)
-    store_in_cell(store, list(plus(if (size == 1) counter else times(counter, size), seq_len(size) - first * size)), value)
+    places <- plus(if (size == 1) counter else times(counter, size), seq_len(size) - first * size)
+    store_in_cell(store, list(places), value)
   }))
   values <- unname(split(retyped(store, type_of(model)), rep(first:last, each = size)))
   if (is.null(attributes(model))) values else lapply(values, shaped_like, model)
@@ -40,8 +39,8 @@ traced_lapply <- function(X, FUN, ...) {
   fun <- as_function(FUN)
   items <- as_items(X)
   rest <- list(...)
-  values <- map_turns(length(items), function(i) apply_function(fun, c(list(take_element(items, i)), rest)), is_numbers(items))
-  stats::setNames(values, names(items))
+  value_at <- function(i) apply_function(fun, c(list(take_element(items, i)), rest))
+  stats::setNames(map_turns(length(items), value_at, is_numbers(items)), names(items))
 }
 
 simplified <- function(values, simplify) {
@@ -63,7 +62,8 @@ traced_vapply <- function(X, FUN, FUN.VALUE, ..., USE.NAMES = TRUE) {
     return(vapply(values, identity, FUN.VALUE, USE.NAMES = USE.NAMES))
   }
   if (!is_numbers(FUN.VALUE) || (is_flag(FUN.VALUE) && !all(vapply(values, is_flag, NA)))) refuse("has the wrong type")
-  blended(vapply(values, identity, shaped_like(complex(length(FUN.VALUE)), FUN.VALUE), USE.NAMES = USE.NAMES), c(values, list(FUN.VALUE)))
+  model <- shaped_like(complex(length(FUN.VALUE)), FUN.VALUE)
+  blended(vapply(values, identity, model, USE.NAMES = USE.NAMES), c(values, list(FUN.VALUE)))
 }
 
 traced_mapply <- function(FUN, ..., MoreArgs = NULL, SIMPLIFY = TRUE, USE.NAMES = TRUE) {
@@ -103,11 +103,13 @@ traced_apply <- function(X, MARGIN, FUN, ..., simplify = TRUE) {
     as.list(reduce_columns(whole, columns, nrow(columns)))
   } else {
     rest <- list(...)
-    map_turns(count, function(i) apply_function(fun, c(list(shaped_like(take_part(columns, TRUE, i), slice)), rest)), is_numbers(X))
+    value_at <- function(i) apply_function(fun, c(list(shaped_like(take_part(columns, TRUE, i), slice)), rest))
+    map_turns(count, value_at, is_numbers(X))
   }
   # R's own function puts the values together.
   turn <- 0
-  blended(apply(array(0, dim(X), dimnames(X)), MARGIN, function(x) values[[turn <<- turn + 1]], simplify = fixed(simplify)), values)
+  next_value <- function(x) values[[turn <<- turn + 1]]
+  blended(apply(array(0, dim(X), dimnames(X)), MARGIN, next_value, simplify = fixed(simplify)), values)
 }
 
 traced_outer <- function(X, Y, FUN = "*", ...) {

@@ -75,9 +75,10 @@ traced_power <- function(e1, e2) {
   base <- as.vector(unname(as_operand(e1)))
   squared <- function(x) map_elements("square", list(x))
   small <- if (!is.complex(e2) && length(e2) == 1) match(as_operand(e2), c(2, 1, 0.5, 3, 4, -1, -2), 0) else 0
+  # Only vectors, and a slope in the exponent, need the log of the base.
+  needs_log <- is.complex(e2) || length(base) * length(e2) > 1
   result <- switch(small + 1,
-    # Only vectors, and a slope in the exponent, need the log of the base.
-    map_elements("power", list(base, e2, if (is.complex(e2) || length(base) * length(e2) > 1) call_base("log", base) else 0)),
+    map_elements("power", list(base, e2, if (needs_log) call_base("log", base) else 0)),
     squared(base),
     as_number(base),
     map_elements("sqrt", list(base)),

@@ -25,7 +25,10 @@ checked_programs <- function(target, program, prior) {
   if (!is.null(mismatch)) obstruct(mismatch)
   has_gradient <- !is.null(target[["gradient"]]) ||
     !run_alone(core_program_jumps, list(program = program, states = states))
-  list(program = program, prior = prior, has_gradient = has_gradient, start_value = run$values[1], in_r = start_in_r(target))
+  list(
+    program = program, prior = prior, has_gradient = has_gradient, start_value = run$values[1],
+    in_r = start_in_r(target)
+  )
 }
 
 start_in_r <- function(target) quiet_value_in_r(live_function_target(target), unname(target$init))

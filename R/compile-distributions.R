@@ -9,7 +9,9 @@ tail_of <- function(family, lower.tail, log.p, ...) {
   from_log(several(paste0(if (fixed(lower.tail)) "lower_" else "upper_", family), ...), log.p)
 }
 
-central <- function(ncp_missing) if (!ncp_missing) refuse("has an `ncp`, for which R's own values are too rough to match", final = TRUE)
+central <- function(ncp_missing) {
+  if (!ncp_missing) refuse("has an `ncp`, for which R's own values are too rough to match", final = TRUE)
+}
 
 gamma_scale <- function(rate, scale) {
   if (!is.null(rate) && !is.null(scale)) refuse("has both a rate and a scale", final = TRUE)
@@ -140,7 +142,8 @@ traced_tails <- list(
 
 # The logs of the probabilities below and above a quantile.
 log_tails <- function(p, lower.tail, log.p) {
-  p <- choose_by(call_base(">", p, if (fixed(log.p)) 0 else 1), NaN, if (log.p) p else choose_by(call_base("<", p, 0), NaN, p))
+  if (!fixed(log.p)) p <- choose_by(call_base("<", p, 0), NaN, p)
+  p <- choose_by(call_base(">", p, if (log.p) 0 else 1), NaN, p)
   own <- if (log.p) p else call_base("log", p)
   other <- call_base("log1p", call_base("-", if (log.p) call_base("exp", p) else p))
   if (log.p) other <- choose_by(call_base("<", p, -1), other, call_base("log", call_base("-", call_base("expm1", p))))

@@ -5,7 +5,7 @@ translate_indices <- function(code, frame) {
   indices <- translate_arguments(code, frame, empty = TRUE, skip = 2L)
   for (i in seq_along(indices)) {
     index <- indices[[i]]
-    if (is.object(index) && is_special(index)) indices[[i]] <- if (index$kind == "codes") index$value else certain_value(index)
+    if (is_special(index)) indices[[i]] <- if (index$kind == "codes") index$value else certain_value(index)
     if (is.complex(index) && i + 2 <= length(code) && call_name(code[[i + 2]]) == "-" && length(code[[i + 2]]) == 2) {
       refuse("leaves out elements that depend on the state")
     }

@@ -19,7 +19,8 @@ measured_turn <- function(work) {
 }
 
 is_worth_rolling <- function(loop, turns_done, calls_left) {
-  turns_done >= least_turns_unrolled && calls_left >= tape$most_calls && calls_left > 0 && !rlang::hash(loop) %in% tape$retries
+  turns_done >= least_turns_unrolled && calls_left >= tape$most_calls && calls_left > 0 &&
+    !rlang::hash(loop) %in% tape$retries
 }
 
 variable_shapes <- function(names, frame) {
@@ -208,15 +209,16 @@ read_cell <- function(cell) with_each_vector(cell, copy_value)
 write_cell <- function(cell, value) {
   changed <- "changes the kind or size of a variable in a loop"
   if (is.list(cell) && !is.object(cell)) {
-    if (!is.list(value) || length(value) != length(cell) || !identical(attributes(value), attributes(cell))) refuse(changed)
+    fits <- is.list(value) && length(value) == length(cell) && identical(attributes(value), attributes(cell))
+    if (!fits) refuse(changed)
     return(Map(write_cell, cell, value))
   }
   if (!is.complex(cell)) {
     return(if (!identical(cell, value)) refuse(changed))
   }
-  fits <- is_numbers(value) && length(value) == length(cell) && identical(dim(value), dim(cell))
-  if (!fits || type_of(value) > type_of(cell)) refuse(changed)
-  if (!identical(shape_of(value), shape_of(cell)) && !identical(cell, with_unsure_names(cell))) refuse(changed, retry = "names")
+  if (!same_size(value, cell) || type_of(value) > type_of(cell)) refuse(changed)
+  renamed <- !identical(shape_of(value), shape_of(cell)) && !identical(cell, with_unsure_names(cell))
+  if (renamed) refuse(changed, retry = "names")
   copy_value(value, element_addresses(cell[[1]]), overwrites = TRUE)
 }
 

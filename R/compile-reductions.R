@@ -60,7 +60,10 @@ margin_total <- function(by_row, mean) {
     model <- (if (by_row) rowSums else colSums)(shaped_like(numeric(length(x)), x), dims = fixed(dims))
     count <- length(x) %/% length(model)
     total <- function(x) {
-      if (by_row) matrix_product("product", x, rep(1, count), length(model), count, 1) else reduce_columns("sum", x, count)
+      if (!by_row) {
+        return(reduce_columns("sum", x, count))
+      }
+      matrix_product("product", x, rep(1, count), length(model), count, 1)
     }
     result <- total(counted_values(x, 0, fixed(na.rm)))
     if (mean) result <- over(result, if (na.rm) total(negation(call_base("is.na", x))) else count)
@@ -93,7 +96,8 @@ traced_interval <- function(x, breaks, left_open) {
   if (length(x) == 0) numeric() else traced(emit("interval", length(x), spans, fixed(left_open)), length(x))
 }
 
-traced_filter <- function(x, filter, method = "convolution", sides = 2, circular = FALSE, init = 0 * seq_along(filter)) {
+traced_filter <- function(x, filter, method = "convolution", sides = 2, circular = FALSE,
+                          init = 0 * seq_along(filter)) {
   if (!is.null(dim(x))) refuse("filters a matrix", final = TRUE)
   x <- without_shape(as_operand(x))
   if (match.arg(fixed(method), c("convolution", "recursive")) == "recursive") {

@@ -17,7 +17,8 @@ rule_for <- function(fun) {
   if (!is.function(fun)) refuse("calls something that is not a function")
   home <- environment(fun)
   if (is.null(home) || !isNamespace(home)) {
-    return(if (!is.null(home) && identical(body(fun), session$vectorized_body)) list(pure = FALSE, native = apply_vectorized))
+    vectorized <- !is.null(home) && identical(body(fun), session$vectorized_body)
+    return(if (vectorized) list(pure = FALSE, native = apply_vectorized))
   }
   # A function that was saved and read again is a copy.
   package <- getNamespaceName(home)
@@ -51,7 +52,8 @@ all_rules <- function() {
 
   session$vectorized_body <- body(Vectorize(identity))
   closures <- Filter(function(rule) !is.primitive(rule$fun), as.list(rules))
-  session$rules <- list2env(split(closures, vapply(closures, function(rule) environmentName(environment(rule$fun)), "")), rules)
+  packages <- vapply(closures, function(rule) environmentName(environment(rule$fun)), "")
+  session$rules <- list2env(split(closures, packages), rules)
 }
 
 add_syntax_rules <- function(add) {
@@ -74,8 +76,8 @@ add_syntax_rules <- function(add) {
   own <- list(function(code, frame) code[[2]][[1]], function(code, frame) tape$leave(), refusing(unknown_function))
   add(c("value_in", "defer", "untranslatable"), syntax = own, pure = FALSE, home = topenv())
   calling <- list(
-    lapply = traced_lapply, sapply = traced_sapply, vapply = traced_vapply, mapply = traced_mapply, apply = traced_apply,
-    outer = traced_outer, do.call = traced_do_call, Reduce = traced_reduce, match.fun = as_function,
+    lapply = traced_lapply, sapply = traced_sapply, vapply = traced_vapply, mapply = traced_mapply,
+    apply = traced_apply, outer = traced_outer, do.call = traced_do_call, Reduce = traced_reduce, match.fun = as_function,
     `[<-` = put_part, `[[<-` = put_element, `$<-` = put_named
   )
   add(names(calling), traced = calling, pure = FALSE)
@@ -147,7 +149,8 @@ add_array_rules <- function(add) {
 moving <- function(data = NULL) {
   function(fun, arguments) {
     names <- rlang::names2(arguments)
-    moved <- if (is.null(data)) TRUE else names %in% data | (!nzchar(names) & cumsum(!nzchar(names)) <= sum(!data %in% names))
+    by_position <- !nzchar(names) & cumsum(!nzchar(names)) <= sum(!data %in% names)
+    moved <- if (is.null(data)) TRUE else names %in% data | by_position
     fixed(arguments[!moved])
     if (any(vapply(arguments[moved], is.environment, NA))) refuse(whole_environment, final = TRUE)
     blended(do.call(fun, arguments, quote = TRUE), arguments[moved])
@@ -157,7 +160,7 @@ moving <- function(data = NULL) {
 # What does not depend on the values is asked of known ones of the same shape and type.
 asking <- function(fun, arguments) {
   x <- arguments[[1]]
-  if (is.complex(x)) arguments[[1]] <- shaped_like(vector(if (is_flag(x)) "logical" else "double", length(x)), x)
+  if (is.complex(x)) arguments[[1]] <- known_like(x)
   fixed(arguments[-1])
   answer <- do.call(fun, arguments, quote = TRUE)
   if (is.environment(x) && !is.logical(answer)) refuse(whole_environment, final = TRUE)
@@ -182,10 +185,10 @@ add_shape_rules <- function(add) {
     "col", "lower.tri", "upper.tri", "slice.index", "is.null", "is.numeric", "is.logical", "is.character", "is.matrix",
     "is.array", "is.vector", "is.list", "is.function", "is.data.frame", "is.factor", "is.atomic", "inherits"
   ))
-  add(c("is.null", "is.numeric", "is.logical", "is.matrix", "is.vector", "is.list", "is.data.frame", "dim"), kinds = TRUE)
+  add(c(paste0("is.", c("null", "numeric", "logical", "matrix", "vector", "list", "data.frame")), "dim"), kinds = TRUE)
   add(tests = TRUE, c(
-    "is.null", "inherits", "is.na", "anyNA", "any", "all", "length", "is.matrix", "is.numeric", "is.character", "is.list",
-    "is.finite", "!", "isTRUE", "is.logical"
+    "is.null", "inherits", "is.na", "anyNA", "any", "all", "length", "is.matrix", "is.numeric", "is.character",
+    "is.list", "is.finite", "!", "isTRUE", "is.logical"
   ))
 }
 
@@ -201,7 +204,8 @@ add_stats_rules <- function(add) {
     "geom", "nbinom", "hyper", "signrank", "wilcox", "tukey", "multinom"
   )
   add(outer(c("d", "p", "q"), families, paste0))
-  add(c("mad", "IQR", "poly", "complete.cases", "ts", "time", "frequency", "cycle", "start", "end", "window", "convolve"))
+  add(c("mad", "IQR", "poly", "complete.cases", "convolve"))
+  add(c("ts", "time", "frequency", "cycle", "start", "end", "window"))
   add(paste0("r", families), syntax = function(code, frame) refuse(draws_numbers, final = TRUE), pure = FALSE)
 }
 
@@ -213,5 +217,6 @@ known_only_functions <- c(
   "startsWith", "endsWith", "toupper", "tolower", "grep", "grepl", "sub", "gsub", "strsplit", "as.character", "signif",
   "besselJ", "besselY", "psigamma", "svd", "qr", "qr.solve", "qr.R", "qr.Q", "data.matrix",
   "expand.grid", "sequence", "arrayInd", "attr", "class", "typeof", "is.double", "is.integer",
-  "is.environment", "is.complex", "bitwAnd", "bitwOr", "bitwXor", "rev.default", "anyDuplicated", "nzchar", "append", "replace"
+  "is.environment", "is.complex", "bitwAnd", "bitwOr", "bitwXor", "rev.default", "anyDuplicated", "nzchar",
+  "append", "replace"
 )

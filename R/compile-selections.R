@@ -100,7 +100,8 @@ apply_to_runs <- function(fun, arguments, rule, are_runs) {
     return(special("runs", values = joined("values"), counts = joined("counts")))
   }
   size <- max(1, lengths(arguments[!are_runs]))
-  if (!isTRUE(rule$elementwise) || size == 1 || any(vapply(arguments[!are_runs], is_special, NA))) refuse(varying_length)
+  meets_vector <- size > 1 && !any(vapply(arguments[!are_runs], is_special, NA))
+  if (!isTRUE(rule$elementwise) || !meets_vector) refuse(varying_length)
   arguments[are_runs] <- lapply(arguments[are_runs], function(runs) {
     ends <- call_base("cumsum", runs$counts)
     defer_unless(call_base("all", call_base(">=", runs$counts, 0), call_base("==", ends[length(ends)], size)))

@@ -27,7 +27,9 @@ base_stand_ins <- list(
   beta = function(a, b) exp(lbeta(a, b)),
   anyNA = function(x) any(is.na(x)),
   is.infinite = function(x) !is.na(x) & !is.finite(x),
-  is.unsorted = function(x, na.rm = FALSE, strictly = FALSE) any(if (strictly) diff(x) <= 0 else diff(x) < 0, na.rm = na.rm),
+  is.unsorted = function(x, na.rm = FALSE, strictly = FALSE) {
+    any(if (strictly) diff(x) <= 0 else diff(x) < 0, na.rm = na.rm)
+  },
   isTRUE = function(x) is.logical(x) && length(x) == 1 && any(x, na.rm = TRUE),
   isFALSE = function(x) is.logical(x) && length(x) == 1 && any(!x, na.rm = TRUE),
   isSymmetric = function(object, tol = 100 * .Machine$double.eps, check.attributes = TRUE) {
@@ -57,8 +59,8 @@ base_stand_ins <- list(
     if (missing(length.out) && missing(by)) {
       return(from:to)
     }
-    steps <- seq_len(length.out) - 1
-    if (missing(by)) from[[1]] + steps * ((to[[1]] - from[[1]]) / max(1, length.out - 1)) else from[[1]] + steps * by[[1]]
+    step <- if (missing(by)) (to[[1]] - from[[1]]) / max(1, length.out - 1) else by[[1]]
+    from[[1]] + (seq_len(length.out) - 1) * step
   },
   norm = function(x, type = "O") {
     switch(toupper(type),
@@ -87,7 +89,9 @@ base_stand_ins <- list(
     x <- as.matrix(x)
     do.call(rbind, lapply(split(seq_len(nrow(x)), factor(group)), function(rows) colSums(x[rows, , drop = FALSE])))
   },
-  proportions = function(x, margin = NULL) if (is.null(margin)) x / sum(x) else sweep(x, margin, apply(x, margin, sum), "/")
+  proportions = function(x, margin = NULL) {
+    if (is.null(margin)) x / sum(x) else sweep(x, margin, apply(x, margin, sum), "/")
+  }
 )
 
 # These call a function that they are given, so R must not run them even on known values.
@@ -165,7 +169,8 @@ stats_stand_ins <- list(
     if (log) value else exp(value)
   },
   dhyper = function(x, m, n, k, log = FALSE) {
-    value <- ifelse(abs(x - round(x)) + 0 * (m + n + k) > 1e-7, -Inf, lchoose(m, x) + lchoose(n, k - x) - lchoose(m + n, k))
+    value <- lchoose(m, x) + lchoose(n, k - x) - lchoose(m + n, k)
+    value <- ifelse(abs(x - round(x)) + 0 * (m + n + k) > 1e-7, -Inf, value)
     whole <- function(count) count >= 0 & abs(count - round(count)) <= 1e-7 * pmax(1, count)
     value <- value + ifelse(whole(m) & whole(n) & whole(k) & k <= m + n, 0, NaN)
     if (log) value else exp(value)

@@ -68,10 +68,11 @@ translate_dispatch <- function(code, frame) {
   if (length(code) != 2 || length(called$arguments) == 0) refuse(unknown_function, final = TRUE)
   object <- certain_value(read_variable(names(attr(frame, "formals"))[1], frame))
   if (is_special(object)) refuse(varying_length)
-  if (is.complex(object)) object <- shaped_like(vector(if (is_flag(object)) "logical" else "double", length(object)), object)
+  if (is.complex(object)) object <- known_like(object)
   table <- topenv(get(home_name, frame)$real)[[".__S3MethodsTable__."]] %||% emptyenv()
   for (name in paste0(interpret(code[[2]], frame), ".", c(.class2(object), "default"))) {
-    method <- get0(name, called$from, mode = "function") %||% read_real(name, get(home_name, called$from)$real, "function")
+    method <- get0(name, called$from, mode = "function") %||%
+      read_real(name, get(home_name, called$from)$real, "function")
     if (!is.function(method)) method <- read_real(name, table, "function", inherits = FALSE)
     if (is.function(method)) leave_for(attr(frame, "exit"), apply_function(method, called$arguments))
   }

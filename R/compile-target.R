@@ -2,11 +2,13 @@
 
 # A session seldom goes back and forth between more targets than this, and each holds on to its data.
 most_kept_translations <- 4
+translated_fields <- c(
+  "log_density", "log_prior", "gradient", "data", "init", "blocks", "lower", "upper", "simplex", "vectorised"
+)
 
 # A list of the `program`, that of the `prior` and whether it `has_gradient`; or else of the `obstacle`, in words.
 translation_of <- function(target) {
-  inputs <- c("log_density", "log_prior", "gradient", "data", "init", "blocks", "lower", "upper", "simplex", "vectorised")
-  key <- unclass(target)[intersect(inputs, names(target))]
+  key <- unclass(target)[intersect(translated_fields, names(target))]
   same <- vapply(session$translations, function(kept) identical(kept$key, key, num.eq = FALSE), NA)
   kept <- Find(function(kept) readings_hold(kept$readings) && start_holds(kept, target), session$translations[same])
   if (is.null(kept)) kept <- c(translate_target(target), list(key = key))
@@ -68,7 +70,8 @@ attempt_translation <- function(target, value_of, retries, most_calls) {
       }),
       error = function(condition) {
         why <- conditionMessage(condition)
-        if (!inherits(condition, "modescape_refusal")) why <- paste0("cannot be translated (", sub("\n.*", "", why), ")")
+        refused <- inherits(condition, "modescape_refusal")
+        if (!refused) why <- paste0("cannot be translated (", sub("\n.*", "", why), ")")
         list(
           obstacle = paste(format_code(tape$at), why), exhausted = tape$work > most_calls_translated,
           retries = if (!isTRUE(condition$final)) condition$retry %||% tape$rolling %||% tape$rolled

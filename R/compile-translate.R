@@ -72,13 +72,15 @@ closure_arguments <- function(fun, code, frame) {
 
 # Whether code changes a variable, or leaves a function or a loop.
 acts <- function(code) {
-  is.call(code) && call_name(code) != "function" &&
-    (call_name(code) %in% c("<-", "=", "<<-", "for", "return", "break", "next") || any(vapply(Filter(is.call, as.list(code)), acts, NA)))
+  acting <- c("<-", "=", "<<-", "for", "return", "break", "next")
+  any(acting %in% all.names(code)) && is.call(code) && call_name(code) != "function" &&
+    (call_name(code) %in% acting || any(vapply(Filter(is.call, as.list(code)), acts, NA)))
 }
 
 uses_all_arguments <- function(fun) {
   used <- all.names(body(fun))
-  all(names(formals(fun)) %in% used) && !any(c("if", "ifelse", "switch", "&&", "||", "for", "while", "function") %in% used)
+  skipping <- c("if", "ifelse", "switch", "&&", "||", "for", "while", "function")
+  all(names(formals(fun)) %in% used) && !any(skipping %in% used)
 }
 
 missing_argument <- structure(list(kind = "void", why = "which is missing"), class = "modescape_special")
@@ -87,7 +89,8 @@ missing_argument <- structure(list(kind = "void", why = "which is missing"), cla
 labelled_arguments <- function(arguments, code) {
   parts <- as.list(code)[-1]
   if (length(parts) == length(arguments) && !"..." %in% all.names(code)) {
-    bare <- vapply(parts, is.symbol, NA) & !nzchar(rlang::names2(parts)) & vapply(arguments, function(x) is.null(dim(x)), NA)
+    bare <- vapply(parts, is.symbol, NA) & !nzchar(rlang::names2(parts)) &
+      vapply(arguments, function(x) is.null(dim(x)), NA)
     if (any(bare)) names(arguments) <- replace(rlang::names2(parts), bare, as.character(parts[bare]))
   }
   arguments

@@ -30,6 +30,8 @@ shaped_like <- function(x, model) {
   x
 }
 
+known_like <- function(x) shaped_like(vector(if (is_flag(x)) "logical" else "double", length(x)), x)
+
 shape_of <- function(x) {
   shape <- attributes(x)
   shape[names(shape) %in% c("dim", "dimnames", "names", "Size", "Labels")]
@@ -48,6 +50,8 @@ retyped <- function(x, type) {
 }
 
 is_numbers <- function(x) is.complex(x) || is.numeric(x) || is.logical(x)
+
+same_size <- function(x, model) is_numbers(x) && length(x) == length(model) && identical(dim(x), dim(model))
 
 special <- function(kind, ...) {
   structure(list(kind = kind, ...), class = "modescape_special")
@@ -127,7 +131,7 @@ as_operand <- function(x) {
 # R lines two series up by their times, which a traced value has lost.
 check_same_times <- function(times) {
   tape$times <- tape$times %||% times
-  if (!is.null(times) && !identical(times, tape$times)) refuse("uses time series that cover different times", final = TRUE)
+  if (!is.null(times) && !identical(times, tape$times)) refuse("uses series of different times", final = TRUE)
 }
 
 # An argument that decides what is computed, rather than entering it.
@@ -149,7 +153,8 @@ with_unsure_names <- function(x) {
 }
 
 check_names_sure <- function(names) {
-  if (any(grepl(unsure_name, unlist(names), fixed = TRUE, useBytes = TRUE))) refuse("uses names that depend on the state")
+  unsure <- grepl(unsure_name, unlist(names), fixed = TRUE, useBytes = TRUE)
+  if (any(unsure)) refuse("uses names that depend on the state")
   names
 }
 

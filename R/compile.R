@@ -79,7 +79,8 @@ with_way_back <- function(job, step, blank, target, work) {
 
 doubt_about_run <- function(record, target, live, start_value) {
   if (length(record$deferred) == 0) {
-    return(program_mismatch(live, matrix(record$states, ncol = length(target$init), byrow = TRUE), record$values, start_value))
+    states <- matrix(record$states, ncol = length(target$init), byrow = TRUE)
+    return(program_mismatch(live, states, record$values, start_value))
   }
   # Mostly this raises the function's own error.
   run_core(core_log_density, list(state = record$deferred), target = target)

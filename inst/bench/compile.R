@@ -73,8 +73,9 @@ call_figures <- function(own) {
   tape <- rtmb_tape(own, states[is.finite(truth), ], truth[is.finite(truth)])
   value <- in_program(program, state)
   data.frame(
-    seconds = compiling, error = max(errors[is.finite(truth)]), microseconds = value, r = in_r(own$log_density, state) / value,
-    rtmb = if (is.null(tape)) NA else in_rtmb(tape, state) / value, gradient = in_program(program, state, TRUE) / value
+    seconds = compiling, error = max(errors[is.finite(truth)]), microseconds = value,
+    r = in_r(own$log_density, state) / value, rtmb = if (is.null(tape)) NA else in_rtmb(tape, state) / value,
+    gradient = in_program(program, state, TRUE) / value
   )
 }
 
@@ -110,7 +111,10 @@ landscape_figures <- function(own) {
   times <- vapply(c(compiled = NA, r = FALSE), function(compile) {
     set.seed(1)
     seconds(function() {
-      made <- target(own$log_density, own$init, lower = own$lower, upper = own$upper, simplex = own$weights, compile = compile)
+      made <- target(
+        own$log_density, own$init,
+        lower = own$lower, upper = own$upper, simplex = own$weights, compile = compile
+      )
       fits[[length(fits) + 1]] <<- suppressWarnings(landscape(made, threads = 2))
     })
   }, 0)

@@ -109,9 +109,10 @@ SEXP core_run_program(SEXP input, SEXP control) {
       for (size_t i = 0; i < states.size(); ++i) {
         pulse.beat();
         try {
-          values[i] = gradients.empty() ? machine.value(states.state(i), memory)
-                                        : machine.value_and_gradient(
-                                              states.state(i), &gradients[i * states.width], memory);
+          values[i] = gradients.empty()
+                          ? machine.value(states.state(i), memory)
+                          : machine.value_and_gradient(states.state(i),
+                                                       &gradients[i * states.width], memory);
         } catch (const ms::program::Deferred&) {
           deferred[i] = true;
         }

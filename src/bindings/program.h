@@ -1,4 +1,5 @@
-// Programs that were translated from R code. R holds them by external pointers, which it never stores.
+// Programs that were translated from R code. R holds them by external pointers, which it never
+// stores.
 #pragma once
 
 #include "bindings/values.h"

@@ -110,8 +110,9 @@ inline double power(double base, double exponent) {
                                              const Lanes& log_base) {
   const Lanes product = exponent * log_base;
   set_exp(y, product);
-  const auto usual = product * product < kInfinity && ((base + kRounder) - kRounder != base ||
-                                                       (exponent + kRounder) - kRounder != exponent);
+  const auto usual =
+      product * product < kInfinity &&
+      ((base + kRounder) - kRounder != base || (exponent + kRounder) - kRounder != exponent);
   if ((usual[0] & usual[1] & usual[2] & usual[3]) != 0) return;
   for (size_t i = 0; i < kLanes; ++i) {
     if (usual[i] == 0) y[i] = power(base[i], exponent[i]);

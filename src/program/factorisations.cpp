@@ -128,7 +128,8 @@ class Lu {
   [[gnu::always_inline]] void solve_transposed(double* x, size_t sides) const {
     solve_upper(lu_, n_, x, sides, true);
     for (double* side = x; side < x + sides * n_; side += n_) {
-      for (size_t k = n_; k-- > 0;) side[k] -= inner(lu_ + k * n_ + k + 1, side + k + 1, n_ - k - 1);
+      for (size_t k = n_; k-- > 0;)
+        side[k] -= inner(lu_ + k * n_ + k + 1, side + k + 1, n_ - k - 1);
       for (size_t k = n_; k-- > 0;) std::swap(side[k], side[swapped(k)]);
     }
   }

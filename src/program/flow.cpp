@@ -25,7 +25,8 @@ void split_gather(const Instruction& whole, std::vector<Instruction>& pieces) {
   };
   size_t done = 0;
   const auto gather_up_to = [&](size_t end) {
-    if (end > done) add("gather", done, end - done).sources.assign(&sources[done], sources.data() + end);
+    if (end > done)
+      add("gather", done, end - done).sources.assign(&sources[done], sources.data() + end);
   };
   for (size_t at = 0; at < sources.size();) {
     const size_t rising = run_length(sources, at, 1);
@@ -73,7 +74,8 @@ void check_bounds(const Listing& listing) {
     for (const Address source : own.sources) sound = sound && inside({source, 1});
   }
   for (const Ending& ending : listing.endings) {
-    sound = sound && inside({ending.subject, 1}) && std::max(ending.next, ending.otherwise) < blocks;
+    sound =
+        sound && inside({ending.subject, 1}) && std::max(ending.next, ending.otherwise) < blocks;
   }
   if (!sound) throw std::invalid_argument("A program reaches outside its registers or blocks.");
 }

@@ -14,19 +14,19 @@ struct Rounding {
 };
 
 // Adds a function of x, with its derivative in terms of x and the value y.
-#define MODESCAPE_UNARY(name, formula, derivative) \
-  { \
-    struct Unary : SmoothFunction<1> { \
-      static double value(const Arguments& arguments) { \
-        const double x = arguments[0]; \
-        return formula; \
-      } \
+#define MODESCAPE_UNARY(name, formula, derivative)                                         \
+  {                                                                                        \
+    struct Unary : SmoothFunction<1> {                                                     \
+      static double value(const Arguments& arguments) {                                    \
+        const double x = arguments[0];                                                     \
+        return formula;                                                                    \
+      }                                                                                    \
       static double slope(size_t, const Arguments& arguments, [[maybe_unused]] double y) { \
-        [[maybe_unused]] const double x = arguments[0]; \
-        return derivative; \
-      } \
-    }; \
-    operations[name] = Pointwise<Unary>::operation(); \
+        [[maybe_unused]] const double x = arguments[0];                                    \
+        return derivative;                                                                 \
+      }                                                                                    \
+    };                                                                                     \
+    operations[name] = Pointwise<Unary>::operation();                                      \
   }
 
 double round_down(double x) { return std::floor(x); }
@@ -218,7 +218,7 @@ void add_functions(Operations& operations) {
       {"lchoose", Pointwise<LogChoose>::operation()},
       {"choose", Pointwise<Choose>::operation()},
       {"scaled_bessel_i", Pointwise<ScaledBesselI>::operation()},
-{"scaled_bessel_k", Pointwise<ScaledBesselK>::operation()},
+      {"scaled_bessel_k", Pointwise<ScaledBesselK>::operation()},
       {"is.nan", {is_nan}},
   });
 }

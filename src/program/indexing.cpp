@@ -18,9 +18,7 @@ void scatter(const Step& step, Memory& memory) {
   for (size_t i = 0; i < step.result.size; ++i) adjoints[step.sources[i]] += weights[i];
 }
 
-
 void copy(const Step& step, Memory& memory) {
-
   double* out = step.out(memory);
   if (step.stride(0) == 0) {
     std::fill_n(out, step.result.size, *step.in(memory, 0));
@@ -133,7 +131,8 @@ void add_indexing(Operations& operations) {
                      {"offset", {offset}},
                      {"load", {load, unload}},
                      {"store", {store, unstore, nullptr, nullptr, true}},
-                     {"order", {order}}, {"interval", {interval}}});
+                     {"order", {order}},
+                     {"interval", {interval}}});
 }
 
 }  // namespace modescape::program

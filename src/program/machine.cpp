@@ -17,8 +17,9 @@ constexpr size_t kMostSaved = size_t{1} << 25U;
 const Operation& operation_of(const Instruction& instruction) {
   static const Operations operations = [] {
     Operations all;
-    for (const auto add : {add_arithmetic, add_functions, add_normal, add_densities, add_tails,
-                           add_indexing, add_reductions, add_products, add_factorisations, add_spectrum}) {
+    for (const auto add :
+         {add_arithmetic, add_functions, add_normal, add_densities, add_tails, add_indexing,
+          add_reductions, add_products, add_factorisations, add_spectrum}) {
       add(all);
     }
     return all;
@@ -128,7 +129,8 @@ size_t Machine::run(const double* x, Memory& memory) const {
       if (condition == 0) at = ending.otherwise;
     } else if (ending.exit == Exit::finish) {
       return ending.subject;
-    } else if (ending.exit == Exit::defer || (ending.exit == Exit::repeat && ++turns > kMostTurns)) {
+    } else if (ending.exit == Exit::defer ||
+               (ending.exit == Exit::repeat && ++turns > kMostTurns)) {
       throw Deferred{};
     }
   }

@@ -15,7 +15,8 @@ constexpr double kNegligible = 40;
 /// the fourth argument.
 template <class Central>
 struct PoissonMixture : SmoothFunction<4> {
-  /// Calls `visit(count, arguments, central value, log term)` on the terms that count. They have one peak.
+  /// Calls `visit(count, arguments, central value, log term)` on the terms that count. They have
+  /// one peak.
   template <class Visitor>
   void for_terms(const Arguments& v, const Visitor& visit) {
     if (v[3] > kLargestMixtureMean) throw Deferred{};
@@ -38,14 +39,15 @@ struct PoissonMixture : SmoothFunction<4> {
     const double plain = central.value(v);
     if (!std::isfinite(plain) && v[1] > 0) return plain;
     double total = -kInfinity;
-    for_terms(v, [&](double, const Arguments&, double, double term) { total = log_add(total, term); });
+    for_terms(v,
+              [&](double, const Arguments&, double, double term) { total = log_add(total, term); });
     return total;
   }
   double slope(size_t operand, const Arguments& v, double y) {
     double total = 0;
     for_terms(v, [&](double k, const Arguments& shifted, double own, double term) {
-      total += std::exp(term - y) *
-               (operand == 3 ? k / v[3] - 1 : central.slope(operand, shifted, own));
+      total +=
+          std::exp(term - y) * (operand == 3 ? k / v[3] - 1 : central.slope(operand, shifted, own));
     });
     return total;
   }

@@ -171,8 +171,7 @@ double normal_quantile(double log_p) {
   double z = (2.30753 + 0.27061 * t) / (1 + t * (0.99229 + 0.04481 * t)) - t;
   for (int round = 0; round < (z < kFarTail ? 4 : 2); ++round) {
     const double tail = log_normal_tail(z);
-    const double slope =
-        z < kFarTail ? -z - 1 / z : std::exp(-0.5 * z * z - kLogRootTwoPi - tail);
+    const double slope = z < kFarTail ? -z - 1 / z : std::exp(-0.5 * z * z - kLogRootTwoPi - tail);
     const double step = (tail - log_p) / slope;
     z -= step / (1 + step * (z + slope) / 2);
   }
@@ -194,9 +193,8 @@ double log_gamma_tail(double x, double shape, bool lower) {
     const double below = std::min(front + std::log1p(total), 0.0);
     return lower ? below : log1m_exp(below);
   }
-  const double fraction = continued_fraction(x + 1 - shape, [&](int k) {
-    return std::pair(k * (shape - k), x + 1 - shape + 2 * k);
-  });
+  const double fraction = continued_fraction(
+      x + 1 - shape, [&](int k) { return std::pair(k * (shape - k), x + 1 - shape + 2 * k); });
   const double above = front + std::log(shape) + std::log(fraction);
   return lower ? log1m_exp(above) : above;
 }

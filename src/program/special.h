@@ -24,7 +24,8 @@ inline bool is_small_whole(double x) { return std::abs(x) < 1e9 && x == static_c
 
 /// R lets a count be off by a little rounding.
 inline bool is_whole(double x) {
-  return is_small_whole(x) || !(std::abs(x - std::nearbyint(x)) > 1e-7 * std::max(1.0, std::abs(x)));
+  return is_small_whole(x) ||
+         !(std::abs(x - std::nearbyint(x)) > 1e-7 * std::max(1.0, std::abs(x)));
 }
 
 /// Counts are nearly always whole already, and rounding is a call of the library.

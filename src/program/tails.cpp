@@ -81,11 +81,10 @@ struct StudentTail {
     if (df > kNearlyNormal) {
       return log_normal_tail(std::copysign(std::sqrt((df - 0.5) * std::log1p(odds)), x));
     }
-    const double both =
-        odds < kInfinity
-            ? log_beta_tail(1 / (1 + odds), odds / (1 + odds), df / 2, 0.5, true)
-            : df * (std::log(df) / 2 - std::log(std::abs(x))) - log_beta(df / 2, 0.5) -
-                  std::log(df / 2);
+    const double both = odds < kInfinity
+                            ? log_beta_tail(1 / (1 + odds), odds / (1 + odds), df / 2, 0.5, true)
+                            : df * (std::log(df) / 2 - std::log(std::abs(x))) -
+                                  log_beta(df / 2, 0.5) - std::log(df / 2);
     return x < 0 ? both - kLogTwo : std::log1p(-std::exp(both) / 2);
   }
 };

@@ -63,7 +63,10 @@ expect_compiles <- function(log_density, init, ..., spread = 0.3, label = format
   states <- rbind(unname(init), states_near(init, 8, spread))
   expect_values_of_r(target, program, states, label)
   judged <- vapply(1:3, function(row) expect_slopes_of_r(target, program, states[row + 1, ], label), 0L)
-  if (sum(judged) == 0) testthat::expect_gt(expect_slopes_of_r(target, program, states[1, ] + 1e-3, label), 0, label = label)
+  if (sum(judged) == 0) judged <- expect_slopes_of_r(target, program, states[1, ] + 1e-3, label)
+  testthat::expect_gt(sum(judged), 0, label = label)
 }
 
-obstacle_of <- function(log_density, init = c(0.5, 1), ...) translation_of(plain_target(log_density, init, ...))$obstacle
+obstacle_of <- function(log_density, init = c(0.5, 1), ...) {
+  translation_of(plain_target(log_density, init, ...))$obstacle
+}

@@ -3,7 +3,9 @@
 
 # The function of a state that passes its coordinates to `name`. With `wide`, they go through the vector kernels.
 calling <- function(name, count, options = list(), wide = FALSE) {
-  operands <- lapply(seq_len(count), function(i) if (wide) bquote((x[.(i)] * c(1, 1, 1, 1, 1) + -0 * (1:5))) else bquote(x[.(i)]))
+  operands <- lapply(seq_len(count), function(i) {
+    if (wide) bquote((x[.(i)] * c(1, 1, 1, 1, 1) + -0 * (1:5))) else bquote(x[.(i)])
+  })
   if (!is.null(names(count))) names(operands) <- replace(character(count), count, names(count))
   code <- as.call(c(as.name(name), operands, options))
   plain_target(rlang::new_function(alist(x = ), bquote(as.numeric(.(code)[.(if (wide) 5 else 1)]))), numeric(count))
@@ -25,9 +27,13 @@ grid_of <- function(...) unname(as.matrix(expand.grid(...)))
 
 test_that("functions of one number are R's", {
   set.seed(1)
-  numbers <- c(0.3, 0.7, 1.6, edges, NA, rnorm(30), rnorm(30, 0, 30), 10^runif(20, -320, 5), -10^runif(10, -20, 2), 709.7, -745)
+  numbers <- c(
+    0.3, 0.7, 1.6, edges, NA, rnorm(30), rnorm(30, 0, 30), 10^runif(20, -320, 5), -10^runif(10, -20, 2), 709.7, -745
+  )
   for (name in c("exp", "expm1", "log", "log1p", "sin", "cos", "abs", "plogis", "is.na", "is.finite", "!", "-")) {
-    for (wide in c(FALSE, TRUE)) expect_function_of_r(name, cbind(c(numbers, 3e7, 1e300)), wide = wide, tolerance = 2e-15)
+    for (wide in c(FALSE, TRUE)) {
+      expect_function_of_r(name, cbind(c(numbers, 3e7, 1e300)), wide = wide, tolerance = 2e-15)
+    }
   }
   for (name in c(
     "sqrt", "log2", "log10", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "sinpi",
@@ -108,12 +114,14 @@ test_that("densities are R's", {
     expect_function_of_r(name, at_edges, list(log = TRUE), slopes = 0, may_defer = family == "f")
   }
   for (log in c(TRUE, FALSE)) {
-    expect_function_of_r("dnorm", rbind(family_states("norm"), grid_of(edges, edges, edges)), list(log = log), wide = TRUE)
+    states <- rbind(family_states("norm"), grid_of(edges, edges, edges))
+    expect_function_of_r("dnorm", states, list(log = log), wide = TRUE)
   }
   expect_function_of_r("dgamma", family_states("gamma"), list(log = TRUE), c(scale = 3))
   expect_function_of_r("dnbinom", cbind(family_states("pois"), 10^runif(40, -1, 3)), list(log = TRUE), c(mu = 3))
   expect_function_of_r("dnbinom", grid_of(edges, c(-1, 0, 2), c(-1, 0, 2)), list(log = TRUE), c(mu = 3), slopes = 0)
-  expect_function_of_r("dhyper", grid_of(c(-1, 0, 2, 2.5, 7), c(0, 5, 40), c(3, 2.5), c(0, 4, 8)), list(log = TRUE), slopes = 0)
+  urns <- grid_of(c(-1, 0, 2, 2.5, 7), c(0, 5, 40), c(3, 2.5), c(0, 4, 8))
+  expect_function_of_r("dhyper", urns, list(log = TRUE), slopes = 0)
   expect_function_of_r("dpois", grid_of(1e9, 1e9 + c(-1e5, 3, 1e4)), list(log = TRUE), slopes = 0)
   expect_function_of_r("dbinom", grid_of(3e8, 1e9, 0.3 + c(0, 1e-5)), list(log = TRUE), slopes = 0)
   expect_function_of_r("dt", grid_of(c(0.5, 30, 1e200), c(1e9, 1e300, Inf)), list(log = TRUE), slopes = 0)
@@ -136,7 +144,8 @@ test_that("distribution functions and quantiles are R's, in either tail", {
   }
   expect_function_of_r("pnbinom", cbind(family_states("pois"), 10^runif(40, -1, 3)), count = c(mu = 3))
   expect_function_of_r("pnorm", cbind(-10^seq(0, 8, 0.25)), list(log.p = TRUE), tolerance = 1e-14)
-  expect_function_of_r("pt", grid_of(c(-3, 1, -8), c(3e5, 1e7, 1e12)), list(log.p = TRUE), tolerance = 1e-10, slopes = 0)
+  nearly_normal <- grid_of(c(-3, 1, -8), c(3e5, 1e7, 1e12))
+  expect_function_of_r("pt", nearly_normal, list(log.p = TRUE), tolerance = 1e-10, slopes = 0)
   for (family in c("norm", "lnorm", "logis", "unif", "cauchy", "exp", "weibull", "gamma", "chisq", "t", "beta", "f")) {
     states <- family_states(family)
     states[, 1] <- c(runif(30), 1e-30, 1e-200, 0, 1, -1, 2, NaN, 0.5, 0.999, 1e-5)
@@ -153,7 +162,8 @@ test_that("non-central families are R's", {
   for (kind in c("d", "p")) {
     expect_function_of_r(paste0(kind, "chisq"), draw(3), tolerance = 1e-8)
     expect_function_of_r(paste0(kind, "f"), draw(4), tolerance = 1e-8, slopes = if (kind == "d") 3 else 0)
-    expect_function_of_r(paste0(kind, "beta"), cbind(runif(12), draw(3)), tolerance = 1e-8, slopes = if (kind == "d") 3 else 0)
+    states <- cbind(runif(12), draw(3))
+    expect_function_of_r(paste0(kind, "beta"), states, tolerance = 1e-8, slopes = if (kind == "d") 3 else 0)
   }
   expect_function_of_r("pchisq", draw(3), list(lower.tail = FALSE, log.p = TRUE), tolerance = 1e-8)
   expect_match(obstacle_of(function(x) dt(x[1], 3, ncp = x[2])), "ncp")

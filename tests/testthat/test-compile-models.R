@@ -187,7 +187,8 @@ test_that("change points compile, however the data are split", {
     early <- year < p[1]
     rate <- rep(p[3], n)
     rate[early] <- p[2] + y[early] / 100
-    sum(dpois(counts, rate, log = TRUE)) + sum(dnorm(y[which(!early)], p[2], log = TRUE)) + length(y[early]) * sd(y[early])
+    sum(dpois(counts, rate, log = TRUE)) + sum(dnorm(y[which(!early)], p[2], log = TRUE)) +
+      length(y[early]) * sd(y[early])
   }, c(150.5, 3, 3))
   expect_compiles(function(p) {
     level <- p[3:5][findInterval(year, sort(p[1:2])) + 1]

@@ -9,10 +9,14 @@ pick <- function(...) {
 # Replaces each S, V, A, C, I and B in `code` by a random number, vector, matrix, condition, index or block.
 filled <- function(code, depth, in_loop = FALSE) {
   if (is.call(code)) {
-    return(as.call(lapply(code, function(part) if (missing(part)) rlang::missing_arg() else filled(part, depth, in_loop))))
+    fill <- function(part) if (missing(part)) rlang::missing_arg() else filled(part, depth, in_loop)
+    return(as.call(lapply(code, fill)))
   }
   maker <- if (is.symbol(code)) random_parts[[as.character(code)]]
-  if (is.null(maker)) code else filled(maker(depth > 0 && runif(1) < 0.8, in_loop), depth - 1, in_loop || identical(code, quote(L)))
+  if (is.null(maker)) {
+    return(code)
+  }
+  filled(maker(depth > 0 && runif(1) < 0.8, in_loop), depth - 1, in_loop || identical(code, quote(L)))
 }
 
 random_parts <- list(
@@ -32,9 +36,11 @@ random_parts <- list(
       return(pick(v, w, x, known, M[I, ], M[, I], l$b, rev(x), c(s, u, 1, 2)))
     }
     pick(
-      V + V, V * S, S - V, V * c(S, 2), tanh(V), ifelse(V > 0.1, V, S), pmax(V, S), pmin(V, V), cumsum(V), drop(A %*% V),
+      V + V, V * S, S - V, V * c(S, 2), tanh(V), ifelse(V > 0.1, V, S), pmax(V, S), pmin(V, V), cumsum(V),
+      drop(A %*% V),
       rowSums(A), colMeans(A), sort(V), c(S, (V)[-1]), rep(c(S, S), 2), sapply(V, function(z) z * S), plogis(V),
-      (V)[c(I, 2, 2, I)], replace(V, I, S), if (C) V else V, apply(A, 2, max), cumprod(cos(V)), cummax(V), (1 + V^2)^sin(S),
+      (V)[c(I, 2, 2, I)], replace(V, I, S), if (C) V else V, apply(A, 2, max), cumprod(cos(V)), cummax(V),
+      (1 + V^2)^sin(S),
       solve(tcrossprod(A) + diag(4), V), vapply(1:4, function(k) (V)[[k]] + k, 0)
     )
   },
@@ -48,7 +54,10 @@ random_parts <- list(
     )
   },
   C = function(deep, in_loop) {
-    if (deep) pick(C && C, C || C, !(C), any(V > S), all(V < 2), S < S) else pick(s > 0.13, u < x[2], x[3] > 0, TRUE, v[I] > 0.21)
+    if (deep) {
+      return(pick(C && C, C || C, !(C), any(V > S), all(V < 2), S < S))
+    }
+    pick(s > 0.13, u < x[2], x[3] > 0, TRUE, v[I] > 0.21)
   },
   I = function(deep, in_loop) {
     if (in_loop && runif(1) < 0.6) quote(i %% 4 + 1) else pick(1, 2, 3L, 4, 1 + (x[4] > 0), which.max(x))
@@ -61,7 +70,9 @@ random_parts <- list(
 random_statement <- function(deep, in_loop) {
   if (deep && runif(1) < 0.5) {
     if (in_loop) {
-      return(pick(if (C) B else B, if (C) B, if (C) next, if (i > 3 && C) break, for (j in 1:4) w[j] <- sin(w[j] + S) / 2))
+      return(pick(
+        if (C) B else B, if (C) B, if (C) next, if (i > 3 && C) break, for (j in 1:4) w[j] <- sin(w[j] + S) / 2
+      ))
     }
     return(pick(
       if (C) B else B, if (C) return(S), for (i in 1:2) L, for (i in 1:7) L, for (i in c(5, 2, 8, 3, 4)) L,

@@ -155,7 +155,8 @@ test_that("a wrong program is caught, before a run or by the run's own states", 
   expect_match(note_of(target(far_mode, 1)), "^Compiled")
   expect_equal(descend(target(far_mode, 1), 1)$state, 50, tolerance = 1e-6)
   set.seed(1)
-  expect_match(sample_markov(target(function(x) far_mode(x) - (x < 0) * x^2, 1), 5000)$compiled, "went back to R: .* where R gives")
+  draws <- sample_markov(target(function(x) far_mode(x) - (x < 0) * x^2, 1), 5000)
+  expect_match(draws$compiled, "went back to R: .* where R gives")
 })
 
 test_that("rounding noise is no reason to go back", {
@@ -208,8 +209,8 @@ test_that("lists, data, priors, gradients and vectorised functions compile", {
   }, c(0.2, 0.3, 0.5))
   bayes <- function(compile) {
     target_bayes(
-      function(rate, y) if (rate < 0) stop("negative") else sum(dexp(y, rate, TRUE)), function(rate) dexp(rate, log = TRUE),
-      function() rexp(1), 1,
+      function(rate, y) if (rate < 0) stop("negative") else sum(dexp(y, rate, TRUE)),
+      function(rate) dexp(rate, log = TRUE), function() rexp(1), 1,
       data = list(y = y), compile = compile
     )
   }
