@@ -58,6 +58,7 @@ start_job <- function(name, target, checkpoint, threads, progress) {
   arguments <- setdiff(names(formals(sys.function(-1))), c("...", "checkpoint", "threads", "progress"))
   settings <- c(list("function" = name), mget(arguments, parent.frame()))
   job <- new_job()
+  job$target <- target
   delayedAssign("identity", call_identity(settings, target), assign.env = job)
   if (!exists(".Random.seed", globalenv())) stats::runif(1)
   job$random <- globalenv()$.Random.seed
@@ -171,5 +172,5 @@ once <- function(run, work) {
 finish_job <- function(result, run) {
   force(result)
   save_job(run$job, at_once = TRUE)
-  announce_problems(result)
+  announce_problems(with_compile_note(result, run$job$target, run))
 }
