@@ -14,6 +14,8 @@ constexpr int kSubspaceRounds = 3;
 /// A direction is kept if its width differs from 1 by this on the log scale. Less is mostly noise,
 /// and costs an importance weight under 0.05 in variance.
 constexpr double kLeastLogWidth = 0.15;
+/// Without gradients to cancel it, the noise in a width is larger.
+constexpr double kLeastApartLogWidth = 0.6;
 /// Added to variances, so that a direction in which nothing varied keeps its width.
 constexpr double kRidge = 1e-10;
 /// A unit is at most this many times the spread of the draws. At equilibrium it is never more than
@@ -21,6 +23,21 @@ constexpr double kRidge = 1e-10;
 constexpr double kMostGrowth = 10;
 /// Gradients move the mean by at most this many units: beside a wall their own mean is not zero.
 constexpr double kMostShift = 1;
+
+/// A link needs this squared z-score, with some room for draws that are not independent. Links are
+/// tried if this share of the coordinates has one.
+constexpr double kLinkEvidence = 20;
+constexpr double kLinkedShare = 0.1;
+
+/// The sums: of offsets from the earlier mean and of their products at each lag; then, whitened by
+/// the earlier fit, of offsets and gradients and of their squares.
+enum Sum : size_t { kOffset, kProduct, kWhite = kProduct + 3, kWhiteSquare, kSlope, kSlopeSquare, kSums };
+
+/// Where the energy is level, as between two walls, only the draws can speak.
+double matching_length(double variance, double of_slope) {
+  const double spread = std::sqrt(variance);
+  return of_slope > 0 ? std::min(std::sqrt(spread / std::sqrt(of_slope)), kMostGrowth * spread) : spread;
+}
 
 std::vector<Vector> centred(std::vector<Vector> rows) {
   const Vector mean = combination(rows, Vector(rows.size(), 1 / real(rows.size())));
@@ -74,13 +91,18 @@ Matrix matching_covariance(const Matrix& of_positions, const Matrix& of_gradient
 }  // namespace
 
 void NormalFit::add(const Normal& earlier, const Vector& position, const Vector& gradient) {
-  const Vector z = earlier.scaling.whiten(difference(position, earlier.mean));
+  const Vector offset = difference(position, earlier.mean);
+  const Vector z = earlier.scaling.whiten(offset);
   const Vector g = earlier.scaling.colour_transposed(gradient);
-  sums_.resize(4, Vector(z.size()));
-  add_multiple(sums_[0], 1, z);
-  add_multiple(sums_[1], 1, product(z, z));
-  add_multiple(sums_[2], 1, g);
-  add_multiple(sums_[3], 1, product(g, g));
+  sums_.resize(kSums, Vector(z.size()));
+  add_multiple(sums_[kOffset], 1, offset);
+  for (size_t lag = 0; kProduct + lag < kWhite; ++lag) {
+    for (size_t i = lag; i < z.size(); ++i) sums_[kProduct + lag][i] += offset[i] * offset[i - lag];
+  }
+  add_multiple(sums_[kWhite], 1, z);
+  add_multiple(sums_[kWhiteSquare], 1, product(z, z));
+  add_multiple(sums_[kSlope], 1, g);
+  add_multiple(sums_[kSlopeSquare], 1, product(g, g));
   if (count_++ % stride_ != 0) return;
   positions_.push_back(position);
   gradients_.push_back(gradient);
@@ -94,7 +116,7 @@ void NormalFit::add(const Normal& earlier, const Vector& position, const Vector&
 
 void NormalFit::merge(NormalFit other) {
   if (other.count_ == 0) return;
-  sums_.resize(4, Vector(other.sums_[0].size()));
+  sums_.resize(kSums, Vector(other.sums_[0].size()));
   for (size_t k = 0; k < sums_.size(); ++k) add_multiple(sums_[k], 1, other.sums_[k]);
   count_ += other.count_;
   std::move(other.positions_.begin(), other.positions_.end(), std::back_inserter(positions_));
@@ -103,14 +125,19 @@ void NormalFit::merge(NormalFit other) {
 
 // For a normal target a gradient less its position lies in the directions whose width is not 1. One
 // half of the draws finds them, and the other measures them, since the first would flatter noise.
-void NormalFit::fit_directions(Scaling& scaling) const {
+void NormalFit::fit_directions(Scaling& scaling, bool apart) const {
   std::vector<Vector> positions = centred(positions_);
   std::vector<Vector> gradients = centred(gradients_);
-  for (Vector& row : positions) row = quotient(std::move(row), scaling.unit);
-  for (Vector& row : gradients) row = product(std::move(row), scaling.unit);
+  for (Vector& row : positions) row = scaling.whiten(std::move(row));
+  for (Vector& row : gradients) row = scaling.colour_transposed(std::move(row));
   const size_t d = scaling.unit.size();
   const size_t count = std::min(kMostDirections, positions.size() / kDrawsPerDirection);
   const size_t searching = count >= d ? 0 : positions.size() / 2;
+  // Each half should have draws from every chain.
+  for (size_t n = 1; n < searching; n += 2) {
+    std::swap(positions[n], positions[searching + n]);
+    std::swap(gradients[n], gradients[searching + n]);
+  }
   std::vector<Vector> basis;
   if (count >= d) {
     for (size_t i = 0; i < d; ++i) basis.emplace_back(d)[i] = 1;
@@ -120,35 +147,106 @@ void NormalFit::fit_directions(Scaling& scaling) const {
     basis = leading_directions(residuals, count);
   }
   if (basis.empty()) return;
-  const Spectrum spectrum = symmetric_spectrum(matching_covariance(
-      covariance_in(basis, positions, searching), covariance_in(basis, gradients, searching)));
+  const Matrix covariance = covariance_in(basis, positions, searching);
+  const Spectrum spectrum = symmetric_spectrum(
+      apart ? covariance : matching_covariance(covariance, covariance_in(basis, gradients, searching)));
+  // Draws that are apart vary least in the directions that lead from one of them to another's side.
+  const bool narrows = !apart || scaling.last.empty();
+  const double least = apart ? kLeastApartLogWidth : kLeastLogWidth;
   for (size_t j = basis.size(); j-- > 0;) {
     const double log_width = std::log(spectrum.values[j]) / 2;
-    if (!std::isfinite(log_width) || std::abs(log_width) < kLeastLogWidth) continue;
+    if (!std::isfinite(log_width) || (narrows ? std::abs(log_width) : log_width) < least) continue;
     scaling.directions.push_back(combination(basis, spectrum.vectors.column(j)));
     scaling.widths.push_back(std::exp(log_width));
   }
 }
 
 // Units are corrected in the coordinates of the earlier fit, where its directions do not mask them.
-Normal NormalFit::improve(const Normal& earlier) const {
-  if (count_ < kDrawsPerDirection) return earlier;
-  const Vector mean = times(sums_[0], 1 / real(count_));
-  const Vector slope = times(sums_[2], 1 / real(count_));
-  Normal fit{along(earlier.mean, 1, earlier.scaling.colour(mean)), {earlier.scaling.unit}};
-  for (size_t i = 0; i < mean.size(); ++i) {
-    const double variance = sums_[1][i] / real(count_) - square(mean[i]);
-    const double of_slope = std::max(sums_[3][i] / real(count_) - square(slope[i]), 0.0);
-    if (!(variance > kEpsilon * square(mean[i])) || !std::isfinite(variance + of_slope)) return earlier;
-    // Where the energy is level, as between two walls, only the draws can speak.
-    const double factor = of_slope > 0 ? std::sqrt(std::sqrt(variance / of_slope)) : std::sqrt(variance);
-    fit.scaling.unit[i] *= std::min(factor, kMostGrowth * std::sqrt(variance));
+std::optional<Scaling> NormalFit::rescaled(const Scaling& earlier) const {
+  Scaling scaling{earlier.unit};
+  for (size_t i = 0; i < scaling.unit.size(); ++i) {
+    const double variance = mean(kWhiteSquare, i) - square(mean(kWhite, i));
+    const double of_slope = mean(kSlopeSquare, i) - square(mean(kSlope, i));
+    if (!(variance > kEpsilon * square(mean(kWhite, i))) || !std::isfinite(variance + of_slope)) return {};
+    scaling.unit[i] *= matching_length(variance, of_slope);
   }
-  fit_directions(fit.scaling);
-  Vector shift = fit.scaling.colour_transposed(earlier.scaling.whiten_transposed(slope));
-  for (double& value : shift) value = std::clamp(value, -kMostShift, kMostShift);
-  add_multiple(fit.mean, -1, fit.scaling.colour(std::move(shift)));
-  return fit;
+  return scaling;
+}
+
+// Each coordinate is regressed on the last two. Unless that is `wanted`, enough of them must gain.
+std::optional<Scaling> NormalFit::linked(bool wanted) const {
+  const size_t d = sums_[0].size();
+  const auto covariance = [&](size_t i, size_t lag) {
+    return i < lag ? 0 : mean(kProduct + lag, i) - mean(kOffset, i) * mean(kOffset, i - lag);
+  };
+  const double least = kLinkEvidence / real(count_);
+  Scaling scaling{Vector(d), {}, {}, Vector(d), Vector(d)};
+  for (size_t i = 0; i < d; ++i) {
+    double left = covariance(i, 0);
+    const double slope = i > 0 ? covariance(i, 1) / covariance(i - 1, 0) : 0;
+    if (slope * covariance(i, 1) > least * left) {
+      scaling.last[i] = slope;
+      left -= slope * covariance(i, 1);
+    }
+    if (scaling.last[i] != 0 && i > 1) {
+      const double shared = covariance(i - 1, 1) / covariance(i - 1, 0);
+      const double pull = covariance(i, 2) - shared * covariance(i, 1);
+      const double second = pull / (covariance(i - 2, 0) - shared * covariance(i - 1, 1));
+      if (second * pull > least * left) {
+        scaling.before[i] = second;
+        scaling.last[i] -= second * shared;
+        left -= second * pull;
+      }
+    }
+    if (!(left > kEpsilon * mean(kProduct, i)) || left == kInfinity) return {};
+    scaling.unit[i] = std::sqrt(left);
+  }
+  const auto alone = std::count(scaling.last.begin(), scaling.last.end(), 0.0);
+  if (!wanted && static_cast<double>(alone) > (1 - kLinkedShare) * real(d)) return {};
+  // A coordinate without links has a better unit by its gradient.
+  const std::vector<Vector> positions = centred(positions_);
+  const std::vector<Vector> gradients = centred(gradients_);
+  Vector variance(d);
+  Vector of_slope(d);
+  for (size_t n = 0; n < positions.size(); ++n) {
+    add_multiple(variance, 1 / real(positions.size()), product(positions[n], positions[n]));
+    add_multiple(of_slope, 1 / real(positions.size()), product(gradients[n], gradients[n]));
+  }
+  for (size_t i = 0; i < d; ++i) {
+    const bool free = scaling.last[i] == 0 && (i + 1 == d || scaling.last[i + 1] == 0);
+    if (free && variance[i] > 0) scaling.unit[i] = matching_length(variance[i], of_slope[i]);
+  }
+  return scaling;
+}
+
+// Minus the mean log density at the kept draws, but for a constant.
+double NormalFit::misfit(const Scaling& scaling, const Vector& centre) const {
+  double total = 0;
+  for (const Vector& position : positions_) {
+    const Vector z = scaling.whiten(difference(position, centre));
+    total += long_dot(z, z) / 2;
+  }
+  return total / real(positions_.size()) + scaling.log_determinant();
+}
+
+Normal NormalFit::improve(const Normal& earlier, bool apart) const {
+  if (count_ < kDrawsPerDirection) return earlier;
+  const bool was_linked = !earlier.scaling.last.empty();
+  const Vector centre = along(earlier.mean, 1 / real(count_), sums_[kOffset]);
+  // Directions alone serve if there are enough for every coordinate.
+  const bool few = centre.size() <= kMostDirections;
+  std::optional<Scaling> best = few ? std::nullopt : linked(was_linked);
+  if (best) fit_directions(*best, apart);
+  if (!was_linked && !(apart && best)) {
+    std::optional<Scaling> plain = rescaled(earlier.scaling);
+    if (plain) fit_directions(*plain, apart);
+    if (plain && (!best || misfit(*plain, centre) < misfit(*best, centre))) best = std::move(plain);
+  }
+  if (!best) return earlier;
+  if (apart) return {centre, std::move(*best)};
+  Vector shift = best->colour_transposed(earlier.scaling.whiten_transposed(sums_[kSlope]));
+  for (double& value : shift) value = std::clamp(value / real(count_), -kMostShift, kMostShift);
+  return {along(centre, -1, best->colour(std::move(shift))), std::move(*best)};
 }
 
 }  // namespace modescape

@@ -3,6 +3,8 @@
 // from far fewer draws than a covariance needs.
 #pragma once
 
+#include <optional>
+
 #include "base/scaling.h"
 
 namespace modescape {
@@ -17,9 +19,10 @@ class NormalFit {
   void merge(NormalFit other);
 
   size_t count() const { return count_; }
-  const std::vector<Vector>& positions() const { return positions_; }
 
-  Normal improve(const Normal& earlier) const;
+  /// Where the draws are `apart`, in places with unseen mass between them, it is broad enough to
+  /// reach that.
+  Normal improve(const Normal& earlier, bool apart = false) const;
 
   template <class Archive>
   void transfer(Archive& archive) {
@@ -27,12 +30,15 @@ class NormalFit {
   }
 
  private:
-  void fit_directions(Scaling& scaling) const;
+  double mean(size_t sum, size_t i) const { return sums_[sum][i] / real(count_); }
+  std::optional<Scaling> rescaled(const Scaling& earlier) const;
+  std::optional<Scaling> linked(bool wanted) const;
+  void fit_directions(Scaling& scaling, bool apart) const;
+  double misfit(const Scaling& scaling, const Vector& centre) const;
 
   size_t capacity_;
   size_t count_ = 0;
   size_t stride_ = 1;
-  /// Whitened by the earlier fit: of positions, their squares, gradients and their squares.
   std::vector<Vector> sums_;
   std::vector<Vector> positions_;
   std::vector<Vector> gradients_;

@@ -31,13 +31,17 @@ class Chart {
   /// False if positions have no images, and need no folding.
   bool folds() const { return !symmetry_->plain(); }
 
+  const Symmetry& symmetry() const { return *symmetry_; }
+
   /// The coordinates that frames are in.
   Vector framed(const Vector& position) const;
 
   /// Replaces `position` by its image that is nearest to the frame; log |d image / d position|.
   double fold(const Frame& frame, Vector& position) const;
 
+  /// True if folding leaves it where it is, or moves it only by the frame's `invariance`.
   bool is_folded(const Frame& frame, const Vector& position) const {
+    if (frame.invariance) return frame.invariance->contains(symmetry_->towards(frame, position));
     Vector image = position;
     fold(frame, image);
     return image == position;

@@ -161,9 +161,24 @@ void MinimumSet::set_symmetry(std::shared_ptr<const Symmetry> symmetry) {
   }
 }
 
+// A shelf that drains to several copies of a lower minimum belongs to one, and does not join them.
 CopyGraph MinimumSet::copy_graph() const {
-  CopyGraph graph(stabilisers_);
-  for (const Saddle& join : joins_) graph.link(join.from, copy(join.to, join.element));
+  const auto shelf = [&](size_t id) {
+    const Minimum& owner = entries_[owner_[id]];
+    return !owner.neck && entries_[id].point.energy > owner.point.energy + kValleyLevel + owner.tolerance();
+  };
+  std::vector<PermutationGroup> fixing = stabilisers_;
+  for (size_t id = 0; id < size(); ++id) {
+    if (shelf(id)) fixing[id] = PermutationGroup(fixing[id].degree());
+  }
+  CopyGraph graph(std::move(fixing));
+  DisjointSets joined(size());
+  for (const bool level : {true, false}) {
+    for (const Saddle& join : joins_) {
+      if (level == (shelf(join.from) || shelf(join.to))) continue;
+      if (joined.join(join.from, join.to) || level) graph.link(join.from, copy(join.to, join.element));
+    }
+  }
   return graph;
 }
 

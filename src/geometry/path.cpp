@@ -1,5 +1,7 @@
 #include "geometry/path.h"
 
+#include <tuple>
+
 #include "geometry/probes.h"
 #include "geometry/quasi_newton.h"
 
@@ -30,6 +32,11 @@ constexpr double kBendNudge = 0.02;
 constexpr int kMostValleyBends = 200;
 constexpr int kMostValleyMisses = 3;
 
+/// A front is tried if half-way it is within this share of the straight line's height. Its path
+/// holds three states for each leg, and so has at most this many.
+constexpr double kSweepGain = 0.5;
+constexpr size_t kMostSweepLegs = 512;
+
 /// A straight leg between two points of a curved floor bulges. If a bulge this small slides down
 /// to the floor, the floor is taken to be unbroken along the whole leg.
 constexpr double kHarmlessBulge = 0.3;
@@ -56,6 +63,37 @@ Path::Path(Surface& surface, const Point& from, const Point& to, Vector unit, bo
     : surface_(surface), unit_(std::move(unit)), floor_(std::max(from.energy, to.energy)), in_valley_(in_valley) {
   floor_ += surface.tolerance(floor_);
   legs_.push_back(measure_leg(from, to));
+  if (surface.problem().wide()) try_sweeps(from, to);
+}
+
+// In a series or a field it is cheapest to change the coordinates in turn, behind a moving front.
+// No bending of the straight line finds that: it ends with fronts all over.
+void Path::try_sweeps(const Point& from, const Point& to) {
+  const size_t d = unit_.size();
+  const auto swept = [&](double front, double width) {
+    Vector x = from.state;
+    for (size_t i = 0; i < d; ++i) {
+      x[i] += std::clamp((front - real(i)) / width, 0.0, 1.0) * (to.state[i] - x[i]);
+    }
+    return surface_.at(x);
+  };
+  double best = 0;
+  double lowest = floor_ + kSweepGain * (peak().energy - floor_);
+  for (size_t width = 2; width < d / 2; width *= 2) {
+    const double energy = swept(real(d + width) / 2, real(width)).energy;
+    if (energy < lowest && energy > floor_) std::tie(best, lowest) = std::pair(real(width), energy);
+  }
+  if (best == 0) return;
+  const double straight = peak().energy;
+  const std::vector<Leg> line = std::exchange(legs_, {});
+  const size_t count = std::min(kMostSweepLegs, whole(2 * real(d) / best));
+  for (size_t n = 1; n <= count; ++n) {
+    const Point end = n == count ? to : swept((real(d) + best) * real(n) / real(count), best);
+    legs_.push_back(measure_leg(n == 1 ? from : legs_.back().to, end));
+  }
+  find_highest();
+  if (!(peak().energy < straight)) legs_ = line;
+  find_highest();
 }
 
 Path::Leg Path::measure_leg(const Point& from, const Point& to) {

@@ -43,6 +43,7 @@ class Path {
 
   Leg measure_leg(const Point& from, const Point& to);
   std::optional<Point> detour(const Leg& leg, Random& random);
+  void try_sweeps(const Point& from, const Point& to);
   bool cut_corner();
   void find_highest();
 

@@ -13,6 +13,8 @@ namespace modescape {
 struct Frame {
   Vector centre;
   Vector weight;
+  /// For a proposal that some signed permutations leave as it is: those.
+  std::shared_ptr<const PermutationGroup> invariance{};
 };
 
 using StateMap = std::function<Vector(const Vector&)>;

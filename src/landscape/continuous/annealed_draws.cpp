@@ -9,6 +9,10 @@ constexpr double kBackShare = 0.2;
 constexpr size_t kLeastBackEach = 2;
 /// The orbits of a chain between two of them are taken to cost at most this many calls.
 constexpr double kChainCalls = 100;
+/// A gap of this share of one that fails a run is reason enough to make it again, if calls are left.
+constexpr double kSuspectShare = 0.6;
+/// Mass whose log weight is this far above the mean is seldom drawn forwards.
+constexpr double kUnreachedWeight = 3.6;
 /// The optimal bridge settles within a few rounds wherever the two directions overlap.
 constexpr int kBridgeRounds = 30;
 
@@ -78,12 +82,17 @@ void report_on(const Works& works, PartReport& report) {
   report.variance = variance_of(finite);
   Vector backward;
   for (const Vector& chain : works.backward) backward.insert(backward.end(), chain.begin(), chain.end());
-  report.most_log_mass = backward.empty() ? report.log_mass
-                                          : std::max(report.log_mass, quantile(backward, 0.5));
+  // The mean of a log weight is below the log of its mean by half of its variance, if it is normal.
+  report.most_log_mass = report.log_mass + report.variance;
+  if (backward.size() < 2) return;
+  report.most_log_mass = std::max(report.log_mass, quantile(backward, 0.5));
+  // A log-normal weight with a variance of 1 puts a thousandth of the mass up there.
+  const auto unreached = [&](double value) { return value > report.log_mass + kUnreachedWeight; };
+  report.unreached = real(static_cast<size_t>(std::count_if(backward.begin(), backward.end(), unreached))) / real(backward.size());
 }
 
 // A part's faults count in proportion to the mass that it may have.
-void check(const std::vector<Works>& works, AnnealedDraws& run) {
+void check(const std::vector<AnnealedPart>& parts, const std::vector<Works>& works, AnnealedDraws& run) {
   PathChecks& checks = run.checks = check_path(run.draws);
   checks.made = checks.tail_sound = checks.chains_agree = checks.estimates_agree = true;
   checks.pareto_k = std::nan("");
@@ -95,9 +104,11 @@ void check(const std::vector<Works>& works, AnnealedDraws& run) {
     PartReport& report = run.reports[k];
     const Bridge second = bridge(works[k], report.log_mass);
     const bool bridged = std::isfinite(second.log_mass);
-    seconds.push_back(bridged ? second.log_mass : report.most_log_mass);
+    const bool unmet = !bridged && !parts[k].pooled();
+    seconds.push_back(bridged ? second.log_mass : unmet ? report.most_log_mass : report.log_mass);
     const double share = std::exp(report.log_mass - log_total);
     const double second_share = std::exp(seconds.back() - log_total);
+    run.doubt += second_share * report.unreached;
     if (bridged) second_variance += square(second_share * second.error);
     Vector weights = works[k].forward;
     normalise_logs(weights);
@@ -105,11 +116,12 @@ void check(const std::vector<Works>& works, AnnealedDraws& run) {
     const double largest = share * *std::max_element(weights.begin(), weights.end());
     // Too few weights differ to have a shape, if the normal density is exact.
     const bool tail_sound = sound_tail(report.variance < kEpsilon ? 0 : shape, largest, error);
-    const bool agreed = agree(second_share - share, bridged ? share * second.gap_error : 0, error);
+    const double gap_error = bridged ? share * std::min(second.gap_error, 1.0) : 0;
+    const bool agreed = agree(second_share - share, gap_error, error);
     if (share > kNotableMass && !(shape < checks.pareto_k)) checks.pareto_k = shape;
     checks.tail_sound = checks.tail_sound && tail_sound;
     checks.estimates_agree = checks.estimates_agree && agreed;
-    report.sound = tail_sound && agreed;
+    report.sound = tail_sound && agree(second_share - share, kSuspectShare * gap_error, error);
   }
   checks.second_log_normaliser = log_sum_exp(seconds);
   checks.second_error = std::sqrt(second_variance);
@@ -168,13 +180,15 @@ AnnealedDraws anneal_parts(CallBudget& budget, const Chart& chart, std::vector<A
     if (finished < kPathBatches) return {};
     const size_t back = std::max(kLeastBackEach, whole(kBackShare * real(runs[k] * kPathBatches) / AnnealedPart::kChains));
     works[k].backward.resize(AnnealedPart::kChains);
+    std::vector<PathRecord> paths(AnnealedPart::kChains);
     budget.spend_each(AnnealedPart::kChains, budget.left(), [&](size_t c, Surface& surface) {
-      for (size_t n = 0; n < back; ++n) {
-        const std::optional<double> work = parts[k].anneal_back({chart, surface}, cell, c);
+      for (size_t n = 0; n < back && !parts[k].pooled(); ++n) {
+        const std::optional<double> work = parts[k].anneal_back({chart, surface}, cell, c, paths[c]);
         if (work) works[k].backward[c].push_back(*work);
       }
     });
     PartReport& report = run.reports.emplace_back();
+    for (const PathRecord& path : paths) report.path.merge(path);
     for (size_t b = 0; b < kPathBatches; ++b) {
       Batch& batch = batches[b];
       works[k].forward.insert(works[k].forward.end(), batch.log_weights.begin(), batch.log_weights.end());
@@ -192,7 +206,7 @@ AnnealedDraws anneal_parts(CallBudget& budget, const Chart& chart, std::vector<A
   draws.rung.assign(draws.particles.size(), 0);
   draws.calls = budget.spent() - began;
   find_volumes(draws, budget.runtime());
-  check(works, run);
+  check(parts, works, run);
   return run;
 }
 

@@ -12,12 +12,14 @@ struct PartReport {
   double log_mass = -kInfinity;
   double most_log_mass = kInfinity;  ///< By the runs backwards, which err on the high side.
   double variance = kInfinity;       ///< Of the log weights.
+  double unreached = 0;  ///< The share of the runs backwards that those forwards could hardly match.
   bool sound = false;
   PathRecord path{};
 };
 
 struct AnnealedDraws : Weighed {
   std::vector<PartReport> reports;
+  double doubt = 0;  ///< The share of all the mass that may be unreached.
 };
 
 /// The part whose cell holds `position`, or an image of it.

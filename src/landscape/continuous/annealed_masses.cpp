@@ -11,6 +11,10 @@ namespace {
 /// learn as the first, so at most this many do.
 constexpr double kPartShare = 1e-2;
 constexpr size_t kMostParts = 32;
+/// A saddle may have real mass around it if it is no higher than this above a minimum, plus what
+/// the places of two walls can make up for. A part pools few enough minima to give each some chains.
+constexpr double kReachableHeight = 10;
+constexpr size_t kMostMembers = 8;
 /// A part whose chains have this share of their positions in another's cell has flowed into that.
 constexpr double kStrayShare = 0.35;
 /// The chains of a new part make this many orbits before each of its first fits. Later windows grow
@@ -29,6 +33,8 @@ constexpr double kVariance = 0.5;
 constexpr double kVarianceSlack = 1.8;
 /// A path changes its length by at most this factor in a round.
 constexpr double kMostLengthFactor = 5;
+/// One that leaves mass unreached aims at a variance that is smaller by this factor.
+constexpr double kUnreachedFactor = 2.5;
 /// Runs of a part in each batch: in a pilot, and at least in a result, whose checks need them.
 constexpr size_t kPilotRuns = 2;
 constexpr double kLeastFinalRuns = 16;
@@ -56,10 +62,14 @@ class AnnealedEstimator : Weighing {
       const Indices runs = share_out(options_.focus.empty() ? wanted : kInfinity, calls_before_labels());
       AnnealedDraws last = sample(runs, true);
       const bool short_of_goal = last.calls_needed > kMargin * real(last.draws.calls);
-      const bool failed = short_of_goal || !last.checks.passed() || !new_minima().empty();
+      const auto unsound = [](const PartReport& report) { return !report.sound; };
+      const bool failed = short_of_goal || last.doubt > effort_.doubt || !new_minima().empty() ||
+                          std::any_of(last.reports.begin(), last.reports.end(), unsound);
       if (!failed || last.draws.calls == 0 ||
           real(calls_before_labels()) < kRetryRoom * real(last.draws.calls)) {
-        return label(std::move(last), 0, 0);
+        // An exact fit has weights that differ only by rounding, which is no measure of their error.
+        const double doubt = last.doubt + level_tolerance(minima_[0].point.energy, budget_.problem().noise);
+        return label(std::move(last), doubt, 0);
       }
       least_runs = kWindowGrowth * wanted;
       for (size_t k = 0; k < parts_.size(); ++k) {
@@ -119,10 +129,41 @@ class AnnealedEstimator : Weighing {
     return ids;
   }
 
+  /// The first of `ids`, and those of them or their copies that low saddles join to it. Around such
+  /// a saddle there may be real mass, as in the walls between the phases of a field, which only a
+  /// density that spans them all can reach.
+  std::vector<Copy> within_reach(const Indices& ids) const {
+    const double ceiling = minima_[ids[0]].bulk().point.energy + kReachableHeight +
+                           2 * std::log(real(budget_.problem().dimension()));
+    std::vector<Copy> members{minima_.copy(ids[0], {})};
+    const auto offer = [&](const Copy& copy) {
+      const auto same = [&](const Copy& own) { return own.minimum == copy.minimum && own.element == copy.element; };
+      if (members.size() < kMostMembers && std::count(ids.begin(), ids.end(), copy.minimum) > 0 &&
+          std::none_of(members.begin(), members.end(), same)) {
+        members.push_back(copy);
+      }
+    };
+    for (size_t n = 0; n < members.size(); ++n) {
+      for (const Saddle& saddle : minima_.saddles()) {
+        const size_t from = minima_.owner(saddle.from);
+        const size_t to = minima_.owner(saddle.to);
+        const size_t own = members[n].minimum;
+        if (saddle.top.energy > ceiling || (from != own && to != own)) continue;
+        offer(from == to ? minima_.copy(own, saddle.element) : minima_.copy(from == own ? to : from, {}));
+      }
+    }
+    return members;
+  }
+
+  bool in_focus(size_t k) const {
+    const Indices& own = parts_[k].minima();
+    return std::find_first_of(own.begin(), own.end(), options_.focus.begin(), options_.focus.end()) != own.end();
+  }
+
   void add_parts() {
     for (Indices ids = new_minima(); !ids.empty(); ids = new_minima()) {
-      tried_.push_back(ids[0]);
-      parts_.emplace_back(chart_, minima_, ids[0], random_);
+      parts_.emplace_back(chart_, minima_, within_reach(ids), random_);
+      tried_.insert(tried_.end(), parts_.back().minima().begin(), parts_.back().minima().end());
       plans_.emplace_back();
       visited_.emplace_back();
       for (const size_t orbits : kFirstWindows) teach(parts_.size() - 1, orbits);
@@ -149,7 +190,7 @@ class AnnealedEstimator : Weighing {
     check_symmetry_on(run.draws, final);
     explorer_.follow(run.draws, nullptr);
     judge(run, 0);
-    if (getenv("TR")) for (size_t k = 0; k < parts_.size(); ++k) { const auto& r = run.reports[k]; fprintf(stderr, "%s spent %zu part %zu min %zu/%zu runs %zu orbits %zu calls %zu acc %.2f logm %.3f most %.3f var %.2f sound %d | logz %.3f se %.3f 2nd %.3f %.3f k %.2f need %.0f\n", final ? "F" : "p", budget_.spent(), k, parts_[k].minimum(), minima_.count(), runs[k], parts_[k].orbits(), parts_[k].run_calls(), r.path.accepted / r.path.orbits, r.log_mass, r.most_log_mass, r.variance, r.sound, run.draws.log_normaliser, run.checks.log_normaliser_error, run.checks.second_log_normaliser, run.checks.second_error, run.checks.pareto_k, run.calls_needed); } // TRACE
+    if (getenv("TR")) for (size_t k = 0; k < parts_.size(); ++k) { const auto& r = run.reports[k]; fprintf(stderr, "%s spent %zu part %zu min %zu/%zu runs %zu orbits %zu calls %zu acc %.2f logm %.3f most %.3f var %.2f unr %.3f sound %d | logz %.3f se %.3f 2nd %.3f %.3f k %.2f need %.0f\n", final ? "F" : "p", budget_.spent(), k, parts_[k].minima().size(), minima_.count(), runs[k], parts_[k].orbits(), parts_[k].run_calls(), r.path.accepted / r.path.orbits, r.log_mass, r.most_log_mass, r.variance, r.unreached, r.sound, run.draws.log_normaliser, run.checks.log_normaliser_error, run.checks.second_log_normaliser, run.checks.second_error, run.checks.pareto_k, run.calls_needed); } // TRACE
     return run;
   }
 
@@ -160,9 +201,12 @@ class AnnealedEstimator : Weighing {
       const PartReport& report = run.reports[k];
       Plan& plan = plans_[k];
       plan.log_mass = report.log_mass;
-      const bool focused = std::count(options_.focus.begin(), options_.focus.end(), parts_[k].minimum()) > 0;
-      plan.active = focused || !(report.most_log_mass < run.draws.log_normaliser + std::log(kPartShare * effort_.least_share));
+      plan.active = in_focus(k) || !(report.most_log_mass < run.draws.log_normaliser + std::log(kPartShare * effort_.least_share));
       if (!plan.active) continue;
+      const double unreached = report.unreached * std::exp(report.log_mass - run.draws.log_normaliser);
+      if (unreached > effort_.doubt / real(parts_.size())) {
+        plan.variance = std::min(plan.variance, report.variance / kUnreachedFactor);
+      }
       double factor = std::clamp(report.variance / plan.variance, 1 / kMostLengthFactor, kMostLengthFactor);
       if (factor < kVarianceSlack && (factor > 1 / kVarianceSlack || parts_[k].orbits() == 0)) factor = 1;
       const double length = std::round(factor * real(parts_[k].orbits() + 1));
@@ -190,7 +234,7 @@ class AnnealedEstimator : Weighing {
     Vector shares;
     Vector even;
     for (size_t k = 0; k < parts_.size(); ++k) {
-      const bool wanted = options_.focus.empty() || std::count(options_.focus.begin(), options_.focus.end(), parts_[k].minimum()) > 0;
+      const bool wanted = options_.focus.empty() || in_focus(k);
       shares.push_back(plans_[k].log_mass);
       even.push_back(plans_[k].active && wanted ? 1 : kEpsilon);
     }

@@ -11,8 +11,10 @@ constexpr size_t kKeptEach = 40;
 constexpr size_t kMostKeptNumbers = 4000000;
 /// A chain looks for a start this often, each time half as far from the mean.
 constexpr int kMostStarts = 30;
-/// A chain makes this many orbits between the runs that start from it.
-constexpr int kOrbitsBetweenRuns = 2;
+/// A chain makes this many orbits between the runs that start from it, and one more for each so
+/// many rungs, since a target that needs a long path is slow to forget.
+constexpr size_t kOrbitsBetweenRuns = 2;
+constexpr size_t kRungsPerChainOrbit = 4;
 /// In a quarter of a period a normal draw forgets where it was. Slower targets get this share of
 /// the time after which their no-U-turn orbits end. Each orbit differs by up to this share.
 constexpr double kQuarterPeriod = kPi / 2;
@@ -25,6 +27,12 @@ constexpr double kMostStepFactor = 1.6;
 /// This share of the rungs is spread as the last ones were, so that noise leaves no gaps.
 constexpr double kKeptSpacing = 0.3;
 
+Vector draw(const Normal& normal, double share, Random& random) {
+  Vector z(normal.mean.size());
+  random.fill_normal(z);
+  return along(normal.mean, share, normal.scaling.colour(std::move(z)));
+}
+
 }  // namespace
 
 void PathRecord::merge(const PathRecord& other) {
@@ -36,17 +44,26 @@ void PathRecord::merge(const PathRecord& other) {
   accepted += other.accepted;
 }
 
-AnnealedPart::AnnealedPart(const Chart& chart, const MinimumSet& minima, size_t id, Random& random)
-    : chart_(&chart), minimum_(id), step_(0), duration_(kQuarterPeriod) {
-  const Minimum& bulk = minima[id].bulk();
-  normal_ = chart.first_normal(bulk.point.state, bulk.dense() ? Scaling{bulk.unit} : bulk.scaling);
-  log_volume_ = normal_.scaling.log_determinant();
-  frame_ = {chart.framed(normal_.mean), minima.frame(id).weight};
-  if (!minima.symmetry().listed()) {
-    frame_.weight = quotient(Vector(bulk.unit.size(), 1.0), normal_.scaling.spreads());
+void PathRecord::add(const Vector& log_ratios) {
+  merge({log_ratios, product(log_ratios, log_ratios), 1});
+}
+
+AnnealedPart::AnnealedPart(const Chart& chart, const MinimumSet& minima,
+                           const std::vector<Copy>& members, Random& random)
+    : chart_(&chart), step_(0), duration_(kQuarterPeriod) {
+  for (const Copy& member : members) {
+    const Minimum& bulk = minima[member.minimum].bulk();
+    minima_.push_back(member.minimum);
+    homes_.push_back(chart.first_normal(bulk.point.state, bulk.dense() ? Scaling{bulk.unit} : bulk.scaling));
+    images_.push_back(minima.symmetry().listed() || is_identity(member.element) ? Permutation() : member.element);
   }
+  normal_ = homes_[0];
+  log_volume_ = normal_.scaling.log_determinant();
+  const size_t d = normal_.mean.size();
+  frame_ = {chart.framed(normal_.mean), minima.frame(minima_[0]).weight};
+  if (!minima.symmetry().listed()) frame_.weight = quotient(Vector(d, 1.0), normal_.scaling.spreads());
   frame_ = lopsided(std::move(frame_));
-  for (size_t c = 0; c < kChains; ++c) chains_.push_back({random.spawn(), StepSize(bulk.unit.size())});
+  for (size_t c = 0; c < kChains; ++c) chains_.push_back({random.spawn(), StepSize(d), c % members.size()});
 }
 
 double AnnealedPart::log_normal(const Vector& position) const {
@@ -63,16 +80,10 @@ bool AnnealedPart::is_folded(const Vector& position) const {
   return !chart_->folds() || chart_->is_folded(frame_, position);
 }
 
-Vector AnnealedPart::draw(Random& random) const {
-  Vector z(normal_.mean.size());
-  random.fill_normal(z);
-  return along(normal_.scaling.colour(std::move(z)), 1, normal_.mean);
-}
-
 void AnnealedPart::start(const Potential& potential, Chain& chain) const {
   double share = 1;
   for (int attempt = 0; attempt < kMostStarts && chain.site.potential == kInfinity; ++attempt) {
-    Vector position = along(normal_.mean, share, difference(draw(chain.random), normal_.mean));
+    Vector position = draw(homes_[chain.member], share, chain.random);
     if (chart_->folds()) chart_->fold(frame_, position);
     chain.site = potential.at(std::move(position));
     share /= 2;
@@ -104,15 +115,18 @@ std::vector<Vector> AnnealedPart::learn(CallBudget& budget, size_t orbits, size_
       chain.step.learn(orbit.acceptance);
       steps[c] = chain.step.value();
       durations[c] += orbit.duration / real(orbits);
-      fits[c].add(normal_, chain.site.position, chain.site.gradient);
+      const auto image = [&](const Vector& x) {
+        return images_[chain.member].empty() ? x : permuted(images_[chain.member], x);
+      };
+      fits[c].add(normal_, image(chain.site.position), image(chain.site.gradient));
     }
   });
   NormalFit all;
   for (NormalFit& fit : fits) all.merge(std::move(fit));
-  normal_ = all.improve(normal_);
+  normal_ = all.improve(normal_, pooled());
   log_volume_ = normal_.scaling.log_determinant();
   duration_ = std::max(kQuarterPeriod, kDurationShare * quantile(durations, 0.5));
-  if (orbits_tuned_ == 0) step_ = quantile(steps, 0.5);
+  if (!tuned_) step_ = quantile(steps, 0.5);
   std::vector<Vector> positions;
   for (const Chain& chain : chains_) {
     if (chain.site.potential < kInfinity) positions.push_back(chain.site.position);
@@ -136,33 +150,36 @@ double AnnealedPart::move(const Potential& potential, const Cell& cell, double b
 
 std::pair<Site, double> AnnealedPart::anneal(const Potential& potential, const Cell& cell,
                                              PathRecord& record, Random& random) const {
-  Vector position = draw(random);
+  Vector position = draw(normal_, 1, random);
   Site site = cell(position) ? potential.at(std::move(position)) : Site();
   if (site.potential == kInfinity) return {Site(), -kInfinity};
-  PathRecord own{{}, {}, 1, real(orbits())};
+  Vector log_ratios;
   double log_weight = 0;
   for (size_t j = 0; j + 1 < betas_.size(); ++j) {
-    if (j > 0) own.accepted += move(potential, cell, betas_[j], site, random);
-    own.sums.push_back(log_ratio(site));
-    log_weight += (betas_[j + 1] - betas_[j]) * own.sums.back();
+    if (j > 0) record.accepted += move(potential, cell, betas_[j], site, random);
+    log_ratios.push_back(log_ratio(site));
+    log_weight += (betas_[j + 1] - betas_[j]) * log_ratios.back();
   }
-  own.squares = product(own.sums, own.sums);
-  record.merge(own);
+  record.orbits += real(orbits());
+  record.add(log_ratios);
   return {std::move(site), log_weight};
 }
 
 std::optional<double> AnnealedPart::anneal_back(const Potential& potential, const Cell& cell,
-                                                size_t chain) {
+                                                size_t chain, PathRecord& record) {
   Chain& own = chains_[chain];
   if (own.site.potential == kInfinity) return std::nullopt;
-  for (int n = 0; n < kOrbitsBetweenRuns; ++n) advance(potential, own);
+  for (size_t n = 0; n < kOrbitsBetweenRuns + orbits() / kRungsPerChainOrbit; ++n) advance(potential, own);
   if (!cell(own.site.position)) return std::nullopt;
   Site site = own.site;
   double log_weight = 0;
-  for (size_t j = betas_.size() - 1; j-- > 0;) {
-    log_weight += (betas_[j + 1] - betas_[j]) * log_ratio(site);
+  Vector log_ratios(betas_.size() - 1);
+  for (size_t j = log_ratios.size(); j-- > 0;) {
+    log_ratios[j] = log_ratio(site);
+    log_weight += (betas_[j + 1] - betas_[j]) * log_ratios[j];
     if (j > 0) move(potential, cell, betas_[j], site, own.random);
   }
+  record.add(log_ratios);
   return log_weight;
 }
 
@@ -173,7 +190,7 @@ void AnnealedPart::tune(const PathRecord& record, size_t orbits) {
     const double factor = std::sqrt((1 - kAcceptance) / (1 - record.accepted / record.orbits + kEpsilon));
     step_ *= std::clamp(factor, 1 / kMostStepFactor, kMostStepFactor);
     step_ = std::min(step_, 2 * kQuarterPeriod);
-    ++orbits_tuned_;
+    tuned_ = true;
   }
   Vector lengths(betas_.size() - 1);
   for (size_t j = 0; j < lengths.size() && record.runs > 1; ++j) {

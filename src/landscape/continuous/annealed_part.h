@@ -20,6 +20,7 @@ struct PathRecord {
   double orbits = 0;
   double accepted = 0;
 
+  void add(const Vector& log_ratios);
   void merge(const PathRecord& other);
 };
 
@@ -28,9 +29,14 @@ class AnnealedPart {
   /// Enough chains to judge their errors by.
   static constexpr size_t kChains = 24;
 
-  AnnealedPart(const Chart& chart, const MinimumSet& minima, size_t id, Random& random);
+  /// It imitates all the `members` together, and is folded to the first.
+  AnnealedPart(const Chart& chart, const MinimumSet& minima, const std::vector<Copy>& members,
+               Random& random);
 
-  size_t minimum() const { return minimum_; }
+  const Indices& minima() const { return minima_; }
+
+  /// With several members its chains are shared out evenly, and so are no draws from the target.
+  bool pooled() const { return minima_.size() > 1; }
 
   /// Of the normal density, at the image of `position` that is nearest to it.
   double log_density(Vector position) const;
@@ -45,7 +51,8 @@ class AnnealedPart {
                                  Random& random) const;
 
   /// The same path backwards, from where a chain has moved to. Empty if that is outside the cell.
-  std::optional<double> anneal_back(const Potential& potential, const Cell& cell, size_t chain);
+  std::optional<double> anneal_back(const Potential& potential, const Cell& cell, size_t chain,
+                                    PathRecord& record);
 
   /// Spaces this many orbits along the path, and sets their steps, by what runs have shown.
   void tune(const PathRecord& record, size_t orbits);
@@ -59,12 +66,12 @@ class AnnealedPart {
   struct Chain {
     Random random;
     StepSize step;
+    size_t member;
     Site site{};
   };
 
   void start(const Potential& potential, Chain& chain) const;
   Orbit advance(const Potential& potential, Chain& chain) const;
-  Vector draw(Random& random) const;
   double log_normal(const Vector& position) const;
   double log_ratio(const Site& site) const { return -site.potential - log_normal(site.position); }
   size_t most_steps() const;
@@ -72,7 +79,9 @@ class AnnealedPart {
               Random& random) const;
 
   const Chart* chart_;
-  size_t minimum_;
+  Indices minima_;
+  std::vector<Normal> homes_;         ///< Where the chains of each member start.
+  std::vector<Permutation> images_;  ///< For each member, the copy that its draws stand for.
   Normal normal_;
   double log_volume_ = 0;
   Frame frame_;
@@ -80,7 +89,7 @@ class AnnealedPart {
   Vector betas_{0, 1};
   double step_;      ///< Of the orbits on the path, and ...
   double duration_;  ///< ... their mean length in time.
-  size_t orbits_tuned_ = 0;  ///< Until they have been, their step is that of the chains.
+  bool tuned_ = false;  ///< Until then their step is that of the chains.
 };
 
 }  // namespace modescape

@@ -140,6 +140,14 @@ std::shared_ptr<const Marginal> Marginal::fit(const Vector& values, const Vector
   return made;
 }
 
+std::shared_ptr<const Marginal> Marginal::symmetrised() const {
+  Cells probability{};
+  for (size_t c = 0; c < kCells; ++c) probability[c] = (height_[c] + height_[kCells - 1 - c]) / (2 * kCells);
+  auto made = std::make_shared<Marginal>(probability, 0);
+  made->parameters_ = parameters_;
+  return made;
+}
+
 double Marginal::draw(Random& random) const {
   const auto* above = std::lower_bound(cumulative_.data(), &cumulative_.back(), random.uniform());
   const double place = static_cast<double>(above - cumulative_.data()) + random.uniform();

@@ -27,6 +27,9 @@ class Marginal {
 
   Marginal(const Cells& probability, double defence);
 
+  /// The mean of this and its mirror image.
+  std::shared_ptr<const Marginal> symmetrised() const;
+
   double density(double r) const {
     const double squeeze = 1 / (2 + std::abs(r));
     return height_[cell(r * squeeze)] * squeeze * squeeze;

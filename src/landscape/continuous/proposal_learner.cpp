@@ -3,6 +3,7 @@
 #include <map>
 
 #include "landscape/continuous/folding.h"
+#include "landscape/continuous/invariant_fit.h"
 #include "landscape/continuous/tail_emphasis.h"
 
 namespace modescape {
@@ -64,6 +65,10 @@ constexpr double kSeenShare = 0.6;
 /// with a frame that has had this many rounds to find their middle.
 constexpr double kLeastUnfolded = 0.8;
 constexpr int kFirstFrameRounds = 4;
+/// A minimum that this many symmetries fix gets a part that they fix too. With this many, the order
+/// of a folded draw is beyond any other part, and it gets no other.
+constexpr double kLeastInvariance = 24;
+constexpr double kHopelessInvariance = 300;
 
 /// The effective draws that a fit should have; weights are clipped to give it them.
 double least_effective(size_t dimension) { return 40 + 6 * real(dimension); }
@@ -103,12 +108,28 @@ ProposalLearner::ProposalLearner(const Chart& chart, double least_mass, Runtime&
 void ProposalLearner::add_part(size_t id, const Minimum& minimum) {
   const Component guess = chart_.first_guess(minimum);
   dimension_ = guess.mean.size();
+  if (add_invariant_part(id, minimum, guess)) return;
   parts_.push_back({std::make_shared<Transport>(Transport::normal(guess.mean, guess.scale)), id,
                     minimum.log_mass()});
   if (chart_.folds()) fold_first_guess(parts_.back(), guess);
   // From above, a fit creeps down a neck. From within, where it narrows in a regular way, it does
   // not.
   if (minimum.neck && minimum.neck->throat) add_part(id, *minimum.neck->throat);
+}
+
+// True if the minimum needs no other.
+bool ProposalLearner::add_invariant_part(size_t id, const Minimum& minimum, const Component& guess) {
+  const Symmetry& symmetry = chart_.symmetry();
+  if (symmetry.trivial() || symmetry.listed() || !symmetry.manifold().angles().empty()) return false;
+  const Frame plain = first_frame(chart_, guess);
+  const auto group = std::make_shared<PermutationGroup>(symmetry.stabiliser(plain));
+  if (group->order() < kLeastInvariance) return false;
+  const Vector spread = quotient(Vector(dimension_, 1.0), plain.weight);
+  Frame frame = lopsided(plain);
+  frame.invariance = group;
+  parts_.push_back({std::make_shared<Transport>(invariant_transport(*group, guess.mean, spread)), id,
+                    minimum.log_mass(), false, std::make_shared<Frame>(std::move(frame))});
+  return group->order() > kHopelessInvariance;
 }
 
 void ProposalLearner::fold_first_guess(Part& part, const Component& guess) {
@@ -278,6 +299,10 @@ void ProposalLearner::refit_part(Part& part, Random& random) const {
   const double size = effective_size(sample.weights);
   if (size < fewest_for_a_fit(dimension_)) return;
   if (chart_.folds()) fold_all(chart_, *part.frame, sample);
+  if (part.invariant()) {
+    part.transport = std::make_shared<Transport>(invariant_transport(*part.frame->invariance, sample));
+    return;
+  }
   // Akaike's correction for what a fit flatters the draws that it has seen.
   const auto score = [&](const Transport& transport, double seen) {
     return mean_log_density(transport, sample) - seen * transport.parameters() / size;
@@ -366,7 +391,7 @@ void ProposalLearner::refit_frames() {
       for (const double weight : part.weights) weights.push_back(weight * mass[last]);
       fitted = fitted || (part.effective > 0 && active(part, mass[last]));
     }
-    if (!fitted) continue;
+    if (!fitted || parts_[first].invariant()) continue;
     WeightedPoints sample = training_set(members, times(weights, 1 / sum(weights)), random_);
     if (effective_size(sample.weights) < least_effective(dimension_) / 2) continue;
     const auto frame = std::make_shared<Frame>(fit_frame(chart_, *parts_[first].frame, sample, 1));

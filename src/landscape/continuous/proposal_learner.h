@@ -61,10 +61,13 @@ class ProposalLearner {
     double drawn = 0;      ///< Its share of the number of draws in the pool.
     double shortfall = 0;  ///< The mean of target over imitation, under its mass.
     double gain = kInfinity;
+
+    bool invariant() const { return frame && frame->invariance; }
   };
 
   Vector masses() const;
   void fold_first_guess(Part& part, const Component& guess);
+  bool add_invariant_part(size_t id, const Minimum& minimum, const Component& guess);
   void refit_frames();
   Vector position_in(const Part& part, size_t entry) const;
   bool active(const Part& part, double mass) const;

@@ -121,7 +121,7 @@ Transport::Transport(Vector centre, Vector spread, std::vector<Conditional> cond
       curved_(centre_.size()),
       halo_width_(1 + kHaloExcess / std::sqrt(real(centre_.size()))) {
   for (const Conditional& own : conditionals_) {
-    log_scale_ += std::log(own.scale) + std::log(spread_[own.coordinate]);
+    log_scale_ += std::log(own.scale) + std::log(std::abs(spread_[own.coordinate]));
     for (const auto* terms : {&own.location, &own.log_stretch}) {
       for (const Term& term : *terms) {
         if (term.first > 0 && term.first % kFeaturesEach != 1)

@@ -52,12 +52,6 @@ double weighted_quantile(const Vector& values, const Vector& weights, double sha
   return first->first;
 }
 
-/// The standard deviation of a normal density with the same median distance from zero.
-double robust_scale(Vector values, const Vector& weights) {
-  for (double& value : values) value = std::abs(value);
-  return weighted_quantile(values, weights, 0.5) / Marginal::kQuartile;
-}
-
 double spread_of(Vector values, const Vector& weights) {
   const double mean = long_dot(values, weights);
   for (double& value : values) value = square(value - mean);
@@ -73,6 +67,11 @@ Vector for_correlation(Vector values, const Vector& weights) {
 }
 
 }  // namespace
+
+double robust_scale(Vector values, const Vector& weights) {
+  for (double& value : values) value = std::abs(value);
+  return weighted_quantile(values, weights, 0.5) / Marginal::kQuartile;
+}
 
 double mean_log_density(const Transport& transport, const WeightedPoints& sample) {
   PositionBlock block;

@@ -10,6 +10,9 @@ struct WeightedPoints {
   Vector weights;  ///< They sum to 1.
 };
 
+/// The standard deviation of a normal density with the same median distance from zero.
+double robust_scale(Vector values, const Vector& weights);
+
 /// The mean log density of the core of `transport` at the points.
 double mean_log_density(const Transport& transport, const WeightedPoints& sample);
 
