@@ -3,6 +3,10 @@
 
 journaled_landscape <- function(input, target, run) {
   job <- run$job
+  if (is_wide(target)) {
+    # Its gradients would fill any journal, so it runs in one process and is saved when it is finished.
+    return(once(run, run_core(core_landscape, input, run, target)$found))
+  }
   workers <- worker_count(target)
   if (workers == 0 && is.null(job$path)) {
     return(run_core(core_landscape, input, run, target)$found)

@@ -13,6 +13,13 @@ check_gradient <- function(target) {
   target
 }
 
+# Problem::wide() in the core.
+is_wide <- function(target) {
+  length(target$init) > most_dense &&
+    (target$kind != "function" || !is.null(target[["gradient"]]) ||
+      (may_compile(target) && isTRUE(translation_of(target)$has_gradient)))
+}
+
 # A sentence about the first derivative that is wrong, or NULL.
 gradient_mismatch <- function(target) {
   if (is.null(target[["gradient"]])) {

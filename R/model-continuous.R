@@ -1,5 +1,5 @@
 most_dimensions <- 10000
-# As in the core: beyond the first, a target with a gradient is mapped without matrices, and beyond the second it must be.
+# As in the core: beyond the first a gradient is used in place of matrices, and beyond the second it must be.
 most_dense <- 100
 most_narrow <- 500
 

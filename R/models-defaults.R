@@ -17,7 +17,8 @@ continuous_model <- function(...) {
     absolute = bridged_samples, plain_volumes = volumes_without_prior, exact_levels = tabled_levels,
     exact_tree = continuous_tree, bup_rings = 50, own_distance = FALSE,
     # landscape() and its default budget, extend_run(), refine(), and the nested families of tpa().
-    landscape = continuous_landscape, evaluations = function(target) 4e6 * max(1, min(length(target$init), most_dense) / 10),
+    landscape = continuous_landscape,
+    evaluations = function(target) 4e6 * max(1, min(length(target$init), most_dense) / 10),
     extend = extend_continuous_landscape, refinable = TRUE,
     families = continuous_families
   ), ...)

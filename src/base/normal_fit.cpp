@@ -14,8 +14,6 @@ constexpr int kSubspaceRounds = 3;
 /// A direction is kept if its width differs from 1 by this on the log scale. Less is mostly noise,
 /// and costs an importance weight under 0.05 in variance.
 constexpr double kLeastLogWidth = 0.15;
-/// Without gradients to cancel it, the noise in a width is larger.
-constexpr double kLeastApartLogWidth = 0.6;
 /// Added to variances, so that a direction in which nothing varied keeps its width.
 constexpr double kRidge = 1e-10;
 /// A unit is at most this many times the spread of the draws. At equilibrium it is never more than
@@ -125,7 +123,7 @@ void NormalFit::merge(NormalFit other) {
 
 // For a normal target a gradient less its position lies in the directions whose width is not 1. One
 // half of the draws finds them, and the other measures them, since the first would flatter noise.
-void NormalFit::fit_directions(Scaling& scaling, bool apart) const {
+void NormalFit::fit_directions(Scaling& scaling) const {
   std::vector<Vector> positions = centred(positions_);
   std::vector<Vector> gradients = centred(gradients_);
   for (Vector& row : positions) row = scaling.whiten(std::move(row));
@@ -147,15 +145,11 @@ void NormalFit::fit_directions(Scaling& scaling, bool apart) const {
     basis = leading_directions(residuals, count);
   }
   if (basis.empty()) return;
-  const Matrix covariance = covariance_in(basis, positions, searching);
-  const Spectrum spectrum = symmetric_spectrum(
-      apart ? covariance : matching_covariance(covariance, covariance_in(basis, gradients, searching)));
-  // Draws that are apart vary least in the directions that lead from one of them to another's side.
-  const bool narrows = !apart || scaling.last.empty();
-  const double least = apart ? kLeastApartLogWidth : kLeastLogWidth;
+  const Spectrum spectrum = symmetric_spectrum(matching_covariance(
+      covariance_in(basis, positions, searching), covariance_in(basis, gradients, searching)));
   for (size_t j = basis.size(); j-- > 0;) {
     const double log_width = std::log(spectrum.values[j]) / 2;
-    if (!std::isfinite(log_width) || (narrows ? std::abs(log_width) : log_width) < least) continue;
+    if (!std::isfinite(log_width) || std::abs(log_width) < kLeastLogWidth) continue;
     scaling.directions.push_back(combination(basis, spectrum.vectors.column(j)));
     scaling.widths.push_back(std::exp(log_width));
   }
@@ -229,21 +223,20 @@ double NormalFit::misfit(const Scaling& scaling, const Vector& centre) const {
   return total / real(positions_.size()) + scaling.log_determinant();
 }
 
-Normal NormalFit::improve(const Normal& earlier, bool apart) const {
+Normal NormalFit::improve(const Normal& earlier) const {
   if (count_ < kDrawsPerDirection) return earlier;
   const bool was_linked = !earlier.scaling.last.empty();
   const Vector centre = along(earlier.mean, 1 / real(count_), sums_[kOffset]);
   // Directions alone serve if there are enough for every coordinate.
   const bool few = centre.size() <= kMostDirections;
   std::optional<Scaling> best = few ? std::nullopt : linked(was_linked);
-  if (best) fit_directions(*best, apart);
-  if (!was_linked && !(apart && best)) {
+  if (best) fit_directions(*best);
+  if (!was_linked) {
     std::optional<Scaling> plain = rescaled(earlier.scaling);
-    if (plain) fit_directions(*plain, apart);
+    if (plain) fit_directions(*plain);
     if (plain && (!best || misfit(*plain, centre) < misfit(*best, centre))) best = std::move(plain);
   }
   if (!best) return earlier;
-  if (apart) return {centre, std::move(*best)};
   Vector shift = best->colour_transposed(earlier.scaling.whiten_transposed(sums_[kSlope]));
   for (double& value : shift) value = std::clamp(value / real(count_), -kMostShift, kMostShift);
   return {along(centre, -1, best->colour(std::move(shift))), std::move(*best)};

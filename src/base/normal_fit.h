@@ -20,9 +20,7 @@ class NormalFit {
 
   size_t count() const { return count_; }
 
-  /// Where the draws are `apart`, in places with unseen mass between them, it is broad enough to
-  /// reach that.
-  Normal improve(const Normal& earlier, bool apart = false) const;
+  Normal improve(const Normal& earlier) const;
 
   template <class Archive>
   void transfer(Archive& archive) {
@@ -33,7 +31,7 @@ class NormalFit {
   double mean(size_t sum, size_t i) const { return sums_[sum][i] / real(count_); }
   std::optional<Scaling> rescaled(const Scaling& earlier) const;
   std::optional<Scaling> linked(bool wanted) const;
-  void fit_directions(Scaling& scaling, bool apart) const;
+  void fit_directions(Scaling& scaling) const;
   double misfit(const Scaling& scaling, const Vector& centre) const;
 
   size_t capacity_;

@@ -11,33 +11,37 @@ namespace {
 /// learn as the first, so at most this many do.
 constexpr double kPartShare = 1e-2;
 constexpr size_t kMostParts = 32;
-/// A saddle may have real mass around it if it is no higher than this above a minimum, plus what
-/// the places of two walls can make up for. A part pools few enough minima to give each some chains.
-constexpr double kReachableHeight = 10;
-constexpr size_t kMostMembers = 8;
-/// A part whose chains have this share of their positions in another's cell has flowed into that.
+/// A new part with this share of its chains in another's cell has flowed into that.
 constexpr double kStrayShare = 0.35;
 /// The chains of a new part make this many orbits before each of its first fits. Later windows grow
 /// by this factor, up to this length.
-constexpr std::array<size_t, 3> kFirstWindows{8, 12, 20};
+constexpr std::array<size_t, 3> kFirstWindows{6, 10, 14};
 constexpr double kWindowGrowth = 1.5;
-constexpr double kLongestWindow = 2000;
+constexpr double kLongestWindow = 1000;
 /// Learning takes at most this share of the calls that are left, and one window this share.
-constexpr double kLearningShare = 0.5;
+constexpr double kLearningShare = 0.4;
 constexpr double kWindowShare = 0.08;
 /// It goes on until it has cost this share of the final run that it would shorten.
 constexpr double kWorthLearning = 0.3;
-/// The variance of the log weights that a path aims at. A shorter path would be cheaper up to 1,
-/// but its weights would have too long a tail to be checked. It may be off by this factor.
-constexpr double kVariance = 0.5;
-constexpr double kVarianceSlack = 1.8;
-/// A path changes its length by at most this factor in a round.
+/// The variance of the log weights at which a path gives the most for its calls. It may be off by
+/// this factor, and changes its length by at most this factor in a round.
+constexpr double kVariance = 1;
+constexpr double kVarianceSlack = 2;
 constexpr double kMostLengthFactor = 5;
-/// One that leaves mass unreached aims at a variance that is smaller by this factor.
-constexpr double kUnreachedFactor = 2.5;
-/// Runs of a part in each batch: in a pilot, and at least in a result, whose checks need them.
-constexpr size_t kPilotRuns = 2;
-constexpr double kLeastFinalRuns = 16;
+/// Chains make this many orbits in a round at first, and this many times more whenever they
+/// disagree about a part that holds this share of the error that is asked for.
+constexpr double kFirstSpacing = 2;
+constexpr double kSpacingGrowth = 4;
+constexpr double kNotableShare = 0.1;
+/// If only chains reach this share of a part that holds as much, they have found the easiest of it, such as walls at
+/// the ends of a field. They then make at least this many orbits in a round, to find the rest.
+constexpr double kNotableUnreached = 0.01;
+constexpr double kPatientSpacing = 150;
+/// Rounds of a part that matters: in a pilot, and at least in a result, whose chains are compared.
+constexpr size_t kPilotRounds = 3;
+constexpr size_t kLeastFinalRounds = 16;
+/// Costs are only roughly known, and a run that exceeds the budget is lost.
+constexpr double kCostMargin = 1.3;
 
 Chart open_chart(const Problem& problem, const MinimumSet& minima) {
   Chart chart(problem, minima.shared_symmetry());
@@ -55,27 +59,20 @@ class AnnealedEstimator : Weighing {
 
   // The run whose errors are reported had its size fixed before it began.
   Masses run() {
-    double least_runs = kLeastFinalRuns;
+    double least = 0;
     while (true) {
-      const double wanted = std::max(learn(), least_runs);
+      const double wanted = std::max(learn(), least);
       saddles_.connect(budget_, effort_, kConnectShare);
-      const Indices runs = share_out(options_.focus.empty() ? wanted : kInfinity, calls_before_labels());
-      AnnealedDraws last = sample(runs, true);
-      const bool short_of_goal = last.calls_needed > kMargin * real(last.draws.calls);
-      const auto unsound = [](const PartReport& report) { return !report.sound; };
-      const bool failed = short_of_goal || last.doubt > effort_.doubt || !new_minima().empty() ||
-                          std::any_of(last.reports.begin(), last.reports.end(), unsound);
-      if (!failed || last.draws.calls == 0 ||
-          real(calls_before_labels()) < kRetryRoom * real(last.draws.calls)) {
+      AnnealedDraws last = sample(final_quotas(options_.focus.empty() ? wanted : kInfinity), true);
+      const double calls = real(last.draws.calls);
+      const bool failed = last.calls_needed > kMargin * calls || !new_minima().empty();
+      if (calls == 0 || !(lengthen_chains(last) || failed) ||
+          real(calls_before_labels()) < kRetryRoom * calls) {
         // An exact fit has weights that differ only by rounding, which is no measure of their error.
-        const double doubt = last.doubt + level_tolerance(minima_[0].point.energy, budget_.problem().noise);
-        return label(std::move(last), doubt, 0);
+        const double rounding = level_tolerance(minima_[0].point.energy, budget_.problem().noise);
+        return label(std::move(last), rounding, 0);
       }
-      least_runs = kWindowGrowth * wanted;
-      for (size_t k = 0; k < parts_.size(); ++k) {
-        if (!last.reports[k].sound) plans_[k].variance /= 2;
-      }
-      tune(last);
+      least = std::min(last.calls_needed, kMostLengthFactor * calls);
     }
   }
 
@@ -83,38 +80,37 @@ class AnnealedEstimator : Weighing {
   struct Plan {
     double log_mass = 0;
     bool active = true;  ///< It may hold mass that matters.
-    double variance = kVariance;
     double window = kFirstWindows.back();
+    double spacing = kFirstSpacing;
   };
 
-  /// Rounds of orbits, fits and pilot runs. Returns the runs in each batch that a result needs.
+  /// Rounds of orbits, fits and pilot runs. Returns the calls that a result needs.
   double learn() {
     const size_t stop_at = budget_.spent() + budget_.share(kLearningShare);
     double wanted = kInfinity;
     do {
       for (size_t k = 0; k < parts_.size(); ++k) {
-        if (!plans_[k].active) continue;
-        plans_[k].window = std::min(kWindowGrowth * plans_[k].window, kLongestWindow);
-        teach(k, whole(plans_[k].window));
+        Plan& plan = plans_[k];
+        plan.window = std::min(kWindowGrowth * plan.window, kLongestWindow);
+        if (plan.active) teach(k, cell_of(parts_, k), whole(plan.window));
       }
       add_parts();
-      drop_strays();
-      Indices runs = share_out(0, kNone);
-      for (size_t k = 0; k < runs.size(); ++k) runs[k] = plans_[k].active ? kPilotRuns : 1;
-      if (cost(runs) > real(stop_at) - real(budget_.spent())) break;
-      const AnnealedDraws pilot = sample(runs, false);
+      std::vector<Quota> quotas;
+      for (const Plan& plan : plans_) quotas.push_back({plan.active ? kPilotRounds : 1, whole(kFirstSpacing)});
+      if (real(budget_.spent()) + cost(quotas) > real(stop_at)) break;
+      const AnnealedDraws pilot = sample(quotas, false);
       if (pilot.draws.calls == 0) break;
-      wanted = runs_needed(pilot, runs);
-      const bool on_aim = tune(pilot);
-      const double worth = kWorthLearning * cost(share_out(std::max(wanted, kLeastFinalRuns), kNone));
-      if (on_aim && new_minima().empty() && real(budget_.spent() - began_) > worth) break;
+      wanted = pilot.calls_needed;
+      const bool settled = tune_paths(pilot);
+      if (!settled || !new_minima().empty()) continue;
+      if (real(budget_.spent() - began_) > kWorthLearning * wanted) break;
     } while (budget_.spent() < stop_at);
     return wanted;
   }
 
-  void teach(size_t k, size_t orbits) {
+  void teach(size_t k, const Cell& cell, size_t orbits) {
     budget_.runtime().report({"Learning the shapes of modes", real(k) / real(parts_.size()), minima_.count()});
-    visited_[k] = parts_[k].learn(budget_, orbits, budget_.share(kWindowShare));
+    parts_[k].learn(budget_, cell, orbits, budget_.share(kWindowShare));
   }
 
   /// Those that should have a part, and have had none.
@@ -122,142 +118,135 @@ class AnnealedEstimator : Weighing {
     if (parts_.size() == kMostParts) return {};
     Indices ids = minima_.with_share(kPartShare * effort_.least_share * std::exp(-budget_.problem().laplace_slack()));
     ids.insert(ids.begin(), options_.focus.begin(), options_.focus.end());
-    const auto known = [&](size_t id) {
+    const auto tried = [&](size_t id) {
       return std::any_of(tried_.begin(), tried_.end(), [&](size_t own) { return minima_.owner(own) == minima_.owner(id); });
     };
-    ids.erase(std::remove_if(ids.begin(), ids.end(), known), ids.end());
+    ids.erase(std::remove_if(ids.begin(), ids.end(), tried), ids.end());
     return ids;
   }
 
-  /// The first of `ids`, and those of them or their copies that low saddles join to it. Around such
-  /// a saddle there may be real mass, as in the walls between the phases of a field, which only a
-  /// density that spans them all can reach.
-  std::vector<Copy> within_reach(const Indices& ids) const {
-    const double ceiling = minima_[ids[0]].bulk().point.energy + kReachableHeight +
-                           2 * std::log(real(budget_.problem().dimension()));
-    std::vector<Copy> members{minima_.copy(ids[0], {})};
-    const auto offer = [&](const Copy& copy) {
-      const auto same = [&](const Copy& own) { return own.minimum == copy.minimum && own.element == copy.element; };
-      if (members.size() < kMostMembers && std::count(ids.begin(), ids.end(), copy.minimum) > 0 &&
-          std::none_of(members.begin(), members.end(), same)) {
-        members.push_back(copy);
-      }
-    };
-    for (size_t n = 0; n < members.size(); ++n) {
-      for (const Saddle& saddle : minima_.saddles()) {
-        const size_t from = minima_.owner(saddle.from);
-        const size_t to = minima_.owner(saddle.to);
-        const size_t own = members[n].minimum;
-        if (saddle.top.energy > ceiling || (from != own && to != own)) continue;
-        offer(from == to ? minima_.copy(own, saddle.element) : minima_.copy(from == own ? to : from, {}));
-      }
-    }
-    return members;
-  }
-
-  bool in_focus(size_t k) const {
-    const Indices& own = parts_[k].minima();
-    return std::find_first_of(own.begin(), own.end(), options_.focus.begin(), options_.focus.end()) != own.end();
-  }
-
+  // New chains may go anywhere. Two parts that then imitate one mode would only split it.
   void add_parts() {
     for (Indices ids = new_minima(); !ids.empty(); ids = new_minima()) {
-      parts_.emplace_back(chart_, minima_, within_reach(ids), random_);
-      tried_.insert(tried_.end(), parts_.back().minima().begin(), parts_.back().minima().end());
-      plans_.emplace_back();
-      visited_.emplace_back();
-      for (const size_t orbits : kFirstWindows) teach(parts_.size() - 1, orbits);
-      drop_strays();
+      const size_t k = parts_.size();
+      tried_.push_back(ids[0]);
+      parts_.emplace_back(chart_, minima_, ids[0], random_);
+      for (const size_t orbits : kFirstWindows) {
+        teach(k, [&](const Vector& position) { return parts_[k].is_folded(position); }, orbits);
+      }
+      if (k > 0 && parts_[k].strays(cell_of(parts_, k)) > kStrayShare) {
+        parts_.pop_back();
+      } else {
+        plans_.emplace_back();
+      }
     }
   }
 
-  // Two parts that imitate one mode would split it, and refuse half of their orbits.
-  void drop_strays() {
-    for (size_t k = parts_.size(); k-- > 1;) {
-      double strays = 0;
-      for (const Vector& position : visited_[k]) strays += owning_part(parts_, position) != k ? 1 : 0;
-      if (strays < kStrayShare * real(visited_[k].size())) continue;
-      const auto at = static_cast<std::ptrdiff_t>(k);
-      parts_.erase(parts_.begin() + at);
-      plans_.erase(plans_.begin() + at);
-      visited_.erase(visited_.begin() + at);
-    }
-  }
-
-  AnnealedDraws sample(const Indices& runs, bool final) {
-    AnnealedDraws run = anneal_parts(budget_, chart_, parts_, runs, most_draws(), minima_.count(), random_);
+  AnnealedDraws sample(const std::vector<Quota>& quotas, bool final) {
+    AnnealedDraws run = anneal_parts(budget_, parts_, quotas, minima_.count());
     if (run.draws.particles.empty()) return run;
     check_symmetry_on(run.draws, final);
     explorer_.follow(run.draws, nullptr);
     judge(run, 0);
-    if (getenv("TR")) for (size_t k = 0; k < parts_.size(); ++k) { const auto& r = run.reports[k]; fprintf(stderr, "%s spent %zu part %zu min %zu/%zu runs %zu orbits %zu calls %zu acc %.2f logm %.3f most %.3f var %.2f unr %.3f sound %d | logz %.3f se %.3f 2nd %.3f %.3f k %.2f need %.0f\n", final ? "F" : "p", budget_.spent(), k, parts_[k].minima().size(), minima_.count(), runs[k], parts_[k].orbits(), parts_[k].run_calls(), r.path.accepted / r.path.orbits, r.log_mass, r.most_log_mass, r.variance, r.unreached, r.sound, run.draws.log_normaliser, run.checks.log_normaliser_error, run.checks.second_log_normaliser, run.checks.second_error, run.checks.pareto_k, run.calls_needed); } // TRACE
+    if (getenv("TR")) for (size_t k = 0; k < parts_.size(); ++k) { const auto& r = run.reports[k]; fprintf(stderr, "%s spent %zu part %zu/%zu rounds %zu sp %zu orbits %zu calls %.0f acc %.2f logm %.3f var %.2f unr %.3f rhat %.2f ok %d| logz %.3f se %.3f 2nd %.3f need %.0f t %.1f\n", final ? "F" : "p", budget_.spent(), k, minima_.count(), quotas[k].rounds, quotas[k].spacing, parts_[k].orbits(), parts_[k].run_calls(), r.path.accepted / r.path.orbits, r.log_mass, r.variance, r.unreached, r.checks.r_hat, run.checks.passed(), run.draws.log_normaliser, run.checks.log_normaliser_error, run.checks.second_log_normaliser, run.calls_needed, double(clock()) / 1e6); } // TRACE
     return run;
   }
 
+  bool in_focus(size_t k) const {
+    return std::count(options_.focus.begin(), options_.focus.end(), parts_[k].minimum()) > 0;
+  }
+
   /// Sets each path by what its runs have shown. True if all were about as long as they should be.
-  bool tune(const AnnealedDraws& run) {
-    bool on_aim = true;
+  bool tune_paths(const AnnealedDraws& run) {
+    const double least = run.draws.log_normaliser + std::log(kPartShare * effort_.least_share);
+    bool settled = true;
     for (size_t k = 0; k < parts_.size(); ++k) {
       const PartReport& report = run.reports[k];
-      Plan& plan = plans_[k];
-      plan.log_mass = report.log_mass;
-      plan.active = in_focus(k) || !(report.most_log_mass < run.draws.log_normaliser + std::log(kPartShare * effort_.least_share));
-      if (!plan.active) continue;
-      const double unreached = report.unreached * std::exp(report.log_mass - run.draws.log_normaliser);
-      if (unreached > effort_.doubt / real(parts_.size())) {
-        plan.variance = std::min(plan.variance, report.variance / kUnreachedFactor);
-      }
-      double factor = std::clamp(report.variance / plan.variance, 1 / kMostLengthFactor, kMostLengthFactor);
+      plans_[k].log_mass = report.log_mass;
+      plans_[k].active = in_focus(k) || report.most_log_mass > least;
+      if (!plans_[k].active) continue;
+      double factor = std::clamp(report.variance / kVariance, 1 / kMostLengthFactor, kMostLengthFactor);
       if (factor < kVarianceSlack && (factor > 1 / kVarianceSlack || parts_[k].orbits() == 0)) factor = 1;
-      const double length = std::round(factor * real(parts_[k].orbits() + 1));
-      on_aim = on_aim && factor == 1;
-      // No path is so long that the budget has no room for a result.
-      const double room = real(budget_.left()) / kLeastFinalRuns / calls_per_round(parts_[k]);
-      parts_[k].tune(report.path, whole(std::min(length, room * real(parts_[k].orbits() + 1)) - 1));
+      settled = settled && factor == 1;
+      lengthen_path(k, report.path, std::min(factor, room(k)));
     }
-    return on_aim;
+    return settled;
   }
 
-  /// A pilot gives all parts the same runs, which a result does not, so this errs on the safe side.
-  static double runs_needed(const AnnealedDraws& pilot, const Indices& runs) {
-    return real(std::accumulate(runs.begin(), runs.end(), size_t{0})) * pilot.calls_needed / real(pilot.draws.calls);
+  void lengthen_path(size_t k, const PathRecord& record, double factor) {
+    parts_[k].tune(record, whole(std::round(factor * real(parts_[k].orbits() + 1)) - 1));
   }
 
-  double cost(const Indices& runs) const {
+  /// By what factor a part's rounds could cost more, and the budget still pay for a result.
+  double room(size_t k) const {
+    const double each = real(calls_before_labels()) / real(parts_.size() * kLeastFinalRounds);
+    return each / kCostMargin / calls_per_round(parts_[k], whole(plans_[k].spacing));
+  }
+
+  /// True if some were too short.
+  bool lengthen_chains(const AnnealedDraws& run) {
+    bool any = false;
+    for (size_t k = 0; k < parts_.size(); ++k) {
+      const PartReport& report = run.reports[k];
+      const double share = std::exp(report.log_mass - run.draws.log_normaliser);
+      const bool apart = share > kNotableShare * effort_.log_normaliser_error && !report.checks.passed();
+      double factor = apart ? kSpacingGrowth : 1;
+      if (report.unreached > kNotableUnreached && share > kNotableUnreached) {
+        factor = std::max(factor, kPatientSpacing / plans_[k].spacing);
+      }
+      const double chain_share = 1 - calls_per_round(parts_[k], 0) / calls_per_round(parts_[k], whole(plans_[k].spacing));
+      factor = std::min(factor, 1 + (room(k) - 1) / chain_share);
+      if (factor < kVarianceSlack) continue;
+      plans_[k].spacing *= factor;
+      any = true;
+    }
+    return any;
+  }
+
+  double cost(const std::vector<Quota>& quotas) const {
     double calls = 0;
-    for (size_t k = 0; k < parts_.size(); ++k) calls += real(runs[k]) * calls_per_round(parts_[k]);
+    for (size_t k = 0; k < parts_.size(); ++k) {
+      calls += real(quotas[k].rounds) * calls_per_round(parts_[k], quotas[k].spacing);
+    }
     return calls;
   }
 
-  /// The runs of each part in each batch: about `total`, unless that takes more than `limit` calls.
-  Indices share_out(double total, size_t limit) const {
+  // Half of the rounds follow the masses. Calls that would give more draws than a result may hold
+  // go to longer paths and chains, which gain as much.
+  std::vector<Quota> final_quotas(double calls) {
     Vector shares;
     Vector even;
+    std::vector<Quota> quotas;
     for (size_t k = 0; k < parts_.size(); ++k) {
-      const bool wanted = options_.focus.empty() || in_focus(k);
       shares.push_back(plans_[k].log_mass);
-      even.push_back(plans_[k].active && wanted ? 1 : kEpsilon);
+      even.push_back(plans_[k].active && (options_.focus.empty() || in_focus(k)) ? 1 : kEpsilon);
+      quotas.push_back({plans_[k].active ? kLeastFinalRounds : 1, whole(plans_[k].spacing)});
     }
     normalise_logs(shares);
     shares = along(times(shares, 0.5), 0.5 / sum(even), even);
+    const double most = real(calls_before_labels()) / kCostMargin;
+    const double most_rounds = real(most_draws()) / kDrawsPerRound;
+    const double shortened = std::min({1.0, most / cost(quotas), most_rounds / real(parts_.size() * kLeastFinalRounds)});
+    for (Quota& quota : quotas) quota.rounds = std::max<size_t>(1, whole(shortened * real(quota.rounds)));
     double each = 0;
-    double least = 0;
-    for (size_t k = 0; k < parts_.size(); ++k) {
-      each += shares[k] * calls_per_round(parts_[k]);
-      least += calls_per_round(parts_[k]);
+    for (size_t k = 0; k < parts_.size(); ++k) each += shares[k] * calls_per_round(parts_[k], quotas[k].spacing);
+    const double rounds = std::max(std::min(calls, most) - cost(quotas), 0.0) / each;
+    const double excess = std::max(1.0, rounds / std::max(most_rounds - real(parts_.size() * quotas[0].rounds), 1.0));
+    for (size_t k = 0; k < parts_.size(); ++k) quotas[k].rounds += whole(shares[k] * rounds / excess);
+    const double factor = std::min(excess, std::min(calls, most) / cost(quotas));
+    for (size_t k = 0; k < parts_.size() && factor > 1; ++k) {
+      quotas[k].spacing = whole(factor * plans_[k].spacing);
+      // A path of no orbits costs far less than the first one adds.
+      if (parts_[k].orbits() > 0) lengthen_path(k, {}, factor);
     }
-    total = std::min(total, (real(limit) - least) / each);
-    Indices runs;
-    for (const double share : shares) runs.push_back(1 + whole(share * total));
-    return runs;
+    return quotas;
   }
 
   Explorer explorer_;
   size_t began_;
   std::vector<AnnealedPart> parts_;
   std::vector<Plan> plans_;
-  std::vector<std::vector<Vector>> visited_;  ///< For each part, where its chains are.
-  Indices tried_;                             ///< The minima that have had a part.
+  Indices tried_;  ///< The minima that have had a part.
 };
 
 }  // namespace

@@ -7,14 +7,10 @@ namespace modescape {
 namespace {
 
 /// Each chain keeps at most this many draws for a fit, and all of them this many numbers.
-constexpr size_t kKeptEach = 40;
+constexpr size_t kKeptEach = 20;
 constexpr size_t kMostKeptNumbers = 4000000;
 /// A chain looks for a start this often, each time half as far from the mean.
 constexpr int kMostStarts = 30;
-/// A chain makes this many orbits between the runs that start from it, and one more for each so
-/// many rungs, since a target that needs a long path is slow to forget.
-constexpr size_t kOrbitsBetweenRuns = 2;
-constexpr size_t kRungsPerChainOrbit = 4;
 /// In a quarter of a period a normal draw forgets where it was. Slower targets get this share of
 /// the time after which their no-U-turn orbits end. Each orbit differs by up to this share.
 constexpr double kQuarterPeriod = kPi / 2;
@@ -44,26 +40,15 @@ void PathRecord::merge(const PathRecord& other) {
   accepted += other.accepted;
 }
 
-void PathRecord::add(const Vector& log_ratios) {
-  merge({log_ratios, product(log_ratios, log_ratios), 1});
-}
-
-AnnealedPart::AnnealedPart(const Chart& chart, const MinimumSet& minima,
-                           const std::vector<Copy>& members, Random& random)
-    : chart_(&chart), step_(0), duration_(kQuarterPeriod) {
-  for (const Copy& member : members) {
-    const Minimum& bulk = minima[member.minimum].bulk();
-    minima_.push_back(member.minimum);
-    homes_.push_back(chart.first_normal(bulk.point.state, bulk.dense() ? Scaling{bulk.unit} : bulk.scaling));
-    images_.push_back(minima.symmetry().listed() || is_identity(member.element) ? Permutation() : member.element);
-  }
-  normal_ = homes_[0];
+AnnealedPart::AnnealedPart(const Chart& chart, const MinimumSet& minima, size_t id, Random& random)
+    : chart_(&chart), minimum_(id), duration_(kQuarterPeriod) {
+  const Minimum& bulk = minima[id].bulk();
+  const size_t d = bulk.unit.size();
+  normal_ = chart.first_normal(bulk.point.state, bulk.dense() ? Scaling{bulk.unit} : bulk.scaling);
   log_volume_ = normal_.scaling.log_determinant();
-  const size_t d = normal_.mean.size();
-  frame_ = {chart.framed(normal_.mean), minima.frame(minima_[0]).weight};
-  if (!minima.symmetry().listed()) frame_.weight = quotient(Vector(d, 1.0), normal_.scaling.spreads());
-  frame_ = lopsided(std::move(frame_));
-  for (size_t c = 0; c < kChains; ++c) chains_.push_back({random.spawn(), StepSize(d), c % members.size()});
+  const Vector weight = minima.symmetry().listed() ? minima.frame(id).weight : quotient(Vector(d, 1.0), normal_.scaling.spreads());
+  frame_ = lopsided({chart.framed(normal_.mean), weight});
+  for (size_t b = 0; b < kPathBatches; ++b) chains_.push_back({random.spawn(), StepSize(d)});
 }
 
 double AnnealedPart::log_normal(const Vector& position) const {
@@ -83,104 +68,103 @@ bool AnnealedPart::is_folded(const Vector& position) const {
 void AnnealedPart::start(const Potential& potential, Chain& chain) const {
   double share = 1;
   for (int attempt = 0; attempt < kMostStarts && chain.site.potential == kInfinity; ++attempt) {
-    Vector position = draw(homes_[chain.member], share, chain.random);
+    Vector position = draw(normal_, share, chain.random);
     if (chart_->folds()) chart_->fold(frame_, position);
     chain.site = potential.at(std::move(position));
     share /= 2;
   }
 }
 
-// The step is reversible, so refusing it at the fold leaves the folded target invariant.
-Orbit AnnealedPart::advance(const Potential& potential, Chain& chain) const {
+// The step is reversible, so refusing it at the edge of the cell leaves the target there invariant.
+Orbit AnnealedPart::advance(const Potential& potential, const Cell& cell, Chain& chain) const {
   Site next = chain.site;
   const Orbit orbit = no_u_turn_step(potential, normal_.scaling, chain.step.jittered(chain.random),
                                      next, chain.random);
-  if (is_folded(next.position)) chain.site = std::move(next);
+  if (cell(next.position) || !cell(chain.site.position)) chain.site = std::move(next);
   return orbit;
 }
 
-std::vector<Vector> AnnealedPart::learn(CallBudget& budget, size_t orbits, size_t limit) {
-  const size_t capacity = std::min(kKeptEach, kMostKeptNumbers / kChains / normal_.mean.size());
-  std::vector<NormalFit> fits(kChains, NormalFit(capacity));
-  Vector durations(kChains);
-  Vector steps(kChains);
-  budget.spend_each(kChains, limit, [&](size_t c, Surface& surface) {
+void AnnealedPart::learn(CallBudget& budget, const Cell& cell, size_t orbits, size_t limit) {
+  const size_t capacity = std::min(kKeptEach, kMostKeptNumbers / kPathBatches / normal_.mean.size());
+  std::vector<NormalFit> fits(kPathBatches, NormalFit(capacity));
+  Vector durations(kPathBatches);
+  budget.spend_each(kPathBatches, limit, [&](size_t b, Surface& surface) {
     const Potential potential{*chart_, surface};
-    Chain& chain = chains_[c];
+    Chain& chain = chains_[b];
     start(potential, chain);
     chain.step.expect_change();
-    steps[c] = chain.step.value();
     for (size_t n = 0; n < orbits && chain.site.potential < kInfinity; ++n) {
-      const Orbit orbit = advance(potential, chain);
+      const Orbit orbit = advance(potential, cell, chain);
       chain.step.learn(orbit.acceptance);
-      steps[c] = chain.step.value();
-      durations[c] += orbit.duration / real(orbits);
-      const auto image = [&](const Vector& x) {
-        return images_[chain.member].empty() ? x : permuted(images_[chain.member], x);
-      };
-      fits[c].add(normal_, image(chain.site.position), image(chain.site.gradient));
+      durations[b] += (orbit.duration - durations[b]) / real(n + 1);
+      fits[b].add(normal_, chain.site.position, chain.site.gradient);
     }
   });
   NormalFit all;
+  Vector steps;
   for (NormalFit& fit : fits) all.merge(std::move(fit));
-  normal_ = all.improve(normal_, pooled());
+  for (const Chain& chain : chains_) steps.push_back(chain.step.value());
+  normal_ = all.improve(normal_);
   log_volume_ = normal_.scaling.log_determinant();
   duration_ = std::max(kQuarterPeriod, kDurationShare * quantile(durations, 0.5));
+  chain_calls_ = 2 * (1 + quantile(durations, 0.5) / quantile(steps, 0.5));
   if (!tuned_) step_ = quantile(steps, 0.5);
-  std::vector<Vector> positions;
+}
+
+double AnnealedPart::strays(const Cell& cell) const {
+  double count = 0;
   for (const Chain& chain : chains_) {
-    if (chain.site.potential < kInfinity) positions.push_back(chain.site.position);
+    count += chain.site.potential < kInfinity && !cell(chain.site.position) ? 1 : 0;
   }
-  return positions;
+  return count / kPathBatches;
 }
 
-size_t AnnealedPart::most_steps() const {
-  return whole(std::min(std::ceil((1 + kDurationSpread) * duration_ / step_), kMostSteps));
+double AnnealedPart::run_calls() const {
+  return 2 * (1 + real(orbits()) * std::min(duration_ / step_ + 1, kMostSteps));
 }
 
-double AnnealedPart::move(const Potential& potential, const Cell& cell, double beta, Site& site,
-                          Random& random) const {
-  const double duration = duration_ * (1 + kDurationSpread * (2 * random.uniform() - 1));
-  const double steps = std::min(std::ceil(duration / step_), kMostSteps);
-  auto [end, log_chance] = orbit_between(potential, normal_, beta, std::min(step_, duration / steps),
-                                         whole(steps), site, random);
-  if (random.accept(log_chance) && cell(end.position)) site = std::move(end);
-  return std::exp(std::min(log_chance, 0.0));
-}
-
-std::pair<Site, double> AnnealedPart::anneal(const Potential& potential, const Cell& cell,
-                                             PathRecord& record, Random& random) const {
-  Vector position = draw(normal_, 1, random);
-  Site site = cell(position) ? potential.at(std::move(position)) : Site();
-  if (site.potential == kInfinity) return {Site(), -kInfinity};
-  Vector log_ratios;
+double AnnealedPart::follow_path(const Potential& potential, const Cell& cell, bool forwards,
+                                 Site& site, PathRecord& record, Random& random) const {
+  Vector log_ratios(orbits() + 1);
   double log_weight = 0;
-  for (size_t j = 0; j + 1 < betas_.size(); ++j) {
-    if (j > 0) record.accepted += move(potential, cell, betas_[j], site, random);
-    log_ratios.push_back(log_ratio(site));
-    log_weight += (betas_[j + 1] - betas_[j]) * log_ratios.back();
-  }
-  record.orbits += real(orbits());
-  record.add(log_ratios);
-  return {std::move(site), log_weight};
-}
-
-std::optional<double> AnnealedPart::anneal_back(const Potential& potential, const Cell& cell,
-                                                size_t chain, PathRecord& record) {
-  Chain& own = chains_[chain];
-  if (own.site.potential == kInfinity) return std::nullopt;
-  for (size_t n = 0; n < kOrbitsBetweenRuns + orbits() / kRungsPerChainOrbit; ++n) advance(potential, own);
-  if (!cell(own.site.position)) return std::nullopt;
-  Site site = own.site;
-  double log_weight = 0;
-  Vector log_ratios(betas_.size() - 1);
-  for (size_t j = log_ratios.size(); j-- > 0;) {
-    log_ratios[j] = log_ratio(site);
+  double accepted = 0;
+  for (size_t n = 0; n <= orbits(); ++n) {
+    const size_t j = forwards ? n : orbits() - n;
+    log_ratios[j] = -site.potential - log_normal(site.position);
     log_weight += (betas_[j + 1] - betas_[j]) * log_ratios[j];
-    if (j > 0) move(potential, cell, betas_[j], site, own.random);
+    if (n == orbits()) break;
+    const double duration = duration_ * (1 + kDurationSpread * (2 * random.uniform() - 1));
+    const double steps = std::min(std::ceil(duration / step_), kMostSteps);
+    auto [end, log_chance] = orbit_between(potential, normal_, betas_[forwards ? j + 1 : j],
+                                           std::min(step_, duration / steps), whole(steps), site, random);
+    accepted += std::exp(std::min(log_chance, 0.0));
+    if (random.accept(log_chance) && cell(end.position)) site = std::move(end);
   }
-  record.add(log_ratios);
+  record.merge({log_ratios, product(log_ratios, log_ratios), 1, real(orbits()), accepted});
   return log_weight;
+}
+
+Particle AnnealedPart::anneal(Surface& surface, const Cell& cell, size_t batch, PathRecord& record) {
+  const Potential potential{*chart_, surface};
+  Chain& chain = chains_[batch];
+  Vector position = draw(normal_, 1, chain.random);
+  Site site = cell(position) ? potential.at(std::move(position)) : Site();
+  if (site.potential == kInfinity) return {};
+  const double log_weight = follow_path(potential, cell, true, site, record, chain.random);
+  if (chain.site.potential == kInfinity || !cell(chain.site.position)) chain.site = site;
+  return {std::move(site.position), site.energy, log_weight};
+}
+
+std::optional<Particle> AnnealedPart::anneal_back(Surface& surface, const Cell& cell, size_t batch,
+                                                  size_t spacing) {
+  const Potential potential{*chart_, surface};
+  Chain& chain = chains_[batch];
+  if (chain.site.potential == kInfinity || !cell(chain.site.position)) return std::nullopt;
+  for (size_t n = 0; n < spacing; ++n) advance(potential, cell, chain);
+  Site site = chain.site;
+  PathRecord unused;
+  const double log_weight = follow_path(potential, cell, false, site, unused, chain.random);
+  return Particle{chain.site.position, chain.site.energy, log_weight};
 }
 
 // Rungs that are evenly spaced in the spread of the log ratio give weights the least variance.

@@ -47,6 +47,10 @@ double worst_r_hat(const PathDraws& draws) {
   return std::max(rank_r_hat(energy, chain), rank_r_hat(log_weight, chain));
 }
 
+Vector deviation_of(const PathDraws& draws) {
+  return batch_sums(draws.weight, Indices(draws.weight.size()), 1, draws.volumes.design).deviation.row(0);
+}
+
 /// One ratio of normalisers, from the draws of one rung.
 struct Stone {
   double log_ratio;
@@ -99,22 +103,14 @@ double pareto_shape(Vector weights) {
   return (real(tail) * shape_at(dot(grid, likelihood)) + 5) / (real(tail) + 10);
 }
 
-bool sound_tail(double shape, double largest_share, double error) {
-  return shape < kMostParetoShape || largest_share < kHarmlessWeight * error;
-}
-
-bool agree(double gap, double gap_error, double error) {
-  return std::abs(gap) < std::max(kMostDisagreement * gap_error, error);
-}
+double log_normaliser_error(const PathDraws& draws) { return standard_error(deviation_of(draws)); }
 
 PathChecks check_path(const PathDraws& draws) {
   PathChecks checks;
   checks.made = draws.betas.size() > 1;
   const size_t batches = draws.volumes.design.counts.columns();
   if (batches < 2 || draws.log_normaliser == -kInfinity) return checks;
-  const Vector deviation =
-      batch_sums(draws.weight, Indices(draws.weight.size()), 1, draws.volumes.design)
-          .deviation.row(0);
+  const Vector deviation = deviation_of(draws);
   checks.log_normaliser_error = standard_error(deviation);
   const size_t chains = draws.betas.size() - 1;
   Vector second_deviation(batches);
@@ -126,16 +122,18 @@ PathChecks check_path(const PathDraws& draws) {
     checks.second_log_normaliser += stone.log_ratio;
     second_deviation = along(second_deviation, 1, stone.deviation);
     if (j == 0 || stone.shape > checks.pareto_k) checks.pareto_k = stone.shape;
-    checks.tail_sound = checks.tail_sound &&
-                        sound_tail(stone.shape, stone.largest_share, checks.log_normaliser_error);
+    const bool harmless = stone.largest_share < kHarmlessWeight * checks.log_normaliser_error;
+    checks.tail_sound = checks.tail_sound && (stone.shape < kMostParetoShape || harmless);
   }
   checks.second_error = standard_error(second_deviation);
   if (chains == 0) return checks;
   checks.r_hat = worst_r_hat(draws);
   checks.chains_agree = checks.r_hat < kMostRHat;
+  const double gap = std::abs(checks.second_log_normaliser - draws.log_normaliser);
+  // A gap that is real but below the error does no harm.
   checks.estimates_agree =
-      agree(checks.second_log_normaliser - draws.log_normaliser,
-            standard_error(difference(deviation, second_deviation)), checks.log_normaliser_error);
+      gap < std::max(kMostDisagreement * standard_error(difference(deviation, second_deviation)),
+                     checks.log_normaliser_error);
   return checks;
 }
 

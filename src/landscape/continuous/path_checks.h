@@ -24,11 +24,7 @@ struct PathChecks {
   bool passed() const { return tail_sound && chains_agree && estimates_agree; }
 };
 
-/// Whether the largest of some weights, with this shape, makes an estimate with this error unsound.
-bool sound_tail(double shape, double largest_share, double error);
-
-/// Whether two estimates are this far apart by chance, or by less than would matter.
-bool agree(double gap, double gap_error, double error);
+double log_normaliser_error(const PathDraws& draws);
 
 PathChecks check_path(const PathDraws& draws);
 
