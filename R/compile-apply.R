@@ -82,8 +82,7 @@ traced_mapply <- function(FUN, ..., MoreArgs = NULL, SIMPLIFY = TRUE, USE.NAMES 
 # A function that Vectorize() has made.
 apply_vectorized <- function(fun, arguments) {
   made <- function(name) environment_element(environment(fun), name)
-  numbers <- stats::setNames(as.list(seq_along(arguments)), names(arguments))
-  matched <- unlist(as.list(match.call(fun, as.call(c(quote(f), numbers))))[-1])
+  matched <- unlist(matched_numbers(fun, arguments, TRUE))
   arguments <- stats::setNames(arguments[matched], names(matched))
   mapped <- names(arguments) %in% made("vectorize.args")
   options <- list(MoreArgs = arguments[!mapped], SIMPLIFY = made("SIMPLIFY"), USE.NAMES = made("USE.NAMES"))

@@ -15,6 +15,9 @@ rule_for <- function(fun) {
     return(rule)
   }
   if (!is.function(fun)) refuse("calls something that is not a function")
+  if (inherits(fun, "standardGeneric")) {
+    return(list(pure = FALSE, native = apply_s4_generic, selections = TRUE))
+  }
   home <- environment(fun)
   if (is.null(home) || !isNamespace(home)) {
     vectorized <- !is.null(home) && identical(body(fun), session$vectorized_body)
@@ -23,6 +26,9 @@ rule_for <- function(fun) {
   # A function that was saved and read again is a copy.
   package <- getNamespaceName(home)
   for (rule in rules[[package]]) if (identical(rule$fun, fun)) return(rule)
+  if (package == "magrittr" && identical(home[["%>%"]], fun)) {
+    return(list(pure = FALSE, syntax = translate_pipe))
+  }
   for (name in names(package_stand_ins[[package]])) {
     if (identical(home[[name]], fun)) {
       stand_in <- package_stand_ins[[package]][[name]]
@@ -44,10 +50,11 @@ all_rules <- function() {
     }
   }
   add_syntax_rules(add)
+  add_scope_rules(add)
   add_elementwise_rules(add)
   add_array_rules(add)
   add_shape_rules(add)
-  add_stats_rules(function(...) add(..., home = asNamespace("stats")))
+  add_stats_rules(function(..., home = asNamespace("stats")) add(..., home = as.environment(home)))
   add(known_only_functions)
 
   session$vectorized_body <- body(Vectorize(identity))
@@ -60,7 +67,7 @@ add_syntax_rules <- function(add) {
   syntax <- list(
     `{` = translate_braces, `(` = translate_inside, `<-` = translate_assignment, `=` = translate_assignment,
     `function` = translate_function, `$` = translate_dollar, `[` = indexing(take_part), `[[` = indexing(take_element),
-    `::` = translate_export, `:::` = translate_export, with = translate_with, local = translate_local,
+    `::` = translate_export, `:::` = translate_export,
     missing = translate_missing, match.arg = translate_match_arg, suppressWarnings = translate_inside,
     `if` = translate_if, `&&` = short_circuit("&", FALSE), `||` = short_circuit("|", TRUE), switch = translate_switch,
     ifelse = translate_ifelse, return = translate_return, stop = raise_error, stopifnot = translate_stopifnot,
@@ -70,7 +77,7 @@ add_syntax_rules <- function(add) {
   )
   add(names(syntax), syntax = syntax, pure = FALSE)
   refusing <- function(why) function(code, frame) refuse(why, final = TRUE)
-  add(c("assign", "cat", "print", "message", "warning", "set.seed"), syntax = refusing(side_effect), pure = FALSE)
+  add(c("cat", "print", "message", "warning", "set.seed"), syntax = refusing(side_effect), pure = FALSE)
   add(c("sample", "sample.int"), syntax = refusing(draws_numbers), pure = FALSE)
   add(c(".Internal", ".Call", ".External", ".C", ".Fortran"), syntax = refusing(unknown_function), pure = FALSE)
   own <- list(function(code, frame) code[[2]][[1]], function(code, frame) tape$leave(), refusing(unknown_function))
@@ -204,7 +211,9 @@ add_stats_rules <- function(add) {
     "geom", "nbinom", "hyper", "signrank", "wilcox", "tukey", "multinom"
   )
   add(outer(c("d", "p", "q"), families, paste0))
-  add(c("mad", "IQR", "poly", "complete.cases", "convolve"))
+  add(c("mad", "IQR", "poly", "complete.cases", "convolve", "spline", "ARMAacf", "coef", "vcov", "relevel"))
+  add(c("make.link", "binomial", "poisson", "gaussian", "Gamma", "inverse.gaussian"))
+  add(names(logit_stand_ins), stand_in = logit_stand_ins, home = unclass(stats::make.link("logit")))
   add(c("ts", "time", "frequency", "cycle", "start", "end", "window"))
   add(paste0("r", families), syntax = function(code, frame) refuse(draws_numbers, final = TRUE), pure = FALSE)
 }
@@ -218,5 +227,5 @@ known_only_functions <- c(
   "besselJ", "besselY", "psigamma", "svd", "qr", "qr.solve", "qr.R", "qr.Q", "data.matrix",
   "expand.grid", "sequence", "arrayInd", "attr", "class", "typeof", "is.double", "is.integer",
   "is.environment", "is.complex", "bitwAnd", "bitwOr", "bitwXor", "rev.default", "anyDuplicated", "nzchar",
-  "append", "replace"
+  "append", "replace", "I", "format", "as.Date", "difftime", "qr.coef", "qr.resid", "qr.fitted", "merge"
 )

@@ -89,6 +89,11 @@ base_stand_ins <- list(
     x <- as.matrix(x)
     do.call(rbind, lapply(split(seq_len(nrow(x)), factor(group)), function(rows) colSums(x[rows, , drop = FALSE])))
   },
+  max.col = function(m, ties.method = "random") {
+    if (ties.method != "first") untranslatable()
+    if (anyNA(m)) defer()
+    unname(apply(m, 1, which.max))
+  },
   proportions = function(x, margin = NULL) {
     if (is.null(margin)) x / sum(x) else sweep(x, margin, apply(x, margin, sum), "/")
   }
@@ -177,6 +182,18 @@ stats_stand_ins <- list(
   }
 )
 
+# Of the link in binomial(), which keeps its probabilities off 0 and 1.
+logit_stand_ins <- list(
+  linkinv = function(eta) {
+    odds <- ifelse(eta < -30, .Machine$double.eps, ifelse(eta > 30, 1 / .Machine$double.eps, exp(eta)))
+    odds / (1 + odds)
+  },
+  linkfun = function(mu) {
+    stopifnot(!any(mu < 0 | mu > 1, na.rm = TRUE))
+    log(mu / (1 - mu))
+  }
+)
+
 interpolation <- function(x, y, v, method, left, right, f) {
   if (f != 0) untranslatable()
   v <- as.vector(v)
@@ -215,6 +232,12 @@ package_stand_ins <- list(
     names(value) <- rownames(x)
     if (log) value else exp(value)
   }),
+  purrr = list(
+    map = function(.x, .f, ...) if (is.function(.f)) lapply(.x, .f, ...) else untranslatable(),
+    map_dbl = function(.x, .f, ...) {
+      if (is.function(.f)) stats::setNames(vapply(.x, .f, 0, ...), names(.x)) else untranslatable()
+    }
+  ),
   splines = list(bs = NULL, ns = NULL),
   matrixStats = list(
     logSumExp = log_sum_exp_stand_in,

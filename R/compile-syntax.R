@@ -10,7 +10,7 @@ translate_braces <- function(code, frame) {
 }
 
 translate_inside <- function(code, frame) {
-  if (length(code) != 2) refuse("has arguments that do not compile", final = TRUE)
+  if (length(code) != 2) refuse(unusual_arguments, final = TRUE)
   interpret(code[[2]], frame)
 }
 
@@ -79,6 +79,21 @@ translate_dispatch <- function(code, frame) {
   refuse("has no method", final = TRUE)
 }
 
+# Packages such as Matrix make S4 generics of R's own functions. The method is that for plain numbers of this shape.
+apply_s4_generic <- function(fun, arguments) {
+  matched <- matched_numbers(fun, arguments)
+  classes <- vapply(setdiff(fun@signature, "..."), function(name) {
+    x <- if (!is.null(matched[[name]])) certain_value(arguments[[matched[[name]]]])
+    if (is_special(x, "selection")) x <- x$values
+    if (is.object(x)) check_methods(x)
+    if (is.null(matched[[name]])) "missing" else class(if (is.complex(x)) known_like(x) else x)[1]
+  }, "")
+  method <- if (length(classes) > 0) methods::selectMethod(fun, classes, optional = TRUE)
+  if (is.null(method)) refuse(unknown_function, final = TRUE)
+  default <- inherits(method, "derivedDefaultMethod")
+  apply_function(if (default) asNamespace(attr(fun@generic, "package"))[[fun@generic]] else method@.Data, arguments)
+}
+
 side_effect <- "has a side effect"
 
 translate_function <- function(code, frame) {
@@ -102,20 +117,6 @@ translate_export <- function(code, frame) {
   checked_datum(eval(code, baseenv()))
 }
 
-# with() and local() run code as a function without arguments would.
-translate_with <- function(code, frame) {
-  code <- match.call(function(data, expr) NULL, code)
-  data <- certain_value(interpret(code$data, frame))
-  if (!is.list(data) || is_special(data)) refuse("needs a list or a data frame")
-  if (is.object(data)) check_methods(data)
-  data <- as.list(data)[nzchar(check_names_sure(rlang::names2(data))) & !duplicated(rlang::names2(data))]
-  translate_body(code$expr, list2env(data, new_frame(frame)))
-}
-
-translate_local <- function(code, frame) {
-  translate_body(match.call(function(expr) NULL, code)$expr, new_frame(frame))
-}
-
 translate_missing <- function(code, frame) {
   name <- as.character(code[[2]])
   if (name == "...") {
@@ -135,7 +136,7 @@ translate_match_arg <- function(code, frame) {
 }
 
 translate_stopifnot <- function(code, frame) {
-  if (any(names(code) %in% c("exprs", "exprObject", "local"))) refuse("has arguments that do not compile", final = TRUE)
+  if (any(names(code) %in% c("exprs", "exprObject", "local"))) refuse(unusual_arguments, final = TRUE)
   for (condition in as.list(code)[-1]) {
     value <- interpret(condition, frame)
     if (!is_special(value) && !is_flag(value)) raise_error()

@@ -62,7 +62,7 @@ translate_arguments <- function(code, frame, for_closure = FALSE, empty = NULL, 
 # R works out a closure's argument when it is first used, if it ever is.
 closure_arguments <- function(fun, code, frame) {
   if (any(vapply(as.list(code)[-1], function(part) !missing(part) && acts(part), NA))) {
-    refuse("assigns or leaves within an argument", final = TRUE)
+    refuse(acting_argument, final = TRUE)
   }
   if (is.null(tape$catcher) || uses_all_arguments(fun)) {
     return(translate_arguments(code, frame, TRUE))
@@ -70,9 +70,11 @@ closure_arguments <- function(fun, code, frame) {
   uncaught(translate_arguments(code, frame, TRUE))
 }
 
+acting_argument <- "assigns or leaves within an argument"
+
 # Whether code changes a variable, or leaves a function or a loop.
 acts <- function(code) {
-  acting <- c("<-", "=", "<<-", "for", "return", "break", "next")
+  acting <- c("<-", "=", "<<-", "assign", "list2env", "for", "return", "break", "next")
   any(acting %in% all.names(code)) && is.call(code) && call_name(code) != "function" &&
     (call_name(code) %in% acting || any(vapply(Filter(is.call, as.list(code)), acts, NA)))
 }
@@ -172,10 +174,14 @@ translate_body <- function(code, frame) {
 }
 
 # R matches the arguments' numbers in their place.
+matched_numbers <- function(fun, arguments, expand_dots = FALSE) {
+  numbers <- stats::setNames(as.list(seq_along(arguments)), names(arguments))
+  as.list(match.call(fun, as.call(c(quote(f), numbers)), expand_dots))[-1]
+}
+
 bind_arguments <- function(fun, arguments, frame) {
   formals <- formals(fun)
-  numbers <- stats::setNames(as.list(seq_along(arguments)), names(arguments))
-  matched <- as.list(match.call(fun, as.call(c(quote(f), numbers)), expand.dots = FALSE))[-1]
+  matched <- matched_numbers(fun, arguments)
   given <- character()
   for (name in names(formals)) {
     if (name == "...") {

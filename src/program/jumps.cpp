@@ -17,6 +17,8 @@ constexpr double kLeastShare = 1e-9;
 /// the way, the slope misses more than this share of the change, at most places.
 constexpr double kShortWay = 1e-4;
 constexpr double kUnexplained = 0.05;
+/// Code often marks the impossible by a constant such as -1e10. This far down it has no mass.
+constexpr double kWallHeight = 700;
 
 struct Station {
   double place;
@@ -29,6 +31,10 @@ double surprise(const Station& a, const Station& b) {
   const double size = std::abs(b.value - a.value - (b.place - a.place) * (a.slope + b.slope) / 2);
   const double least = kLeastJump + kLeastShare * (std::abs(a.value) + std::abs(b.value));
   return std::isfinite(size) && size > least ? size : 0;
+}
+
+bool is_wall(const Station& top, const Station& foot) {
+  return foot.slope == 0 && top.value - foot.value > kWallHeight;
 }
 
 }  // namespace
@@ -59,6 +65,7 @@ bool jumps_between(const Machine& machine, const Vector& from, const Vector& to,
       const Station middle = station((low.place + high.place) / 2);
       (surprise(low, middle) > surprise(middle, high) ? high : low) = middle;
     }
+    if (is_wall(low, high) || is_wall(high, low)) continue;
     if (std::abs(surprise(low, high) / earlier - 1) < 0.5) return true;
   }
   return misleading > kPieces / 2;
