@@ -18,6 +18,13 @@ gamma_scale <- function(rate, scale) {
   scale %||% over(1, rate %||% 1)
 }
 
+# Up to this count, the terms of the plain formulas cancel with an error below 1e-12.
+largest_plain_count <- 500
+
+are_plain_counts <- function(x) {
+  (is.numeric(x) || is.logical(x)) && all(as.vector(x) %in% 0:largest_plain_count)
+}
+
 traced_densities <- list(
   dnorm = function(x, mean = 0, sd = 1, log = FALSE) {
     value <- if (fixed(log)) {
@@ -62,8 +69,19 @@ traced_densities <- list(
     value <- density_of("noncentral_beta", TRUE, share, over(df1, 2), over(df2, 2), over(ncp, 2))
     from_log(plus(value, minus(call_base("log", ratio), times(2, call_base("log1p", odds)))), log)
   },
-  dpois = function(x, lambda, log = FALSE) density_of("pois", log, x, lambda),
-  dbinom = function(x, size, prob, log = FALSE) density_of("binom", log, x, size, prob),
+  dpois = function(x, lambda, log = FALSE) {
+    if (!are_plain_counts(x)) {
+      return(density_of("pois", log, x, lambda))
+    }
+    from_log(several("poisson_counts", x, lambda, -lfactorial(as.vector(x))), log)
+  },
+  dbinom = function(x, size, prob, log = FALSE) {
+    paired <- length(size) %in% c(1, length(x))
+    if (!paired || !are_plain_counts(x) || !are_plain_counts(size) || any(as.vector(x) > as.vector(size))) {
+      return(density_of("binom", log, x, size, prob))
+    }
+    from_log(several("binomial_counts", x, size, prob, lchoose(as.vector(size), as.vector(x))), log)
+  },
   dgeom = function(x, prob, log = FALSE) density_of("nbinom", log, x, 1, prob),
   dnbinom = function(x, size, prob, mu, log = FALSE) {
     if (missing(mu) == missing(prob)) refuse("needs one of `prob` and `mu`", final = TRUE)

@@ -145,6 +145,21 @@ class Lanewise {
   }
 };
 
+/// Where a formula has given NaN, takes `Limit` of the first three operands instead.
+template <auto Limit>
+[[gnu::always_inline]] inline void mend(Terms<double>& t) {
+  if (std::isnan(t.y)) t.y = Limit(t.a, t.b, t.c);
+}
+
+template <auto Limit>
+[[gnu::always_inline]] inline void mend(Terms<Lanes>& t) {
+  const auto defined = t.y <= kInfinity;
+  if ((defined[0] & defined[1] & defined[2] & defined[3]) != 0) return;
+  for (size_t i = 0; i < kLanes; ++i) {
+    if (defined[i] == 0) t.y[i] = Limit(t.a[i], t.b[i], t.c[i]);
+  }
+}
+
 /// Bases of formulas. A fourth operand is worked out from the others, and has no slope of its own.
 template <size_t Count>
 struct Smooth {

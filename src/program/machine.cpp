@@ -18,8 +18,8 @@ const Operation& operation_of(const Instruction& instruction) {
   static const Operations operations = [] {
     Operations all;
     for (const auto add :
-         {add_arithmetic, add_functions, add_normal, add_densities, add_tails, add_indexing,
-          add_reductions, add_products, add_factorisations, add_spectrum}) {
+         {add_arithmetic, add_functions, add_normal, add_densities, add_counts, add_tails,
+          add_indexing, add_reductions, add_products, add_factorisations, add_spectrum}) {
       add(all);
     }
     return all;

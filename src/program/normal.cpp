@@ -22,20 +22,6 @@ double limit_of_density(double x, double mean, double sd) {
   return std::exp(limit_of_log_density(x, mean, sd));
 }
 
-template <auto Limit>
-[[gnu::always_inline]] inline void mend(Terms<double>& t) {
-  if (std::isnan(t.y)) t.y = Limit(t.a, t.b, t.c);
-}
-
-template <auto Limit>
-[[gnu::always_inline]] inline void mend(Terms<Lanes>& t) {
-  const auto defined = t.y <= kInfinity;
-  if ((defined[0] & defined[1] & defined[2] & defined[3]) != 0) return;
-  for (size_t i = 0; i < kLanes; ++i) {
-    if (defined[i] == 0) t.y[i] = Limit(t.a[i], t.b[i], t.c[i]);
-  }
-}
-
 /// Of x, the mean, the standard deviation and its log.
 struct LogNormalDensity : Smooth<4> {
   MODESCAPE_VALUE {

@@ -68,6 +68,7 @@ void add_arithmetic(Operations& operations);
 void add_functions(Operations& operations);
 void add_normal(Operations& operations);
 void add_densities(Operations& operations);
+void add_counts(Operations& operations);
 void add_tails(Operations& operations);
 void add_indexing(Operations& operations);
 void add_reductions(Operations& operations);

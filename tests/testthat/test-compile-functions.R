@@ -104,6 +104,19 @@ families <- c(
   "geom", "nbinom"
 )
 
+test_that("densities of counts that are data are R's", {
+  for (count in c(0, 1, 7, 500)) {
+    for (wide in c(FALSE, TRUE)) {
+      means <- cbind(c(0.5, 3, 480, edges, NA, 1e-320, 1e300))
+      expect_function_of_r("dpois", means, list(x = count, log = TRUE), wide = wide)
+      chances <- cbind(c(0.3, 0.9, 0.02, edges, NA, 1e-300, 1 - 1e-16))
+      for (size in unique(c(count, 500))) {
+        expect_function_of_r("dbinom", chances, list(x = count, size = size, log = TRUE), wide = wide)
+      }
+    }
+  }
+})
+
 test_that("densities are R's", {
   set.seed(4)
   for (family in families) {

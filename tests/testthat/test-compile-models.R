@@ -335,6 +335,47 @@ test_that("less usual ways to write a model compile", {
   for (code in bodies) expect_compiles(rlang::new_function(alist(p = ), code), c(0.5, 1.003, 0.3), spread = 0.1)
 })
 
+test_that("formulas, families and the verbs of data frames compile", {
+  curve <- quote(u * exp(-v * time))
+  earlier <- lm(y ~ a, frame)
+  weight <- frame$time
+  bodies <- expression(
+    sum(dnorm(y, model.matrix(~ I(a^2) + log(weight), frame) %*% p, log = TRUE)),
+    sum(dbinom(events, 1, binomial()$linkinv(X %*% p), log = TRUE), binomial()$linkfun(plogis(p))),
+    sum(log(binomial()$linkinv(c(-60, 60) * p[2]))),
+    sum(dpois(counts, poisson()$linkinv(X %*% p), log = TRUE), make.link("cloglog")$linkinv(p)),
+    sum(subset(frame, site == "a" & a > 0, y:a) * p[1], subset(y * p[2], y > p[3])),
+    sum(transform(frame, r = y - p[1] * a, a = p[2])[c("r", "a")]^2),
+    sum(within(frame, {
+      mu <- p[1] + p[2] * a
+      r <- y - mu
+    })[[6]]^2),
+    sum(eval(curve, c(as.list(p), frame)), eval(expression(p[3]^2)), get(paste0("d", "logis"))(p)),
+    {
+      list2env(as.list(p), environment())
+      for (name in names(p)) assign(toupper(name), 2 * p[[name]])
+      u * V + if (exists("w") && !exists("no_such_name")) W^2 else 0
+    },
+    mahalanobis(p[1:2], coef(earlier), vcov(earlier)) + sum(max.col(X[1:5, ] * p[1], "first"))
+  )
+  start <- c(u = 0.5, v = 1, w = 0.3)
+  for (code in bodies) expect_compiles(rlang::new_function(alist(p = ), code), start, spread = 0.1)
+  expect_match(obstacle_of(function(p) sum(model.matrix(~ jitter(a), frame) %*% p)), "is not among")
+  expect_match(obstacle_of(function(p) assign("kept", -sum(p^2), globalenv())), "side effect")
+})
+
+test_that("pipes, maps and the generics of Matrix compile", {
+  for (package in c("magrittr", "purrr", "Matrix")) skip_if_not_installed(package)
+  `%>%` <- magrittr::`%>%`
+  expect_compiles(function(p) (y - p[1]) %>% dnorm(0, ., exp(p[2]), log = TRUE) %>% sum %>% `*`(2), c(0, 0))
+  expect_compiles(function(p) sum(purrr::map_dbl(y, dnorm, p[1], log = TRUE), unlist(purrr::map(p, exp))), c(0, 0))
+  attached <- list2env(mget(getNamespaceExports("Matrix"), asNamespace("Matrix"), inherits = TRUE))
+  expect_compiles(local(envir = attached, function(p) {
+    S <- diag(2) + crossprod(t(p))
+    -drop(t(p) %*% solve(S) %*% p) - log(det(S)) - mean(rowSums(chol(S))) - mean(y[which(y > p[1])] * p[2])
+  }), c(1, 0.5))
+})
+
 test_that("the densities of other packages compile", {
   skip_if_not_installed("matrixStats")
   expect_compiles(function(p) {

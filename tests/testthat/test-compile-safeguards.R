@@ -182,6 +182,7 @@ test_that("gradients are not used where they would miss jumps", {
   expect_false(has_gradient(function(x) round(-sum(x^2), 9)))
   expect_true(has_gradient(function(x) -sum(ifelse(abs(x) < 1, x^2, abs(x)), sqrt(abs(x)) * (x > 0))))
   expect_true(has_gradient(function(x) if (x[1] > x[2]) -Inf else -sum(x^2)))
+  expect_true(has_gradient(function(x) if (x[1] > x[2]) -1e10 else -sum(x^2)))
 })
 
 test_that("lists, data, priors, gradients and vectorised functions compile", {
