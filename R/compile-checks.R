@@ -4,6 +4,8 @@
 program_slack <- c(absolute = 1e-9, relative = 1e-10)
 # This far below the start, some factor of a density has underflowed, and has kept only a few bits.
 underflow_depth <- 600
+# This far below it, a state counts for nothing at any temperature, and R's own approximations give way.
+hopeless_depth <- 1e15
 # R's rounding noise is its spread over this many states, each some units of rounding away. A difference of a few
 # times that is noise too.
 noise_states <- 8
@@ -97,7 +99,7 @@ is_near <- function(value, own, start_value) {
   }
   depth <- start_value - max(value, own)
   allowed <- program_slack[["absolute"]] + program_slack[["relative"]] * min(abs(value), abs(own))
-  value == own || max(value, own) <= -1e100 ||
+  value == own || max(value, own) <= -1e100 || isTRUE(depth > hopeless_depth) ||
     isTRUE(abs(value - own) <= allowed + if (isTRUE(depth > underflow_depth)) depth / underflow_depth else 0)
 }
 

@@ -1,6 +1,45 @@
 # When a target written in R is run as a program, and what users are told about that. The translator is in the other
 # files of this prefix: begin with compile-values.R and compile-translate.R.
 
+#' Compiled R functions
+#'
+#' A log density written in R is translated, with the R functions that it calls, into a program that runs
+#' without R. That program is several times quicker, runs on `threads`, and gives exact gradients. It needs
+#' no C++ compiler, and is usually ready in a tenth of a second.
+#'
+#' With `compile = NA`, [target()] and [target_bayes()] compile what they can, and call R otherwise. The print
+#' of a target or a result says which, and names any expression that is in the way. `TRUE` makes that an
+#' error, and has [energy()] use the program too. `FALSE` always calls R.
+#'
+#' @section What compiles:
+#' * Arithmetic, logic, `if`, `ifelse()`, `switch()`, loops, `return()`, `stop()` and `tryCatch()` for errors.
+#' * Indexing and assignment to parts; lists, data frames, `with()`; `sapply()`, `apply()` and their kin.
+#' * Sums, products, extremes, sorting, `outer()`, `%*%`, `chol()`, `solve()` and determinants.
+#' * R's mathematical functions, and the densities, distribution functions and most quantiles of \pkg{stats}.
+#' * Any function, yours or a package's, that is written in these.
+#'
+#' Side effects such as `print()`, `warning()` and `<<-` on a global, random numbers, complex numbers, sparse
+#' matrices, `integrate()` and other native code leave the whole function to R. If the part in the way does
+#' not depend on the state, work it out beforehand and pass it in `data`.
+#'
+#' @section The answer stays the same:
+#' Names mean what they mean to R, and global variables are read afresh for each run. The program is compared
+#' with R at 21 states before its first use, and at some of the states of every run. If they differ by more
+#' than rounding, the run is done in R. Errors are raised by R itself, with their own messages.
+#'
+#' A seed fixes the result on any number of threads. With `compile = FALSE` the same seed gives another
+#' result, within the standard errors, since rounding differs and gradients are not used. Nothing compiled is
+#' stored: a saved target, a checkpoint or a worker translates the function again.
+#'
+#' @name compiling
+#' @concept automatic differentiation
+#' @family targets
+#' @examples
+#' y <- c(-4, 3, 3.5)
+#' target(function(mu) sum(dcauchy(y, mu, log = TRUE)), init = c(mu = 0))
+#' target(function(mu) log(integrate(dnorm, mu - 1, mu + 1)$value), init = c(mu = 0))
+NULL
+
 with_compile <- function(target, compile) {
   if (!is.logical(compile) || length(compile) != 1) reject("`compile`", "TRUE, FALSE or NA", compile)
   if (!is.na(compile)) target$compile <- compile
@@ -84,7 +123,8 @@ doubt_about_run <- function(record, target, live, start_value) {
   }
   # Mostly this raises the function's own error.
   run_core(core_log_density, list(state = record$deferred), target = target)
-  paste("only R can evaluate the state", format_state(stats::setNames(record$deferred, names(target$init))))
+  # Which such state came first depends on the threads, so a result does not name it.
+  "it met a state that only R can evaluate"
 }
 
 # One sentence, or NULL for a target that is not written in R.

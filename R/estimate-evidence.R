@@ -73,6 +73,7 @@ print.modescape_evidence <- function(x, ...) {
   say("log Z = ", format_estimate(x$log_z, x$se))
   if (is.finite(x$lower)) say(100 * x$level, "% interval: ", format_interval(x$lower, x$upper))
   for (note in x$notes) say(note)
+  say_compiled(x$compiled)
   say_problems(x$problems)
   invisible(x)
 }

@@ -1,8 +1,9 @@
 #' A density written in C++
 #'
-#' Compiled targets are much faster than R functions, run on threads, and get exact gradients by
-#' automatic differentiation. They need the tools that build R packages. The same code is compiled
-#' once in an R session; a target that was saved compiles itself again when it is first used.
+#' Like an R function that [compiles][compiling], such a target runs on threads and gets exact gradients, by
+#' reverse-mode automatic differentiation. It is quicker in long loops over single numbers, but needs the
+#' tools that build R packages. The same code is compiled once in an R session; a target that was saved
+#' compiles itself again when it is first used.
 #'
 #' @section The code:
 #' `code` is the body of a function that returns the log density. In scope are:

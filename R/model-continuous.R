@@ -41,6 +41,7 @@ most_narrow <- 500
 #' @param symmetries `NA` to find those that permute coordinates or flip their signs, `FALSE` to use none,
 #'   or a list of functions from state to state, to use as well. See [symmetries].
 #' @param compile `NA` to compile the function if that is possible, `TRUE` to insist, `FALSE` to call R.
+#'   See [compiling].
 #' @return A `modescape_target`.
 #' @family targets
 #' @examples

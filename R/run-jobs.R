@@ -22,8 +22,8 @@
 #' Independent runs go through the \pkg{future} package, so `future::plan()` decides where they run:
 #' in this process, on local workers, or on a cluster. They are the searches and the batches of draws of
 #' a landscape, the `runs` of a sampler, the `chains` of [sample_markov()], the restarts of annealing,
-#' and the runs of TPA. This is how a target written in R uses several cores. The result does not depend
-#' on the plan.
+#' and the runs of TPA. This is how an R function that does not [compile][compiling] uses several cores.
+#' The result does not depend on the plan.
 #'
 #' Every worker needs modescape. The global variables, S3 methods and packages that your functions use are
 #' sent along, also through lists and environments, and [target_cpp()] compiles once on each worker. The

@@ -17,13 +17,8 @@ posteriors$readme <- list(
   log_density = function(x) galaxy_log_posterior(x, galaxy_velocities), init = galaxy_start, lower = -Inf, upper = Inf
 )
 
-# Beside a target, so that the limit on its coordinates does not apply.
-bare_target <- function(own) {
-  size <- length(own$init)
-  list(
-    kind = "function", log_density = own$log_density, init = own$init + 0, data = list(), vectorised = FALSE,
-    lower = rep_len(own$lower, size), upper = rep_len(own$upper, size)
-  )
+as_made <- function(own, compile = NA) {
+  target(own$log_density, own$init, lower = own$lower, upper = own$upper, simplex = own$weights, compile = compile)
 }
 
 processor_seconds <- function(work) sum(system.time(work, gcFirst = FALSE)[c("user.self", "sys.self")])
@@ -36,6 +31,11 @@ microseconds_each <- function(work) {
 }
 
 in_r <- function(fun, state) microseconds_each(function(count) for (i in seq_len(count)) fun(state))
+
+# Timed in turns, since the speed of a shared machine drifts.
+gradient_ratio <- function(program, state) {
+  median(replicate(3, in_program(program, state, TRUE) / in_program(program, state)))
+}
 
 in_program <- function(program, state, gradient = FALSE) {
   microseconds_each(function(count) inner$run_program(program, t(state), gradient, count - 1))
@@ -64,7 +64,7 @@ rtmb_tape <- function(own, states, truth) {
 in_rtmb <- function(tape, state, idle = RTMB::MakeTape(function(x) x[1], state)) in_r(tape, state) - in_r(idle, state)
 
 call_figures <- function(own) {
-  made <- bare_target(own)
+  made <- as_made(own)
   compiling <- processor_seconds(program <- inner$translation_of(made)$program)
   states <- inner$program_probes(made)
   truth <- suppressWarnings(apply(states, 1, function(state) own$log_density(setNames(state, names(own$init)))))
@@ -75,7 +75,7 @@ call_figures <- function(own) {
   data.frame(
     seconds = compiling, error = max(errors[is.finite(truth)]), microseconds = value,
     r = in_r(own$log_density, state) / value, rtmb = if (is.null(tape)) NA else in_rtmb(tape, state) / value,
-    gradient = in_program(program, state, TRUE) / value
+    gradient = gradient_ratio(program, state)
   )
 }
 
@@ -89,18 +89,13 @@ if (wanted("calls")) {
   show_ratio("Value and gradient over value, at most", max(figures$gradient), "at most 4")
 }
 
-field_cpp <- "T total = 0;
-  for (int i = 0; i < x.size(); ++i) total -= pow(x[i] * x[i] - 1, 2) + 0.01 * x[i];
-  for (int i = 1; i < x.size(); ++i) total -= 8 * pow(x[i] - x[i - 1], 2);
-  return total;"
-
 if (wanted("dimensions")) {
   for (size in 10^(1:4)) {
     for (own in list(read_posterior("hierarchy", J = size - 2), read_posterior("log_gamma", d = size))) {
-      program <- inner$translation_of(bare_target(own))$program
+      program <- inner$translation_of(as_made(own))$program
       show_ratio(
         sprintf("Value and gradient over value: %s, %d coordinates", if (is.null(own$J)) "log-gamma" else "hierarchy", size),
-        in_program(program, own$init, TRUE) / in_program(program, own$init), "at most 4"
+        gradient_ratio(program, own$init), "at most 4"
       )
     }
   }
@@ -111,11 +106,7 @@ landscape_figures <- function(own) {
   times <- vapply(c(compiled = NA, r = FALSE), function(compile) {
     set.seed(1)
     seconds(function() {
-      made <- target(
-        own$log_density, own$init,
-        lower = own$lower, upper = own$upper, simplex = own$weights, compile = compile
-      )
-      fits[[length(fits) + 1]] <<- suppressWarnings(landscape(made, threads = 2))
+      fits[[length(fits) + 1]] <<- suppressWarnings(landscape(as_made(own, compile), threads = 2))
     })
   }, 0)
   score <- function(fit) (fit$evidence$log_z - c(own$log_z, NA)[1]) / sqrt(fit$evidence$se^2 + c(own$log_z_se, 0)[1]^2)

@@ -132,8 +132,57 @@ test_that("a state that only R can evaluate sends the run back to R", {
     sample_markov(target(sparse, 0, compile = compile), 500)
   }
   expect_warning(insisting <- run(TRUE), "went back to R", class = "modescape_warning")
-  expect_match(expect_silent(run(NA))$compiled, "went back to R: only R can evaluate the state")
+  expect_match(expect_silent(run(NA))$compiled, "went back to R: it met a state that only R")
   expect_identical(insisting$states, run(FALSE)$states)
+})
+
+test_that("pauses and workers change nothing, even where the run goes back to R", {
+  skip_on_cran()
+  skip_if_not_installed("future")
+  sparse <- function(x) -x^2 / 2 + 0 * sum(c(1, 2)[(x > -3) + 0])
+  environment(two_humps) <- environment(sparse) <- globalenv()
+  results <- function(path = function() NULL) {
+    lapply(list(target(two_humps, c(1, 0)), target(sparse, 0)), function(made) {
+      set.seed(1)
+      fit <- suppressWarnings(landscape(made, 1e4, checkpoint = path()))
+      draws <- sample_markov(made, 3000, chains = 2, checkpoint = path())
+      list(notes = c(fit$compiled, draws$compiled), minima(fit), evidence(fit), draws$states)
+    })
+  }
+  alone <- results()
+  expect_match(alone[[1]]$notes, "with exact gradients")
+  expect_match(alone[[2]]$notes, "went back to R")
+  paused <- withr::with_options(list(modescape.checkpoint_seconds = 0.1), results(tempfile))
+  expect_identical(paused, alone)
+  withr::defer(future::plan("sequential"))
+  future::plan("multisession", workers = 2)
+  expect_identical(results(), alone)
+})
+
+test_that("compiled runs on angles, simplexes and priors have the right log Z", {
+  y <- c(-4, 3, 3.5)
+  likelihood <- function(mu) sum(dcauchy(y, mu, log = TRUE))
+  cases <- list(
+    list(log(2 * pi * besselI(3, 0)), target(
+      function(x) 3 * cos(2 * x[1]) + dnorm(x[2], sin(x[1]), log = TRUE), c(a = 1, b = 0),
+      lower = c(a = 0), upper = c(a = 2 * pi), periodic = "a"
+    )),
+    list(sum(lgamma(2:4)) - lgamma(9), target(
+      function(p) sum(1:3 * log(p$w), dnorm(p$m, log = TRUE)), list(w = rep(1 / 3, 3), m = 0),
+      simplex = "w"
+    )),
+    list(
+      log(integrate(function(mu) exp(sapply(mu, likelihood)) * dnorm(mu, 0, 5), -Inf, Inf)$value),
+      target_bayes(likelihood, function(mu) dnorm(mu, 0, 5, TRUE), function() rnorm(1, 0, 5), 0)
+    )
+  )
+  set.seed(1)
+  for (case in cases) {
+    fit <- landscape(case[[2]], precision = 0.03)
+    expect_identical(fit$compiled, "Compiled, with exact gradients.")
+    expect_near(evidence(fit)$log_z, case[[1]], evidence(fit)$se)
+  }
+  expect_output(print(tpa(case[[2]], runs = 5)), "Compiled, with exact gradients.", fixed = TRUE)
 })
 
 test_that("a wrong program is caught, before a run or by the run's own states", {
