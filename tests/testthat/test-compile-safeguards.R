@@ -144,7 +144,7 @@ test_that("pauses and workers change nothing, even where the run goes back to R"
   results <- function(path = function() NULL) {
     lapply(list(target(two_humps, c(1, 0)), target(sparse, 0)), function(made) {
       set.seed(1)
-      fit <- suppressWarnings(landscape(made, 1e4, checkpoint = path()))
+      fit <- landscape(made, precision = 0.05, checkpoint = path())
       draws <- sample_markov(made, 3000, chains = 2, checkpoint = path())
       list(notes = c(fit$compiled, draws$compiled), minima(fit), evidence(fit), draws$states)
     })

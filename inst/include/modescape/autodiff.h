@@ -5,45 +5,43 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <stdexcept>
 #include <vector>
 
 namespace modescape::model {
 
-/// One operation: the positions of its operands on the tape, and its derivative in each. Position
-/// 0 stands for every constant.
+/// Where two lines of dependence meet: their positions on the tape, and the derivative in each.
 struct Record {
   std::uint32_t left;
   std::uint32_t right;
   double by_left;
   double by_right;
-  double adjoint = 0;
+  double adjoint;
 };
 
-using Tape = std::vector<Record>;
-
-/// A number that remembers how it was computed.
-class Var {
+/// The inputs come first. Its memory serves one gradient after another.
+class Tape {
  public:
-  // NOLINTNEXTLINE(google-explicit-constructor): models mix constants and variables freely.
-  Var(double value = 0) : value_(value) {}
+  void restart() { used_ = 0; }
 
-  static Var input(double value, Tape& tape) { return {value, tape, {0, 0, 0, 0}}; }
-
-  [[gnu::always_inline]] static Var result(double value, const Var& left, double by_left,
-                                           const Var& right = {}, double by_right = 0) {
-    Tape* tape = left.tape_ != nullptr ? left.tape_ : right.tape_;
-    if (tape == nullptr) return value;
-    return {value, *tape, {left.position_, right.position_, by_left, by_right}};
+  [[gnu::always_inline]] std::uint32_t add(std::uint32_t left, double by_left, std::uint32_t right,
+                                           double by_right) {
+    if (used_ == room_) grow();
+    // Field by field: a copy of the whole would wait for the fields to be stored first.
+    Record& entry = records_[used_];
+    entry.left = left;
+    entry.right = right;
+    entry.by_left = by_left;
+    entry.by_right = by_right;
+    entry.adjoint = 0;
+    return static_cast<std::uint32_t>(used_++);
   }
 
-  double value() const { return value_; }
-
-  /// Leaves the derivative of this number in the records of `tape`, where positions 1 to `inputs`
-  /// are the inputs.
-  void differentiate(Tape& tape, std::size_t inputs) const {
-    Record* records = tape.data();
-    records[position_].adjoint = 1;
-    for (std::size_t i = position_; i > inputs; --i) {
+  /// Carries the adjoint `slope` from a position back to the first `inputs` ones.
+  void sweep(std::uint32_t from, double slope, std::size_t inputs) {
+    Record* records = records_.data();
+    records[from].adjoint = slope;
+    for (std::size_t i = std::size_t{from} + 1; i-- > inputs;) {
       const Record& record = records[i];
       const double adjoint = record.adjoint;
       // A term that did not count may have an infinite slope.
@@ -53,41 +51,83 @@ class Var {
     }
   }
 
+  double adjoint(std::size_t position) const { return records_[position].adjoint; }
+
  private:
-  [[gnu::always_inline]] Var(double value, Tape& tape, const Record& record)
-      : value_(value), tape_(&tape), position_(static_cast<std::uint32_t>(tape.size())) {
-    // Field by field: a copy of the whole would wait for the fields to be stored first.
-    Record& entry = tape.emplace_back();
-    entry.left = record.left;
-    entry.right = record.right;
-    entry.by_left = record.by_left;
-    entry.by_right = record.by_right;
+  [[gnu::noinline]] void grow() {
+    if (room_ > UINT32_MAX / 2) throw std::length_error("it takes over 2 billion operations");
+    records_.resize(2 * room_ + 1);
+    room_ = records_.size();
   }
 
+  std::vector<Record> records_;
+  std::size_t used_ = 0;
+  std::size_t room_ = 0;
+};
+
+/// A number, with its derivative in one position of the tape. So a function of one number needs no
+/// record, and nor does an operation with a constant or on two numbers of the same position.
+class Var {
+ public:
+  // NOLINTNEXTLINE(google-explicit-constructor): models mix constants and variables freely.
+  Var(double value = 0) : value_(value) {}
+
+  static Var input(double value, Tape& tape) { return {value, 1, &tape, tape.add(0, 0, 0, 0)}; }
+
+  [[gnu::always_inline]] static Var result(double value, const Var& operand, double by_operand) {
+    return {value, operand.chained(by_operand), operand.tape_, operand.position_};
+  }
+
+  [[gnu::always_inline]] static Var result(double value, const Var& left, double by_left,
+                                           const Var& right, double by_right) {
+    if (right.tape_ == nullptr) return result(value, left, by_left);
+    if (left.tape_ == nullptr) return result(value, right, by_right);
+    const double first = left.chained(by_left);
+    const double second = right.chained(by_right);
+    if (left.position_ == right.position_)
+      return {value, first + second, left.tape_, left.position_};
+    return {value, 1, left.tape_, left.tape_->add(left.position_, first, right.position_, second)};
+  }
+
+  double value() const { return value_; }
+
+  /// Leaves the derivatives of this number as the adjoints of the tape's `inputs`.
+  void differentiate(std::size_t inputs) const {
+    if (tape_ != nullptr) tape_->sweep(position_, slope_, inputs);
+  }
+
+ private:
+  Var(double value, double slope, Tape* tape, std::uint32_t position)
+      : value_(value), slope_(slope), tape_(tape), position_(position) {}
+
+  /// A term that does not count may have an infinite slope.
+  double chained(double outer) const { return outer == 0 ? 0 : outer * slope_; }
+
   double value_;
-  Tape* tape_ = nullptr;
+  double slope_ = 0;
+  Tape* tape_ = nullptr;  ///< Null for a constant.
   std::uint32_t position_ = 0;
 };
 
-inline Var operator+(const Var& a, const Var& b) {
+[[gnu::always_inline]] inline Var operator+(const Var& a, const Var& b) {
   return Var::result(a.value() + b.value(), a, 1, b, 1);
 }
-inline Var operator-(const Var& a, const Var& b) {
+[[gnu::always_inline]] inline Var operator-(const Var& a, const Var& b) {
   return Var::result(a.value() - b.value(), a, 1, b, -1);
 }
-inline Var operator*(const Var& a, const Var& b) {
+[[gnu::always_inline]] inline Var operator*(const Var& a, const Var& b) {
   return Var::result(a.value() * b.value(), a, b.value(), b, a.value());
 }
-inline Var operator/(const Var& a, const Var& b) {
+[[gnu::always_inline]] inline Var operator/(const Var& a, const Var& b) {
   const double ratio = a.value() / b.value();
   return Var::result(ratio, a, 1 / b.value(), b, -ratio / b.value());
 }
-inline Var operator+(const Var& a) { return a; }
-inline Var operator-(const Var& a) { return Var::result(-a.value(), a, -1); }
-inline Var& operator+=(Var& a, const Var& b) { return a = a + b; }
-inline Var& operator-=(Var& a, const Var& b) { return a = a - b; }
-inline Var& operator*=(Var& a, const Var& b) { return a = a * b; }
-inline Var& operator/=(Var& a, const Var& b) { return a = a / b; }
+[[gnu::always_inline]] inline Var operator+(const Var& a) { return a; }
+[[gnu::always_inline]] inline Var operator-(const Var& a) { return Var::result(-a.value(), a, -1); }
+[[gnu::always_inline]] inline Var& operator+=(Var& a, const Var& b) { return a = a + b; }
+[[gnu::always_inline]] inline Var& operator-=(Var& a, const Var& b) { return a = a - b; }
+[[gnu::always_inline]] inline Var& operator*=(Var& a, const Var& b) { return a = a * b; }
+[[gnu::always_inline]] inline Var& operator/=(Var& a, const Var& b) { return a = a / b; }
 inline bool operator<(const Var& a, const Var& b) { return a.value() < b.value(); }
 inline bool operator>(const Var& a, const Var& b) { return a.value() > b.value(); }
 inline bool operator<=(const Var& a, const Var& b) { return a.value() <= b.value(); }
@@ -149,11 +189,11 @@ inline Var abs(const Var& a) {
 }
 inline Var fabs(const Var& a) { return abs(a); }
 
-inline Var pow(const Var& a, double power) {
+[[gnu::always_inline]] inline Var pow(const Var& a, double power) {
   if (power == 2) return Var::result(a.value() * a.value(), a, 2 * a.value());
   return Var::result(pow(a.value(), power), a, power == 0 ? 0 : power * pow(a.value(), power - 1));
 }
-inline Var pow(const Var& a, const Var& b) {
+[[gnu::always_inline]] inline Var pow(const Var& a, const Var& b) {
   const double value = pow(a.value(), b.value());
   return Var::result(value, a, b.value() * pow(a.value(), b.value() - 1), b,
                      a.value() > 0 ? value * log(a.value()) : 0);

@@ -97,13 +97,12 @@ bool evaluate(const double* x, int size, const Array* data, int gradient, double
     Tape& tape = loan.workspace().tape;
     std::vector<Var>& state = loan.workspace().state;
     const auto inputs = static_cast<std::size_t>(size);
-    tape.assign(1, Record{});
+    tape.restart();
     state.resize(inputs);
     for (std::size_t i = 0; i < inputs; ++i) state[i] = Var::input(x[i], tape);
     const Var result = Model::template log_density<Var>(state.data(), size, data);
-    if (tape.size() > UINT32_MAX) return fail("it takes over 4 billion operations");
-    result.differentiate(tape, inputs);
-    for (std::size_t i = 0; i < inputs; ++i) out[i] = tape[i + 1].adjoint;
+    result.differentiate(inputs);
+    for (std::size_t i = 0; i < inputs; ++i) out[i] = tape.adjoint(i);
     if (gradient == 2) out[size] = result.value();
     return true;
   } catch (const std::exception& error) {
