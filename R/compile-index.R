@@ -18,7 +18,12 @@ indexing <- function(take) {
   function(code, frame) {
     cell <- if (is.symbol(code[[2]])) stored_value(as.character(code[[2]]), frame)
     in_cell <- is_special(cell, "cell") && is.complex(cell$value)
-    whole <- if (in_cell) cell$value else certain_value(interpret(code[[2]], frame))
+    whole <- if (in_cell) cell$value else interpret(code[[2]], frame)
+    # As in `class(tried)[1]`.
+    if (is_special(whole, "either") && is.character(whole$value)) {
+      return(test_either(take, c(list(whole), translate_indices(code, frame)), list(pure = FALSE, traced = take), 1))
+    }
+    whole <- certain_value(whole)
     if (length(code) == 3 && is_empty_argument(code, 3)) {
       return(if (in_cell) copy_value(whole) else whole)
     }

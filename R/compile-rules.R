@@ -73,7 +73,8 @@ add_syntax_rules <- function(add) {
     ifelse = translate_ifelse, return = translate_return, stop = raise_error, stopifnot = translate_stopifnot,
     tryCatch = translate_try_catch, try = translate_try, `for` = translate_for, `while` = translate_while,
     `<<-` = translate_outer_assignment, UseMethod = translate_dispatch,
-    `repeat` = translate_repeat, `break` = translate_break, `next` = translate_next, invisible = translate_inside
+    `repeat` = translate_repeat, `break` = translate_break, `next` = translate_next, invisible = translate_inside,
+    suppressMessages = translate_inside
   )
   add(names(syntax), syntax = syntax, pure = FALSE)
   refusing <- function(why) function(code, frame) refuse(why, final = TRUE)
@@ -190,12 +191,14 @@ add_shape_rules <- function(add) {
   add(native = asking, c(
     "dim", "nrow", "ncol", "NROW", "NCOL", "lengths", "names", "dimnames", "rownames", "colnames", "seq_along", "row",
     "col", "lower.tri", "upper.tri", "slice.index", "is.null", "is.numeric", "is.logical", "is.character", "is.matrix",
-    "is.array", "is.vector", "is.list", "is.function", "is.data.frame", "is.factor", "is.atomic", "inherits"
+    "is.array", "is.vector", "is.list", "is.function", "is.data.frame", "is.factor", "is.atomic", "inherits",
+    "class"
   ))
+  add("is", native = asking, tests = TRUE, home = asNamespace("methods"))
   add(c(paste0("is.", c("null", "numeric", "logical", "matrix", "vector", "list", "data.frame")), "dim"), kinds = TRUE)
   add(tests = TRUE, c(
     "is.null", "inherits", "is.na", "anyNA", "any", "all", "length", "is.matrix", "is.numeric", "is.character",
-    "is.list", "is.finite", "!", "isTRUE", "is.logical"
+    "is.list", "is.finite", "!", "isTRUE", "is.logical", "class", "==", "!=", "%in%"
   ))
 }
 
@@ -211,7 +214,7 @@ add_stats_rules <- function(add) {
     "geom", "nbinom", "hyper", "signrank", "wilcox", "tukey", "multinom"
   )
   add(outer(c("d", "p", "q"), families, paste0))
-  add(c("mad", "IQR", "poly", "complete.cases", "convolve", "spline", "ARMAacf", "coef", "vcov", "relevel"))
+  add(c("mad", "IQR", "poly", "complete.cases", "spline", "ARMAacf", "coef", "vcov", "relevel"))
   add(c("make.link", "binomial", "poisson", "gaussian", "Gamma", "inverse.gaussian"))
   add(names(logit_stand_ins), stand_in = logit_stand_ins, home = unclass(stats::make.link("logit")))
   add(c("ts", "time", "frequency", "cycle", "start", "end", "window"))
@@ -221,11 +224,11 @@ add_stats_rules <- function(add) {
 # R runs these on known values. On others their own code is translated, if it can be.
 known_only_functions <- c(
   "numeric", "double", "integer", "logical", "character", "vector", "identical", "match", "unique",
-  "duplicated", "table", "tabulate", "factor", "as.factor", "levels", "nlevels", "droplevels", "interaction", "cut",
+  "duplicated", "table", "factor", "as.factor", "levels", "nlevels", "droplevels", "interaction", "cut",
   "zapsmall", "rle", "setdiff", "union", "intersect", "paste", "paste0", "sprintf", "nchar", "substr", "substring",
   "startsWith", "endsWith", "toupper", "tolower", "grep", "grepl", "sub", "gsub", "strsplit", "as.character", "signif",
   "besselJ", "besselY", "psigamma", "svd", "qr", "qr.solve", "qr.R", "qr.Q", "data.matrix",
-  "expand.grid", "sequence", "arrayInd", "attr", "class", "typeof", "is.double", "is.integer",
-  "is.environment", "is.complex", "bitwAnd", "bitwOr", "bitwXor", "rev.default", "anyDuplicated", "nzchar",
+  "expand.grid", "sequence", "arrayInd", "attr", "typeof", "is.double", "is.integer",
+  "is.environment", "is.complex", "bitwAnd", "bitwOr", "bitwXor", "rev.default", "nzchar",
   "append", "replace", "I", "format", "as.Date", "difftime", "qr.coef", "qr.resid", "qr.fitted", "merge"
 )

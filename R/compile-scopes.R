@@ -110,6 +110,19 @@ translate_exists <- function(code, frame) {
   exists(name, frame) || !identical(read_real(name, get(home_name, frame)$real), absent)
 }
 
+translate_rm <- function(code, frame) {
+  names <- vapply(as.list(code)[-1], function(part) if (is.call(part)) "" else as.character(part), "")
+  if (!is.null(names(code)) || !all(names %in% names(frame))) refuse(unusual_arguments, final = TRUE)
+  write_named(lapply(stats::setNames(nm = names), function(name) void("which was removed")), frame)
+}
+
+# To attach a package again does nothing.
+translate_library <- function(code, frame) {
+  code <- matched_as(function(package, quietly) NULL, code)
+  if (!paste0("package:", as.character(code$package)[1]) %in% search()) refuse(side_effect, final = TRUE)
+  if (call_name(code) == "require") TRUE else void("which lists packages")
+}
+
 translate_formula <- function(code, frame) structure(code, class = "formula", .Environment = frame)
 
 # R works the matrix out, from the data and from what else the formula names.
@@ -139,6 +152,7 @@ add_scope_rules <- function(add) {
     with = translate_with, local = translate_local, eval = translate_eval, subset = translate_subset,
     transform = translate_transform, within = translate_within, assign = translate_assign,
     list2env = translate_list2env, get = translate_get, exists = translate_exists, `~` = translate_formula,
+    rm = translate_rm, library = translate_library, require = translate_library,
     quote = function(code, frame) code[[2]], expression = function(code, frame) as.expression(as.list(code)[-1])
   )
   add(names(syntax), syntax = syntax, pure = FALSE)

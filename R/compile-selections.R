@@ -58,8 +58,8 @@ absorbing_na <- c("is.na", "is.nan", "is.finite", "is.infinite", "&", "|", "ifel
 
 apply_to_special <- function(fun, arguments, rule) {
   kinds <- vapply(arguments, function(x) if (is_special(x)) x$kind else "", "")
-  if (kinds[1] == "either" && isTRUE(rule$tests)) {
-    return(test_either(fun, arguments, rule))
+  if ("either" %in% kinds && isTRUE(rule$tests)) {
+    return(test_either(fun, arguments, rule, match("either", kinds)))
   }
   if (any(kinds %in% c("either", "void"))) {
     return(apply_function(fun, lapply(arguments, certain_value), rule))
@@ -110,9 +110,10 @@ apply_to_runs <- function(fun, arguments, rule, are_runs) {
   apply_function(fun, arguments, rule)
 }
 
-test_either <- function(fun, arguments, rule) {
-  either <- arguments[[1]]
-  results <- lapply(either[c("value", "other")], function(x) apply_function(fun, c(list(x), arguments[-1]), rule))
+test_either <- function(fun, arguments, rule, place) {
+  either <- arguments[[place]]
+  given <- function(x) apply_function(fun, replace(arguments, place, list(x)), rule)
+  results <- lapply(either[c("value", "other")], given)
   if (all(lengths(results) == 1) && all(vapply(results, is_numbers, NA))) {
     return(choose_by(either$flag, results$value, results$other))
   }

@@ -89,6 +89,12 @@ base_stand_ins <- list(
     x <- as.matrix(x)
     do.call(rbind, lapply(split(seq_len(nrow(x)), factor(group)), function(rows) colSums(x[rows, , drop = FALSE])))
   },
+  anyDuplicated = function(x) {
+    if (!is.null(dim(x)) || anyNA(x)) defer()
+    again <- rowSums(outer(x, x, "==") & lower.tri(diag(length(x)))) > 0
+    any(again) * unname(which.max(again))
+  },
+  tabulate = function(bin, nbins) as.vector(colSums(outer(trunc(as.vector(bin)), seq_len(nbins), "=="), na.rm = TRUE)),
   max.col = function(m, ties.method = "random") {
     if (ties.method != "first") untranslatable()
     if (anyNA(m)) defer()
@@ -145,6 +151,12 @@ stats_stand_ins <- list(
     x <- unname(sort(x))
     value <- (1 - place %% 1) * x[floor(place)] + place %% 1 * x[ceiling(place)]
     if (names) stats::setNames(value, names(stats::quantile(0, probs))) else value
+  },
+  convolve = function(x, y, type = "circular") {
+    type <- match.arg(type, c("circular", "open", "filter"))
+    if (type == "circular") untranslatable()
+    margin <- numeric(if (type == "open") length(y) - 1 else 0)
+    drop(stats::embed(c(margin, x, margin), length(y)) %*% rev(y))
   },
   na.omit = function(object) if (is.null(dim(object))) object[!is.na(object)] else untranslatable(),
   dist = function(x, method = "euclidean") {
@@ -240,6 +252,7 @@ package_stand_ins <- list(
   ),
   splines = list(bs = NULL, ns = NULL),
   matrixStats = list(
+    rowMaxs = function(x) unname(apply(x, 1, max)),
     logSumExp = log_sum_exp_stand_in,
     rowLogSumExps = row_log_sum_exp_stand_in,
     colLogSumExps = function(lx) row_log_sum_exp_stand_in(t(lx))

@@ -74,7 +74,7 @@ acting_argument <- "assigns or leaves within an argument"
 
 # Whether code changes a variable, or leaves a function or a loop.
 acts <- function(code) {
-  acting <- c("<-", "=", "<<-", "assign", "list2env", "for", "return", "break", "next")
+  acting <- c("<-", "=", "<<-", "assign", "list2env", "rm", "for", "return", "break", "next")
   any(acting %in% all.names(code)) && is.call(code) && call_name(code) != "function" &&
     (call_name(code) %in% acting || any(vapply(Filter(is.call, as.list(code)), acts, NA)))
 }

@@ -356,6 +356,19 @@ test_that("formulas, families and the verbs of data frames compile", {
       for (name in names(p)) assign(toupper(name), 2 * p[[name]])
       u * V + if (exists("w") && !exists("no_such_name")) W^2 else 0
     },
+    {
+      library(stats)
+      squares <- suppressMessages(p^2)
+      total <- sum(squares, convolve(y[1:9], p, type = "o")^2, convolve(y[1:9], p, type = "f")^2)
+      rm(squares)
+      total + sum(tabulate(findInterval(y, sort(p)), 2)) + anyDuplicated(c(round(p), 0))
+    },
+    {
+      root <- try(chol(diag(p - 0.3)), silent = TRUE)
+      number <- try(chol(p[3] - 0.3)[1], silent = TRUE)
+      failed <- c(class(root)[1] == "try-error", "try-error" %in% class(root), class(number) != "numeric")
+      if (methods::is(root, "try-error")) sum(failed) + p[1] else sum(root, failed)
+    },
     mahalanobis(p[1:2], coef(earlier), vcov(earlier)) + sum(max.col(X[1:5, ] * p[1], "first"))
   )
   start <- c(u = 0.5, v = 1, w = 0.3)
@@ -380,7 +393,8 @@ test_that("the densities of other packages compile", {
   skip_if_not_installed("matrixStats")
   expect_compiles(function(p) {
     terms <- outer(y, p, dnorm, log = TRUE)
-    sum(matrixStats::rowLogSumExps(terms), matrixStats::colLogSumExps(terms)) - matrixStats::logSumExp(p)
+    sum(matrixStats::rowLogSumExps(terms), matrixStats::colLogSumExps(terms)) - matrixStats::logSumExp(p) +
+      sum(matrixStats::rowMaxs(terms[1:5, ]))
   }, c(0, 1))
   skip_if_not_installed("mvtnorm")
   expect_compiles(function(p) {
