@@ -1,5 +1,6 @@
 # Compiled R functions against R and RTMB, on the hard posteriors and the README's example. The arguments pick
-# the sections: `calls`, `dimensions`, `landscapes`. Times are those of the processor, except for landscapes.
+# the sections: `calls`, `dimensions`, `landscapes`. Times are those of the processor, unless they are `seconds`
+# of a landscape.
 source("inst/bench/common.R")
 inner <- asNamespace("modescape")
 sections <- commandArgs(TRUE)
@@ -7,7 +8,7 @@ wanted <- function(section) length(sections) == 0 || section %in% sections
 folder <- file.path(Sys.getenv("MODESCAPE_SHARED", "../shared"), "posteriors")
 
 read_posterior <- function(name, ...) {
-  own <- list2env(list(...), parent = globalenv())
+  own <- list2env(list(name = name, ...), parent = globalenv())
   sys.source(file.path(folder, paste0(name, ".R")), own)
   own
 }
@@ -56,12 +57,25 @@ rtmb_tape <- function(own, states, truth) {
     if (is.function(value)) environment(value) <- home
     home[[name]] <- value
   }
-  tape <- tryCatch(suppressWarnings(RTMB::MakeTape(home$log_density, own$init)), error = function(condition) NULL)
+  tape <- tryCatch(
+    suppressWarnings(RTMB::MakeTape(home$log_density, own$init)),
+    error = function(condition) message("RTMB: ", conditionMessage(condition))
+  )
   if (!is.null(tape) && isTRUE(all.equal(apply(states, 1, tape), truth, tolerance = 1e-6))) tape
 }
 
-# The cost of reaching a tape from R is that of a tape that does nothing, and is taken off.
-in_rtmb <- function(tape, state, idle = RTMB::MakeTape(function(x) x[1], state)) in_r(tape, state) - in_r(idle, state)
+# To reach a tape from R costs more than most of these densities. So one tape holds several copies, and the time of one
+# that does nothing is taken off. A tape skips work when its input is unchanged, so two inputs take turns.
+in_rtmb <- function(tape, state) {
+  copies <- ceiling(500 / length(state))
+  inputs <- list(rep(unname(state), copies), rep(unname(state), copies) * (1 - 1e-9))
+  places <- split(seq_along(inputs[[1]]), rep(seq_len(copies), each = length(state)))
+  each <- function(fun) {
+    whole <- RTMB::MakeTape(fun, inputs[[1]])
+    microseconds_each(function(count) for (i in seq_len(count)) whole(inputs[[1 + i %% 2]]))
+  }
+  (each(function(x) Reduce(`+`, lapply(places, function(own) tape(x[own])))) - each(function(x) x[1])) / copies
+}
 
 call_figures <- function(own) {
   made <- as_made(own)
@@ -91,10 +105,10 @@ if (wanted("calls")) {
 
 if (wanted("dimensions")) {
   for (size in 10^(1:4)) {
-    for (own in list(read_posterior("hierarchy", J = size - 2), read_posterior("log_gamma", d = size))) {
+    for (own in c(read_posterior("hierarchy", J = size - 2), lapply(c("log_gamma", "field"), read_posterior, d = size))) {
       program <- inner$translation_of(as_made(own))$program
       show_ratio(
-        sprintf("Value and gradient over value: %s, %d coordinates", if (is.null(own$J)) "log-gamma" else "hierarchy", size),
+        sprintf("Value and gradient over value: %s, %d coordinates", own$name, size),
         gradient_ratio(program, own$init), "at most 4"
       )
     }
@@ -102,23 +116,23 @@ if (wanted("dimensions")) {
 }
 
 landscape_figures <- function(own) {
-  fits <- list()
-  times <- vapply(c(compiled = NA, r = FALSE), function(compile) {
+  run <- function(compile) {
     set.seed(1)
-    seconds(function() {
-      fits[[length(fits) + 1]] <<- suppressWarnings(landscape(as_made(own, compile), threads = 2))
-    })
-  }, 0)
-  score <- function(fit) (fit$evidence$log_z - c(own$log_z, NA)[1]) / sqrt(fit$evidence$se^2 + c(own$log_z_se, 0)[1]^2)
-  data.frame(
-    seconds = times[["compiled"]], r_seconds = times[["r"]], ratio = times[["r"]] / times[["compiled"]],
-    calls = fits[[1]]$evaluations, r_calls = fits[[2]]$evaluations, score = score(fits[[1]]), r_score = score(fits[[2]])
-  )
+    times <- system.time(fit <- suppressWarnings(landscape(as_made(own, compile), threads = 2)))
+    score <- (fit$evidence$log_z - c(own$log_z, NA)[1]) / sqrt(fit$evidence$se^2 + c(own$log_z_se, 0)[1]^2)
+    c(
+      seconds = times[["elapsed"]], processor = sum(times[c("user.self", "sys.self")]), calls = fit$evaluations,
+      score = score, ok = diagnose_run(fit)$ok
+    )
+  }
+  c(run(NA), r = run(FALSE))
 }
 
 # In R, a thousand coordinates without a gradient are out of reach.
 if (wanted("landscapes")) {
   figures <- do.call(rbind, lapply(posteriors[names(posteriors) != "hierarchy"], landscape_figures))
   print(signif(figures, 3))
-  show_ratio("landscape() with `compile = FALSE` over its default, median", median(figures$ratio), "at least 5")
+  gain <- function(column) median(figures[, paste0("r.", column)] / figures[, column])
+  show_ratio("landscape() with `compile = FALSE` over its default, median", gain("seconds"), "at least 5")
+  show_ratio("The same in processor time", gain("processor"))
 }
