@@ -89,6 +89,17 @@ base_stand_ins <- list(
     x <- as.matrix(x)
     do.call(rbind, lapply(split(seq_len(nrow(x)), factor(group)), function(rows) colSums(x[rows, , drop = FALSE])))
   },
+  anyDuplicated = function(x) {
+    if (!is.null(dim(x)) || anyNA(x)) defer()
+    again <- rowSums(outer(x, x, "==") & lower.tri(diag(length(x)))) > 0
+    any(again) * unname(which.max(again))
+  },
+  tabulate = function(bin, nbins) as.vector(colSums(outer(trunc(as.vector(bin)), seq_len(nbins), "=="), na.rm = TRUE)),
+  max.col = function(m, ties.method = "random") {
+    if (ties.method != "first") untranslatable()
+    if (anyNA(m)) defer()
+    unname(apply(m, 1, which.max))
+  },
   proportions = function(x, margin = NULL) {
     if (is.null(margin)) x / sum(x) else sweep(x, margin, apply(x, margin, sum), "/")
   }
@@ -141,6 +152,12 @@ stats_stand_ins <- list(
     value <- (1 - place %% 1) * x[floor(place)] + place %% 1 * x[ceiling(place)]
     if (names) stats::setNames(value, names(stats::quantile(0, probs))) else value
   },
+  convolve = function(x, y, type = "circular") {
+    type <- match.arg(type, c("circular", "open", "filter"))
+    if (type == "circular") untranslatable()
+    margin <- numeric(if (type == "open") length(y) - 1 else 0)
+    drop(stats::embed(c(margin, x, margin), length(y)) %*% rev(y))
+  },
   na.omit = function(object) if (is.null(dim(object))) object[!is.na(object)] else untranslatable(),
   dist = function(x, method = "euclidean") {
     x <- as.matrix(x)
@@ -174,6 +191,18 @@ stats_stand_ins <- list(
     whole <- function(count) count >= 0 & abs(count - round(count)) <= 1e-7 * pmax(1, count)
     value <- value + ifelse(whole(m) & whole(n) & whole(k) & k <= m + n, 0, NaN)
     if (log) value else exp(value)
+  }
+)
+
+# Of the link in binomial(), which keeps its probabilities off 0 and 1.
+logit_stand_ins <- list(
+  linkinv = function(eta) {
+    odds <- ifelse(eta < -30, .Machine$double.eps, ifelse(eta > 30, 1 / .Machine$double.eps, exp(eta)))
+    odds / (1 + odds)
+  },
+  linkfun = function(mu) {
+    stopifnot(!any(mu < 0 | mu > 1, na.rm = TRUE))
+    log(mu / (1 - mu))
   }
 )
 
@@ -215,8 +244,15 @@ package_stand_ins <- list(
     names(value) <- rownames(x)
     if (log) value else exp(value)
   }),
+  purrr = list(
+    map = function(.x, .f, ...) if (is.function(.f)) lapply(.x, .f, ...) else untranslatable(),
+    map_dbl = function(.x, .f, ...) {
+      if (is.function(.f)) stats::setNames(vapply(.x, .f, 0, ...), names(.x)) else untranslatable()
+    }
+  ),
   splines = list(bs = NULL, ns = NULL),
   matrixStats = list(
+    rowMaxs = function(x) unname(apply(x, 1, max)),
     logSumExp = log_sum_exp_stand_in,
     rowLogSumExps = row_log_sum_exp_stand_in,
     colLogSumExps = function(lx) row_log_sum_exp_stand_in(t(lx))

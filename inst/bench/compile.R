@@ -1,5 +1,6 @@
 # Compiled R functions against R and RTMB, on the hard posteriors and the README's example. The arguments pick
-# the sections: `calls`, `dimensions`, `landscapes`. Times are those of the processor, except for landscapes.
+# the sections: `calls`, `dimensions`, `landscapes`. Times are those of the processor, unless they are `seconds`
+# of a landscape.
 source("inst/bench/common.R")
 inner <- asNamespace("modescape")
 sections <- commandArgs(TRUE)
@@ -7,7 +8,7 @@ wanted <- function(section) length(sections) == 0 || section %in% sections
 folder <- file.path(Sys.getenv("MODESCAPE_SHARED", "../shared"), "posteriors")
 
 read_posterior <- function(name, ...) {
-  own <- list2env(list(...), parent = globalenv())
+  own <- list2env(list(name = name, ...), parent = globalenv())
   sys.source(file.path(folder, paste0(name, ".R")), own)
   own
 }
@@ -17,13 +18,8 @@ posteriors$readme <- list(
   log_density = function(x) galaxy_log_posterior(x, galaxy_velocities), init = galaxy_start, lower = -Inf, upper = Inf
 )
 
-# Beside a target, so that the limit on its coordinates does not apply.
-bare_target <- function(own) {
-  size <- length(own$init)
-  list(
-    kind = "function", log_density = own$log_density, init = own$init + 0, data = list(), vectorised = FALSE,
-    lower = rep_len(own$lower, size), upper = rep_len(own$upper, size)
-  )
+as_made <- function(own, compile = NA) {
+  target(own$log_density, own$init, lower = own$lower, upper = own$upper, simplex = own$weights, compile = compile)
 }
 
 processor_seconds <- function(work) sum(system.time(work, gcFirst = FALSE)[c("user.self", "sys.self")])
@@ -36,6 +32,11 @@ microseconds_each <- function(work) {
 }
 
 in_r <- function(fun, state) microseconds_each(function(count) for (i in seq_len(count)) fun(state))
+
+# Timed in turns, since the speed of a shared machine drifts.
+gradient_ratio <- function(program, state) {
+  median(replicate(3, in_program(program, state, TRUE) / in_program(program, state)))
+}
 
 in_program <- function(program, state, gradient = FALSE) {
   microseconds_each(function(count) inner$run_program(program, t(state), gradient, count - 1))
@@ -56,15 +57,28 @@ rtmb_tape <- function(own, states, truth) {
     if (is.function(value)) environment(value) <- home
     home[[name]] <- value
   }
-  tape <- tryCatch(suppressWarnings(RTMB::MakeTape(home$log_density, own$init)), error = function(condition) NULL)
+  tape <- tryCatch(
+    suppressWarnings(RTMB::MakeTape(home$log_density, own$init)),
+    error = function(condition) message("RTMB: ", conditionMessage(condition))
+  )
   if (!is.null(tape) && isTRUE(all.equal(apply(states, 1, tape), truth, tolerance = 1e-6))) tape
 }
 
-# The cost of reaching a tape from R is that of a tape that does nothing, and is taken off.
-in_rtmb <- function(tape, state, idle = RTMB::MakeTape(function(x) x[1], state)) in_r(tape, state) - in_r(idle, state)
+# To reach a tape from R costs more than most of these densities. So one tape holds several copies, and the time of one
+# that does nothing is taken off. A tape skips work when its input is unchanged, so two inputs take turns.
+in_rtmb <- function(tape, state) {
+  copies <- ceiling(500 / length(state))
+  inputs <- list(rep(unname(state), copies), rep(unname(state), copies) * (1 - 1e-9))
+  places <- split(seq_along(inputs[[1]]), rep(seq_len(copies), each = length(state)))
+  each <- function(fun) {
+    whole <- RTMB::MakeTape(fun, inputs[[1]])
+    microseconds_each(function(count) for (i in seq_len(count)) whole(inputs[[1 + i %% 2]]))
+  }
+  (each(function(x) Reduce(`+`, lapply(places, function(own) tape(x[own])))) - each(function(x) x[1])) / copies
+}
 
 call_figures <- function(own) {
-  made <- bare_target(own)
+  made <- as_made(own)
   compiling <- processor_seconds(program <- inner$translation_of(made)$program)
   states <- inner$program_probes(made)
   truth <- suppressWarnings(apply(states, 1, function(state) own$log_density(setNames(state, names(own$init)))))
@@ -75,7 +89,7 @@ call_figures <- function(own) {
   data.frame(
     seconds = compiling, error = max(errors[is.finite(truth)]), microseconds = value,
     r = in_r(own$log_density, state) / value, rtmb = if (is.null(tape)) NA else in_rtmb(tape, state) / value,
-    gradient = in_program(program, state, TRUE) / value
+    gradient = gradient_ratio(program, state)
   )
 }
 
@@ -89,45 +103,36 @@ if (wanted("calls")) {
   show_ratio("Value and gradient over value, at most", max(figures$gradient), "at most 4")
 }
 
-field_cpp <- "T total = 0;
-  for (int i = 0; i < x.size(); ++i) total -= pow(x[i] * x[i] - 1, 2) + 0.01 * x[i];
-  for (int i = 1; i < x.size(); ++i) total -= 8 * pow(x[i] - x[i - 1], 2);
-  return total;"
-
 if (wanted("dimensions")) {
   for (size in 10^(1:4)) {
-    for (own in list(read_posterior("hierarchy", J = size - 2), read_posterior("log_gamma", d = size))) {
-      program <- inner$translation_of(bare_target(own))$program
+    for (own in c(read_posterior("hierarchy", J = size - 2), lapply(c("log_gamma", "field"), read_posterior, d = size))) {
+      program <- inner$translation_of(as_made(own))$program
       show_ratio(
-        sprintf("Value and gradient over value: %s, %d coordinates", if (is.null(own$J)) "log-gamma" else "hierarchy", size),
-        in_program(program, own$init, TRUE) / in_program(program, own$init), "at most 4"
+        sprintf("Value and gradient over value: %s, %d coordinates", own$name, size),
+        gradient_ratio(program, own$init), "at most 4"
       )
     }
   }
 }
 
 landscape_figures <- function(own) {
-  fits <- list()
-  times <- vapply(c(compiled = NA, r = FALSE), function(compile) {
+  run <- function(compile) {
     set.seed(1)
-    seconds(function() {
-      made <- target(
-        own$log_density, own$init,
-        lower = own$lower, upper = own$upper, simplex = own$weights, compile = compile
-      )
-      fits[[length(fits) + 1]] <<- suppressWarnings(landscape(made, threads = 2))
-    })
-  }, 0)
-  score <- function(fit) (fit$evidence$log_z - c(own$log_z, NA)[1]) / sqrt(fit$evidence$se^2 + c(own$log_z_se, 0)[1]^2)
-  data.frame(
-    seconds = times[["compiled"]], r_seconds = times[["r"]], ratio = times[["r"]] / times[["compiled"]],
-    calls = fits[[1]]$evaluations, r_calls = fits[[2]]$evaluations, score = score(fits[[1]]), r_score = score(fits[[2]])
-  )
+    times <- system.time(fit <- suppressWarnings(landscape(as_made(own, compile), threads = 2)))
+    score <- (fit$evidence$log_z - c(own$log_z, NA)[1]) / sqrt(fit$evidence$se^2 + c(own$log_z_se, 0)[1]^2)
+    c(
+      seconds = times[["elapsed"]], processor = sum(times[c("user.self", "sys.self")]), calls = fit$evaluations,
+      score = score, ok = diagnose_run(fit)$ok
+    )
+  }
+  c(run(NA), r = run(FALSE))
 }
 
 # In R, a thousand coordinates without a gradient are out of reach.
 if (wanted("landscapes")) {
   figures <- do.call(rbind, lapply(posteriors[names(posteriors) != "hierarchy"], landscape_figures))
   print(signif(figures, 3))
-  show_ratio("landscape() with `compile = FALSE` over its default, median", median(figures$ratio), "at least 5")
+  gain <- function(column) median(figures[, paste0("r.", column)] / figures[, column])
+  show_ratio("landscape() with `compile = FALSE` over its default, median", gain("seconds"), "at least 5")
+  show_ratio("The same in processor time", gain("processor"))
 }
