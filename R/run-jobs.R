@@ -22,8 +22,8 @@
 #' Independent runs go through the \pkg{future} package, so `future::plan()` decides where they run:
 #' in this process, on local workers, or on a cluster. They are the searches and the batches of draws of
 #' a landscape, the `runs` of a sampler, the `chains` of [sample_markov()], the restarts of annealing,
-#' and the runs of TPA. This is how a target written in R uses several cores. The result does not depend
-#' on the plan.
+#' and the runs of TPA. This is how an R function that does not [compile][compiling] uses several cores.
+#' The result does not depend on the plan.
 #'
 #' Every worker needs modescape. The global variables, S3 methods and packages that your functions use are
 #' sent along, also through lists and environments, and [target_cpp()] compiles once on each worker. The
@@ -58,6 +58,7 @@ start_job <- function(name, target, checkpoint, threads, progress) {
   arguments <- setdiff(names(formals(sys.function(-1))), c("...", "checkpoint", "threads", "progress"))
   settings <- c(list("function" = name), mget(arguments, parent.frame()))
   job <- new_job()
+  job$target <- target
   delayedAssign("identity", call_identity(settings, target), assign.env = job)
   if (!exists(".Random.seed", globalenv())) stats::runif(1)
   job$random <- globalenv()$.Random.seed
@@ -171,5 +172,5 @@ once <- function(run, work) {
 finish_job <- function(result, run) {
   force(result)
   save_job(run$job, at_once = TRUE)
-  announce_problems(result)
+  announce_problems(with_compile_note(result, run$job$target, run))
 }

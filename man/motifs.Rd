@@ -10,29 +10,41 @@ motifs(x)
 motif_sites(x, motif = NULL, align = TRUE, least = 0.001)
 }
 \arguments{
-\item{x}{Samples, a tree or a landscape of a \code{\link[=target_motif]{target_motif()}}.}
+\item{x}{Samples, a tree, a landscape or the result of \code{\link[=anneal]{anneal()}}, for a \code{\link[=target_motif]{target_motif()}}.}
 
 \item{motif}{\code{NULL} for the whole posterior, or an \code{id} of \code{motifs()} for the probabilities given that
-motif.}
+motif. After annealing, \code{NULL} is 1.}
 
 \item{align}{\code{FALSE} to count the sites as they were drawn.}
 
 \item{least}{Number from 0 to 1: less probable sites are left out.}
 }
 \value{
-\code{motif_sites()} returns a data frame of \code{sequence}, \code{start}, \code{strand} and \code{probability}, in
-order of position.
+\code{motif_sites()} returns a data frame of \code{sequence}, \code{start}, \code{strand}, the \code{width} if the target has
+several, and \code{probability}, in order of width and position.
 
-\code{motifs()} returns a \code{modescape_motifs}, heaviest first. It has the heaviest motif, and any other
-that holds 1\% of the mass or has an energy below 0. It is a list with \code{table} (\code{id}, \code{consensus}, the
-mean number of \code{sites}, the lowest \code{energy}, \code{mass}, \code{mass_se}), which \code{as.data.frame()} returns,
-and \code{matrices}: for each motif, the probability of each base (row) in each column. \code{plot()} draws
-their logos, and \code{\link[=write_meme]{write_meme()}} exports them.
+\code{motifs()} returns a \code{modescape_motifs}, heaviest first. It has the motif with the best odds, even if they
+are against it, and any other that they favour, that holds 1\% of the mass or that has an energy below 0. It is a
+list with:
+\itemize{
+\item \code{table}, which \code{as.data.frame()} returns: \code{id}, \code{consensus}, the mean number of \code{sites}, the lowest \code{energy},
+\code{mass} and \code{mass_se} (\code{NA} after annealing), the \code{width} of the lowest state, and \code{log_odds};
+\item \code{matrices}: for each motif, the probability of each base (row) in each column. \code{plot()} draws their
+logos, and \code{\link[=write_meme]{write_meme()}} exports them;
+\item \code{widths}: the probability of each width (column) given each motif (row).
+}
 }
 \description{
-Sets of sites that are shifted or reversed copies of each other are one motif, however many domains
-they fill. Each draw is matched to a motif, and moved into the frame of that motif's lowest state
+Sets of sites that are shifted, reversed, wider or narrower copies of each other are one motif, however many
+domains they fill. Each draw is matched to a motif, and moved into the frame of that motif's lowest state
 before its sites are counted.
+}
+\details{
+The \emph{odds} of a motif are the Bayes factor of all its variants together against no site at all. They are
+the posterior odds if a motif, any motif, was as likely as none beforehand, so they allow for the search.
+They come from importance sampling around the motif, which does not depend on how often a chain got
+there. Their log is good to about a half, and errs on the low side, by more with hundreds of sites. The same
+draws give the matrix and the sites of a motif that \code{x} has seldom visited.
 }
 \examples{
 source(system.file("examples", "sequences.R", package = "modescape"))

@@ -6,9 +6,9 @@
 \usage{
 target_motif(
   sequences,
-  width,
+  width = NULL,
   sites = c("zero_or_one", "one", "any"),
-  background = 0,
+  background = NULL,
   both_strands = FALSE,
   prior = NULL,
   max_sites = NULL
@@ -17,17 +17,19 @@ target_motif(
 \arguments{
 \item{sequences}{DNA: strings, as from \code{\link[=read_sequences]{read_sequences()}}, or a \code{DNAbin}; a million bases at most.}
 
-\item{width}{Whole number of bases in a site, from 2 to 100.}
+\item{width}{Whole numbers from 2 to 100: the bases in a site. Two are the ends of a range, and more
+are the widths to choose from. \code{NULL} is 6 to 24, as far as the shortest sequence allows.}
 
 \item{sites}{\code{"zero_or_one"}, \code{"one"} or \code{"any"}: how many sites each sequence has.}
 
 \item{background}{Whole number from 0 to 5: the order of the Markov chain that is fitted to the
-sequences, with one added to each count.}
+sequences, with one added to each count. \code{NULL} chooses it by BIC, up to 3.}
 
 \item{both_strands}{\code{TRUE} to let sites lie on the reverse strand too.}
 
 \item{prior}{Positive numbers: the Dirichlet pseudo-count of all bases in a column, or of A, C, G
-and T. \code{NULL} shares 2 among them, by their frequencies.}
+and T. With \code{NULL}, each column is as likely to be conserved as loose: it shares 0.7 or 5 among them,
+by their frequencies.}
 
 \item{max_sites}{For \code{"any"}: whole number, the most sites in all. \code{NULL} is 100, or 3 for each
 sequence if that is more.}
@@ -38,25 +40,31 @@ A \code{modescape_target}.
 \description{
 The posterior over the places of a motif, with its weight matrix integrated out. A state is a data
 frame of sites that do not overlap: \code{sequence} (its name as a factor, or its number if there are no
-names), \code{start} (of the leftmost base, on either strand) and \code{strand} (\code{"+"} or \code{"-"}). The energy is
-minus the log of the prior times the likelihood, over the likelihood of background alone. So log Z
-is a log Bayes factor, and an energy below 0 is strong evidence of a motif.
+names), \code{start} (of the leftmost base, on either strand) and \code{strand} (\code{"+"} or \code{"-"}), and
+\code{width} if the target has several. The energy is minus the log of the prior times the likelihood, over the
+likelihood of background alone. So an energy below 0 is strong evidence of a motif. A weaker motif may
+lose to the empty state at every one of its variants, and still outweigh it with all of them together:
+\code{\link[=motifs]{motifs()}} gives those odds.
 }
 \details{
-\code{sites = "any"} with \code{background = 1} is the paper's model: each position starts a site with one
+The width is part of the state, and all widths are equally likely beforehand. Since the matrix is
+integrated out, a column that adds no information lowers the odds, and widths compete fairly.
+
+\code{sites = "any"} with \code{background = 1} and one \code{width} is the paper's model: each position starts a site with one
 chance, whose prior is uniform. Under \code{"zero_or_one"}, each sequence has a site with such a chance,
 at any of its places alike. On small real sets the defaults do better than the paper's model, which
 suits sequences with repeats. No site covers an ambiguous base.
 
-A step of a chain is a Gibbs sweep, a shift of all sites, and in one step of ten a proposal of all
-sites from their weight matrix. Neighbours differ in one site, or by a shift or a change of strand of
-all. \code{\link[=anneal]{anneal()}} and \code{\link[=landscape]{landscape()}} also grow motifs from single windows.
+A step of a chain is a Gibbs sweep, a shift of all sites, changes of width, and in one step of ten a proposal of all
+sites from their weight matrix. Neighbours differ in one site, or by a shift or a change of strand or
+width of all. \code{\link[=anneal]{anneal()}} and \code{\link[=landscape]{landscape()}} also grow motifs from single windows.
 }
 \examples{
 source(system.file("examples", "sequences.R", package = "modescape"))
 set.seed(1)
 planted <- plant_sites(replicate(10, random_dna(40)), motif_matrix("TGACGTCA"), 10)
-best <- anneal(target_motif(planted$sequences, 8))
+best <- anneal(target_motif(planted$sequences, 6:12))
+best
 best$state
 }
 \references{
@@ -67,6 +75,7 @@ inference and statistical mechanics. \emph{Annals of Statistics} 34.
 Other targets: 
 \code{\link{as_target}()},
 \code{\link{builtin_targets}},
+\code{\link{compiling}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},

@@ -47,6 +47,10 @@ double worst_r_hat(const PathDraws& draws) {
   return std::max(rank_r_hat(energy, chain), rank_r_hat(log_weight, chain));
 }
 
+Vector deviation_of(const PathDraws& draws) {
+  return batch_sums(draws.weight, Indices(draws.weight.size()), 1, draws.volumes.design).deviation.row(0);
+}
+
 /// One ratio of normalisers, from the draws of one rung.
 struct Stone {
   double log_ratio;
@@ -99,13 +103,14 @@ double pareto_shape(Vector weights) {
   return (real(tail) * shape_at(dot(grid, likelihood)) + 5) / (real(tail) + 10);
 }
 
+double log_normaliser_error(const PathDraws& draws) { return standard_error(deviation_of(draws)); }
+
 PathChecks check_path(const PathDraws& draws) {
   PathChecks checks;
+  checks.made = draws.betas.size() > 1;
   const size_t batches = draws.volumes.design.counts.columns();
   if (batches < 2 || draws.log_normaliser == -kInfinity) return checks;
-  const Vector deviation =
-      batch_sums(draws.weight, Indices(draws.weight.size()), 1, draws.volumes.design)
-          .deviation.row(0);
+  const Vector deviation = deviation_of(draws);
   checks.log_normaliser_error = standard_error(deviation);
   const size_t chains = draws.betas.size() - 1;
   Vector second_deviation(batches);

@@ -16,12 +16,15 @@ struct PathChecks {
   /// the proposal is too thin, while the chains come out wrong where they stick.
   double second_log_normaliser = std::nan("");
   double second_error = std::nan("");
+  bool made = false;  ///< The budget paid for them.
   bool tail_sound = false;
   bool chains_agree = false;
   bool estimates_agree = false;
 
   bool passed() const { return tail_sound && chains_agree && estimates_agree; }
 };
+
+double log_normaliser_error(const PathDraws& draws);
 
 PathChecks check_path(const PathDraws& draws);
 
