@@ -1,4 +1,4 @@
-# The peers of networks.R, set to plain BDeu with at most four parents, which all of them offer.
+# The peers of networks.R, set to plain BDeu or BGe with at most four parents, which all of them offer.
 # bnlearn needs R 4.4: on an older R, PEER_RSCRIPT may name the Rscript of a newer one that has it.
 
 peer_has <- function(package) {
@@ -14,10 +14,10 @@ bnstruct_graph <- function(data, algorithm) {
   unname(bnstruct::dag(found))
 }
 
-# A search gives a list of runs, each with its `seconds` and its `graph`.
+# A search gives a list of runs, each with its `seconds` of processor time and its `graph`.
 bnstruct_search <- function(data, algorithm) {
-  took <- system.time(graph <- bnstruct_graph(data, algorithm))[["elapsed"]]
-  list(list(seconds = took, graph = graph))
+  took <- system.time(graph <- bnstruct_graph(data, algorithm))
+  list(list(seconds = sum(took[1:2]), graph = graph))
 }
 
 bnlearn_settings <- list(
@@ -28,14 +28,18 @@ bnlearn_settings <- list(
   "hc(restart = 30, perturb = 30)" = list("hc", restart = 30, perturb = 30)
 )
 
+# Factors get BDeu, and numbers BGe.
 bnlearn_search <- function(data, setting, repeats) {
-  data[] <- lapply(data, factor)
+  measured <- is.double(data[[1]])
+  data[] <- lapply(data, if (measured) function(column) c(scale(column)) else factor)
+  prior <- if (measured) list(nu = 0 * colMeans(data), iss.mu = 1, iss.w = ncol(data) + 2) else list(iss = 1)
+  type <- if (measured) "bge" else "bde"
   method <- getExportedValue("bnlearn", setting[[1]])
-  arguments <- c(list(data, score = "bde", iss = 1, maxp = 4), setting[-1])
   set.seed(1)
   lapply(seq_len(repeats), function(k) {
-    took <- system.time(graph <- do.call(method, arguments))[["elapsed"]]
-    list(seconds = took, graph = bnlearn::amat(graph), score = bnlearn::score(graph, data, type = "bde", iss = 1))
+    took <- system.time(graph <- do.call(method, c(list(data, score = type, maxp = 4), prior, setting[-1])))
+    score <- do.call(bnlearn::score, c(list(graph, data, type = type), prior))
+    list(seconds = sum(took[1:2]), graph = bnlearn::amat(graph), score = score)
   })
 }
 

@@ -3,24 +3,26 @@ source(system.file("bench", "common.R", package = "modescape"))
 source(system.file("bench", "network-peers.R", package = "modescape"))
 with_bnlearn <- peer_has("bnlearn")
 
-# Pairs of restarts, each from scratch, until one reaches `goal`.
+# The processor time of single restarts, each from scratch, until one reaches `goal`.
 time_to_reach <- function(data, goal) {
-  seconds(function() while (anneal(target_network(data, edge_prior = 1), restarts = 2)$energy > goal + 1e-6) NULL)
+  restart <- function() anneal(target_network(data, edge_prior = 1), restarts = 1, threads = 1)$energy
+  sum(system.time(while (restart() > goal + 1e-6) NULL)[1:2])
 }
 
 compare_searches <- function(name, data, bnstruct_algorithms, repeats) {
+  data[] <- lapply(data, factor)
   target <- target_network(data, edge_prior = 1)
   set.seed(1)
   best <- anneal(target)$energy
-  ours <- mean(replicate(repeats, time_to_reach(data, best)))
   show_search <- function(label, runs) {
     found <- vapply(runs, function(run) energy(target, run$graph), 0)
     # Where the peer gives its own score, it must be ours.
     stopifnot(abs(found + unlist(lapply(runs, `[[`, "score"))) < 1e-6)
     reached <- sum(found < best + 1e-6)
+    ours <- vapply(rep_len(found, repeats), function(goal) time_to_reach(data, goal), 0)
     show_ratio(
-      paste0(name, ": ", label, " over our time to the best"), mean(vapply(runs, `[[`, 0, "seconds")) / ours,
-      sprintf("at least 5; %d of %d get there, %.0f short on average", reached, length(runs), mean(found - best))
+      paste0(name, ": ", label, " over our time to its score"), median(vapply(runs, `[[`, 0, "seconds")) / median(ours),
+      sprintf("at least 1; %d of %d get to the best, %.0f short on average", reached, length(runs), mean(found - best))
     )
   }
   for (algorithm in bnstruct_algorithms) show_search(paste("bnstruct's", algorithm), bnstruct_search(data, algorithm))

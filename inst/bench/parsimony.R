@@ -1,6 +1,6 @@
 # anneal() beside phangorn::pratchet(), both at their defaults, with gaps as missing data.
 source(system.file("bench", "common.R", package = "modescape"))
-data("Laurasiatherian", package = "phangorn")
+data("Laurasiatherian", "chloroplast", package = "phangorn")
 
 # The time of the shortest run, of 1, 2, 4, ... rounds from one seed, that reaches the length.
 time_to_reach <- function(best, length_after) {
@@ -25,6 +25,7 @@ compare <- function(name, data, best) {
 }
 
 compare("Laurasiatherian", Laurasiatherian, 9713)
+compare("chloroplast", chloroplast, 11064)
 for (i in 1:8) {
   for (path in public_data("alignments", paste0("DS", i, ".fasta"))) {
     data <- phangorn::phyDat(do.call(rbind, strsplit(read_sequences(path), "")))

@@ -125,7 +125,8 @@ AnnealRun run_annealing(Space& space, const Draws& starts, const AnnealOptions& 
     std::vector<Restart> round;
     for (size_t i = 0; i < options.restarts; ++i) {
       const Point start = starts.point((run.ends.size() + i) % starts.size());
-      round.push_back({start, space.mover(start, {options.temperatures.front(), 0, false}), random.spawn()});
+      round.push_back(
+          {start, space.mover(start, {options.temperatures.front(), 0, false}), random.spawn()});
     }
     try {
       runtime.for_each(

@@ -62,16 +62,30 @@ CategoryData::CategoryData(const std::uint8_t* values, const std::uint8_t* fixed
     columns.back().weights = weights;
     for (size_t i = 0; i < distinct.size(); ++i) {
       if (is_fixed(node * rows + distinct[i])) columns.back().weights[i] = 0;
+      columns.back().total_weight += columns.back().weights[i];
     }
   }
-  if (used > kMostLanesPerColumn * nodes) return;
+  if (used > 0 && used <= kMostLanesPerColumn * nodes) fill_lanes(weights, used);
+}
+
+void CategoryData::fill_lanes(const std::vector<std::uint8_t>& weights, size_t used) {
   lanes_per_row = (used + kLanesPerVector - 1) / kLanesPerVector;
-  lanes.resize(distinct.size() * lanes_per_row);
+  lanes.resize(weights.size() * lanes_per_row);
+  std::vector<std::uint32_t> totals(lanes_per_row * kLanesPerVector);
   for (const Column& column : columns) {
     for (size_t i = 0; i < column.rows.size(); ++i) {
       const size_t row = column.rows[i];
       const size_t lane = column.first_lane + column.values[i] - 1;
       lanes[row * lanes_per_row + lane / kLanesPerVector][lane % kLanesPerVector] = weights[row];
+      totals[lane] += weights[row];
+    }
+  }
+  for (Column& column : columns) {
+    column.lane_totals = totals;
+    for (size_t row = 0; row < weights.size(); ++row) {
+      for (size_t lane = 0; column.weights[row] == 0 && lane < used; ++lane)
+        column.lane_totals[lane] -=
+            lanes[row * lanes_per_row + lane / kLanesPerVector][lane % kLanesPerVector];
     }
   }
 }
@@ -105,7 +119,16 @@ void FamilyCounts::prepare(size_t node, const Parents& base) {
   }
   spread_cells(own, settings_);
   base_counts_.assign(settings_ * own.levels, 0);
-  for (size_t row = 0; row < cell_.size(); ++row) base_counts_[cell_[row]] += own.weights[row];
+  counted_.resize(cell_.size());
+  size_t size = 0;
+  for (std::uint32_t row = 0; row < cell_.size(); ++row) {
+    counted_[size] = row;
+    size += cell_[row] * std::uint64_t{own.weights[row]} != 0 ? 1U : 0U;
+  }
+  counted_size_ = size;
+  for (size_t i = 0; i < size; ++i) base_counts_[cell_[counted_[i]]] += own.weights[counted_[i]];
+  base_counts_[0] =
+      own.total_weight - std::accumulate(base_counts_.begin(), base_counts_.end(), 0U);
 }
 
 double FamilyCounts::log_marginal(const std::vector<std::uint32_t>& counts, double cells) {
@@ -145,20 +168,24 @@ void FamilyCounts::expect_additions(size_t node, const Parents& base, size_t cou
     }
     loads[cell] = 0;
   };
-  const CategoryData::Lanes* row = data_.lanes.data();
-  const std::uint32_t* cell = cell_.data();
-  for (const std::uint8_t weight : data_.columns[node].weights) {
-    if (const size_t own = *cell; weight > 0) {
-      if (size_t{loads[own]} + weight > kMostWeight) unload(own);
-      loads[own] = static_cast<std::uint16_t>(loads[own] + weight);
-      CategoryData::Lanes* sum = sums + own * vectors;
-      for (size_t i = 0; i < vectors; ++i) sum[i] += row[i];
-    }
-    row += vectors;
-    ++cell;
+  const CategoryData::Lanes* const lanes = data_.lanes.data();
+  const std::uint8_t* const weights = data_.columns[node].weights.data();
+  const std::uint32_t* const cell_of = cell_.data();
+  const std::uint32_t* const end = counted_.data() + counted_size_;
+  for (const std::uint32_t* next = counted_.data(); next != end; ++next) {
+    const size_t row = *next;
+    const size_t cell = cell_of[row];
+    if (size_t{loads[cell]} + weights[row] > kMostWeight) unload(cell);
+    loads[cell] = static_cast<std::uint16_t>(loads[cell] + weights[row]);
+    for (size_t i = 0; i < vectors; ++i) sums[cell * vectors + i] += lanes[row * vectors + i];
   }
-  for (size_t own = 0; own < cells; ++own) {
-    if (loads[own] > 0) unload(own);
+  const std::vector<std::uint32_t>& totals = data_.columns[node].lane_totals;
+  std::copy(totals.begin(), totals.end(), lane_counts_.begin());
+  for (size_t cell = 1; cell < cells; ++cell) {
+    if (base_counts_[cell] == 0) continue;
+    unload(cell);
+    for (size_t lane = 0; lane < totals.size(); ++lane)
+      lane_counts_[lane] -= lane_counts_[cell * totals.size() + lane];
   }
 }
 

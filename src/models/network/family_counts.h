@@ -16,6 +16,8 @@ struct CategoryData final : NetworkData {
     std::vector<std::uint32_t> rows;
     std::vector<std::uint8_t> values;   ///< From 1; the commonest level is 0.
     std::vector<std::uint8_t> weights;  ///< Of every row; those with this node fixed weigh 0.
+    std::uint32_t total_weight = 0;
+    std::vector<std::uint32_t> lane_totals;  ///< Over the rows that have weight.
   };
 
   using Lanes [[gnu::vector_size(16)]] = std::uint8_t;
@@ -33,6 +35,9 @@ struct CategoryData final : NetworkData {
   /// 0. Empty if the columns have too many levels.
   std::vector<Lanes> lanes;
   size_t lanes_per_row = 0;
+
+ private:
+  void fill_lanes(const std::vector<std::uint8_t>& weights, size_t used);
 };
 
 /// Families that differ only in their last parent share most work.
@@ -63,6 +68,10 @@ class FamilyCounts final : public FamilyScorer {
   Parents base_;
   size_t settings_ = 0;              ///< Of the base parents, or only those that occur.
   std::vector<std::uint32_t> cell_;  ///< Of each row: its setting, then the node's value.
+  /// The rows with weight, but for those in the first cell. That often has most, and is counted by
+  /// subtraction.
+  std::vector<std::uint32_t> counted_;
+  size_t counted_size_ = 0;
   std::vector<std::uint32_t> base_counts_;
   std::vector<std::uint32_t> lane_counts_;  ///< For each cell in turn; empty until expected.
   std::vector<std::uint32_t> counts_;
