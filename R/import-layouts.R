@@ -37,7 +37,8 @@ check_blocks <- function(layout, count, rows) {
   for (row in utils::head(which(layout$interleaved & first == duplicated(layout$owner)), 1)) {
     cause <- if (first[row]) "is a duplicate in the first block." else "is not in the first block."
     fail_at_line(
-      rows[row], paste("the name", quoted(layout$names[layout$owner[row]]), cause), "Check the names, and any stated number."
+      rows[row], paste("the name", quoted(layout$names[layout$owner[row]]), cause),
+      "Check the names, and any stated number."
     )
   }
 }

@@ -68,7 +68,8 @@ target_motif <- function(sequences, width = NULL, sites = c("zero_or_one", "one"
   check_motif_places(sequences, places[[if (sites == "one") length(width) else 1]], sites)
   frequencies <- word_counts(bases, 1, both_strands)
   frequencies <- stats::setNames(frequencies / sum(frequencies), dna_bases)
-  most <- if (sites == "any") min(sum(sizes %/% width[1]), max_sites %||% max(100, 3 * length(sizes))) else length(sizes)
+  most <- length(sizes)
+  if (sites == "any") most <- min(sum(sizes %/% width[1]), max_sites %||% max(100, 3 * most))
   bonus <- unlist(Map(function(own, count) {
     -own - log(1 + both_strands) - if (sites == "any") 0 else log(count)[owner]
   }, log_background, places))

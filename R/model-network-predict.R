@@ -81,7 +81,8 @@ category_predictor <- function(target, newdata) {
     match(cell, cell)
   }
   function(node, parents, seen) {
-    count <- function(cell, cells) tabulate(cell[length(new) + seen], length(new))[cell[new]] + target$prior_size / cells
+    old <- length(new) + seen
+    count <- function(cell, cells) tabulate(cell[old], length(new))[cell[new]] + target$prior_size / cells
     setting <- Reduce(refine_cells, parents, rep(1, nrow(codes)))
     log(count(refine_cells(setting, node), prod(sizes[c(parents, node)])) / count(setting, prod(sizes[parents])))
   }

@@ -53,13 +53,21 @@ packed_alignment <- function(alignment) {
   resolve_dots(sequences, "auto", "Replace them by their letters or by `-`.")
 }
 
-# A matrix or a list in which each cell is a site. NULL if the cells are only pieces of strings.
-packed_cells <- function(x) {
-  if (is.matrix(x) && !is.object(x) && (is.numeric(x) || is.logical(x))) {
+# The rows of a matrix or of a list, as text; NULL for anything else.
+cell_rows <- function(x) {
+  if (is.list(x) || !is.matrix(x)) {
+    return(if (is_text_list(x) && !is.object(x)) x)
+  }
+  if (!is.object(x) && mode(x) %in% c("numeric", "logical")) {
     if (!all(is.na(x) | (is.finite(x) & x == round(x)))) reject("A numeric `alignment`", "whole numbers or NA", x)
     x <- array(ifelse(is.na(x), NA, sprintf("%.0f", x + 0)), dim(x), dimnames(x))
   }
-  rows <- if (is.character(x) && is.matrix(x)) asplit(x, 1) else if (is_text_list(x) && !is.object(x)) x
+  if (is.character(x)) asplit(x, 1)
+}
+
+# A matrix or a list in which each cell is a site. NULL if the cells are only pieces of strings.
+packed_cells <- function(x) {
+  rows <- cell_rows(x)
   cells <- enc2utf8(as.character(unique(unlist(rows, use.names = FALSE))))
   if (length(cells) == 0 || !all(validUTF8(cells))) {
     return(NULL)

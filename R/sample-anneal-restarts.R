@@ -25,7 +25,8 @@ run_restarts <- function(recipe, target, run) {
     cost <- pooled_calls(lapply(round, `[[`, "calls"))$evaluations
     spent <- spent + cost
     steps <- unlist(lapply(found, `[[`, "steps"))
-    verdict <- core_next_round(input, list(ends = annealed_ends(found), steps = steps, spent = spent, last_round = cost))
+    so_far <- list(ends = annealed_ends(found), steps = steps, spent = spent, last_round = cost)
+    verdict <- core_next_round(input, so_far)
     if (verdict$end > 0) {
       return(list(found = found, stopped = c("evidence", "restarts", "budget")[verdict$end]))
     }

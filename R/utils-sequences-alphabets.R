@@ -143,11 +143,15 @@ are_state_symbols <- function(used) {
   setequal(lettered, LETTERS[seq_along(lettered)]) && (length(lettered) %in% c(0, length(used)) || "9" %in% used)
 }
 
+# A few sequences that are not DNA among many that are make faulty DNA.
+mostly_dna <- function(sequences) {
+  iupac <- has_only_iupac(sequences)
+  if (all(iupac)) !mimics_dna(sequences) else mean(iupac) > 0.5 && reads_as_dna(sequences[iupac])
+}
+
 # The alphabet of an alignment that declares none, or NULL if its letters do not tell.
 guessed_alphabet <- function(sequences) {
-  iupac <- has_only_iupac(sequences)
-  # A few sequences that are not DNA among many that are make faulty DNA.
-  if (if (all(iupac)) !mimics_dna(sequences) else mean(iupac) > 0.5 && reads_as_dna(sequences[iupac])) {
+  if (mostly_dna(sequences)) {
     return("dna")
   }
   used <- used_symbols(sequences)

@@ -11,8 +11,7 @@ for (score in c("bdeu", "bge")) {
   target <- target_network(data, edge_prior = 1)
   took <- sum(system.time(best <- anneal(target, threads = 1))[1:2])
   show_ratio(
-    sprintf("%s: our score less the true graph's, in %.1f s (%d hits of %d)", score, took, best$hits, nrow(best$restarts)),
-    energy(target, graph) - best$energy, "at least 0"
+    sprintf("%s: our score less the true graph's, in %.1f s", score, took), energy(target, graph) - best$energy, "at least 0"
   )
   show_ratio("  megabytes", peak_memory(function(target) anneal(target), target))
   runs <- list()
@@ -24,7 +23,8 @@ for (score in c("bdeu", "bge")) {
   if (!with_bnlearn) next
   found <- vapply(runs, function(run) energy(target, run$graph), 0)
   show_ratio(
-    sprintf("  less that of the best of %d tabu(), in %.1f s", length(runs), spent), min(found) - best$energy, "at least 0"
+    sprintf("  less that of the best of %d tabu(), in %.1f s", length(runs), spent),
+    min(found) - best$energy, "at least 0"
   )
   gap <- max(abs(found + vapply(runs, `[[`, 0, "score")))
   show_ratio("  millionths by which bnlearn's scores differ from ours", 1e6 * gap, "below 100")

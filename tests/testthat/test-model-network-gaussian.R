@@ -61,7 +61,9 @@ test_that("predictions are ratios of marginal likelihoods, and densities in the 
     predict(fit, data[61, 4:1], 2, method = "mean"),
     with_row - gaussian_score(graph, old, cells$interventions[-61]) - sum(log(spread[-2]))
   )
-  density <- function(z3) exp(predict(fit, cbind(data[61, -3], z3, row.names = NULL), cbind(z1 = z3 < Inf, z2 = 1, z4 = 1)))
+  density <- function(z3) {
+    exp(predict(fit, cbind(data[61, -3], z3, row.names = NULL), cbind(z1 = z3 < Inf, z2 = 1, z4 = 1)))
+  }
   expect_equal(integrate(density, 0, 200)$value, 1, tolerance = 1e-4)
   expect_refusal(predict(fit, data[-1]), "\"z1\" is missing")
 })

@@ -26,9 +26,8 @@ test_that("tree lengths are phangorn's, with ambiguity codes and repeated patter
 sankoff_lengths <- function(trees, sets, cost, weights = 1) {
   vapply(seq_along(trees), function(i) {
     tree <- ape::reorder.phylo(trees[[i]], "postorder")
-    below <- lapply(tree$tip.label, function(tip) vapply(sets[tip, ], function(own) {
-      ifelse(seq_len(nrow(cost)) %in% own, 0, Inf)
-    }, cost[, 1]))
+    tip_cost <- function(own) ifelse(seq_len(nrow(cost)) %in% own, 0, Inf)
+    below <- lapply(tree$tip.label, function(tip) vapply(sets[tip, ], tip_cost, cost[, 1]))
     below[length(below) + seq_len(tree$Nnode)] <- list(0)
     for (edge in asplit(tree$edge, 1)) {
       below[[edge[1]]] <- below[[edge[1]]] + apply(below[[edge[2]]], 2, function(own) apply(cost + own, 2, min))

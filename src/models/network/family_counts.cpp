@@ -16,7 +16,6 @@ constexpr size_t kLanesPerVector = sizeof(CategoryData::Lanes);
 /// With more levels to a column, or more cells, it is quicker to count each column alone.
 constexpr size_t kMostLanesPerColumn = 8;
 constexpr size_t kMostLaneCells = 1024;
-constexpr size_t kColumnsPerPass = 6;  ///< A pass costs as much as these, and one for each vector.
 
 CategoryData::Column sparse_column(const std::uint8_t* values, const Indices& rows) {
   Indices seen(256);
@@ -151,11 +150,11 @@ double FamilyCounts::log_marginal(const std::vector<std::uint32_t>& counts, doub
   return total;
 }
 
-void FamilyCounts::expect_additions(size_t node, const Parents& base, size_t count) {
+void FamilyCounts::expect_additions(size_t node, const Parents& base) {
   if (node != node_ || !(base == base_)) prepare(node, base);
   const size_t cells = base_counts_.size();
   const size_t vectors = data_.lanes_per_row;
-  if (data_.lanes.empty() || cells > kMostLaneCells || count < kColumnsPerPass + vectors) return;
+  if (data_.lanes.empty() || cells > kMostLaneCells) return;
   lane_counts_.assign(cells * vectors * kLanesPerVector, 0);
   std::vector<CategoryData::Lanes> all_sums(cells * vectors);
   CategoryData::Lanes* const sums = all_sums.data();

@@ -47,8 +47,8 @@ class FamilyCounts final : public FamilyScorer {
 
   double score(size_t node, const Parents& base, size_t extra) override;
 
-  /// Counts all other columns in one pass, if that pays.
-  void expect_additions(size_t node, const Parents& base, size_t count) override;
+  /// Counts all other columns in one pass.
+  void expect_additions(size_t node, const Parents& base) override;
 
  private:
   /// log Gamma(a + count) - log Gamma(a), for the pseudo-count a of one of so many cells.

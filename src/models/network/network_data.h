@@ -16,8 +16,8 @@ class FamilyScorer {
   /// kNone.
   virtual double score(size_t node, const Parents& base, size_t extra) = 0;
 
-  /// Hears that so many are about to be tried as `extra` with this `base`.
-  virtual void expect_additions(size_t /*node*/, const Parents& /*base*/, size_t /*count*/) {}
+  /// Hears that many are about to be tried as `extra` with this `base`.
+  virtual void expect_additions(size_t /*node*/, const Parents& /*base*/) {}
 };
 
 class NetworkData {

@@ -6,7 +6,9 @@ namespace {
 
 constexpr size_t kCachedFamilies = 3'000'000;
 constexpr size_t kCachedAdditions = 8'000'000;  ///< 128 MB.
-constexpr size_t kListOverhead = 10;            ///< An empty list takes the room of so many.
+/// From so many additions on, scoring them together costs less than a cache of them would save.
+constexpr size_t kManyAdditions = 12;
+constexpr size_t kListOverhead = 10;  ///< An empty list takes the room of so many.
 
 }  // namespace
 
@@ -36,14 +38,18 @@ double NetworkModel::score(size_t node, const Parents& base, size_t extra, Famil
 }
 
 Additions NetworkModel::all_additions(size_t node, const Parents& base, NodeSet skipped,
-                                      FamilyScorer& scorer) const {
+                                      FamilyScorer& scorer) {
   skipped |= rules_.forbidden[node];
   for (const size_t parent : base) skipped.add(parent);
   Additions all;
   for (size_t extra = 0; extra < rules_.nodes(); ++extra) {
     if (!skipped.has(extra)) all.push_back({extra, real(base.size() + 1) * log_edge_prior_});
   }
-  if (!all.empty()) scorer.expect_additions(node, base, all.size());
+  if (all.size() < kManyAdditions) {
+    for (Addition& addition : all) addition.score = score(node, base, addition.parent, scorer);
+    return all;
+  }
+  scorer.expect_additions(node, base);
   for (Addition& addition : all) addition.score += scorer.score(node, base, addition.parent);
   return all;
 }

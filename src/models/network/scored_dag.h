@@ -28,9 +28,8 @@ class NetworkModel {
   /// With the prior of its edges. `scorer` is asked only about a family that is not in the cache.
   double score(size_t node, const Parents& base, size_t extra, FamilyScorer& scorer);
 
-  /// All that the rules allow, but for the `skipped`; `base` must have room. None is cached.
-  Additions all_additions(size_t node, const Parents& base, NodeSet skipped,
-                          FamilyScorer& scorer) const;
+  /// All that the rules allow, but for the `skipped`; `base` must have room.
+  Additions all_additions(size_t node, const Parents& base, NodeSet skipped, FamilyScorer& scorer);
 
   /// Those that gain, best first.
   std::shared_ptr<const Additions> additions(size_t node, const Parents& base,

@@ -83,7 +83,7 @@ TEST_CASE("a family has one score, whichever parent comes last and however cells
   const double whole = counts->score(2, all, kNone);
   for (const size_t last : all) {
     CHECK(counts->score(2, all.without(last), last) == whole);
-    counts->expect_additions(2, all.without(last), 100);
+    counts->expect_additions(2, all.without(last));
     CHECK(counts->score(2, all.without(last), last) == whole);
   }
 }
