@@ -93,6 +93,11 @@ test_that("a motif shows, with the odds on it, although each of its variants los
   expect_s3_class(ggplot2::ggplot_build(autoplot(found)), "ggplot_built")
 })
 
+test_that("there is a best motif even if only the narrowest windows are free of ambiguous bases", {
+  set.seed(1)
+  expect_identical(motifs(anneal(target_motif(rep("ACGTACNNNNNNN", 2)), restarts = 1))$table$consensus, "ACGTAC")
+})
+
 test_that("the order of the background comes from the data", {
   set.seed(1)
   order_of <- function(sequences) target_motif(sequences, 8)$background

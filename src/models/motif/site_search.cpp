@@ -214,6 +214,8 @@ std::vector<Point> SiteSearch::motifs(size_t most, size_t effort, Random& random
     const size_t frame = whole(share * real(frames_.size()));
     if (std::exchange(last, frame) != frame) grow_seeds(frame, effort, found, random);
   }
+  // Ambiguous bases may leave only the narrowest windows.
+  if (found.empty()) grow_seeds(0, effort, found, random);
   keep_heaviest(found, 2 * most + 2);
   for (Point& point : found) improve(point, random);
   keep_heaviest(found, most);
