@@ -1,16 +1,16 @@
 # Sections 6.2 and 6.3 of Kou, Zhou and Wong (2006): motifs and lattice proteins.
 source(system.file("validation", "report.R", package = "modescape"))
 
-# The paper's number of steps. Hot chains would fill the sequences with any number of sites that is allowed.
-motif_equi_energy <- function(sequences, max_sites) {
-  target <- target_motif(sequences, 12, "any", background = 1, max_sites = max_sites)
-  suppressWarnings(sample_equi_energy(target, 1000, chains = 10))
+# The paper takes 1000 steps. Hot chains would fill the sequences with any number of sites that is allowed.
+motif_equi_energy <- function(sequences, steps) {
+  target <- target_motif(sequences, 12, "any", background = 1, max_sites = 30)
+  suppressWarnings(sample_equi_energy(target, steps, chains = 10))
 }
 
 section("repeats", {
   methods <- list(
     "landscape()" = function(sequences) landscape(target_motif(sequences, 12, "any", background = 1)),
-    "Equi-energy" = function(sequences) motif_equi_energy(sequences, 30)
+    "Equi-energy" = function(sequences) motif_equi_energy(sequences, 1000)
   )
   for (name in names(methods)) {
     means <- rowMeans(over_seeds(10, function() {
@@ -21,23 +21,27 @@ section("repeats", {
   }
 })
 
-# In the paper the two motifs have about equal mass. Here the second has the sites of the first, with the bases renamed.
+# In the paper the two motifs have about equal mass. Here the second is the first with its bases renamed.
 section("rival-motifs", {
-  runs <- over_seeds(10, function() {
+  rivals <- function(steps) {
     first <- plant_sites(replicate(20, random_dna(100)), motif_matrix("TGACGTCAGCTA", 0.85), 20)
     words <- chartr("ACGT", "CGTA", substring(first$sequences, first$sites$start, first$sites$start + 11))
     second <- lapply(1:20, function(i) {
       plant_sites(first$sequences[i], motif_matrix(words[i], 1), 1, list(sequence = 1, start = first$sites$start[i]))
     })
     truth <- paste(1:20, c(first$sites$start, vapply(second, function(own) own$sites$start, 0)))
-    draws <- motif_equi_energy(vapply(second, `[[`, "", "sequences"), 30)
+    draws <- motif_equi_energy(vapply(second, `[[`, "", "sequences"), steps)
     sites <- suppressWarnings(motif_sites(draws))
     true <- (paste(sites$sequence, sites$start) %in% truth)[order(-sites$probability)]
     c(min(c(motifs(draws)$table$mass, 0)[1:2]), sum(true[cumsum(!true) < 3]))
-  })
-  report("Equi-energy: data sets of 10 with 5% in each", sum(runs[1, ] > 0.05), sum(runs[1, ] > 0.05) >= 9)
-  inform("  median share of the lighter motif", median(runs[1, ]), paper = 0.4)
-  inform("  median true sites of 40 before 3 false", median(runs[2, ]), paper = 38)
+  }
+  for (steps in c(1000, 8000)) {
+    runs <- over_seeds(10, function() rivals(steps))
+    both <- sum(runs[1, ] > 0.05)
+    report(paste(steps, "steps: data sets of 10 with 5% in each"), both, both >= 9)
+    inform("  median share of the lighter motif", median(runs[1, ]), paper = 0.4)
+    inform("  median true sites of 40 before 3 false", median(runs[2, ]), paper = 38)
+  }
 })
 
 # No width is given. A motif is found if it is the best, and half of its sites are the planted ones.
