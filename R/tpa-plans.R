@@ -51,6 +51,12 @@ boxed_target <- function(target) {
 }
 
 continuous_families <- function(target) {
+  if (length(target$init) > most_narrow) {
+    fail(
+      paste0("The target has ", length(target$init), " coordinates; the limit for this method is ", most_narrow, "."),
+      "Use `evidence(landscape(target))`."
+    )
+  }
   if (!is.null(target[["simplex"]])) {
     fail("TPA needs states that fill a box, and a `simplex` does not.", "Use `evidence(landscape(target))`.")
   }

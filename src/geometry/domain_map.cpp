@@ -18,8 +18,10 @@ constexpr double kShallowRim = 0.01;
 /// A valley holds points that are this many times as far from any other. Each mistake multiplies
 /// the factor by itself.
 constexpr double kValleyMargin = 1.5;
-/// A line is taken to fall all the way if it falls at this many places.
+/// A line is taken to fall all the way if it falls at this many places, and at this share of its
+/// length: from just beyond a saddle it would cross that before the first of them.
 constexpr int kLinePlaces = 7;
+constexpr double kFirstLinePlace = 1e-3;
 
 }  // namespace
 
@@ -50,6 +52,7 @@ void DomainMap::update() {
         core.rim = std::min(core.rim, saddle.top.energy);
       }
     }
+    if (core.squared_radius == 0) core.rim = -kInfinity;
     has_valleys_ = has_valleys_ || minima[id].flat;
     const Minimum& minimum = minima[id].bulk();
     const double radius = std::sqrt(core.squared_radius);
@@ -108,8 +111,9 @@ size_t DomainMap::below_rim(Surface& surface, const Point& point, double& tried_
   const Vector line = difference(foot.state, start);
   tried_at = point.energy;
   double last = point.energy;
-  for (int place = 1; place <= kLinePlaces; ++place) {
-    const double energy = surface.energy(along(start, place / (kLinePlaces + 1.0), line));
+  for (int place = 0; place <= kLinePlaces; ++place) {
+    const double share = std::max(place / (kLinePlaces + 1.0), kFirstLinePlace);
+    const double energy = surface.energy(along(start, share, line));
     if (!(energy < last)) return kNone;
     last = energy;
   }
@@ -139,6 +143,11 @@ Destination DomainMap::descend(Surface& surface, Point point, bool strict) const
     return {reached, {}};
   }
   return {minima_->recognise(surface, point), point};
+}
+
+void DomainMap::distrust(size_t minimum) {
+  learned_limit_[minimum] = 0;
+  update();
 }
 
 void DomainMap::exclude(const Point& point, size_t minimum) {

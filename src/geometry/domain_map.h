@@ -33,6 +33,9 @@ class DomainMap {
   /// Shrinks every other core that holds `point`, which is known to drain to `minimum`.
   void exclude(const Point& point, size_t minimum);
 
+  /// Leaves a minimum no core, so that descents go on to its bottom.
+  void distrust(size_t minimum);
+
  private:
   struct Core {
     size_t minimum;

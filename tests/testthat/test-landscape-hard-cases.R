@@ -95,8 +95,7 @@ test_that("memory grows with the draws, not with temperatures times draws", {
   expect_lt(found[2], 8 * 100 * 1e6)
 })
 
-test_that("limits on dimension, draws and modes are refused at once", {
-  expect_refusal(target(sum, numeric(501)), "the limit is 500")
+test_that("limits on draws and modes are refused at once", {
   expect_refusal(sample_tempering(standard_normal(), 1e12, thin = 1, temperatures = 1), "the limit is")
   expect_refusal(as_samples(seq_len(3e8), 1), "The limit is")
   expect_refusal(sample_multi_domain(standard_normal(), 100, max_modes = 1001), "at most 1,000")

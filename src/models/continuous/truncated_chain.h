@@ -75,9 +75,7 @@ class ChainFamily final : public Family {
       : problem_(std::move(problem)),
         boxes_(std::move(boxes)),
         options_(std::move(options)),
-        runtime_(runtime) {
-    require_narrow(problem_);
-  }
+        runtime_(runtime) {}
 
   std::unique_ptr<SetSampler> sampler() override;
 

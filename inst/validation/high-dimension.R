@@ -1,0 +1,57 @@
+# landscape() on targets with hundreds and thousands of coordinates, as plain R functions, at `precision = 0.05`. It
+# takes about 6 minutes on two cores.
+source(system.file("validation", "report.R", package = "modescape"))
+
+seeds <- as.integer(Sys.getenv("SEEDS", "4"))
+
+# Each seed has a process of its own, whose peak of memory Linux gives.
+runs_on <- function(posterior, positive = NULL) {
+  over_seeds(seeds, function() {
+    time <- system.time(fit <- suppressWarnings(landscape(posterior_target(posterior), precision = 0.05, threads = 1)))
+    status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
+    share <- if (!is.null(positive)) expected_value(fit, function(x) x[[positive]] > 0)
+    c(
+      ok = fit$evidence$ok, z = abs(log_z_error(fit, posterior)), calls = fit$evaluations, seconds = time[[1]],
+      megabytes = as.numeric(gsub("\\D", "", c(grep("^VmHWM", status, value = TRUE), NA)[1])) / 1024,
+      mass_error = max(0, abs(sort(minima(fit)$mass, TRUE)[1] - posterior$positive)),
+      positive_z = max(0, abs(share$estimate - posterior$positive) / share$se)
+    )
+  })
+}
+
+report_runs <- function(name, runs) {
+  report(paste0(name, ": ok"), sum(runs["ok", ]), all(runs["ok", ] == 1), truth = ncol(runs))
+  report("  worst error of log Z in se", max(runs["z", ]), max(runs["z", ]) < 3.5)
+  inform(paste("  median", c("calls", "seconds", "megabytes")), apply(runs[c("calls", "seconds", "megabytes"), , drop = FALSE], 1, median))
+  runs
+}
+
+with_posteriors({
+  section("hierarchy", for (groups in c(100, 300, 1000, 3000)) {
+    runs <- report_runs(paste("J =", groups), runs_on(read_posterior("hierarchy", J = groups), 1))
+    report("  worst error of a mass", max(runs["mass_error", ]), max(runs["mass_error", ]) < 0.03)
+  })
+  section("field", {
+    runs <- report_runs("d = 128", runs_on(read_posterior("field", d = 128), 64))
+    report("  worst error of `positive` in se", max(runs["positive_z", ]), max(runs["positive_z", ]) < 3.5)
+  })
+})
+
+normalised <- function(log_density, init, lower = -Inf) {
+  list(log_density = log_density, init = init, lower = lower, upper = Inf, log_z = 0, log_z_se = 0)
+}
+
+section("others", {
+  shape <- seq(0.8, 6, length.out = 300)
+  rate <- exp(3 * sin(seq_along(shape)))
+  others <- list(
+    series = normalised(function(x) sum(dnorm(x, 0.95 * c(0, x[-1000]), log = TRUE)), rep(1, 1000)),
+    funnel = normalised(function(x) dnorm(x[1], 0, 0.5, TRUE) + sum(dnorm(x[-1], 0, exp(x[1] / 2), TRUE)), rep(0.5, 150)),
+    kinks = normalised(function(x) -sum(abs(x) + log(2)), rep(1, 200)),
+    gammas = normalised(function(x) sum(dgamma(x, shape, rate, log = TRUE)), shape / rate, 0),
+    limit = normalised(function(x) sum(dnorm(x[-1], x[1]^2 / 9, log = TRUE)) + dnorm(x[1], 3, 0.01, TRUE), c(3, numeric(9999)))
+  )
+  for (name in names(others)) report_runs(name, runs_on(others[[name]]))
+})
+
+finish()
