@@ -29,12 +29,21 @@ constexpr double kLinkedShare = 0.1;
 
 /// The sums: of offsets from the earlier mean and of their products at each lag; then, whitened by
 /// the earlier fit, of offsets and gradients and of their squares.
-enum Sum : size_t { kOffset, kProduct, kWhite = kProduct + 3, kWhiteSquare, kSlope, kSlopeSquare, kSums };
+enum Sum : size_t {
+  kOffset,
+  kProduct,
+  kWhite = kProduct + 3,
+  kWhiteSquare,
+  kSlope,
+  kSlopeSquare,
+  kSums
+};
 
 /// Where the energy is level, as between two walls, only the draws can speak.
 double matching_length(double variance, double of_slope) {
   const double spread = std::sqrt(variance);
-  return of_slope > 0 ? std::min(std::sqrt(spread / std::sqrt(of_slope)), kMostGrowth * spread) : spread;
+  return of_slope > 0 ? std::min(std::sqrt(spread / std::sqrt(of_slope)), kMostGrowth * spread)
+                      : spread;
 }
 
 std::vector<Vector> centred(std::vector<Vector> rows) {
@@ -141,7 +150,8 @@ void NormalFit::fit_directions(Scaling& scaling) const {
     for (size_t i = 0; i < d; ++i) basis.emplace_back(d)[i] = 1;
   } else {
     std::vector<Vector> residuals;
-    for (size_t n = 0; n < searching; ++n) residuals.push_back(difference(gradients[n], positions[n]));
+    for (size_t n = 0; n < searching; ++n)
+      residuals.push_back(difference(gradients[n], positions[n]));
     basis = leading_directions(residuals, count);
   }
   if (basis.empty()) return;
@@ -161,7 +171,8 @@ std::optional<Scaling> NormalFit::rescaled(const Scaling& earlier) const {
   for (size_t i = 0; i < scaling.unit.size(); ++i) {
     const double variance = mean(kWhiteSquare, i) - square(mean(kWhite, i));
     const double of_slope = mean(kSlopeSquare, i) - square(mean(kSlope, i));
-    if (!(variance > kEpsilon * square(mean(kWhite, i))) || !std::isfinite(variance + of_slope)) return {};
+    if (!(variance > kEpsilon * square(mean(kWhite, i))) || !std::isfinite(variance + of_slope))
+      return {};
     scaling.unit[i] *= matching_length(variance, of_slope);
   }
   return scaling;

@@ -57,12 +57,14 @@ struct Scaling {
 
  private:
   Vector link(Vector x) const {
-    for (size_t i = 1; i < last.size(); ++i) x[i] += (i > 1 ? before[i] * x[i - 2] : 0) + last[i] * x[i - 1];
+    for (size_t i = 1; i < last.size(); ++i)
+      x[i] += (i > 1 ? before[i] * x[i - 2] : 0) + last[i] * x[i - 1];
     return x;
   }
 
   Vector unlink(Vector x) const {
-    for (size_t i = last.size(); i-- > 1;) x[i] -= (i > 1 ? before[i] * x[i - 2] : 0) + last[i] * x[i - 1];
+    for (size_t i = last.size(); i-- > 1;)
+      x[i] -= (i > 1 ? before[i] * x[i - 2] : 0) + last[i] * x[i - 1];
     return x;
   }
 

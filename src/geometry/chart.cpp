@@ -33,7 +33,8 @@ Chart::Chart(const Problem& problem, std::shared_ptr<const Symmetry> symmetry)
 
 void Chart::make_room_for(const Minimum& minimum) {
   const Manifold& manifold = problem_->manifold;
-  const Matrix covariance = manifold.tangent(with_axes(minimum.bulk()).axes, minimum.point.state).gram();
+  const Matrix covariance =
+      manifold.tangent(with_axes(minimum.bulk()).axes, minimum.point.state).gram();
   // The spread that the sum of a Dirichlet's gamma variates has, by its variances.
   for (const Indices& weights : manifold.simplexes()) {
     double variance = 0;
@@ -193,8 +194,8 @@ double Chart::log_stretch(const Vector& position) const {
 
 Vector Chart::gradient(const Vector& position, const Vector& state, Vector slope) const {
   for (const Indices& weights : problem_->manifold.simplexes()) {
-    double mean = -real(weights.size()) -
-                  log_total(position, weights) / square(common_spread_[weights[0]]);
+    double mean =
+        -real(weights.size()) - log_total(position, weights) / square(common_spread_[weights[0]]);
     for (const size_t i : weights) mean += state[i] * slope[i];
     for (const size_t i : weights) slope[i] = state[i] * (slope[i] - mean) - 1;
   }

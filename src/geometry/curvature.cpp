@@ -115,8 +115,9 @@ Vector units_by_gradient(Surface& surface, const Point& point, Vector guess, siz
       const double curvature = std::sqrt(bent[i] / (moved[i] > 0 ? moved[i] : real(probes)));
       const double steepness = std::abs(slope[i]) * guess[i];
       const double factor = 1 / (steepness + std::sqrt(square(steepness) + curvature));
-      const double own = std::clamp(guess[i] * std::min(factor, kMostUnitGrowth),
-                                    shortest_unit(point.state[i]), longest_unit(surface.problem(), point.state, i));
+      const double own =
+          std::clamp(guess[i] * std::min(factor, kMostUnitGrowth), shortest_unit(point.state[i]),
+                     longest_unit(surface.problem(), point.state, i));
       settled = settled && std::abs(std::log(own / guess[i])) < std::log(kSettledFactor);
       guess[i] = std::isfinite(own) ? own : guess[i];
     }

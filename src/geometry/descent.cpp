@@ -111,7 +111,8 @@ class Minimiser {
  private:
   Outcome run_stage() {
     const size_t walls = surface_.walls_met();
-    options_.iterations = stage_iterations(surface_.problem().effective_dimension(), options_.precision);
+    options_.iterations =
+        stage_iterations(surface_.problem().effective_dimension(), options_.precision);
     const Outcome outcome = quasi_newton(surface_, point_, unit_, options_);
     if (outcome == Outcome::stopped) return outcome;
     // Both remedies try every coordinate, which a wide surface can seldom afford.

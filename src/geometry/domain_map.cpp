@@ -57,7 +57,8 @@ void DomainMap::update() {
     const Minimum& minimum = minima[id].bulk();
     const double radius = std::sqrt(core.squared_radius);
     core.middle = {minimum.point.state.front(), minimum.point.state.back()};
-    core.reach = {radius / minima.frame(id).weight.front(), radius / minima.frame(id).weight.back()};
+    core.reach = {radius / minima.frame(id).weight.front(),
+                  radius / minima.frame(id).weight.back()};
     cores_.push_back(core);
   }
 }

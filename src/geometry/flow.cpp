@@ -91,8 +91,8 @@ class Stiffness {
       for (size_t j = basis_.size() / 2; j < basis_.size(); ++j) {
         kept.push_back(combination(basis_, spectrum.vectors.column(j)));
       }
-      matrix_ = Matrix::diagonal(
-          {spectrum.values.end() - static_cast<std::ptrdiff_t>(kept.size()), spectrum.values.end()});
+      matrix_ = Matrix::diagonal({spectrum.values.end() - static_cast<std::ptrdiff_t>(kept.size()),
+                                  spectrum.values.end()});
       basis_ = std::move(kept);
     }
     extend_basis(basis_, change);
@@ -178,7 +178,8 @@ bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopR
     }
     Vector change = difference(next, gradient);
     // A slope that a bound has cut off says nothing about curvature.
-    for (size_t i = 0; i < change.size(); ++i) change[i] *= next[i] == 0 || gradient[i] == 0 ? 0 : 1;
+    for (size_t i = 0; i < change.size(); ++i)
+      change[i] *= next[i] == 0 || gradient[i] == 0 ? 0 : 1;
     if (steps >= kExplicitSteps / 2) stiffness.learn(moved, change);
     ++steps;
     correction = times(change, steps < kExplicitSteps ? -time / 2 : 0.0);

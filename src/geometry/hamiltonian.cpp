@@ -110,8 +110,9 @@ class OrbitBuilder {
 
   /// False if the whole has turned back, or either half with one step of the other.
   static bool append(Stretch& all, Stretch& more) {
-    const bool across = turned(along(all.momentum, 1, more.first.momentum), all.first, more.first) ||
-                        turned(along(more.momentum, 1, all.last.momentum), all.last, more.last);
+    const bool across =
+        turned(along(all.momentum, 1, more.first.momentum), all.first, more.first) ||
+        turned(along(more.momentum, 1, all.last.momentum), all.last, more.last);
     add_multiple(all.momentum, 1, more.momentum);
     all.last = std::move(more.last);
     all.log_weight = log_add(all.log_weight, more.log_weight);
@@ -145,7 +146,9 @@ Site Potential::at(Vector position) const {
 
 StepSize::StepSize(size_t dimension) : value_(1 / std::sqrt(std::sqrt(real(dimension)))) {}
 
-double StepSize::jittered(Random& random) const { return value_ * (1 - kJitter * random.uniform()); }
+double StepSize::jittered(Random& random) const {
+  return value_ * (1 - kJitter * random.uniform());
+}
 
 void StepSize::learn(double acceptance) {
   value_ *= std::exp((acceptance - kAcceptance) * 2 * std::pow(++lessons_, -0.6));

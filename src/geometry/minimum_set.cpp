@@ -165,7 +165,8 @@ void MinimumSet::set_symmetry(std::shared_ptr<const Symmetry> symmetry) {
 CopyGraph MinimumSet::copy_graph() const {
   const auto shelf = [&](size_t id) {
     const Minimum& owner = entries_[owner_[id]];
-    return !owner.neck && entries_[id].point.energy > owner.point.energy + kValleyLevel + owner.tolerance();
+    return !owner.neck &&
+           entries_[id].point.energy > owner.point.energy + kValleyLevel + owner.tolerance();
   };
   std::vector<PermutationGroup> fixing = stabilisers_;
   for (size_t id = 0; id < size(); ++id) {
@@ -176,7 +177,8 @@ CopyGraph MinimumSet::copy_graph() const {
   for (const bool level : {true, false}) {
     for (const Saddle& join : joins_) {
       if (level == (shelf(join.from) || shelf(join.to))) continue;
-      if (joined.join(join.from, join.to) || level) graph.link(join.from, copy(join.to, join.element));
+      if (joined.join(join.from, join.to) || level)
+        graph.link(join.from, copy(join.to, join.element));
     }
   }
   return graph;
@@ -261,7 +263,8 @@ bool MinimumSet::too_light(const Descent& descent, double least_share, double sl
   const Minimum& best = entries_[heaviest()].bulk();
   // The new one may have more copies.
   least_share *= std::exp(entries_[heaviest()].log_copies) / symmetry_->group().order();
-  return descent.most_log_mass + slack < rough_log_mass(best.point, best.unit) + std::log(least_share);
+  return descent.most_log_mass + slack <
+         rough_log_mass(best.point, best.unit) + std::log(least_share);
 }
 
 size_t MinimumSet::settle_in_place(Surface& surface, Point& start, Vector unit,
@@ -273,7 +276,8 @@ size_t MinimumSet::settle_in_place(Surface& surface, Point& start, Vector unit,
   };
   const GiveUpRule give_up = [&](const Point& at, const Descent& so_far) {
     reached = recognise_neck(surface, at, so_far);
-    return reached != kNone || too_light(so_far, admission.least_share, surface.problem().laplace_slack());
+    return reached != kNone ||
+           too_light(so_far, admission.least_share, surface.problem().laplace_slack());
   };
   for (int attempt = 1; reached == kNone; ++attempt) {
     descent = minimise(surface, start, unit, stop, give_up, std::move(descent));

@@ -60,7 +60,10 @@ bool level_line(Surface& surface, const Point& a, const Point& b) {
 }
 
 Path::Path(Surface& surface, const Point& from, const Point& to, Vector unit, bool in_valley)
-    : surface_(surface), unit_(std::move(unit)), floor_(std::max(from.energy, to.energy)), in_valley_(in_valley) {
+    : surface_(surface),
+      unit_(std::move(unit)),
+      floor_(std::max(from.energy, to.energy)),
+      in_valley_(in_valley) {
   floor_ += surface.tolerance(floor_);
   legs_.push_back(measure_leg(from, to));
   if (surface.problem().wide()) try_sweeps(from, to);

@@ -115,8 +115,8 @@ double tail_exponent(Surface& surface, const Point& centre, const Vector& direct
 }  // namespace
 
 double longest_unit(const Problem& problem, const Vector& x, size_t i) {
-  const double longest = problem.bounded(i) ? kLongestTurn * (problem.most(i) - problem.least(i))
-                                            : kLongestUnit;
+  const double longest =
+      problem.bounded(i) ? kLongestTurn * (problem.most(i) - problem.least(i)) : kLongestUnit;
   return std::max(longest, shortest_unit(x[i]));
 }
 

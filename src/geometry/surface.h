@@ -58,7 +58,8 @@ struct Problem {
   /// The dimension as far as it sets the number of steps or calls that a piece of work needs.
   size_t effective_dimension() const { return wide() ? kMostDenseDimension / 2 : dimension(); }
 
-  /// By how much, on the log scale, Laplace's estimate of a mass may be off for its dimension alone.
+  /// By how much, on the log scale, Laplace's estimate of a mass may be off for its dimension
+  /// alone.
   double laplace_slack() const { return wide() ? 2 * std::sqrt(real(dimension())) : 0; }
 
   /// The bounds as the user sees them, which angles and weights do not have in `lower` and `upper`.

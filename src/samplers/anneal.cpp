@@ -90,7 +90,8 @@ AnnealRun run_annealing(Space& space, const Draws& starts, const AnnealOptions& 
     std::vector<Restart> round;
     for (size_t i = 0; i < options.restarts; ++i) {
       const Point start = starts.point((run.ends.size() + i) % starts.size());
-      round.push_back({start, space.mover(start, {options.temperatures.front(), 0, false}), random.spawn()});
+      round.push_back(
+          {start, space.mover(start, {options.temperatures.front(), 0, false}), random.spawn()});
     }
     runtime.for_each(
         round.size(), [&](size_t i) { cool(round[i], options, steps, runtime); },

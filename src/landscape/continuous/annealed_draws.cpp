@@ -6,8 +6,8 @@ namespace {
 
 /// Log-normal weights with a variance of 1 put a thousandth of the mass this far above their mean.
 constexpr double kUnreachedWeight = 3.6;
-/// Chains are too short to weigh such mass if one has stayed in it for this share of its length, and
-/// independent draws would do that with less than this chance.
+/// Chains are too short to weigh such mass if one has stayed in it for this share of its length,
+/// and independent draws would do that with less than this chance.
 constexpr double kLongestStay = 0.5;
 constexpr double kRareStay = 0.01;
 /// A part's faults fail a run if its mass is this many times the error of log Z.
@@ -58,7 +58,8 @@ PartReport report_on(const Runs& runs) {
   report.path = runs.path;
   std::array<Vector, 2> log_weights;
   const auto unreached = [&](size_t n) {
-    return draws.rung[n] == 1 && draws.particles[n].log_weight() > report.log_mass + kUnreachedWeight;
+    return draws.rung[n] == 1 &&
+           draws.particles[n].log_weight() > report.log_mass + kUnreachedWeight;
   };
   double stay = 0;
   double longest_stay = 0;
@@ -71,7 +72,8 @@ PartReport report_on(const Runs& runs) {
   }
   const auto& [forwards, backwards] = log_weights;
   const double count = real(forwards.size());
-  if (count > 1) report.variance = (dot(forwards, forwards) - square(sum(forwards)) / count) / (count - 1);
+  if (count > 1)
+    report.variance = (dot(forwards, forwards) - square(sum(forwards)) / count) / (count - 1);
   if (backwards.empty()) return report;
   report.unreached /= real(backwards.size());
   report.most_log_mass += std::max(quantile(backwards, 0.5), 0.0);
@@ -123,8 +125,11 @@ PathChecks joint_checks(const AnnealedDraws& run) {
     const PathChecks& own = report.checks;
     if (report.log_mass == -kInfinity) continue;
     all.second_log_normaliser = log_add(all.second_log_normaliser, own.second_log_normaliser);
-    all.second_error = std::hypot(all.second_error, own.second_error * std::exp(report.log_mass - draws.log_normaliser));
-    if (std::exp(report.most_log_mass - draws.log_normaliser) < kHarmlessMass * all.log_normaliser_error) continue;
+    all.second_error = std::hypot(
+        all.second_error, own.second_error * std::exp(report.log_mass - draws.log_normaliser));
+    if (std::exp(report.most_log_mass - draws.log_normaliser) <
+        kHarmlessMass * all.log_normaliser_error)
+      continue;
     all.pareto_k = std::fmax(all.pareto_k, own.pareto_k);
     all.r_hat = std::fmax(all.r_hat, own.r_hat);
     all.chains_agree = all.chains_agree && own.chains_agree;

@@ -33,10 +33,11 @@ constexpr double kMostLengthFactor = 5;
 constexpr double kFirstSpacing = 2;
 constexpr double kSpacingGrowth = 4;
 constexpr double kNotableShare = 0.1;
-/// If only chains reach this share of a part that holds as much, they have found the easiest of it, such as walls at
-/// the ends of a field. They then make at least this many orbits in a round, to find the rest.
+/// If only chains reach this share of a part that holds as much, they have found the easiest of it,
+/// such as walls at the ends of a field. They then make at least this many orbits in a round, to
+/// find the rest.
 constexpr double kNotableUnreached = 0.01;
-constexpr double kPatientSpacing = 150;
+constexpr double kPatientSpacing = 100;
 /// Rounds of a part that matters: in a pilot, and at least in a result, whose chains are compared.
 constexpr size_t kPilotRounds = 3;
 constexpr size_t kLeastFinalRounds = 16;
@@ -68,7 +69,8 @@ class AnnealedEstimator : Weighing {
       const bool failed = last.calls_needed > kMargin * calls || !new_minima().empty();
       if (calls == 0 || !(lengthen_chains(last) || failed) ||
           real(calls_before_labels()) < kRetryRoom * calls) {
-        // An exact fit has weights that differ only by rounding, which is no measure of their error.
+        // An exact fit has weights that differ only by rounding, which is no measure of their
+        // error.
         const double rounding = level_tolerance(minima_[0].point.energy, budget_.problem().noise);
         return label(std::move(last), rounding, 0);
       }
@@ -96,7 +98,8 @@ class AnnealedEstimator : Weighing {
       }
       add_parts();
       std::vector<Quota> quotas;
-      for (const Plan& plan : plans_) quotas.push_back({plan.active ? kPilotRounds : 1, whole(kFirstSpacing)});
+      for (const Plan& plan : plans_)
+        quotas.push_back({plan.active ? kPilotRounds : 1, whole(kFirstSpacing)});
       if (real(budget_.spent()) + cost(quotas) > real(stop_at)) break;
       const AnnealedDraws pilot = sample(quotas, false);
       if (pilot.draws.calls == 0) break;
@@ -109,17 +112,20 @@ class AnnealedEstimator : Weighing {
   }
 
   void teach(size_t k, const Cell& cell, size_t orbits) {
-    budget_.runtime().report({"Learning the shapes of modes", real(k) / real(parts_.size()), minima_.count()});
+    budget_.runtime().report(
+        {"Learning the shapes of modes", real(k) / real(parts_.size()), minima_.count()});
     parts_[k].learn(budget_, cell, orbits, budget_.share(kWindowShare));
   }
 
   /// Those that should have a part, and have had none.
   Indices new_minima() const {
     if (parts_.size() == kMostParts) return {};
-    Indices ids = minima_.with_share(kPartShare * effort_.least_share * std::exp(-budget_.problem().laplace_slack()));
+    Indices ids = minima_.with_share(kPartShare * effort_.least_share *
+                                     std::exp(-budget_.problem().laplace_slack()));
     ids.insert(ids.begin(), options_.focus.begin(), options_.focus.end());
     const auto tried = [&](size_t id) {
-      return std::any_of(tried_.begin(), tried_.end(), [&](size_t own) { return minima_.owner(own) == minima_.owner(id); });
+      return std::any_of(tried_.begin(), tried_.end(),
+                         [&](size_t own) { return minima_.owner(own) == minima_.owner(id); });
     };
     ids.erase(std::remove_if(ids.begin(), ids.end(), tried), ids.end());
     return ids;
@@ -132,7 +138,8 @@ class AnnealedEstimator : Weighing {
       tried_.push_back(ids[0]);
       parts_.emplace_back(chart_, minima_, ids[0], random_);
       for (const size_t orbits : kFirstWindows) {
-        teach(k, [&](const Vector& position) { return parts_[k].is_folded(position); }, orbits);
+        teach(
+            k, [&](const Vector& position) { return parts_[k].is_folded(position); }, orbits);
       }
       if (k > 0 && parts_[k].strays(cell_of(parts_, k)) > kStrayShare) {
         parts_.pop_back();
@@ -148,7 +155,6 @@ class AnnealedEstimator : Weighing {
     check_symmetry_on(run.draws, final);
     explorer_.follow(run.draws, nullptr);
     judge(run, 0);
-    if (getenv("TR")) for (size_t k = 0; k < parts_.size(); ++k) { const auto& r = run.reports[k]; fprintf(stderr, "%s spent %zu part %zu/%zu rounds %zu sp %zu orbits %zu calls %.0f acc %.2f logm %.3f var %.2f unr %.3f rhat %.2f ok %d| logz %.3f se %.3f 2nd %.3f need %.0f t %.1f\n", final ? "F" : "p", budget_.spent(), k, minima_.count(), quotas[k].rounds, quotas[k].spacing, parts_[k].orbits(), parts_[k].run_calls(), r.path.accepted / r.path.orbits, r.log_mass, r.variance, r.unreached, r.checks.r_hat, run.checks.passed(), run.draws.log_normaliser, run.checks.log_normaliser_error, run.checks.second_log_normaliser, run.calls_needed, double(clock()) / 1e6); } // TRACE
     return run;
   }
 
@@ -165,8 +171,10 @@ class AnnealedEstimator : Weighing {
       plans_[k].log_mass = report.log_mass;
       plans_[k].active = in_focus(k) || report.most_log_mass > least;
       if (!plans_[k].active) continue;
-      double factor = std::clamp(report.variance / kVariance, 1 / kMostLengthFactor, kMostLengthFactor);
-      if (factor < kVarianceSlack && (factor > 1 / kVarianceSlack || parts_[k].orbits() == 0)) factor = 1;
+      double factor =
+          std::clamp(report.variance / kVariance, 1 / kMostLengthFactor, kMostLengthFactor);
+      if (factor < kVarianceSlack && (factor > 1 / kVarianceSlack || parts_[k].orbits() == 0))
+        factor = 1;
       settled = settled && factor == 1;
       lengthen_path(k, report.path, std::min(factor, room(k)));
     }
@@ -189,12 +197,14 @@ class AnnealedEstimator : Weighing {
     for (size_t k = 0; k < parts_.size(); ++k) {
       const PartReport& report = run.reports[k];
       const double share = std::exp(report.log_mass - run.draws.log_normaliser);
-      const bool apart = share > kNotableShare * effort_.log_normaliser_error && !report.checks.passed();
+      const bool apart =
+          share > kNotableShare * effort_.log_normaliser_error && !report.checks.passed();
       double factor = apart ? kSpacingGrowth : 1;
       if (report.unreached > kNotableUnreached && share > kNotableUnreached) {
         factor = std::max(factor, kPatientSpacing / plans_[k].spacing);
       }
-      const double chain_share = 1 - calls_per_round(parts_[k], 0) / calls_per_round(parts_[k], whole(plans_[k].spacing));
+      const double chain_share =
+          1 - calls_per_round(parts_[k], 0) / calls_per_round(parts_[k], whole(plans_[k].spacing));
       factor = std::min(factor, 1 + (room(k) - 1) / chain_share);
       if (factor < kVarianceSlack) continue;
       plans_[k].spacing *= factor;
@@ -226,13 +236,18 @@ class AnnealedEstimator : Weighing {
     shares = along(times(shares, 0.5), 0.5 / sum(even), even);
     const double most = real(calls_before_labels()) / kCostMargin;
     const double most_rounds = real(most_draws()) / kDrawsPerRound;
-    const double shortened = std::min({1.0, most / cost(quotas), most_rounds / real(parts_.size() * kLeastFinalRounds)});
-    for (Quota& quota : quotas) quota.rounds = std::max<size_t>(1, whole(shortened * real(quota.rounds)));
+    const double shortened =
+        std::min({1.0, most / cost(quotas), most_rounds / real(parts_.size() * kLeastFinalRounds)});
+    for (Quota& quota : quotas)
+      quota.rounds = std::max<size_t>(1, whole(shortened * real(quota.rounds)));
     double each = 0;
-    for (size_t k = 0; k < parts_.size(); ++k) each += shares[k] * calls_per_round(parts_[k], quotas[k].spacing);
+    for (size_t k = 0; k < parts_.size(); ++k)
+      each += shares[k] * calls_per_round(parts_[k], quotas[k].spacing);
     const double rounds = std::max(std::min(calls, most) - cost(quotas), 0.0) / each;
-    const double excess = std::max(1.0, rounds / std::max(most_rounds - real(parts_.size() * quotas[0].rounds), 1.0));
-    for (size_t k = 0; k < parts_.size(); ++k) quotas[k].rounds += whole(shares[k] * rounds / excess);
+    const double excess =
+        std::max(1.0, rounds / std::max(most_rounds - real(parts_.size() * quotas[0].rounds), 1.0));
+    for (size_t k = 0; k < parts_.size(); ++k)
+      quotas[k].rounds += whole(shares[k] * rounds / excess);
     const double factor = std::min(excess, std::min(calls, most) / cost(quotas));
     for (size_t k = 0; k < parts_.size() && factor > 1; ++k) {
       quotas[k].spacing = whole(factor * plans_[k].spacing);

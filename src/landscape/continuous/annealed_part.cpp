@@ -17,6 +17,10 @@ constexpr double kQuarterPeriod = kPi / 2;
 constexpr double kDurationShare = 0.3;
 constexpr double kDurationSpread = 0.4;
 constexpr double kMostSteps = 128;
+/// A long orbit costs up to this many ordinary ones. Its steps are shorter by this factor, since it
+/// has one chance to be accepted.
+constexpr double kLongestCoast = 60;
+constexpr double kCoastStep = 0.8;
 /// The mean chance of accepting an orbit that the steps aim at. They change by at most this factor.
 constexpr double kAcceptance = 0.8;
 constexpr double kMostStepFactor = 1.6;
@@ -46,7 +50,9 @@ AnnealedPart::AnnealedPart(const Chart& chart, const MinimumSet& minima, size_t 
   const size_t d = bulk.unit.size();
   normal_ = chart.first_normal(bulk.point.state, bulk.dense() ? Scaling{bulk.unit} : bulk.scaling);
   log_volume_ = normal_.scaling.log_determinant();
-  const Vector weight = minima.symmetry().listed() ? minima.frame(id).weight : quotient(Vector(d, 1.0), normal_.scaling.spreads());
+  const Vector weight = minima.symmetry().listed()
+                            ? minima.frame(id).weight
+                            : quotient(Vector(d, 1.0), normal_.scaling.spreads());
   frame_ = lopsided({chart.framed(normal_.mean), weight});
   for (size_t b = 0; b < kPathBatches; ++b) chains_.push_back({random.spawn(), StepSize(d)});
 }
@@ -85,7 +91,8 @@ Orbit AnnealedPart::advance(const Potential& potential, const Cell& cell, Chain&
 }
 
 void AnnealedPart::learn(CallBudget& budget, const Cell& cell, size_t orbits, size_t limit) {
-  const size_t capacity = std::min(kKeptEach, kMostKeptNumbers / kPathBatches / normal_.mean.size());
+  const size_t capacity =
+      std::min(kKeptEach, kMostKeptNumbers / kPathBatches / normal_.mean.size());
   std::vector<NormalFit> fits(kPathBatches, NormalFit(capacity));
   Vector durations(kPathBatches);
   budget.spend_each(kPathBatches, limit, [&](size_t b, Surface& surface) {
@@ -135,8 +142,9 @@ double AnnealedPart::follow_path(const Potential& potential, const Cell& cell, b
     if (n == orbits()) break;
     const double duration = duration_ * (1 + kDurationSpread * (2 * random.uniform() - 1));
     const double steps = std::min(std::ceil(duration / step_), kMostSteps);
-    auto [end, log_chance] = orbit_between(potential, normal_, betas_[forwards ? j + 1 : j],
-                                           std::min(step_, duration / steps), whole(steps), site, random);
+    auto [end, log_chance] =
+        orbit_between(potential, normal_, betas_[forwards ? j + 1 : j],
+                      std::min(step_, duration / steps), whole(steps), site, random);
     accepted += std::exp(std::min(log_chance, 0.0));
     if (random.accept(log_chance) && cell(end.position)) site = std::move(end);
   }
@@ -144,7 +152,8 @@ double AnnealedPart::follow_path(const Potential& potential, const Cell& cell, b
   return log_weight;
 }
 
-Particle AnnealedPart::anneal(Surface& surface, const Cell& cell, size_t batch, PathRecord& record) {
+Particle AnnealedPart::anneal(Surface& surface, const Cell& cell, size_t batch,
+                              PathRecord& record) {
   const Potential potential{*chart_, surface};
   Chain& chain = chains_[batch];
   Vector position = draw(normal_, 1, chain.random);
@@ -160,7 +169,19 @@ std::optional<Particle> AnnealedPart::anneal_back(Surface& surface, const Cell& 
   const Potential potential{*chart_, surface};
   Chain& chain = chains_[batch];
   if (chain.site.potential == kInfinity || !cell(chain.site.position)) return std::nullopt;
-  for (size_t n = 0; n < spacing; ++n) advance(potential, cell, chain);
+  // A no-U-turn orbit ends with the fast motions, so slow ones only diffuse. In long orbits they
+  // coast.
+  const double longest = std::min(real(spacing) / 2, kLongestCoast);
+  for (double done = 0; done < real(spacing); ++done) {
+    advance(potential, cell, chain);
+    if (longest < 2) continue;
+    const double length = longest * chain.random.uniform();
+    auto [end, log_chance] =
+        orbit_between(potential, normal_, 1, kCoastStep * chain.step.jittered(chain.random),
+                      1 + whole(length * chain_calls_ / 2), chain.site, chain.random);
+    if (chain.random.accept(log_chance) && cell(end.position)) chain.site = std::move(end);
+    done += length;
+  }
   Site site = chain.site;
   PathRecord unused;
   const double log_weight = follow_path(potential, cell, false, site, unused, chain.random);
@@ -171,7 +192,8 @@ std::optional<Particle> AnnealedPart::anneal_back(Surface& surface, const Cell& 
 void AnnealedPart::tune(const PathRecord& record, size_t orbits) {
   if (record.orbits > 0) {
     // The share of orbits that are refused grows with the square of the step.
-    const double factor = std::sqrt((1 - kAcceptance) / (1 - record.accepted / record.orbits + kEpsilon));
+    const double factor =
+        std::sqrt((1 - kAcceptance) / (1 - record.accepted / record.orbits + kEpsilon));
     step_ *= std::clamp(factor, 1 / kMostStepFactor, kMostStepFactor);
     step_ = std::min(step_, 2 * kQuarterPeriod);
     tuned_ = true;
@@ -184,7 +206,8 @@ void AnnealedPart::tune(const PathRecord& record, size_t orbits) {
   const double total = sum(lengths);
   const bool measured = total > 0 && total < kInfinity;
   for (double& length : lengths) {
-    length = kKeptSpacing / real(lengths.size()) + (measured ? (1 - kKeptSpacing) * length / total : 0);
+    length =
+        kKeptSpacing / real(lengths.size()) + (measured ? (1 - kKeptSpacing) * length / total : 0);
   }
   const double spacing = sum(lengths) / real(orbits + 1);
   Vector betas{0};

@@ -16,8 +16,8 @@ struct ClassLink {
 
 /// All that is kept of a landscape's symmetry, beside the group.
 struct Classes {
-  std::vector<Frame> frames;  ///< Each is centred on a representative. The lowest comes first.
-  std::vector<ClassLink> links;    ///< Lowest first.
+  std::vector<Frame> frames;     ///< Each is centred on a representative. The lowest comes first.
+  std::vector<ClassLink> links;  ///< Lowest first.
 };
 
 /// The representative of the lowest class is its copy that is nearest to `start`, and those of the

@@ -18,7 +18,8 @@ double value_at(const Vector& x, size_t point) {
   return point % 2 == 0 ? x[point / 2] : -x[point / 2];
 }
 
-/// `fit(points)` gives the shape of an orbit. A transport's spread may be negative, which mirrors it.
+/// `fit(points)` gives the shape of an orbit. A transport's spread may be negative, which mirrors
+/// it.
 template <class Fit>
 Transport by_orbits(const PermutationGroup& group, const Fit& fit) {
   const size_t d = group.degree() / 2;
@@ -70,9 +71,11 @@ Transport invariant_transport(const PermutationGroup& group, const WeightedPoint
     weights = times(std::move(weights), 1 / real(points.size()));
     const double centre = long_dot(values, weights);
     for (double& value : values) value -= centre;
-    const double spread = std::max(robust_scale(values, weights), kEpsilon * std::abs(centre) + 1e-150);
+    const double spread =
+        std::max(robust_scale(values, weights), kEpsilon * std::abs(centre) + 1e-150);
     return Shared{centre, spread,
-                  Marginal::fit(times(std::move(values), 1 / spread), weights, Transport::defence(group.degree() / 2))};
+                  Marginal::fit(times(std::move(values), 1 / spread), weights,
+                                Transport::defence(group.degree() / 2))};
   });
 }
 

@@ -56,7 +56,8 @@ class Labeller {
     }
     // A core that is still wrong is given up, if calls are left to follow its draws.
     if (!labels_.misjudged.empty() && budget_.spent() + calls_ < stop_at_) {
-      for (const Misjudged& mistake : std::exchange(labels_.misjudged, {})) map_.distrust(mistake.claimed);
+      for (const Misjudged& mistake : std::exchange(labels_.misjudged, {}))
+        map_.distrust(mistake.claimed);
       find_cores();
     }
     follow_the_rest();

@@ -188,13 +188,10 @@ Landscape map_landscape(CallBudget& budget, const LandscapeOptions& options, Ran
         search_until_agreed(budget, minima, {effort, landscape.hottest, {}, {}, find},
                             options.hints, options.runs, kSearchShare, random);
     check_symmetry_at_minima(budget, minima, random);
-    if (getenv("TR")) fprintf(stderr, "searched %zu minima %zu order %g t %.1f\n", budget.spent(), minima.count(), minima.symmetry().group().order(), double(clock()) / 1e6); // TRACE
     landscape.undeclared_angles = undeclared_angles(budget, minima);
     SaddleSearch saddles(minima, random.spawn());
     saddles.connect(budget, effort, kSaddleShare);
-    if (getenv("TR")) fprintf(stderr, "saddles %zu minima %zu t %.1f\n", budget.spent(), minima.count(), double(clock()) / 1e6); // TRACE
     landscape.masses = estimate_masses(budget, minima, saddles, options.masses, random);
-    if (getenv("TR")) fprintf(stderr, "labelled %zu minima %zu t %.1f\n", budget.spent(), minima.count(), double(clock()) / 1e6); // TRACE
     landscape.saddles_finished = saddles.finished();
     landscape.minima = std::move(minima);
     return landscape;

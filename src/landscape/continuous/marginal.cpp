@@ -142,7 +142,8 @@ std::shared_ptr<const Marginal> Marginal::fit(const Vector& values, const Vector
 
 std::shared_ptr<const Marginal> Marginal::symmetrised() const {
   Cells probability{};
-  for (size_t c = 0; c < kCells; ++c) probability[c] = (height_[c] + height_[kCells - 1 - c]) / (2 * kCells);
+  for (size_t c = 0; c < kCells; ++c)
+    probability[c] = (height_[c] + height_[kCells - 1 - c]) / (2 * kCells);
   auto made = std::make_shared<Marginal>(probability, 0);
   made->parameters_ = parameters_;
   return made;

@@ -216,7 +216,6 @@ class MassEstimator : Weighing {
                             {at(spent), at(spent + real(calls))}, random_);
     if (run.draws.particles.empty()) return run;
     run.checks = check_path(run.draws);
-    if (getenv("TR")) fprintf(stderr, "p%d spent %zu calls %zu rungs %zu parts %zu min %zu cost %.2f logz %.3f se %.3f k %.2f doubt %.3f pass %d t %.1f\n", int(purpose), budget_.spent(), run.draws.calls, run.draws.betas.size(), learner_.size(), minima_.count(), learner_.cost(), run.draws.log_normaliser, run.checks.log_normaliser_error, run.checks.pareto_k, curve_.doubt(), run.checks.passed(), double(clock()) / 1e6); // TRACE
     check_symmetry_on(run.draws, purpose == Purpose::result);
     explorer_.follow(run.draws, &run.proposal);
     return run;

@@ -307,8 +307,10 @@ class MinimumSearch {
     random_.shuffle(axes);
     std::stable_partition(axes.begin(), axes.end(), [&](size_t i) { return problem.bounded(i); });
     Vector leverage(dimension_);
-    for (const Vector& own : minimum.scaling.directions) add_multiple(leverage, 1, product(own, own));
-    std::stable_partition(axes.begin(), axes.end(), [&](size_t i) { return leverage[i] > kHubLeverage; });
+    for (const Vector& own : minimum.scaling.directions)
+      add_multiple(leverage, 1, product(own, own));
+    std::stable_partition(axes.begin(), axes.end(),
+                          [&](size_t i) { return leverage[i] > kHubLeverage; });
     axes.resize(std::min(dimension_, most));
     return axes;
   }

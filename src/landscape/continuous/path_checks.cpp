@@ -48,7 +48,8 @@ double worst_r_hat(const PathDraws& draws) {
 }
 
 Vector deviation_of(const PathDraws& draws) {
-  return batch_sums(draws.weight, Indices(draws.weight.size()), 1, draws.volumes.design).deviation.row(0);
+  return batch_sums(draws.weight, Indices(draws.weight.size()), 1, draws.volumes.design)
+      .deviation.row(0);
 }
 
 /// One ratio of normalisers, from the draws of one rung.

@@ -82,7 +82,8 @@ void Proposal::log_densities(const std::vector<const Vector*>& positions,
         }
         block.assign(folded.data(), block.size);
         // So many draws, all equally likely, are folded to each position.
-        const double log_images = frames_[k]->invariance ? std::log(frames_[k]->invariance->order()) : 0;
+        const double log_images =
+            frames_[k]->invariance ? std::log(frames_[k]->invariance->order()) : 0;
         for (double& value : log_jacobian) value += log_images;
       }
       double* out = &log_parts[k * block.padded];

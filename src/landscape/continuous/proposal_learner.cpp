@@ -102,8 +102,12 @@ void clip_weights(Vector& weights, double wanted) {
 
 }  // namespace
 
-ProposalLearner::ProposalLearner(const Chart& chart, double least_mass, Runtime& runtime, Random random)
-    : chart_(chart), fitted_mass_(std::min(least_mass, kFittedMass)), runtime_(runtime), random_(random) {}
+ProposalLearner::ProposalLearner(const Chart& chart, double least_mass, Runtime& runtime,
+                                 Random random)
+    : chart_(chart),
+      fitted_mass_(std::min(least_mass, kFittedMass)),
+      runtime_(runtime),
+      random_(random) {}
 
 void ProposalLearner::add_part(size_t id, const Minimum& minimum) {
   const Component guess = chart_.first_guess(minimum);
@@ -118,17 +122,19 @@ void ProposalLearner::add_part(size_t id, const Minimum& minimum) {
 }
 
 // True if the minimum needs no other.
-bool ProposalLearner::add_invariant_part(size_t id, const Minimum& minimum, const Component& guess) {
+bool ProposalLearner::add_invariant_part(size_t id, const Minimum& minimum,
+                                         const Component& guess) {
   const Symmetry& symmetry = chart_.symmetry();
-  if (symmetry.trivial() || symmetry.listed() || !symmetry.manifold().angles().empty()) return false;
+  if (symmetry.trivial() || symmetry.listed() || !symmetry.manifold().angles().empty())
+    return false;
   const Frame plain = first_frame(chart_, guess);
   const auto group = std::make_shared<PermutationGroup>(symmetry.stabiliser(plain));
   if (group->order() < kLeastInvariance) return false;
   const Vector spread = quotient(Vector(dimension_, 1.0), plain.weight);
   Frame frame = lopsided(plain);
   frame.invariance = group;
-  parts_.push_back({std::make_shared<Transport>(invariant_transport(*group, guess.mean, spread)), id,
-                    minimum.log_mass(), false, std::make_shared<Frame>(std::move(frame))});
+  parts_.push_back({std::make_shared<Transport>(invariant_transport(*group, guess.mean, spread)),
+                    id, minimum.log_mass(), false, std::make_shared<Frame>(std::move(frame))});
   return group->order() > kHopelessInvariance;
 }
 
@@ -300,7 +306,8 @@ void ProposalLearner::refit_part(Part& part, Random& random) const {
   if (size < fewest_for_a_fit(dimension_)) return;
   if (chart_.folds()) fold_all(chart_, *part.frame, sample);
   if (part.invariant()) {
-    part.transport = std::make_shared<Transport>(invariant_transport(*part.frame->invariance, sample));
+    part.transport =
+        std::make_shared<Transport>(invariant_transport(*part.frame->invariance, sample));
     return;
   }
   // Akaike's correction for what a fit flatters the draws that it has seen.

@@ -51,7 +51,7 @@ class ProposalLearner {
     double log_mass;
     bool fitted = false;
     std::shared_ptr<const Frame> frame{};  ///< If the chart folds.
-    double unfolded = 1;  ///< The share of its draws that is not discarded.
+    double unfolded = 1;                   ///< The share of its draws that is not discarded.
     size_t fits = 0;
     size_t rivals = 0;  ///< Other orders that it has tried.
     // What the pool says about it.

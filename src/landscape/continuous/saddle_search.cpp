@@ -115,14 +115,15 @@ void SaddleSearch::connect(CallBudget& budget, const Effort& effort, double shar
   budget.runtime().report({"Finding saddles", 0, minima_.count()});
   const size_t stop_at = budget.spent() + budget.share(share);
   early_turns_ = std::min(kMostTurns, static_cast<int>(effort.patience));
-  calls_per_pair_ =
-      whole(effort.patience * kPairCallsEach * square(real(budget.problem().effective_dimension() + 2)));
+  calls_per_pair_ = whole(effort.patience * kPairCallsEach *
+                          square(real(budget.problem().effective_dimension() + 2)));
   // `spent` is what earlier searches have had of the allowance.
   const auto spend = [&](size_t allowance, size_t& spent, double least_share, Scope scope) {
     const size_t before = budget.spent();
     if (spent >= allowance) return false;
-    const bool finished = budget.spend(std::min(allowance - spent, stop_at - before),
-                        [&](Surface& surface) { connect_among(surface, least_share, scope); });
+    const bool finished =
+        budget.spend(std::min(allowance - spent, stop_at - before),
+                     [&](Surface& surface) { connect_among(surface, least_share, scope); });
     spent += budget.spent() - before;
     return finished;
   };
@@ -130,13 +131,16 @@ void SaddleSearch::connect(CallBudget& budget, const Effort& effort, double shar
   const size_t line_calls = budget.problem().has_steps() ? kProfileCalls : kLineCalls;
   const size_t lines = minima_.count() + minima_.symmetry().group().generators().size();
   size_t on_lines = 0;
-  spend(std::min(line_calls * lines, (stop_at - budget.spent()) / 4), on_lines, 0, Scope::spanning_lines);
+  spend(std::min(line_calls * lines, (stop_at - budget.spent()) / 4), on_lines, 0,
+        Scope::spanning_lines);
   // Past their own allowance, barriers that are left as bounds are no fault of the budget.
   const size_t enough =
       kPairsEach * calls_per_pair_ * minima_.with_share(effort.least_share).size();
   const bool affordable = enough < stop_at - budget.spent();
-  finished_ = spend(enough, heavy_calls_, effort.least_share, Scope::classes) || affordable || heavy_calls_ >= enough;
-  if (!minima_.symmetry().trivial()) spend(calls_per_pair_, copy_calls_, effort.least_share, Scope::all);
+  finished_ = spend(enough, heavy_calls_, effort.least_share, Scope::classes) || affordable ||
+              heavy_calls_ >= enough;
+  if (!minima_.symmetry().trivial())
+    spend(calls_per_pair_, copy_calls_, effort.least_share, Scope::all);
   spend(effort.light_calls, light_calls_, 0, Scope::all);
 }
 
@@ -155,7 +159,8 @@ void SaddleSearch::connect_among(Surface& surface, double least_share, Scope sco
       const Pair ends = closest_points(pair);
       const Point& goal = minima_[ends.second].bulk().point;
       const Path path(surface, minima_[ends.first].bulk().point,
-                      {ends.goal(minima_, goal.state), goal.energy}, unit_between(pair), minima_[pair.first].flat || minima_[pair.second].flat);
+                      {ends.goal(minima_, goal.state), goal.energy}, unit_between(pair),
+                      minima_[pair.first].flat || minima_[pair.second].flat);
       record({pair.first, pair.second, path.peak(), false, pair.element});
       paths.emplace_back(pair, path);
       heights.push_back(path.peak().energy);

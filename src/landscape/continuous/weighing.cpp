@@ -54,7 +54,9 @@ size_t Weighing::most_draws() const {
 
 size_t Weighing::calls_before_labels() const {
   const bool several = minima_with_share(effort_.least_share) > 1;
-  return budget_.share(1 - (many() ? kManyLabelReserve : several ? kLabelReserve : kLoneLabelReserve));
+  return budget_.share(1 - (many()    ? kManyLabelReserve
+                            : several ? kLabelReserve
+                                      : kLoneLabelReserve));
 }
 
 // Half of the states follow the mass, and half the proposal, which also covers light minima.
@@ -87,40 +89,40 @@ double Weighing::judge(Weighed& run, double doubt) const {
 }
 
 // Domains are only guessed here, which is enough for the size of their errors.
-  double Weighing::calls_needed(Weighed& run, double doubt) const {
-    const double calls = kMargin * real(run.draws.calls);
-    // The draws make up for doubt about the proposal, unless no number of them could.
-    const double most_doubt =
-        kMostDoubtShare * (1 + kMostExtraDoubt) * effort_.log_normaliser_error;
-    if (doubt > most_doubt) doubt = 0;
-    double needed = calls * square(run.checks.log_normaliser_error) /
-                    (square(effort_.log_normaliser_error) - square(doubt));
-    if (minima_.count() == 1 || !std::isfinite(needed))
-      return std::isnan(needed) ? kInfinity : needed;
-    Indices domain = guess_domains(minima_, states_of(run.draws), budget_.runtime());
-    for (size_t& id : domain) id = std::min(id, minima_.size());
-    const BatchSums sums =
-        batch_sums(run.draws.weight, domain, minima_.size() + 1, run.draws.volumes.design);
-    Vector whole_deviation(sums.deviation.columns());
-    for (size_t k = 0; k < sums.total.size(); ++k) {
-      whole_deviation = along(whole_deviation, 1, sums.deviation.row(k));
-    }
-    double light_limit = 0;
-    for (const size_t id : minima_.with_share(effort_.least_share)) {
-      light_limit += kCallsPerLightMinimum * std::min(std::exp(minima_[id].log_copies), kMostPaidCopies);
-    }
-    for (const size_t id : minima_.ranked()) {
-      const double mass = sums.total[id];
-      const double error =
-          standard_error(along(sums.deviation.row(id), -mass, whole_deviation)) / kDrawErrorShare;
-      run.mass_error = std::max(run.mass_error, error * kDrawErrorShare);
-      needed = std::max(needed, calls * square(error / effort_.mass_error));
-      if (mass < effort_.least_share) continue;
-      const double relative = calls * square(error / mass / effort_.relative_mass_error);
-      needed = std::max(needed, mass > kNotableMass ? relative : std::min(relative, light_limit));
-    }
-    return needed;
+double Weighing::calls_needed(Weighed& run, double doubt) const {
+  const double calls = kMargin * real(run.draws.calls);
+  // The draws make up for doubt about the proposal, unless no number of them could.
+  const double most_doubt = kMostDoubtShare * (1 + kMostExtraDoubt) * effort_.log_normaliser_error;
+  if (doubt > most_doubt) doubt = 0;
+  double needed = calls * square(run.checks.log_normaliser_error) /
+                  (square(effort_.log_normaliser_error) - square(doubt));
+  if (minima_.count() == 1 || !std::isfinite(needed))
+    return std::isnan(needed) ? kInfinity : needed;
+  Indices domain = guess_domains(minima_, states_of(run.draws), budget_.runtime());
+  for (size_t& id : domain) id = std::min(id, minima_.size());
+  const BatchSums sums =
+      batch_sums(run.draws.weight, domain, minima_.size() + 1, run.draws.volumes.design);
+  Vector whole_deviation(sums.deviation.columns());
+  for (size_t k = 0; k < sums.total.size(); ++k) {
+    whole_deviation = along(whole_deviation, 1, sums.deviation.row(k));
   }
+  double light_limit = 0;
+  for (const size_t id : minima_.with_share(effort_.least_share)) {
+    light_limit +=
+        kCallsPerLightMinimum * std::min(std::exp(minima_[id].log_copies), kMostPaidCopies);
+  }
+  for (const size_t id : minima_.ranked()) {
+    const double mass = sums.total[id];
+    const double error =
+        standard_error(along(sums.deviation.row(id), -mass, whole_deviation)) / kDrawErrorShare;
+    run.mass_error = std::max(run.mass_error, error * kDrawErrorShare);
+    needed = std::max(needed, calls * square(error / effort_.mass_error));
+    if (mass < effort_.least_share) continue;
+    const double relative = calls * square(error / mass / effort_.relative_mass_error);
+    needed = std::max(needed, mass > kNotableMass ? relative : std::min(relative, light_limit));
+  }
+  return needed;
+}
 
 Masses Weighing::label(Weighed&& last, double doubt, size_t explored) {
   PathDraws draws = std::move(last.draws);

@@ -158,7 +158,8 @@ std::unique_ptr<Mover> ContinuousSpace::local_mover(Surface& surface, const Poin
   if (axes_.rows() == 0) {
     MinimumSet minima(problem_);
     const size_t id = drain(surface, minima, start);
-    if (options.orbits && problem_.density->has_gradient() && width() >= kLeastHamiltonianDimension) {
+    if (options.orbits && problem_.density->has_gradient() &&
+        width() >= kLeastHamiltonianDimension) {
       axes_ = Matrix(width(), 1);
       axes_.values() = minima[id].bulk().spreads();
     } else {

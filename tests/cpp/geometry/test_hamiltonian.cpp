@@ -37,14 +37,20 @@ class BoundedDensity final : public Density {
   }
   bool has_gradient() const override { return true; }
   void gradient(const double* x, double* out) const override {
-    const Vector slope{1 / x[0], 2 / x[1], 0, 2 / x[3] - 1, 1 / x[4] + 1, 1 / x[5], -std::tan(x[6] / 2)};
+    const Vector slope{1 / x[0], 2 / x[1],           0, 2 / x[3] - 1, 1 / x[4] + 1,
+                       1 / x[5], -std::tan(x[6] / 2)};
     std::copy(slope.begin(), slope.end(), out);
   }
 };
 
 Vector draw_bounded(Random& random) {
-  Vector x{random.gamma(2), random.gamma(3),  random.gamma(1),
-           random.gamma(3), -random.gamma(2), std::sqrt(random.uniform()), 0};
+  Vector x{random.gamma(2),
+           random.gamma(3),
+           random.gamma(1),
+           random.gamma(3),
+           -random.gamma(2),
+           std::sqrt(random.uniform()),
+           0};
   const double total = x[0] + x[1] + x[2];
   for (size_t i = 0; i < 3; ++i) x[i] /= total;
   do {
@@ -56,7 +62,8 @@ Vector draw_bounded(Random& random) {
 Problem bounded_problem() {
   const Vector lower{0, 0, 0, 0, -kInfinity, 0, 0};
   const Vector upper{1, 1, 1, kInfinity, 0, 1, 2 * kPi};
-  const Problem box{std::make_shared<BoundedDensity>(), lower, upper, {0.3, 0.5, 0.2, 2, -1, 0.5, 1}};
+  const Problem box{
+      std::make_shared<BoundedDensity>(), lower, upper, {0.3, 0.5, 0.2, 2, -1, 0.5, 1}};
   return on_manifold(box, {lower, upper, {6}, {{0, 1, 2}}});
 }
 
@@ -95,7 +102,8 @@ TEST_CASE("a scaling agrees with its inverse, its transposes and its determinant
   CHECK(Cholesky::nearest(covariance).log_determinant() == Approx(scaling.log_determinant()));
 }
 
-TEST_CASE("a fit comes close to a normal density from fewer draws than it has pairs", "[geometry]") {
+TEST_CASE("a fit comes close to a normal density from fewer draws than it has pairs",
+          "[geometry]") {
   Random random(1);
   const size_t d = 60;
   const Normal truth = skewed_normal(d, GENERATE(false, true), random);
@@ -113,13 +121,16 @@ TEST_CASE("a fit comes close to a normal density from fewer draws than it has pa
   }
   double divergence = fit.scaling.log_determinant() - truth.scaling.log_determinant() - real(d) / 2;
   for (int n = 0; n < 2000; ++n) {
-    divergence += square(norm(fit.scaling.whiten(difference(draw_from(truth, random), fit.mean)))) / 4000;
+    divergence +=
+        square(norm(fit.scaling.whiten(difference(draw_from(truth, random), fit.mean)))) / 4000;
   }
-  // The covariance of as many draws would be off by d^2 / 1600, which is 2.25, and by more for its bias.
+  // The covariance of as many draws would be off by d^2 / 1600, which is 2.25, and by more for its
+  // bias.
   CHECK(divergence < 2.25);
 }
 
-TEST_CASE("no-U-turn steps leave a target with bounds, a simplex and an angle invariant", "[geometry]") {
+TEST_CASE("no-U-turn steps leave a target with bounds, a simplex and an angle invariant",
+          "[geometry]") {
   Runtime runtime;
   const Problem problem = bounded_problem();
   Surface surface(problem, runtime);
@@ -131,10 +142,12 @@ TEST_CASE("no-U-turn steps leave a target with bounds, a simplex and an angle in
   for (int n = 0; n < 2000; ++n) {
     Point point = surface.at(draw_bounded(random));
     for (int steps = 0; steps < (walking ? 12 : 1); ++steps) {
-      walking ? move.Mover::step(point, {beta}, false, random) : move.step(point, {beta}, false, random);
+      walking ? move.Mover::step(point, {beta}, false, random)
+              : move.step(point, {beta}, false, random);
     }
     const Vector& x = point.state;
-    const std::array<double, 5> own{x[1] - 0.5, x[3] - 3, x[4] + 2, x[5] - 2.0 / 3, std::cos(x[6]) - 0.5};
+    const std::array<double, 5> own{x[1] - 0.5, x[3] - 3, x[4] + 2, x[5] - 2.0 / 3,
+                                    std::cos(x[6]) - 0.5};
     for (size_t k = 0; k < own.size(); ++k) values.at(k).push_back(own.at(k));
   }
   double worst = 0;
@@ -153,13 +166,16 @@ TEST_CASE("a chart gives the gradient of its own potential", "[geometry]") {
   const Site site = potential.at(chart.to_position(draw_bounded(random), &random));
   for (int n = 0; n < 10; ++n) {
     const Vector direction = random.direction(7);
-    const auto at = [&](double t) { return potential.at(along(site.position, t, direction)).potential; };
+    const auto at = [&](double t) {
+      return potential.at(along(site.position, t, direction)).potential;
+    };
     CHECK((at(1e-5) - at(-1e-5)) / 2e-5 == Approx(dot(site.gradient, direction)).margin(1e-6));
   }
 }
 
 // Between N(1, 4) and N(0, 1), half-way has precision 5 / 8 and mean 1 / 5.
-TEST_CASE("orbits between a normal density and the target leave their rung invariant", "[geometry]") {
+TEST_CASE("orbits between a normal density and the target leave their rung invariant",
+          "[geometry]") {
   Runtime runtime;
   const Problem problem = two_normals(3, 0);
   Surface surface(problem, runtime);
@@ -171,14 +187,16 @@ TEST_CASE("orbits between a normal density and the target leave their rung invar
   Vector squares;
   for (int n = 0; n < 3000; ++n) {
     Site site = potential.at(draw_from(rung, random));
-    auto [end, log_ratio] = orbit_between(potential, {Vector(3, 1.0), {Vector(3, 2.0)}}, 0.5, 0.9, 2, site, random);
+    auto [end, log_ratio] =
+        orbit_between(potential, {Vector(3, 1.0), {Vector(3, 2.0)}}, 0.5, 0.9, 2, site, random);
     if (!corrected || random.accept(log_ratio)) site = end;
     squares.push_back(square(norm(difference(site.position, rung.mean))));
   }
   CHECK((errors_from(squares, 3 * 1.6) < kErrors) == corrected);
 }
 
-TEST_CASE("a wide surface gives its minimum and its extreme curvatures to gradients alone", "[geometry]") {
+TEST_CASE("a wide surface gives its minimum and its extreme curvatures to gradients alone",
+          "[geometry]") {
   Runtime runtime;
   Random random(1);
   const size_t d = 2 * kMostDenseDimension;

@@ -76,7 +76,8 @@ TEST_CASE("a link between copies stands for all its images", "[geometry]") {
   CHECK(!graph.connected(0, {0, reflection(3, 0, 0)}));
 }
 
-TEST_CASE("a folded proposal weighs all copies, and its steps leave the target invariant", "[geometry]") {
+TEST_CASE("a folded proposal weighs all copies, and its steps leave the target invariant",
+          "[geometry]") {
   Runtime runtime;
   const Problem problem = two_normals(3, 0);
   Surface surface(problem, runtime);
@@ -85,10 +86,12 @@ TEST_CASE("a folded proposal weighs all copies, and its steps leave the target i
   Frame frame = lopsided({centre, Vector(3, 1.0)});
   Transport transport = Transport::normal(centre, Cholesky::nearest(Matrix::diagonal({1, 2, 1})));
   if (GENERATE(false, true)) {
-    frame.invariance = std::make_shared<PermutationGroup>(chart.symmetry().stabiliser({centre, frame.weight}));
+    frame.invariance =
+        std::make_shared<PermutationGroup>(chart.symmetry().stabiliser({centre, frame.weight}));
     transport = invariant_transport(*frame.invariance, centre, {1.2, 1, 0.9});
   }
-  const Proposal proposal({std::make_shared<Transport>(transport)}, {1}, &chart, {std::make_shared<Frame>(frame)});
+  const Proposal proposal({std::make_shared<Transport>(transport)}, {1}, &chart,
+                          {std::make_shared<Frame>(frame)});
   const auto particle = [&](const Vector& x) {
     const double energy = surface.energy(x);
     return Particle{x, energy, chart.log_stretch(x) - energy, proposal.log_density(x)};
