@@ -67,7 +67,7 @@ class AnnealedEstimator : Weighing {
       AnnealedDraws last = sample(final_quotas(options_.focus.empty() ? wanted : kInfinity), true);
       const double calls = real(last.draws.calls);
       const bool failed = last.calls_needed > kMargin * calls || !new_minima().empty();
-      if (calls == 0 || !(lengthen_chains(last) || failed) ||
+      if (calls == 0 || !(lengthen_chains(last, true) || failed) ||
           real(calls_before_labels()) < kRetryRoom * calls) {
         // An exact fit has weights that differ only by rounding, which is no measure of their
         // error.
@@ -106,7 +106,10 @@ class AnnealedEstimator : Weighing {
       wanted = pilot.calls_needed;
       const bool settled = tune_paths(pilot);
       if (!settled || !new_minima().empty()) continue;
-      if (real(budget_.spent() - began_) > kWorthLearning * wanted) break;
+      const double worth = kWorthLearning * std::min(wanted, real(budget_.share(kLearningShare)));
+      if (real(budget_.spent() - began_) < worth) continue;
+      lengthen_chains(pilot, false);
+      break;
     } while (budget_.spent() < stop_at);
     return wanted;
   }
@@ -191,15 +194,15 @@ class AnnealedEstimator : Weighing {
     return each / kCostMargin / calls_per_round(parts_[k], whole(plans_[k].spacing));
   }
 
-  /// True if some were too short.
-  bool lengthen_chains(const AnnealedDraws& run) {
+  /// True if some were too short. Those of a pilot are too short to be `compared`.
+  bool lengthen_chains(const AnnealedDraws& run, bool compared) {
     bool any = false;
     for (size_t k = 0; k < parts_.size(); ++k) {
       const PartReport& report = run.reports[k];
       const double share = std::exp(report.log_mass - run.draws.log_normaliser);
       const bool apart =
           share > kNotableShare * effort_.log_normaliser_error && !report.checks.passed();
-      double factor = apart ? kSpacingGrowth : 1;
+      double factor = compared && apart ? kSpacingGrowth : 1;
       if (report.unreached > kNotableUnreached && share > kNotableUnreached) {
         factor = std::max(factor, kPatientSpacing / plans_[k].spacing);
       }
