@@ -62,26 +62,35 @@ close_join <- function(join) {
 }
 
 unsettled <- structure(
-  list(kind = "void", why = "whose kind or size depends on the state"),
+  list(form = "void", why = "whose kind or size depends on the state"),
   class = "modescape_special"
 )
+
+are_alike <- function(values, property) {
+  first <- property(values[[1]])
+  all(vapply(values, function(value) identical(property(value), first), NA))
+}
 
 # One value from those at the ends of `blocks`.
 merged_values <- function(values, blocks) {
   first <- values[[1]]
-  alike <- function(property) all(vapply(values, function(value) identical(property(value), property(first)), NA))
-  if (alike(identity)) {
+  if (are_alike(values, identity)) {
     return(first)
   }
   if (any(vapply(values, is.function, NA))) refuse("chooses a function by the state")
   if (any(vapply(values, is_special, NA))) {
     return(unsettled)
   }
-  if (is.list(first) && alike(function(x) list(is.list(x), length(x), attributes(x)))) {
+  if (is.list(first) && are_alike(values, function(x) list(is.list(x), length(x), attributes(x)))) {
     first[] <- lapply(seq_along(first), function(i) merged_values(lapply(values, `[[`, i), blocks))
     return(if (any(vapply(first, is_special, NA))) unsettled else first)
   }
-  if (!is_numbers(first) || !alike(function(x) list(is_numbers(x), length(x), if (length(x) > 1) dim(x)))) {
+  merged_numbers(values, blocks)
+}
+
+merged_numbers <- function(values, blocks) {
+  first <- values[[1]]
+  if (!is_numbers(first) || !are_alike(values, function(x) list(is_numbers(x), length(x), if (length(x) > 1) dim(x)))) {
     return(merged_with_failure(values, blocks))
   }
   if (length(first) == 0) {
@@ -90,7 +99,7 @@ merged_values <- function(values, blocks) {
   to <- new_registers(length(first))
   for (i in seq_along(values)) copy_value(values[[i]], to, block = blocks[i])
   merged <- traced(to, length(first), max(vapply(values, type_of, 0)))
-  if (alike(shape_of)) {
+  if (are_alike(values, shape_of)) {
     return(shaped_like(merged, first))
   }
   with_unsure_names(if (length(first) > 1) shaped_like(merged, first) else merged)

@@ -1,5 +1,5 @@
 # The densities, distribution functions and quantiles of stats, with R's names for their arguments.
-# nolint start: object_name_linter.
+# nolint start: object_name_linter, cyclocomp_linter. A list of functions would count as one function.
 
 from_log <- function(value, log) if (fixed(log)) value else call_base("exp", value)
 

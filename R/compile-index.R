@@ -5,42 +5,50 @@ translate_indices <- function(code, frame) {
   indices <- translate_arguments(code, frame, empty = TRUE, skip = 2L)
   for (i in seq_along(indices)) {
     index <- indices[[i]]
-    if (is_special(index)) indices[[i]] <- if (index$kind == "codes") index$value else certain_value(index)
-    if (is.complex(index) && i + 2 <= length(code) && call_name(code[[i + 2]]) == "-" && length(code[[i + 2]]) == 2) {
-      refuse("leaves out elements that depend on the state")
-    }
+    if (is_special(index)) indices[[i]] <- if (index$form == "codes") index$value else certain_value(index)
+    if (is.complex(index) && is_negated(code, i + 2)) refuse("leaves out elements that depend on the state")
   }
   indices
 }
 
-# `take` is take_part() or take_element(). Only the part of a cell that is wanted is copied.
+is_negated <- function(code, i) i <= length(code) && call_name(code[[i]]) == "-" && length(code[[i]]) == 2
+
+is_numeric_cell <- function(x) is_special(x, "cell") && is.complex(x$value)
+
+# `take` is take_part() or take_element().
 indexing <- function(take) {
   function(code, frame) {
-    cell <- if (is.symbol(code[[2]])) stored_value(as.character(code[[2]]), frame)
-    in_cell <- is_special(cell, "cell") && is.complex(cell$value)
-    whole <- if (in_cell) cell$value else interpret(code[[2]], frame)
-    # As in `class(tried)[1]`.
-    if (is_special(whole, "either") && is.character(whole$value)) {
-      return(test_either(take, c(list(whole), translate_indices(code, frame)), list(pure = FALSE, traced = take), 1))
-    }
-    whole <- certain_value(whole)
     if (length(code) == 3 && is_empty_argument(code, 3)) {
-      return(if (in_cell) copy_value(whole) else whole)
+      return(certain_value(interpret(code[[2]], frame)))
     }
+    cell <- if (is.symbol(code[[2]])) stored_value(as.character(code[[2]]), frame)
+    in_cell <- is_numeric_cell(cell)
+    whole <- if (in_cell) cell$value else interpret(code[[2]], frame)
     indices <- translate_indices(code, frame)
     stand_at(code, frame)
-    if (is.object(whole)) if (is_special(whole)) refuse(varying_length) else check_methods(whole)
-    if (is.language(whole)) refuse("works on code", final = TRUE)
-    if (!in_cell) {
-      return(do.call(take, c(list(whole), indices)))
-    }
-    if (length(indices) == 1 && selects(indices[[1]])) whole <- copy_value(whole)
-    # What was read from a cell before may be out of date.
-    on.exit(tape$afresh <- NULL)
-    tape$afresh <- TRUE
-    part <- do.call(take, c(list(whole), indices))
-    if (is.complex(part) && are_fixed(indices, whole)) copy_value(part) else part
+    if (in_cell) take_from_cell(take, whole, indices) else take_from(take, whole, indices)
   }
+}
+
+take_from <- function(take, whole, indices) {
+  # As in `class(tried)[1]`.
+  if (is_special(whole, "either") && is.character(whole$value)) {
+    return(test_either(take, c(list(whole), indices), list(pure = FALSE, traced = take), 1))
+  }
+  whole <- certain_value(whole)
+  if (is.object(whole)) if (is_special(whole)) refuse(varying_length) else check_methods(whole)
+  if (is.language(whole)) refuse("works on code", final = TRUE)
+  do.call(take, c(list(whole), indices))
+}
+
+# Only the part that is wanted is copied.
+take_from_cell <- function(take, whole, indices) {
+  if (is_one_selection(indices)) whole <- copy_value(whole)
+  # What was read from a cell before may be out of date.
+  on.exit(tape$afresh <- NULL)
+  tape$afresh <- TRUE
+  part <- do.call(take, c(list(whole), indices))
+  if (is.complex(part) && are_fixed(indices, whole)) copy_value(part) else part
 }
 
 are_fixed <- function(indices, x) {
@@ -59,10 +67,10 @@ take_part <- function(x, ..., drop = TRUE) {
     part <- if (missing(drop)) x[...] else x[..., drop = fixed(drop)]
     return(if (is.complex(part)) settled(part, type_of(x)) else part)
   }
-  if (is.data.frame(x) && length(indices) == 2 && drop && is_known(indices[[2]]) && length(x[indices[[2]]]) == 1) {
+  if (drop && picks_one_column(x, indices)) {
     return(take_part(x[, indices[[2]], drop = TRUE], indices[[1]]))
   }
-  if (length(indices) == 1 && selects(indices[[1]])) {
+  if (is_one_selection(indices)) {
     chosen <- selected_places(indices[[1]], length(x))
     return(special("selection", values = take_part(c(as_operand(x)), chosen$values), mask = chosen$mask))
   }
@@ -84,6 +92,12 @@ take_element <- function(x, ..., exact = TRUE) {
 }
 
 selects <- function(index) is_special(index) || (is.complex(index) && is_flag(index))
+
+is_one_selection <- function(indices) length(indices) == 1 && selects(indices[[1]])
+
+picks_one_column <- function(x, indices) {
+  is.data.frame(x) && length(indices) == 2 && is_known(indices[[2]]) && length(x[indices[[2]]]) == 1
+}
 
 # With `lenient`, an element beyond the end is NA.
 load_part <- function(x, indices, drop, lenient) {
@@ -110,24 +124,27 @@ load_part <- function(x, indices, drop, lenient) {
 element_places <- function(x, indices, drop = TRUE) {
   if (any(vapply(indices, selects, NA))) refuse(varying_length)
   varying <- which(vapply(indices, is.complex, NA))
-  extents <- dim(x)
-  strides <- cumprod(c(1, extents))
-  offset <- function(index, k) map_elements("offset", list(c(index)), settings = c(extents[k], strides[k]))
   if (length(indices) == 1 && length(varying) == 1) {
-    index <- indices[[1]]
-    if (!is.matrix(index) || ncol(index) != length(extents)) {
-      return(if (is.null(names(x))) as.vector(unname(index)) else with_unsure_names(as.vector(index)))
-    }
-    offsets <- lapply(seq_along(extents), function(k) offset(index[, k], k))
-    return(unname(Reduce(plus, offsets, 1)))
+    return(places_of_one_index(x, indices[[1]]))
   }
   places <- shaped_like(seq_along(x), x)
   for (k in varying) if (!is.null(dimnames(x)[[k]])) dimnames(places)[[k]][] <- unsure_name
   firsts <- replace(indices, varying, lapply(indices[varying], function(index) rep(1L, length(index))))
   block <- do.call(`[`, c(list(places), firsts, drop = FALSE))
   total <- as.vector(block)
-  for (k in varying) total <- plus(total, offset(indices[[k]], k)[slice.index(block, k)])
+  for (k in varying) total <- plus(total, offset_along(x, indices[[k]], k)[slice.index(block, k)])
   shaped_like(total, if (drop) drop(block) else block)
+}
+
+offset_along <- function(x, index, k) {
+  map_elements("offset", list(c(index)), settings = c(dim(x)[k], cumprod(c(1, dim(x)))[k]))
+}
+
+places_of_one_index <- function(x, index) {
+  if (!is.matrix(index) || ncol(index) != length(dim(x))) {
+    return(if (is.null(names(x))) as.vector(unname(index)) else with_unsure_names(as.vector(index)))
+  }
+  unname(Reduce(plus, lapply(seq_along(dim(x)), function(k) offset_along(x, index[, k], k)), 1))
 }
 
 put_part <- function(x, ..., value) {
@@ -137,10 +154,10 @@ put_part <- function(x, ..., value) {
   if (are_fixed(indices, x) && !is_special(value)) {
     before <- x
     x[...] <- value
-    return(if (is.complex(before) || is.complex(value)) blended_pair(x, before, value) else x)
+    return(blended_pair(x, before, value))
   }
   x <- as_operand(x)
-  if (length(indices) == 1 && selects(indices[[1]])) {
+  if (is_one_selection(indices)) {
     return(put_selected(x, selected_places(indices[[1]], length(x)), value))
   }
   if (length(x) == 0) refuse(varying_length)
@@ -177,22 +194,24 @@ put_named <- function(x, name, value) {
 
 # As blended(), but quick where a long vector of numbers gets more of them.
 blended_pair <- function(x, before, value) {
-  plain <- is.complex(x) && is.complex(value) && is.complex(before) && length(x) == length(before)
+  if (!is.complex(before) && !is.complex(value)) {
+    return(x)
+  }
+  plain <- all(is.complex(x), is.complex(value), is.complex(before), length(x) == length(before))
   if (plain && is_flag(before) == is_flag(value)) x else blended(x, list(before, value))
 }
 
 store_in_cell <- function(cell, indices, value) {
   value <- certain_value(value)
-  if (length(indices) == 1 && selects(indices[[1]])) {
+  if (is_one_selection(indices)) {
     return(write_cell(cell, put_part(copy_value(cell), indices[[1]], value = value)))
   }
   if (is_special(value)) refuse(varying_length)
   are_fixed(indices, cell)
   places <- element_places(cell, indices)
   value <- as_operand(value)
-  if (anyNA(places) || type_of(value) > type_of(cell) || length(value) == 0 || length(places) %% length(value) != 0) {
-    refuse("changes the kind or size of a variable in a loop")
-  }
+  recycles <- length(value) > 0 && length(places) %% length(value) == 0
+  if (any(anyNA(places), type_of(value) > type_of(cell), !recycles)) refuse(changed_in_loop)
   if (length(places) > 0) {
     spans <- c(recycled_span(value, length(places)), whole_span(places))
     write_instruction("store", element_addresses(cell[[1]]), length(cell), spans)

@@ -64,18 +64,22 @@ translate_for <- function(code, frame) {
     calls <- measured_turn(translate_turn(code[[4]], frame, exit))
     if (is_numbers(items) && is_worth_rolling(code, i, calls * (length(items) - i)) &&
       identical(shapes, variable_shapes(changed, frame))) {
-      counts <- !is.complex(items) && is.numeric(items) && isTRUE(all(diff(items) == 1))
-      ends <- if (counts) items[c(i + 1, length(items))] else c(i + 1, length(items))
-      roll_loop(code, call("{", call("<-", code[[2]], NULL), code[[4]]), frame, older, function(inner) {
-        count_turns(ends[1], ends[2], function(counter) {
-          write_variable(name, if (counts) counter else take_element(items, counter), frame)
-          translate_turn(code[[4]], frame, inner)
-        })
-      })
+      roll_for(code, items, i + 1, frame, older)
       break
     }
   })
   close_join(exit)
+}
+
+roll_for <- function(code, items, first, frame, older) {
+  counts <- is.numeric(items) && isTRUE(all(diff(items) == 1))
+  ends <- if (counts) items[c(first, length(items))] else c(first, length(items))
+  roll_loop(code, call("{", call("<-", code[[2]], NULL), code[[4]]), frame, older, function(inner) {
+    count_turns(ends[1], ends[2], function(counter) {
+      write_variable(as.character(code[[2]]), if (counts) counter else take_element(items, counter), frame)
+      translate_turn(code[[4]], frame, inner)
+    })
+  })
 }
 
 # As a `while` loop, with variables that no code can name.
@@ -83,12 +87,12 @@ translate_varying_for <- function(code, items, frame) {
   counter <- as.name(paste0(unsure_name, rlang::hash(code)))
   inline <- function(name, ...) as.call(list(baseenv()[[name]], ...))
   skip <- NULL
-  if (items$kind == "range" && !items$negated) {
+  if (items$form == "range" && !items$negated) {
     distance <- call_base("-", items$to, items$from)
     count <- if (items$rising) items$to else call_base("floor", call_base("+", call_base("abs", distance), 1 + 1e-10))
     step <- if (items$rising) 1 else call_base("sign", distance)
     item <- inline("+", literal(items$from), inline("*", literal(step), inline("-", counter, 1)))
-  } else if (items$kind == "selection") {
+  } else if (items$form == "selection") {
     count <- length(items$values)
     item <- inline("[[", literal(items$values), counter)
     skip <- inline("if", inline("!", inline("[[", literal(items$mask), counter)), inline("next"))
@@ -141,8 +145,7 @@ roll_loop <- function(loop, body, frame, older, turns) {
   made <- character()
   for (name in changed[!vapply(changed, function(name) is_special(frame[[name]], "cell"), NA)]) {
     value <- frame[[name]]
-    small_list <- is.list(value) && !is.object(value) && length(unlist(value)) <= most_in_list_cell
-    if (carried[changed == name] && (small_list || (is_numbers(value) && length(value) > 0))) {
+    if (carried[changed == name] && fits_cell(value)) {
       frame[[name]] <- special("cell", value = new_cell(value))
       made <- c(made, name)
     } else {
@@ -153,6 +156,10 @@ roll_loop <- function(loop, body, frame, older, turns) {
   within_loop(loop, follow(exit, turns(exit)))
   close_join(exit)
   for (name in made) frame[[name]] <- frame[[name]]$value
+}
+
+fits_cell <- function(value) {
+  if (is_plain_list(value)) length(unlist(value)) <= most_in_list_cell else is_numbers(value) && length(value) > 0
 }
 
 # `tape$rolling` outlasts a refusal, to tell which loop to unroll in the next attempt.
@@ -190,7 +197,7 @@ count_turns <- function(first, last, turn) {
 
 # Changes each vector of numbers in `x`, which may be a list.
 with_each_vector <- function(x, change) {
-  if (is.list(x) && !is.object(x)) {
+  if (is_plain_list(x)) {
     x[] <- lapply(x, with_each_vector, change)
     return(x)
   }
@@ -206,19 +213,24 @@ new_cell <- function(value) {
 
 read_cell <- function(cell) with_each_vector(cell, copy_value)
 
+changed_in_loop <- "changes the kind or size of a variable in a loop"
+
 write_cell <- function(cell, value) {
-  changed <- "changes the kind or size of a variable in a loop"
-  if (is.list(cell) && !is.object(cell)) {
-    fits <- is.list(value) && length(value) == length(cell) && identical(attributes(value), attributes(cell))
-    if (!fits) refuse(changed)
-    return(Map(write_cell, cell, value))
+  if (is.complex(cell)) {
+    return(write_numeric_cell(cell, value))
   }
-  if (!is.complex(cell)) {
-    return(if (!identical(cell, value)) refuse(changed))
+  if (!is_plain_list(cell)) {
+    return(if (!identical(cell, value)) refuse(changed_in_loop))
   }
-  if (!same_size(value, cell) || type_of(value) > type_of(cell)) refuse(changed)
+  fits <- is.list(value) && length(value) == length(cell) && identical(attributes(value), attributes(cell))
+  if (!fits) refuse(changed_in_loop)
+  Map(write_cell, cell, value)
+}
+
+write_numeric_cell <- function(cell, value) {
+  if (!same_size(value, cell) || type_of(value) > type_of(cell)) refuse(changed_in_loop)
   renamed <- !identical(shape_of(value), shape_of(cell)) && !identical(cell, with_unsure_names(cell))
-  if (renamed) refuse(changed, retry = "names")
+  if (renamed) refuse(changed_in_loop, retry = "names")
   copy_value(value, element_addresses(cell[[1]]), overwrites = TRUE)
 }
 

@@ -67,7 +67,7 @@ read_variable <- function(name, frame) {
   if (!is.object(value) || !is_special(value)) {
     return(value)
   }
-  switch(value$kind,
+  switch(value$form,
     void = refuse(paste0("uses `", name, "`, ", value$why)),
     cell = read_cell(value$value),
     default = default_value(name, value, frame),

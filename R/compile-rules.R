@@ -23,9 +23,13 @@ rule_for <- function(fun) {
     vectorized <- !is.null(home) && identical(body(fun), session$vectorized_body)
     return(if (vectorized) list(pure = FALSE, native = apply_vectorized))
   }
-  # A function that was saved and read again is a copy.
+  package_rule(fun, home)
+}
+
+# A function that was saved and read again is a copy.
+package_rule <- function(fun, home) {
   package <- getNamespaceName(home)
-  for (rule in rules[[package]]) if (identical(rule$fun, fun)) return(rule)
+  for (rule in session$rules[[package]]) if (identical(rule$fun, fun)) return(rule)
   if (package == "magrittr" && identical(home[["%>%"]], fun)) {
     return(list(pure = FALSE, syntax = translate_pipe))
   }
@@ -85,8 +89,8 @@ add_syntax_rules <- function(add) {
   add(c("value_in", "defer", "untranslatable"), syntax = own, pure = FALSE, home = topenv())
   calling <- list(
     lapply = traced_lapply, sapply = traced_sapply, vapply = traced_vapply, mapply = traced_mapply,
-    apply = traced_apply, outer = traced_outer, do.call = traced_do_call, Reduce = traced_reduce, match.fun = as_function,
-    `[<-` = put_part, `[[<-` = put_element, `$<-` = put_named
+    apply = traced_apply, outer = traced_outer, do.call = traced_do_call, Reduce = traced_reduce,
+    match.fun = as_function, `[<-` = put_part, `[[<-` = put_element, `$<-` = put_named
   )
   add(names(calling), traced = calling, pure = FALSE)
   add("[<-", selections = TRUE)

@@ -10,14 +10,8 @@ traced_range <- function(from, to, rising = FALSE) {
 # An index as a selection among the places in a vector of this size.
 selected_places <- function(index, size) {
   places <- seq_len(size)
-  if (is_special(index, "selection") && is.numeric(index$values)) {
-    if (isTRUE(all(index$values >= 1))) {
-      return(index)
-    }
-    # To leave out none is to take none.
-    if (identical(-index$values, places)) {
-      return(list(values = places, mask = call_base("&", negation(index$mask), traced_any(index$mask))))
-    }
+  if (is_special(index, "selection")) {
+    return(places_of_selection(index, places))
   }
   if (is.complex(index) && length(index) <= size) {
     return(list(values = places, mask = rep_len(as.vector(unname(index)), size)))
@@ -29,14 +23,24 @@ selected_places <- function(index, size) {
   list(values = places, mask = mask)
 }
 
+places_of_selection <- function(index, places) {
+  if (!is.numeric(index$values)) refuse(varying_length)
+  if (isTRUE(all(index$values >= 1))) {
+    return(index)
+  }
+  if (!identical(-index$values, places)) refuse(varying_length)
+  # To leave out none is to take none.
+  list(values = places, mask = call_base("&", negation(index$mask), traced_any(index$mask)))
+}
+
 # R passes over 0, and makes an NA of a place beyond the end. One such place is allowed for, since `(k + 1):n` has it
 # at k = n. A falling range is taken only if it picks one element of the vector.
 range_mask <- function(places, size, from, to, rising, negated) {
   last <- if (rising) to else from + sign(to - from) * floor(abs(to - from) + 1e-10)
   low <- if (rising) from else floor(min(from, last))
   high <- floor(if (rising) last else max(from, last))
-  if (low < 0 || (!negated && high > size + 1)) defer()
-  if (!rising && !negated && last < from && max(low, 1) < min(high, size)) defer()
+  falls <- if (rising) FALSE else last < from & max(low, 1) < min(high, size)
+  if (low < 0 | (!negated & (high > size + 1 | falls))) defer() # nolint: vector_logic_linter. One branch is quicker.
   inside <- places >= low & places <= high
   if (negated) !inside & high >= 1 else inside
 }
@@ -57,7 +61,7 @@ selected_values <- function(x, mask) {
 absorbing_na <- c("is.na", "is.nan", "is.finite", "is.infinite", "&", "|", "ifelse", "pmax", "pmin")
 
 apply_to_special <- function(fun, arguments, rule) {
-  kinds <- vapply(arguments, function(x) if (is_special(x)) x$kind else "", "")
+  kinds <- vapply(arguments, function(x) if (is_special(x)) x$form else "", "")
   if ("either" %in% kinds && isTRUE(rule$tests)) {
     return(test_either(fun, arguments, rule, match("either", kinds)))
   }
@@ -73,13 +77,20 @@ apply_to_special <- function(fun, arguments, rule) {
   if (any(kinds == "runs")) {
     return(apply_to_runs(fun, arguments, rule, kinds == "runs"))
   }
-  if (identical(unname(kinds), "range") && identical(fun, `-`) && !arguments[[1]]$negated) {
+  if ("selection" %in% kinds) apply_to_selections(fun, arguments, rule, kinds) else apply_to_index(fun, arguments)
+}
+
+apply_to_index <- function(fun, arguments) {
+  if (length(arguments) != 1) refuse(varying_length)
+  if (arguments[[1]]$form == "range" && identical(fun, `-`) && !arguments[[1]]$negated) {
     return(replace(arguments[[1]], "negated", TRUE))
   }
-  if (identical(unname(kinds), "codes") && (identical(fun, as.integer) || identical(fun, as.numeric))) {
-    return(arguments[[1]]$value)
-  }
-  if (!isTRUE(rule$elementwise) || !"selection" %in% kinds) refuse(varying_length)
+  as_numbers <- identical(fun, as.integer) || identical(fun, as.numeric)
+  if (arguments[[1]]$form == "codes" && as_numbers) arguments[[1]]$value else refuse(varying_length)
+}
+
+apply_to_selections <- function(fun, arguments, rule, kinds) {
+  if (!isTRUE(rule$elementwise)) refuse(varying_length)
   mask <- arguments[[match("selection", kinds)]]$mask
   if (any(vapply(absorbing_na, function(name) identical(baseenv()[[name]], fun), NA))) defer_if_na(mask)
   special("selection", values = apply_function(fun, lapply(arguments, selected_values, mask), rule), mask = mask)
@@ -122,13 +133,13 @@ test_either <- function(fun, arguments, rule, place) {
 
 # The elements of `x`, with `neutral` in place of those that do not count.
 counted_values <- function(x, neutral, without_na = FALSE) {
-  if (is_special(x) && x$kind != "selection") refuse(varying_length)
+  if (is_special(x) && x$form != "selection") refuse(varying_length)
   values <- as_operand(if (is_special(x)) choose_by(x$mask, x$values, neutral) else x)
   if (without_na) choose_by(call_base("is.na", values), neutral, values) else values
 }
 
 traced_length <- function(x) {
-  if (is_special(x) && x$kind != "selection") refuse(varying_length)
+  if (is_special(x) && x$form != "selection") refuse(varying_length)
   if (is.environment(x)) refuse(whole_environment, final = TRUE)
   if (is_special(x)) traced_sum(call_base("|", x$mask, call_base("is.na", x$mask))) else length(x)
 }

@@ -1,5 +1,5 @@
 # Functions whose own code cannot be translated, in terms of those that can. These are translated, never run.
-# nolint start: object_name_linter.
+# nolint start: object_name_linter, cyclocomp_linter. A list of functions would count as one function.
 
 base_stand_ins <- list(
   mean = function(x, trim = 0, na.rm = FALSE) {

@@ -37,7 +37,7 @@ assign_to <- function(place, value, frame) {
     translate_arguments(place, frame, skip = 2L)
   }
   cell <- if (indexes && is.symbol(place[[2]])) frame[[as.character(place[[2]])]]
-  if (is_special(cell, "cell") && is.complex(cell$value)) {
+  if (is_numeric_cell(cell)) {
     return(store_in_cell(cell$value, arguments, value))
   }
   whole <- interpret(place[[2]], frame)

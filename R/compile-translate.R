@@ -48,15 +48,19 @@ translate_arguments <- function(code, frame, for_closure = FALSE, empty = NULL, 
     name <- as.character(arguments[[i]])
     if (name == "...") {
       dots <- c(i, dots)
-    } else if (!nzchar(name)) {
-      arguments[[i]] <- empty %||% if (for_closure) missing_argument else refuse("has an empty argument", final = TRUE)
     } else {
-      unusable <- for_closure && is_special(frame[[name]], "void")
-      arguments[i] <- list(if (unusable) frame[[name]] else read_variable(name, frame))
+      arguments[i] <- list(named_argument(name, frame, for_closure, empty))
     }
   }
   for (i in dots) arguments <- append(arguments[-i], get(dots_name, frame), i - 1)
   arguments
+}
+
+named_argument <- function(name, frame, for_closure, empty) {
+  if (!nzchar(name)) {
+    return(empty %||% if (for_closure) missing_argument else refuse("has an empty argument", final = TRUE))
+  }
+  if (for_closure && is_special(frame[[name]], "void")) frame[[name]] else read_variable(name, frame)
 }
 
 # R works out a closure's argument when it is first used, if it ever is.
@@ -85,7 +89,7 @@ uses_all_arguments <- function(fun) {
   all(names(formals(fun)) %in% used) && !any(skipping %in% used)
 }
 
-missing_argument <- structure(list(kind = "void", why = "which is missing"), class = "modescape_special")
+missing_argument <- structure(list(form = "void", why = "which is missing"), class = "modescape_special")
 
 # cbind() and its kin name a column after the variable that it came from.
 labelled_arguments <- function(arguments, code) {
@@ -110,7 +114,7 @@ apply_function <- function(fun, arguments, rule = rule_for(fun)) {
       }
       check_methods(argument)
     }
-    known <- known && !is.complex(argument) && (is.atomic(argument) || is_known(argument))
+    known <- known && is_known(argument)
   }
   if (known) {
     return(checked_datum(do.call(fun, arguments, quote = TRUE)))

@@ -4,7 +4,7 @@
 # parts are their type. An element with no imaginary part is a known number. So R's own code can index, bind,
 # reshape and name traced values, mix them with known ones, and keep them in lists. Complex data are refused.
 #
-# What is neither is special: a list of a `kind`.
+# What is neither is special: a list of a `form`.
 #   void       a variable without a value that can be used here, and `why`
 #   default    the `code` of an argument's default
 #   cell       a variable that a loop changes in place, in the registers of `value`
@@ -51,14 +51,16 @@ retyped <- function(x, type) {
 
 is_numbers <- function(x) is.complex(x) || is.numeric(x) || is.logical(x)
 
+is_plain_list <- function(x) is.list(x) && !is.object(x)
+
 same_size <- function(x, model) is_numbers(x) && length(x) == length(model) && identical(dim(x), dim(model))
 
-special <- function(kind, ...) {
-  structure(list(kind = kind, ...), class = "modescape_special")
+special <- function(form, ...) {
+  structure(list(form = form, ...), class = "modescape_special")
 }
 
-is_special <- function(x, kind = NULL) {
-  is.object(x) && inherits(x, "modescape_special") && (is.null(kind) || x$kind == kind)
+is_special <- function(x, form = NULL) {
+  is.object(x) && inherits(x, "modescape_special") && (is.null(form) || x$form == form)
 }
 
 void <- function(why) special("void", why = why)
@@ -97,13 +99,13 @@ settled <- function(x, type = number_type) {
 blended <- function(x, parts) {
   parts <- atomic_parts(parts)
   if (is.character(x) && any(vapply(parts, is.complex, NA))) refuse("turns the state into text", final = TRUE)
-  if (is.list(x) && !is.object(x)) x[] <- lapply(x, function(own) if (is.complex(own)) settled(own) else own)
+  if (is_plain_list(x)) x[] <- lapply(x, settled)
   if (!is.complex(x)) {
     return(x)
   }
   flags <- vapply(parts, function(part) is.null(part) || is_flag(part), NA)
   x <- settled(x, if (all(flags)) flag_type else number_type)
-  if (is.complex(x) && any(flags) && !all(flags)) retyped(x, number_type) else x
+  if (all(is.complex(x), any(flags), !all(flags))) retyped(x, number_type) else x
 }
 
 atomic_parts <- function(x) {

@@ -105,7 +105,8 @@ if (wanted("calls")) {
 
 if (wanted("dimensions")) {
   for (size in 10^(1:4)) {
-    for (own in c(read_posterior("hierarchy", J = size - 2), lapply(c("log_gamma", "field"), read_posterior, d = size))) {
+    others <- lapply(c("log_gamma", "field"), read_posterior, d = size)
+    for (own in c(read_posterior("hierarchy", J = size - 2), others)) {
       program <- inner$translation_of(as_made(own))$program
       show_ratio(
         sprintf("Value and gradient over value: %s, %d coordinates", own$name, size),

@@ -70,3 +70,7 @@ expect_compiles <- function(log_density, init, ..., spread = 0.3, label = format
 obstacle_of <- function(log_density, init = c(0.5, 1), ...) {
   translation_of(plain_target(log_density, init, ...))$obstacle
 }
+
+function_of <- function(name, body) {
+  rlang::new_function(stats::setNames(list(rlang::missing_arg()), name), body, parent.frame())
+}

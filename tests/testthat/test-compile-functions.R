@@ -8,7 +8,7 @@ calling <- function(name, count, options = list(), wide = FALSE) {
   })
   if (!is.null(names(count))) names(operands) <- replace(character(count), count, names(count))
   code <- as.call(c(as.name(name), operands, options))
-  plain_target(rlang::new_function(alist(x = ), bquote(as.numeric(.(code)[.(if (wide) 5 else 1)]))), numeric(count))
+  plain_target(function_of("x", bquote(as.numeric(.(code)[.(if (wide) 5 else 1)]))), numeric(count))
 }
 
 # Where R has a value, the program may defer only if `may_defer`.

@@ -1,6 +1,6 @@
 # Whole models, written in the many ways that people write them. Each is compared with R, and its gradient with R's
 # differences.
-# nolint start: object_name_linter, T_and_F_symbol_linter, seq_linter, vector_logic_linter.
+# nolint start: object_name_linter, T_and_F_symbol_linter, seq_linter, vector_logic_linter, cyclocomp_linter.
 
 set.seed(1)
 n <- 400
@@ -332,7 +332,7 @@ test_that("less usual ways to write a model compile", {
       sum(level$path, na.rm = TRUE) + level$mean
     }
   )
-  for (code in bodies) expect_compiles(rlang::new_function(alist(p = ), code), c(0.5, 1.003, 0.3), spread = 0.1)
+  for (code in bodies) expect_compiles(function_of("p", code), c(0.5, 1.003, 0.3), spread = 0.1)
 })
 
 test_that("formulas, families and the verbs of data frames compile", {
@@ -372,7 +372,7 @@ test_that("formulas, families and the verbs of data frames compile", {
     mahalanobis(p[1:2], coef(earlier), vcov(earlier)) + sum(max.col(X[1:5, ] * p[1], "first"))
   )
   start <- c(u = 0.5, v = 1, w = 0.3)
-  for (code in bodies) expect_compiles(rlang::new_function(alist(p = ), code), start, spread = 0.1)
+  for (code in bodies) expect_compiles(function_of("p", code), start, spread = 0.1)
   expect_match(obstacle_of(function(p) sum(model.matrix(~ jitter(a), frame) %*% p)), "is not among")
   expect_match(obstacle_of(function(p) assign("kept", -sum(p^2), globalenv())), "side effect")
 })

@@ -19,6 +19,7 @@ filled <- function(code, depth, in_loop = FALSE) {
   filled(maker(depth > 0 && runif(1) < 0.8, in_loop), depth - 1, in_loop || identical(code, quote(L)))
 }
 
+# nolint start: object_usage_linter, object_name_linter, cyclocomp_linter. This is a grammar, not code to run.
 random_parts <- list(
   S = function(deep, in_loop) {
     if (!deep) {
@@ -88,6 +89,7 @@ random_statement <- function(deep, in_loop) {
     M[I, ] <- sin(V), M[I, I] <- cos(S), M <- sin(A), w <- v, diag(M) <- sin(V), u <- s, l$a <- sin(S), l$b[I] <- sin(S)
   )
 }
+# nolint end
 
 random_program <- function() {
   known <- c(0.3, -1.2, 0.8, 2) # nolint: object_usage_linter.
@@ -107,7 +109,7 @@ random_program <- function() {
   })
   middle <- replicate(3, filled(quote(B), 3))
   end <- quote(s + u + sum(v * known, w^2, M * 1:16 / 16, l$a, l$b))
-  rlang::new_function(alist(x = ), as.call(c(as.list(start), middle, end)))
+  function_of("x", as.call(c(as.list(start), middle, end)))
 }
 
 test_that("random programs have R's values and slopes", {
