@@ -73,7 +73,7 @@ struct Cosine : Smooth<1> {
   }
 };
 
-struct Logistic : Smooth<1> {
+struct InverseLogit : Smooth<1> {
   MODESCAPE_VALUE {
     set_exp(t.y, -t.a);
     t.y = 1 / (1 + t.y);
@@ -81,7 +81,7 @@ struct Logistic : Smooth<1> {
   MODESCAPE_SLOPE { s = t.y * (1 - t.y); }
 };
 
-struct LogLogistic : Smooth<1> {
+struct LogInverseLogit : Smooth<1> {
   MODESCAPE_VALUE {
     T small;
     set_exp(small, t.a < 0 ? t.a : -t.a);
@@ -219,8 +219,8 @@ void add_arithmetic(Operations& operations) {
       {"log1p", Lanewise<Log1p>::operation()},
       {"sin", Lanewise<Sine>::operation()},
       {"cos", Lanewise<Cosine>::operation()},
-      {"logistic", Lanewise<Logistic>::operation()},
-      {"log_logistic", Lanewise<LogLogistic>::operation()},
+      {"logistic", Lanewise<InverseLogit>::operation()},
+      {"log_logistic", Lanewise<LogInverseLogit>::operation()},
       {"pmax", Lanewise<Extreme<true>>::operation()},
       {"pmin", Lanewise<Extreme<false>>::operation()},
       {"choose_by", Lanewise<Choose>::operation()},

@@ -96,7 +96,7 @@ struct LogChoose : SmoothFunction<2> {
   }
 };
 
-struct Choose : SmoothFunction<2> {
+struct Combinations : SmoothFunction<2> {
   static double value(const Arguments& x) {
     const double k = std::nearbyint(x[1]);
     const double negative_factors = std::clamp(k - 1 - std::floor(x[0]), 0.0, std::max(k, 0.0));
@@ -216,7 +216,7 @@ void add_functions(Operations& operations) {
       {"atan2", Pointwise<Angle>::operation()},
       {"lbeta", Pointwise<LogBeta>::operation()},
       {"lchoose", Pointwise<LogChoose>::operation()},
-      {"choose", Pointwise<Choose>::operation()},
+      {"choose", Pointwise<Combinations>::operation()},
       {"scaled_bessel_i", Pointwise<ScaledBesselI>::operation()},
       {"scaled_bessel_k", Pointwise<ScaledBesselK>::operation()},
       {"is.nan", {is_nan}},
