@@ -61,6 +61,7 @@ landscape(as_target(model))
 \seealso{
 Other targets: 
 \code{\link{builtin_targets}},
+\code{\link{compiling}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},

@@ -75,6 +75,7 @@ samples. \emph{Annals of Applied Statistics} 2.
 \seealso{
 Other targets: 
 \code{\link{as_target}()},
+\code{\link{compiling}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},

@@ -91,6 +91,7 @@ diagnose_run(suppressWarnings(landscape(target_rastrigin(2), evaluations = 500))
 Other landscapes: 
 \code{\link{branches}()},
 \code{\link{domains}()},
+\code{\link{high_dimension}},
 \code{\link{landscape}()},
 \code{\link{minima}()},
 \code{\link{refine}()},

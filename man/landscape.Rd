@@ -88,6 +88,7 @@ Other landscapes:
 \code{\link{branches}()},
 \code{\link{diagnose_run}()},
 \code{\link{domains}()},
+\code{\link{high_dimension}},
 \code{\link{minima}()},
 \code{\link{refine}()},
 \code{\link{sublevel_tree}()},

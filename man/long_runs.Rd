@@ -31,8 +31,8 @@ over 30 days old.
 Independent runs go through the \pkg{future} package, so \code{future::plan()} decides where they run:
 in this process, on local workers, or on a cluster. They are the searches and the batches of draws of
 a landscape, the \code{runs} of a sampler, the \code{chains} of \code{\link[=sample_markov]{sample_markov()}}, the restarts of annealing,
-and the runs of TPA. This is how a target written in R uses several cores. The result does not depend
-on the plan.
+and the runs of TPA. This is how an R function that does not \link[=compiling]{compile} uses several cores.
+The result does not depend on the plan.
 
 Every worker needs modescape. The global variables, S3 methods and packages that your functions use are
 sent along, also through lists and environments, and \code{\link[=target_cpp]{target_cpp()}} compiles once on each worker. The

@@ -24,8 +24,8 @@ target(
 \item{log_density}{Function of a state, which has the names and the shape of \code{init}, that returns
 one number.}
 
-\item{init}{A state with a finite log density: a numeric vector, or a named list. It has at most 500
-coordinates.}
+\item{init}{A state with a finite log density: a numeric vector, or a named list. It has at most 10,000
+coordinates, and a run takes at most 500 unless there is a gradient: see \link{high_dimension}.}
 
 \item{data}{Named list. Its elements reach the log density (or likelihood) and the gradient as
 named arguments.}
@@ -54,7 +54,8 @@ with respect to all but one, as a Dirichlet's is. A minimum may lie on a face.}
 \item{symmetries}{\code{NA} to find those that permute coordinates or flip their signs, \code{FALSE} to use none,
 or a list of functions from state to state, to use as well. See \link{symmetries}.}
 
-\item{compile}{\code{NA} to compile the function if that is possible, \code{TRUE} to insist, \code{FALSE} to call R.}
+\item{compile}{\code{NA} to compile the function if that is possible, \code{TRUE} to insist, \code{FALSE} to call R.
+See \link{compiling}.}
 }
 \value{
 A \code{modescape_target}.
@@ -86,6 +87,7 @@ descend(posterior, 1)
 Other targets: 
 \code{\link{as_target}()},
 \code{\link{builtin_targets}},
+\code{\link{compiling}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},

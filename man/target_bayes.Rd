@@ -58,7 +58,8 @@ with respect to all but one, as a Dirichlet's is. A minimum may lie on a face.}
 \item{symmetries}{\code{NA} to find those that permute coordinates or flip their signs, \code{FALSE} to use none,
 or a list of functions from state to state, to use as well. See \link{symmetries}.}
 
-\item{compile}{\code{NA} to compile the function if that is possible, \code{TRUE} to insist, \code{FALSE} to call R.}
+\item{compile}{\code{NA} to compile the function if that is possible, \code{TRUE} to insist, \code{FALSE} to call R.
+See \link{compiling}.}
 }
 \value{
 A \code{modescape_target}.
@@ -80,6 +81,7 @@ target_bayes(
 Other targets: 
 \code{\link{as_target}()},
 \code{\link{builtin_targets}},
+\code{\link{compiling}},
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},
 \code{\link{target_hp}()},

@@ -21,8 +21,8 @@ target_cpp(
 \arguments{
 \item{code}{Character vector: lines of C++.}
 
-\item{init}{A state with a finite log density: a numeric vector, or a named list. It has at most 500
-coordinates.}
+\item{init}{A state with a finite log density: a numeric vector, or a named list. It has at most 10,000
+coordinates, and a run takes at most 500 unless there is a gradient: see \link{high_dimension}.}
 
 \item{data}{Named list of numeric or logical vectors and matrices.}
 
@@ -50,9 +50,10 @@ or a list of functions from state to state, to use as well. See \link{symmetries
 A \code{modescape_target}.
 }
 \description{
-Compiled targets are much faster than R functions, run on threads, and get exact gradients by
-automatic differentiation. They need the tools that build R packages. The same code is compiled
-once in an R session; a target that was saved compiles itself again when it is first used.
+Like an R function that \link[=compiling]{compiles}, such a target runs on threads and gets exact gradients, by
+reverse-mode automatic differentiation. It is quicker in long loops over single numbers, but needs the
+tools that build R packages. The same code is compiled once in an R session; a target that was saved
+compiles itself again when it is first used.
 }
 \section{The code}{
 
@@ -85,6 +86,7 @@ landscape(posterior)
 Other targets: 
 \code{\link{as_target}()},
 \code{\link{builtin_targets}},
+\code{\link{compiling}},
 \code{\link{target_bayes}()},
 \code{\link{target_discrete}()},
 \code{\link{target_hp}()},

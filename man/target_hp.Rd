@@ -51,6 +51,7 @@ inference and statistical mechanics. \emph{Annals of Statistics} 34.
 Other targets: 
 \code{\link{as_target}()},
 \code{\link{builtin_targets}},
+\code{\link{compiling}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},

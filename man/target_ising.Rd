@@ -39,6 +39,7 @@ draw_states(draws, 1, temperature = 2.5)
 Other targets: 
 \code{\link{as_target}()},
 \code{\link{builtin_targets}},
+\code{\link{compiling}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},

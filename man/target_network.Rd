@@ -69,6 +69,7 @@ Bayesian networks. \emph{Journal of the American Statistical Association} 106.
 Other targets: 
 \code{\link{as_target}()},
 \code{\link{builtin_targets}},
+\code{\link{compiling}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},

@@ -50,6 +50,7 @@ Maddison (1991). The discovery and importance of multiple islands of most-parsim
 Other targets: 
 \code{\link{as_target}()},
 \code{\link{builtin_targets}},
+\code{\link{compiling}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},

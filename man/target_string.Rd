@@ -56,6 +56,7 @@ Computing in Applied Probability} 6.
 Other targets: 
 \code{\link{as_target}()},
 \code{\link{builtin_targets}},
+\code{\link{compiling}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},

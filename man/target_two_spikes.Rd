@@ -47,6 +47,7 @@ Huber and Schott (2011). Using TPA for Bayesian inference. \emph{Bayesian Statis
 Other targets: 
 \code{\link{as_target}()},
 \code{\link{builtin_targets}},
+\code{\link{compiling}},
 \code{\link{target_bayes}()},
 \code{\link{target_cpp}()},
 \code{\link{target_discrete}()},
