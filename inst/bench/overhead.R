@@ -2,7 +2,7 @@
 source(system.file("bench", "common.R", package = "modescape"))
 
 y <- galaxy_velocities
-galaxies <- target(galaxy_log_posterior, galaxy_start, list(y = y))
+galaxies <- target(galaxy_log_posterior, galaxy_start, list(y = y), compile = FALSE)
 
 # `run()` returns the number of calls that it made.
 over_bare_calls <- function(run) {

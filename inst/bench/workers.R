@@ -1,7 +1,7 @@
 # One process over two workers, on a density in R that takes about half a millisecond.
 source(system.file("bench", "common.R", package = "modescape"))
 
-slow <- target(function(x) -sum((x^2 - 4)^2) / 4 + 0 * sum(log(1:60000)), c(1, 1))
+slow <- target(function(x) -sum((x^2 - 4)^2) / 4 + 0 * sum(log(1:60000)), c(1, 1), compile = FALSE)
 jobs <- list(
   "landscape()" = function() landscape(slow, 6e4),
   "Two runs of tempering" = function() sample_tempering(slow, 3000, temperatures = c(1, 4), runs = 2),
