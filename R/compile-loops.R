@@ -52,8 +52,7 @@ translate_for <- function(code, frame) {
   if (is_special(items)) {
     return(translate_varying_for(code, items, frame))
   }
-  if (is.object(items)) items <- if (is.factor(items)) as.character(items) else unclass(items)
-  attributes(items) <- NULL
+  items <- bare_items(items)
   if (length(items) == 0) write_variable(name, NULL, frame)
   changed <- assigned_names(code)
   exit <- new_join(frame)
@@ -69,6 +68,12 @@ translate_for <- function(code, frame) {
     }
   })
   close_join(exit)
+}
+
+bare_items <- function(items) {
+  if (is.object(items)) items <- if (is.factor(items)) as.character(items) else unclass(items)
+  attributes(items) <- NULL
+  items
 }
 
 roll_for <- function(code, items, first, frame, older) {

@@ -60,24 +60,29 @@ selected_values <- function(x, mask) {
 # Where a mask is NA, R selects an NA. That stays NA, unless it meets one of these.
 absorbing_na <- c("is.na", "is.nan", "is.finite", "is.infinite", "&", "|", "ifelse", "pmax", "pmin")
 
+form_of <- function(x) if (is_special(x)) x$form else ""
+
 apply_to_special <- function(fun, arguments, rule) {
-  kinds <- vapply(arguments, function(x) if (is_special(x)) x$form else "", "")
+  kinds <- vapply(arguments, form_of, "")
   if ("either" %in% kinds && isTRUE(rule$tests)) {
     return(test_either(fun, arguments, rule, match("either", kinds)))
   }
   if (any(kinds %in% c("either", "void"))) {
     return(apply_function(fun, lapply(arguments, certain_value), rule))
   }
-  if (kinds[1] == "selection" && isTRUE(rule$kinds)) {
+  if (isTRUE(kinds[1] == "selection" & rule$kinds)) {
     return(apply_function(fun, c(list(arguments[[1]]$values), arguments[-1]), rule))
   }
   if (isTRUE(rule$selections)) {
     return(apply_rule(fun, arguments, rule))
   }
-  if (any(kinds == "runs")) {
-    return(apply_to_runs(fun, arguments, rule, kinds == "runs"))
+  if ("runs" %in% kinds) {
+    apply_to_runs(fun, arguments, rule, kinds == "runs")
+  } else if ("selection" %in% kinds) {
+    apply_to_selections(fun, arguments, rule, kinds)
+  } else {
+    apply_to_index(fun, arguments)
   }
-  if ("selection" %in% kinds) apply_to_selections(fun, arguments, rule, kinds) else apply_to_index(fun, arguments)
 }
 
 apply_to_index <- function(fun, arguments) {

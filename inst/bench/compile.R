@@ -15,6 +15,7 @@ read_posterior <- function(name, ...) {
 
 posteriors <- lapply(setNames(nm = sub("[.]R$", "", dir(folder, "[.]R$"))), read_posterior)
 posteriors$readme <- list(
+  name = "readme",
   log_density = function(x) galaxy_log_posterior(x, galaxy_velocities), init = galaxy_start, lower = -Inf, upper = Inf
 )
 
@@ -126,7 +127,9 @@ landscape_figures <- function(own) {
       score = score, ok = diagnose_run(fit)$ok
     )
   }
-  c(run(NA), r = run(FALSE))
+  figures <- c(run(NA), r = run(FALSE))
+  message(own$name, ": ", toString(signif(figures, 3)))
+  figures
 }
 
 # In R, a thousand coordinates without a gradient are out of reach.
