@@ -101,13 +101,14 @@ Neck measure_neck(Surface& surface, const Descent& descent) {
   return neck;
 }
 
-Minimum measure_shape(Surface& surface, Point& point, Vector unit, double noise) {
+Minimum measure_shape(Surface& surface, Point& point, Vector unit, bool valley) {
   const size_t d = unit.size();
   const bool wide = surface.problem().wide();
   if (wide) unit = units_by_gradient(surface, point, unit, kShapeProbes);
   Minimum minimum = unexamined_minimum(point, unit);
   if (!wide) minimum = with_axes(std::move(minimum));
-  minimum.noise = noise;
+  minimum.noise = surface.measured_noise();
+  minimum.flat = valley;
   Vector pole_powers;
   const bool pinned = at_resolution(point, unit);
   const Spectrum spectrum = principal_curvatures(surface, point, unit);
@@ -119,7 +120,8 @@ Minimum measure_shape(Surface& surface, Point& point, Vector unit, double noise)
     if (stepped != kNone) {
       width = surface.problem().steps[stepped] / 2 / unit[stepped];
     } else {
-      if (!pinned && roll_off(surface, point, axis)) return unexamined_minimum(point, unit);
+      if (!valley && !pinned && roll_off(surface, point, axis))
+        return unexamined_minimum(point, unit);
       const double normal_width = 1 / std::sqrt(std::max(spectrum.values[j], 1e-300));
       const double guess = std::min(normal_width, kWidestGuess);
       const double ahead = typical_reach(surface, point, axis, guess);
@@ -129,7 +131,7 @@ Minimum measure_shape(Surface& surface, Point& point, Vector unit, double noise)
       if (width == kInfinity) width = 1;
       if (std::abs(std::log(width / normal_width)) < kWidthAgreement) width = normal_width;
       if (ahead < behind) axis = times(axis, -1);
-      if (width > kLongAxis && roll_off(surface, point, times(axis, width))) {
+      if (!valley && width > kLongAxis && roll_off(surface, point, times(axis, width))) {
         return unexamined_minimum(point, unit);
       }
       const double power = probe_floor(surface, minimum, times(axis, width));
@@ -234,10 +236,11 @@ Minimum unexamined_minimum(const Point& point, const Vector& unit) {
   return unit.size() > kMostDenseDimension ? minimum : with_axes(std::move(minimum));
 }
 
-Minimum examine(Surface& surface, Point& point, const Vector& unit, const Descent& descent) {
+Minimum examine(Surface& surface, Point& point, const Vector& unit, const Descent& descent,
+                bool valley) {
   const LocalNoise noise(surface, descent.noise);
   Minimum minimum = descent.at_pole ? unexamined_minimum(point, unit)
-                                    : measure_shape(surface, point, unit, surface.measured_noise());
+                                    : measure_shape(surface, point, unit, valley);
   if (descent.at_pole) minimum.verified = minimum.unbounded = true;
   if (descent.in_neck) {
     minimum.endless = minimum.flat = false;

@@ -84,7 +84,8 @@ StepShape step_shape(const Minimum& minimum, const Manifold& manifold);
 Minimum unexamined_minimum(const Point& point, const Vector& unit);
 
 /// Measures the shape at a point at which `descent` has ended. If that reveals a way down, as from
-/// a saddle, `point` takes it and the result is not verified.
-Minimum examine(Surface& surface, Point& point, const Vector& unit, const Descent& descent = {});
+/// a saddle, `point` takes it and the result is not verified; but not on a `valley` floor.
+Minimum examine(Surface& surface, Point& point, const Vector& unit, const Descent& descent = {},
+                bool valley = false);
 
 }  // namespace modescape

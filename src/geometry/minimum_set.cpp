@@ -161,13 +161,14 @@ void MinimumSet::set_symmetry(std::shared_ptr<const Symmetry> symmetry) {
   }
 }
 
+bool MinimumSet::shelf(size_t id) const {
+  const Minimum& owner = entries_[owner_[id]];
+  return !owner.neck &&
+         entries_[id].point.energy > owner.point.energy + kValleyLevel + owner.tolerance();
+}
+
 // A shelf that drains to several copies of a lower minimum belongs to one, and does not join them.
 CopyGraph MinimumSet::copy_graph() const {
-  const auto shelf = [&](size_t id) {
-    const Minimum& owner = entries_[owner_[id]];
-    return !owner.neck &&
-           entries_[id].point.energy > owner.point.energy + kValleyLevel + owner.tolerance();
-  };
   std::vector<PermutationGroup> fixing = stabilisers_;
   for (size_t id = 0; id < size(); ++id) {
     if (shelf(id)) fixing[id] = PermutationGroup(fixing[id].degree());
@@ -237,6 +238,7 @@ size_t MinimumSet::recognise(Surface& surface, const Point& point) const {
   const Indices order = ascending_order(distance);
   for (size_t rank = 0; rank < std::min(kNearestLines, size()); ++rank) {
     const size_t id = order[rank];
+    if (shelf(id) && point.energy < entries_[id].point.energy - kValleyLevel) continue;
     if (level_line(surface, near(id), entries_[id].point)) return owner_[id];
   }
   Indices tried;
@@ -279,6 +281,7 @@ size_t MinimumSet::settle_in_place(Surface& surface, Point& start, Vector unit,
     return reached != kNone ||
            too_light(so_far, admission.least_share, surface.problem().laplace_slack());
   };
+  double before = kInfinity;
   for (int attempt = 1; reached == kNone; ++attempt) {
     descent = minimise(surface, start, unit, stop, give_up, std::move(descent));
     if (descent.outcome == Outcome::stopped) break;
@@ -292,14 +295,19 @@ size_t MinimumSet::settle_in_place(Surface& surface, Point& start, Vector unit,
       return marker.flat ? add_to(known, marker) : known;
     }
     if (start.energy >= admission.below) return known;
-    const Minimum minimum = examine(surface, start, unit, descent);
+    // A curved floor that falls by next to nothing is a flat valley, and has no one bottom to find.
+    const bool last = attempt == kMostAttempts || descent.outcome == Outcome::unfinished;
+    const bool creeping = last && before - start.energy < kValleyLevel;
+    if (attempt == kMostAttempts / 2 || attempt == 1) before = start.energy;
+    const Minimum minimum = examine(surface, start, unit, descent, creeping);
     const double lowest = size() == 0 ? kInfinity : entries_[heaviest()].point.energy;
     if (minimum.endless) {
       if (start.energy < lowest + kNegligibleHeight) throw improper_density(start.state);
       return kNone;
     }
-    if (minimum.verified && descent.outcome == Outcome::converged) return add_to(known, minimum);
-    if (attempt == kMostAttempts || descent.outcome == Outcome::unfinished) {
+    if (minimum.verified && (creeping || descent.outcome == Outcome::converged))
+      return add_to(known, minimum);
+    if (last) {
       return start.energy < lowest ? add_to(known, unexamined_minimum(start, unit)) : kNone;
     }
   }

@@ -73,6 +73,10 @@ class MinimumSet {
   size_t owner(size_t id) const { return id == kNone ? kNone : owner_[id]; }
   size_t count() const { return count_; }
 
+  /// True for an entry that lies above its owner. It may drain to other minima too, so a way down
+  /// from it joins nothing to its owner.
+  bool shelf(size_t id) const;
+
   /// The owners, lowest first.
   Indices ranked() const;
 

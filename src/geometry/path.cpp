@@ -40,6 +40,8 @@ constexpr size_t kMostSweepLegs = 512;
 /// A straight leg between two points of a curved floor bulges. If a bulge this small slides down
 /// to the floor, the floor is taken to be unbroken along the whole leg.
 constexpr double kHarmlessBulge = 0.3;
+/// Ends that differ by more than this are not on one floor, and a bulge between them may be a rim.
+constexpr double kValleySlope = 0.01;
 
 }  // namespace
 
@@ -63,7 +65,7 @@ Path::Path(Surface& surface, const Point& from, const Point& to, Vector unit, bo
     : surface_(surface),
       unit_(std::move(unit)),
       floor_(std::max(from.energy, to.energy)),
-      in_valley_(in_valley) {
+      in_valley_(in_valley && std::abs(from.energy - to.energy) < kValleySlope) {
   floor_ += surface.tolerance(floor_);
   legs_.push_back(measure_leg(from, to));
   if (surface.problem().wide()) try_sweeps(from, to);
@@ -123,6 +125,22 @@ Path::Leg Path::measure_leg(const Point& from, const Point& to) {
   if (top + 1 == stations.end()) return {from, to, to, true};
   const Station peak = refine_peak(energy, *(top - 1), *top, *(top + 1));
   return {from, to, {along(from.state, peak.t, line), peak.energy}, false};
+}
+
+bool Path::confirm_level() {
+  for (Leg& leg : legs_) {
+    const Vector line = difference(leg.to.state, leg.from.state);
+    const auto probe = [&](double t) {
+      const Point point = surface_.at(along(leg.from.state, t, line));
+      if (point.energy > leg.peak.energy) leg = {leg.from, leg.to, point, false};
+    };
+    for (int i = 1; i <= kLevelPlaces && !in_valley_; ++i) probe(std::fmod(kGoldenShare * i, 1.0));
+    for (size_t k = 0; k < kNearEnd.size() && !in_valley_; ++k) {
+      probe(leg.from.energy > leg.to.energy ? kNearEnd.at(k) : 1 - kNearEnd.at(k));
+    }
+  }
+  find_highest();
+  return level();
 }
 
 void Path::find_highest() {

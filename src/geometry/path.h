@@ -26,6 +26,9 @@ class Path {
   /// True once the path is known to stay on a valley floor no higher than its ends.
   bool level() const { return peak().energy <= floor_; }
 
+  /// Looks closely for a low rim on a path that seems level, which then is so no longer.
+  bool confirm_level();
+
   /// Slides the peak downhill across the path and bends the path through the result, whose energy
   /// is returned. Empty if the peak cannot move.
   std::optional<double> lower_peak(Random& random);

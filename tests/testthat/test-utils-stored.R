@@ -84,3 +84,14 @@ test_that("a checkpoint that no longer replays says so, and is kept", {
   expect_near(fit$evidence$log_z, log(2 * pi) / 2, fit$evidence$se)
   expect_identical(readRDS(dir(dirname(path), "earlier", full.names = TRUE)), cut)
 })
+
+test_that("classes and Hamiltonian chains of format 3 go on", {
+  set.seed(1)
+  fit <- extend_run(objects$landscape_with_classes, precision = 0.03)
+  expect_equal(minima(objects$landscape_with_classes, distinct = TRUE)$copies, 2)
+  expect_near(evidence(fit)$log_z, log(2 / 6 * 2 * pi * besselI(2, 0)), evidence(fit)$se)
+  longer <- extend_run(objects$hamiltonian_samples, 1000)
+  expect_identical(longer$states[1:20, ], objects$hamiltonian_samples$states)
+  found <- expected_value(longer, function(x) mean(x^2))
+  expect_near(found$estimate, 1, found$se)
+})

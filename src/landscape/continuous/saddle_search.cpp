@@ -82,7 +82,7 @@ SaddleSearch::Pair SaddleSearch::closest_points(const Pair& pair) const {
   double least = kInfinity;
   for (size_t a = 0; a < minima_.size(); ++a) {
     for (size_t b = 0; minima_.owner(a) == pair.first && b < minima_.size(); ++b) {
-      if (minima_.owner(b) != pair.second) continue;
+      if (minima_.owner(b) != pair.second || minima_.shelf(a) || minima_.shelf(b)) continue;
       const double distance =
           scaled_distance(minima_[a].point.state, minima_.beside(a, minima_[b].point.state), unit);
       if (distance < least) {
@@ -208,9 +208,11 @@ void SaddleSearch::lower_path(Surface& surface, const Pair& pair, Path& path) {
   const size_t stop_at = surface.tally().calls + calls_per_pair_;
   bool moved = true;
   for (int bends = 0; !one_minimum(pair); ++bends) {
-    if (path.level()) {
-      // A path from the mouth of a neck is level with that, not with its bottom.
-      if (minima_[pair.first].neck || minima_[pair.second].neck) {
+    if (path.level() && path.confirm_level()) {
+      // A path from the mouth of a neck is level with that, not with its bottom. So is one from a
+      // shelf.
+      if (minima_[pair.first].neck || minima_[pair.second].neck || minima_.shelf(pair.first) ||
+          minima_.shelf(pair.second)) {
         record({pair.first, pair.second, path.peak(), false, pair.element});
       } else {
         minima_.merge(pair.first, pair.second, pair.element);
