@@ -5,23 +5,31 @@ namespace modescape {
 namespace {
 
 constexpr size_t kCachedFamilies = 3'000'000;
+constexpr size_t kCachedAdditions = 8'000'000;  ///< 128 MB.
+/// From so many additions on, scoring them together costs less than a cache of them would save.
+constexpr size_t kManyAdditions = 12;
+constexpr size_t kListOverhead = 10;  ///< An empty list takes the room of so many.
 
 }  // namespace
 
-NetworkModel::NetworkModel(NetworkData data, EdgeRules rules)
-    : data_(std::move(data)), rules_(std::move(rules)), caches_(rules_.nodes()) {
+NetworkModel::NetworkModel(std::unique_ptr<NetworkData> data, EdgeRules rules, double edge_prior)
+    : data_(std::move(data)),
+      rules_(std::move(rules)),
+      log_edge_prior_(data_->rounded(std::log(edge_prior))),
+      caches_(rules_.nodes()) {
   for (Cache& cache : caches_) cache.scores.emplace(rules_.numbers_per_node());
 }
 
-double NetworkModel::score(size_t node, const Parents& base, size_t extra, FamilyCounts& counts) {
+double NetworkModel::score(size_t node, const Parents& base, size_t extra, FamilyScorer& scorer) {
   std::array<double, Parents::numbers_for(kMostParents)> key{};
-  (extra == kNone ? base : base.with(extra)).write(key.data(), rules_.numbers_per_node());
+  const Parents parents = extra == kNone ? base : base.with(extra);
+  parents.write(key.data(), rules_.numbers_per_node());
   Cache& cache = caches_[node];
   std::unique_lock<std::mutex> guard(cache.lock);
   const size_t known = cache.scores->find(key.data());
   if (known != kNone) return cache.scores->energy(known);
   guard.unlock();
-  const double found = counts.score(node, base, extra);
+  const double found = scorer.score(node, base, extra) + real(parents.size()) * log_edge_prior_;
   guard.lock();
   if (cache.scores->size() * caches_.size() > kCachedFamilies)
     cache.scores.emplace(rules_.numbers_per_node());
@@ -29,9 +37,50 @@ double NetworkModel::score(size_t node, const Parents& base, size_t extra, Famil
   return found;
 }
 
+Additions NetworkModel::all_additions(size_t node, const Parents& base, NodeSet skipped,
+                                      FamilyScorer& scorer) {
+  skipped |= rules_.forbidden[node];
+  for (const size_t parent : base) skipped.add(parent);
+  Additions all;
+  for (size_t extra = 0; extra < rules_.nodes(); ++extra) {
+    if (!skipped.has(extra)) all.push_back({extra, real(base.size() + 1) * log_edge_prior_});
+  }
+  if (all.size() < kManyAdditions) {
+    for (Addition& addition : all) addition.score = score(node, base, addition.parent, scorer);
+    return all;
+  }
+  scorer.expect_additions(node, base);
+  for (Addition& addition : all) addition.score += scorer.score(node, base, addition.parent);
+  return all;
+}
+
+std::shared_ptr<const Additions> NetworkModel::additions(size_t node, const Parents& base,
+                                                         FamilyScorer& scorer) {
+  Cache& cache = caches_[node];
+  std::unique_lock<std::mutex> guard(cache.lock);
+  if (const auto known = cache.additions.find(base); known != cache.additions.end())
+    return known->second;
+  guard.unlock();
+  const double own = score(node, base, kNone, scorer);
+  const auto gaining = std::make_shared<Additions>();
+  for (const Addition& addition : all_additions(node, base, {}, scorer)) {
+    if (addition.score > own) gaining->push_back(addition);
+  }
+  std::stable_sort(gaining->begin(), gaining->end(),
+                   [](const Addition& a, const Addition& b) { return a.score > b.score; });
+  guard.lock();
+  if (cache.added * caches_.size() > kCachedAdditions) {
+    cache.additions.clear();
+    cache.added = 0;
+  }
+  cache.added += kListOverhead + gaining->capacity();
+  cache.additions.emplace(base, gaining);
+  return gaining;
+}
+
 ScoredDag::ScoredDag(NetworkModel& model)
     : model_(model),
-      counts_(model.data()),
+      scorer_(model.data().scorer()),
       dag_(model.rules()),
       stride_(model.rules().numbers_per_node()),
       state_(stride_ * dag_.nodes(), -1),

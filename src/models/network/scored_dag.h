@@ -2,31 +2,50 @@
 #pragma once
 
 #include <mutex>
+#include <unordered_map>
 
 #include "graph/state_table.h"
 #include "models/network/dag.h"
-#include "models/network/family_counts.h"
+#include "models/network/network_data.h"
 
 namespace modescape {
 
+/// One more parent, and the score of the family with it.
+struct Addition {
+  size_t parent;
+  double score;
+};
+
+using Additions = std::vector<Addition>;
+
 class NetworkModel {
  public:
-  NetworkModel(NetworkData data, EdgeRules rules);
+  NetworkModel(std::unique_ptr<NetworkData> data, EdgeRules rules, double edge_prior);
 
-  const NetworkData& data() const { return data_; }
+  const NetworkData& data() const { return *data_; }
   const EdgeRules& rules() const { return rules_; }
 
-  /// As `FamilyCounts::score`, which it calls only for a family that is not in the cache.
-  double score(size_t node, const Parents& base, size_t extra, FamilyCounts& counts);
+  /// With the prior of its edges. `scorer` is asked only about a family that is not in the cache.
+  double score(size_t node, const Parents& base, size_t extra, FamilyScorer& scorer);
+
+  /// All that the rules allow, but for the `skipped`; `base` must have room.
+  Additions all_additions(size_t node, const Parents& base, NodeSet skipped, FamilyScorer& scorer);
+
+  /// Those that gain, best first.
+  std::shared_ptr<const Additions> additions(size_t node, const Parents& base,
+                                             FamilyScorer& scorer);
 
  private:
   struct Cache {
     std::mutex lock;
     std::optional<StateTable> scores;
+    std::unordered_map<Parents, std::shared_ptr<const Additions>, Parents::Hash> additions;
+    size_t added = 0;  ///< The size of `additions`, in the room of one Addition.
   };
 
-  NetworkData data_;
+  std::unique_ptr<NetworkData> data_;
   EdgeRules rules_;
+  double log_edge_prior_;
   std::vector<Cache> caches_;  ///< One for each node.
 };
 
@@ -40,7 +59,14 @@ class ScoredDag {
   double energy() const { return -total_; }
   double score(size_t node) const { return scores_[node]; }
   double score(size_t node, const Parents& base, size_t extra = kNone) {
-    return model_.score(node, base, extra, counts_);
+    return model_.score(node, base, extra, *scorer_);
+  }
+
+  Additions all_additions(size_t node, const Parents& base, const NodeSet& skipped) {
+    return model_.all_additions(node, base, skipped, *scorer_);
+  }
+  std::shared_ptr<const Additions> additions(size_t node, const Parents& base) {
+    return model_.additions(node, base, *scorer_);
   }
 
   /// Works only on the families that differ from the current ones.
@@ -54,7 +80,7 @@ class ScoredDag {
 
  private:
   NetworkModel& model_;
-  FamilyCounts counts_;
+  std::unique_ptr<FamilyScorer> scorer_;
   Dag dag_;
   size_t stride_;
   Vector state_;
