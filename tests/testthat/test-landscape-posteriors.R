@@ -134,7 +134,7 @@ test_that("under any cap, a run is right or says that it may not be", {
 })
 
 test_that("a shallow minimum on the way to a deep one keeps its own mass", {
-  # Its rim is 0.002 high, and a hundredth of the way to the other.
+  # Its rim is a few thousandths high, and under a hundredth of the way to the other.
   energy <- function(x) 0.02 * (x - 12)^2 + 0.08 * exp(-(x / 0.12)^2)
   slope <- function(x) 0.04 * (x - 12) - 0.16 * x / 0.12^2 * exp(-(x / 0.12)^2)
   rim <- uniroot(slope, c(-0.085, 0), tol = 1e-10)$root
