@@ -80,7 +80,7 @@ continuous_target <- function(kind, label, init, lower = -Inf, upper = Inf, ...,
   check_numbers(init)
   if (length(init) > most_dimensions) {
     fail(
-      paste0("A state has ", format_count(length(init)), " coordinates; the limit is ", format_count(most_dimensions), "."),
+      paste0("A state has ", length(init), " coordinates; the limit is ", format_count(most_dimensions), "."),
       "Integrate some parameters out, or hold them fixed."
     )
   }

@@ -45,8 +45,10 @@ autoplot.modescape_tree <- function(object, temperature = 1, leaves = 200, label
   nodes$top <- ifelse(is.na(nodes$parent), max(nodes$y) + 0.08 * span, nodes$y[nodes$parent])
   nodes$joined_at <- nodes$x[nodes$parent]
   tips <- nodes[seq_along(ids), ]
-  tips$label <- paste0(ids, "\n", format_share(tips$mass), if (!is.null(copies)) paste0("\nx", format_count(copies[ids])))
-  named <- spaced_labels(tips$x / (length(ids) + 1), tips$y / span, tips$mass, 0.047, if (is.null(copies)) 0.12 else 0.17, labels)
+  tips$label <- paste0(ids, "\n", format_share(tips$mass))
+  if (!is.null(copies)) tips$label <- paste0(tips$label, "\nx", format_count(copies[ids]))
+  height <- if (is.null(copies)) 0.12 else 0.17
+  named <- spaced_labels(tips$x / (length(ids) + 1), tips$y / span, tips$mass, 0.047, height, labels)
   ggplot2::ggplot(nodes, ggplot2::aes(.data$x, .data$y)) +
     tree_layers(nodes, tips, length(ids)) +
     ggplot2::geom_text(

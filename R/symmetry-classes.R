@@ -17,7 +17,9 @@ with_symmetry <- function(tree, symmetry) {
 call_on_classes <- function(routine, tree, run, ...) {
   target <- tree$samples$target
   symmetries <- symmetry_input(target)
-  input <- list(classes = tree$symmetry, symmetries = symmetries, states = tree$samples$states, domain = tree$domain, ...)
+  input <- list(
+    classes = tree$symmetry, symmetries = symmetries, states = tree$samples$states, domain = tree$domain, ...
+  )
   run_core(routine, input, symmetry_run(run, symmetries), target)
 }
 
@@ -80,7 +82,9 @@ symmetry_draws <- 1000
 relabelled_states <- function(x, weight) {
   samples <- samples_of(x)
   target <- samples$target
-  if (is.null(target)) fail("`relabel = TRUE` needs the target, to find its symmetries.", "Give `target` to `as_samples()`.")
+  if (is.null(target)) {
+    fail("`relabel = TRUE` needs the target, to find its symmetries.", "Give `target` to `as_samples()`.")
+  }
   if (!model_of(target)$coordinates) fail("`relabel = TRUE` needs a continuous target.", "Leave it out.")
   run <- new_run(samples$seed)
   tree <- if (is.null(x[["classes"]])) classes_of_draws(samples, weight, run) else class_tree(x)

@@ -84,7 +84,8 @@ state_maps <- function(target) {
 generic_state <- function(target, turn = 1) {
   share <- 0.05 + 0.9 * (sqrt(seq_along(target$init) + pi) * turn * exp(2)) %% 1
   width <- target$upper - target$lower
-  state <- ifelse(is.finite(width), target$lower + share * width, target$init + ifelse(target$upper < Inf, -share, share))
+  inward <- ifelse(target$upper < Inf, -share, share)
+  state <- ifelse(is.finite(width), target$lower + share * width, target$init + inward)
   for (weights in target[["simplex"]]) state[weights] <- state[weights] / sum(state[weights])
   stats::setNames(state, names(target$init))
 }

@@ -22,7 +22,8 @@ runs_on <- function(posterior, positive = NULL) {
 report_runs <- function(name, runs) {
   report(paste0(name, ": ok"), sum(runs["ok", ]), all(runs["ok", ] == 1), truth = ncol(runs))
   report("  worst error of log Z in se", max(runs["z", ]), max(runs["z", ]) < 3.5)
-  inform(paste("  median", c("calls", "seconds", "megabytes")), apply(runs[c("calls", "seconds", "megabytes"), , drop = FALSE], 1, median))
+  costs <- c("calls", "seconds", "megabytes")
+  inform(paste("  median", costs), apply(runs[costs, , drop = FALSE], 1, median))
   runs
 }
 
@@ -46,10 +47,10 @@ section("others", {
   rate <- exp(3 * sin(seq_along(shape)))
   others <- list(
     series = normalised(function(x) sum(dnorm(x, 0.95 * c(0, x[-1000]), log = TRUE)), rep(1, 1000)),
-    funnel = normalised(function(x) dnorm(x[1], 0, 0.5, TRUE) + sum(dnorm(x[-1], 0, exp(x[1] / 2), TRUE)), rep(0.5, 150)),
+    funnel = normalised(function(x) sum(dnorm(x, 0, c(0.5, rep(exp(x[1] / 2), 149)), TRUE)), rep(0.5, 150)),
     kinks = normalised(function(x) -sum(abs(x) + log(2)), rep(1, 200)),
     gammas = normalised(function(x) sum(dgamma(x, shape, rate, log = TRUE)), shape / rate, 0),
-    limit = normalised(function(x) sum(dnorm(x[-1], x[1]^2 / 9, log = TRUE)) + dnorm(x[1], 3, 0.01, TRUE), c(3, numeric(9999)))
+    limit = normalised(function(x) sum(dnorm(x[-1], x[1]^3, 1, TRUE), dnorm(x[1], 1, 0.01, TRUE)), rep(2, 10000))
   )
   for (name in names(others)) report_runs(name, runs_on(others[[name]]))
 })

@@ -4,6 +4,9 @@ source(system.file("validation", "report.R", package = "modescape"))
 
 seeds <- as.integer(Sys.getenv("SEEDS", "20"))
 
+# The hardest case: a function that gets no gradient by being compiled.
+target <- function(...) modescape::target(..., compile = FALSE)
+
 # `judge(fit, minima)` returns named claims, and named figures of which the worst is shown.
 trial <- function(make, judge, ...) {
   results <- over_seeds(seeds, function() {

@@ -46,7 +46,8 @@ with_posteriors({
     runs <- over_seeds(seeds, function() {
       fit <- fit_of(posterior_target(posterior, periodic = phase), 0.005)
       mass <- sort(minima(fit)$mass, TRUE)
-      c(right = fit$evidence$ok && sum(mass > 0.01) == 4, error = max(abs(mass[1:4] - c(0.7376, 0.1545, 0.0593, 0.0487))))
+      error <- max(abs(mass[1:4] - c(0.7376, 0.1545, 0.0593, 0.0487)))
+      c(right = fit$evidence$ok && sum(mass > 0.01) == 4, error = error)
     })
     report_all("radial velocity: ok, with four modes", runs["right", ])
     report("  worst error of a mass", max(runs["error", ]), max(runs["error", ]) < 0.01)

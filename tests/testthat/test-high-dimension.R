@@ -12,7 +12,8 @@ groups <- function(count, ...) {
   }
   list(
     target = target(log_density, list(effect = y, slope = 1), ...),
-    log_z = marginal(1.4) + log(sum(sides)), mass = sides / sum(sides), barrier = -log_density(list(slope = 0, effect = 0.8 * y))
+    log_z = marginal(1.4) + log(sum(sides)), mass = sides / sum(sides),
+    barrier = -log_density(list(slope = 0, effect = 0.8 * y))
   )
 }
 

@@ -138,7 +138,8 @@ test_that("a shallow minimum on the way to a deep one keeps its own mass", {
   energy <- function(x) 0.02 * (x - 12)^2 + 0.08 * exp(-(x / 0.12)^2)
   slope <- function(x) 0.04 * (x - 12) - 0.16 * x / 0.12^2 * exp(-(x / 0.12)^2)
   rim <- uniroot(slope, c(-0.085, 0), tol = 1e-10)$root
-  parts <- c(integrate(function(x) exp(-energy(x)), rim, 60)$value, integrate(function(x) exp(-energy(x)), -40, rim)$value)
+  density <- function(x) exp(-energy(x))
+  parts <- c(integrate(density, rim, 60)$value, integrate(density, -40, rim)$value)
   set.seed(1)
   found <- minima(landscape(target(function(x) -energy(x), -0.2, starts = -0.13)))
   expect_equal(found$barrier[2], energy(rim), tolerance = 1e-6)
