@@ -1,6 +1,11 @@
 # What a landscape can say of the minima that it has not seen.
 
-say_verdict <- function(search, problems) {
+say_verdict <- function(problems) {
+  if (length(problems) == 0) say(cli::col_green("All checks passed."))
+  say_problems(problems)
+}
+
+say_unseen <- function(search) {
   if (isTRUE(search$complete)) say("Every state that the start can reach was listed, so nothing is estimated.")
   if (isTRUE(search$runs > 1)) {
     say("Still unseen, judging by ", search$runs, " independent searches: ", unseen_text(search), ".")
@@ -11,8 +16,6 @@ say_verdict <- function(search, problems) {
       search$explored, "; a narrower one may be missing."
     )
   }
-  if (length(problems) == 0) say(cli::col_green("All checks passed."))
-  say_problems(problems)
 }
 
 say_precision <- function(x) {

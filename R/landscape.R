@@ -102,18 +102,20 @@ new_landscape <- function(tree, problems = NULL, search = NULL, precision = NULL
 
 #' @export
 print.modescape_landscape <- function(x, ...) {
-  say_tree(x)
-  model_of(x$samples$target)$postscript(x)
+  say_tree_heading(x)
+  say_verdict(x$problems)
   if (x$samples$absolute) {
     say("log Z = ", format_estimate(x$evidence$log_z, x$evidence$se))
   } else {
     say("log Z is not known: these draws give only ratios.")
   }
   say_precision(x)
+  say_modes(x)
+  model_of(x$samples$target)$postscript(x)
   say_undeclared_angles(x)
   say_starts(x$samples$target)
   say_compiled(x$compiled %||% x$samples$compiled)
-  say_verdict(search_of(x), x$problems)
+  say_unseen(search_of(x))
   invisible(x)
 }
 

@@ -33,13 +33,27 @@ autoplot.modescape_motifs <- function(object, ...) {
   ggplot2::ggplot(outlines, ggplot2::aes(.data$x, .data$y, group = .data$letter, fill = .data$base)) +
     ggplot2::geom_polygon(show.legend = FALSE) +
     ggplot2::facet_wrap(ggplot2::vars(.data$motif), ncol = 1) +
-    ggplot2::scale_fill_manual(values = c(A = "#2E8B57", C = ink, G = "#D9A21B", T = accent)) +
+    ggplot2::scale_fill_manual(values = base_colours()) +
     ggplot2::scale_x_continuous("Position", function(ends) unique(pmax(1, round(pretty(ends))))) +
     ggplot2::scale_y_continuous("Bits", 0:2) +
     ggplot2::coord_cartesian(ylim = c(0, 2)) +
     ggplot2::labs(subtitle = plot_warning(object)) +
     plot_theme() +
     ggplot2::theme(panel.grid.major.x = ggplot2::element_blank())
+}
+
+base_colours <- function() c(A = "#2E8B57", C = ink, G = "#D9A21B", T = accent)
+
+motif_pictures <- function(states, target) {
+  lapply(row_list(states), function(row) {
+    if (!any(row > 0)) {
+      return(list(labels = data.frame(x = 0, y = 0, label = "no sites", hjust = 0)))
+    }
+    counts <- site_counts(row[row > 0], rep(1, sum(row > 0)), target)
+    logo <- logo_outlines(proportions(counts, 2))
+    logo <- logo[stats::ave(logo$y, logo$letter, FUN = function(y) diff(range(y))) > 0.02, ]
+    list(shapes = data.frame(logo[c("x", "y")], shape = logo$letter, fill = unname(base_colours()[logo$base])))
+  })
 }
 
 logo_outlines <- function(shares) {

@@ -134,6 +134,8 @@ motif_model <- function() {
       cbind(sites = rowSums(states > 0), width = if (length(target$width) > 1) site_widths(states[, 1], target))
     },
     text = function(states, target) apply(states, 1, function(row) sites_text(row[row > 0], target)),
+    features = function(row, target) site_names(site_table(row[row > 0], target)), pictures = motif_pictures,
+    title = function(states, target) sites_text(states[states > 0], target),
     width = function(target) length(target$log_prior) - 2,
     describe = describe_motif,
     evaluations = function(target) 3e8 + 3e4 * min(length(target$bases), 5e4),
@@ -141,6 +143,8 @@ motif_model <- function() {
     endless_minima = TRUE, postscript = say_motifs
   )
 }
+
+site_names <- function(sites) sprintf("%s:%d%s", as.character(sites$sequence), sites$start, sites$strand)
 
 describe_motif <- function(target) {
   width <- target$width

@@ -33,8 +33,7 @@ autoplot.modescape_network <- function(object, against = if (!is.null(object$dom
   other <- if (is.null(against)) own else check_graph(against, nodes, "`against`") == 1
   shown <- own | if (is.null(against)) object$probability >= max(least, 1e-12) else other & !t(own)
   places <- network_layout(object$best == 1 | own | other)
-  radius <- min(0.13, 0.42 * min(Inf, stats::dist(places)))
-  arrows <- cbind(edge_table(object, shown), arrow_ends(which(shown, arr.ind = TRUE), shown, places, radius))
+  arrows <- cbind(edge_table(object, shown), arrow_ends(which(shown, arr.ind = TRUE), shown, places))
   arrows$included <- own[shown]
   change <- ifelse(own, ifelse(other, "Shared", ifelse(t(other), "Reversed", "Added")), "Lacking")
   arrows$change <- if (is.null(against)) rep("Shared", sum(shown)) else change[shown]
@@ -86,13 +85,30 @@ network_caption <- function(network, against, by_default) {
   )
 }
 
-# Arrows stop short of the nodes, and opposite ones lie side by side.
-arrow_ends <- function(cells, shown, places, radius) {
+network_pictures <- function(states, target) {
+  graphs <- lapply(state_list(states, target), `==`, 1)
+  places <- network_layout(Reduce(`|`, graphs))
+  lapply(graphs, function(graph) {
+    lines <- arrow_ends(which(graph, arr.ind = TRUE), graph, places)
+    list(
+      lines = cbind(lines, arrow = rep(TRUE, nrow(lines)), feature = edge_names(graph)),
+      labels = data.frame(places, label = rownames(graph), hjust = 0.5)
+    )
+  })
+}
+
+# Arrows stop short of the labels, which are wider than they are high, and opposite ones lie side by side.
+arrow_ends <- function(cells, shown, places) {
+  radius <- min(0.13, 0.42 * min(Inf, stats::dist(places)))
+  half_width <- radius * pmax(1, 0.27 * nchar(rownames(shown), "width"))
   from <- complex(real = places$x, imaginary = places$y)[cells[, 1]]
   to <- complex(real = places$x, imaginary = places$y)[cells[, 2]]
   unit <- radius * (to - from) / Mod(to - from)
   aside <- 0.2i * unit * t(shown)[cells]
-  ends <- list(from + unit + aside, to - unit + aside)
+  clear <- function(node) {
+    pmin(half_width[node] / abs(Re(unit)), 0.8 * radius / abs(Im(unit)), 0.45 * Mod(to - from) / radius)
+  }
+  ends <- list(from + clear(cells[, 1]) * unit + aside, to - clear(cells[, 2]) * unit + aside)
   data.frame(x = Re(ends[[1]]), y = Im(ends[[1]]), xend = Re(ends[[2]]), yend = Im(ends[[2]]))
 }
 

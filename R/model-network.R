@@ -170,6 +170,7 @@ network_model <- function() {
     encode = row_by_row(encode_graph), decode = decode_graph,
     numbers = function(states, target) cbind(edges = rowSums(Reduce(`+`, lapply(parent_digits(states), sign)))),
     text = function(states, target) apply(states, 1, function(row) graph_text(decode_graph(row, target))),
+    features = function(row, target) edge_names(decode_graph(row, target)), pictures = network_pictures,
     width = function(target) length(target$levels) * numbers_per_node(target),
     describe = function(target) {
       variables <- counted(length(target$levels), if (is_gaussian(target)) "measured variable" else "variable")
@@ -206,8 +207,9 @@ decode_graph <- function(row, target) {
   graph
 }
 
-graph_text <- function(graph) {
+edge_names <- function(graph) {
   edges <- which(graph == 1, arr.ind = TRUE)
-  nodes <- rownames(graph)
-  if (nrow(edges) == 0) "(no edges)" else paste0(nodes[edges[, 1]], ">", nodes[edges[, 2]], collapse = " ")
+  sprintf("%s>%s", rownames(graph)[edges[, 1]], rownames(graph)[edges[, 2]])
 }
+
+graph_text <- function(graph) if (any(graph == 1)) paste(edge_names(graph), collapse = " ") else "(no edges)"

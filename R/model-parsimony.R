@@ -86,6 +86,7 @@ parsimony_model <- function() {
   discrete_model(
     as_list = tree_list, decode = decode_tree, encode = row_by_row(encode_tree),
     text = function(states, target) apply(states, 1, newick_text, newick_labels(target$taxa)),
+    features = function(row, target) stats::na.omit(tree_clades(row, target)$split), pictures = tree_pictures,
     width = function(target) 2 * length(target$taxa),
     live = current_parsimony, describe = describe_parsimony,
     # About the same time for any number of sites.

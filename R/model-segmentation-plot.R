@@ -114,3 +114,16 @@ changes_beside_tree <- function(tree, nodes, ids, caption) {
       panel.spacing = ggplot2::unit(2, "lines")
     )
 }
+
+# The sequence as a line, with a tick at each change point.
+change_pictures <- function(states, target) {
+  size <- length(target$bytes)
+  lapply(row_list(states), function(row) {
+    at <- as.integer(row[row > 0])
+    lines <- data.frame(
+      x = c(0, at), y = c(0, 0 * at - 1), xend = c(size, at), yend = c(0, 0 * at + 1), arrow = FALSE,
+      feature = c(NA, sprintf("%d", at))
+    )
+    list(lines = lines, labels = data.frame(x = c(0, size), y = -1.5, label = format_count(c(1, size)), hjust = 0.5))
+  })
+}

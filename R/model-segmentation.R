@@ -173,6 +173,7 @@ segmentation_model <- function(...) {
     text = function(states, target) {
       apply(states, 1, function(row) paste0("(", toString(as.integer(row[row > 0])), ")"))
     },
+    features = function(row, target) sprintf("%d", as.integer(row[row > 0])), pictures = change_pictures,
     width = function(target) max(1, max_changes_of(target)),
     describe = function(target) {
       paste(

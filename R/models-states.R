@@ -123,7 +123,10 @@ brief_states <- function(states, target, taken) {
     return(data.frame(state = format(shorten(text(states, target), room))))
   }
   table <- state_table(states, target, taken)
-  table <- table[seq_len(min(ncol(table), room %/% 9))]
+  rounded_columns(table[seq_len(min(ncol(table), room %/% 9))])
+}
+
+rounded_columns <- function(table) {
   table[] <- lapply(table, function(column) signif(zapsmall(c(column, 1e-2), 6)[seq_along(column)], 4))
   table
 }

@@ -30,6 +30,8 @@ new_model <- function(...) {
     chance_mass = 0, # Chains are always meeting new minima lighter than this, so those are no sign of a poor search.
     tie_weight = 1, # Bits of evidence that nothing is lower, from each restart of annealing that ties for the best.
     exact_box = NULL, # The central box of tpa(), if it can be drawn from exactly.
+    # The names of what a discrete state has, a few words to put before those, and its pictures: see plot-pictures.R.
+    features = NULL, title = NULL, pictures = NULL,
     text = NULL, tree_plot = NULL, postscript = invisible # Its own way to show states, a tree, or a print's end.
   ), ...)
 }

@@ -72,8 +72,7 @@ map_plot <- function(parts, coordinates) {
   feet <- points[-scattered, ]
   shares <- lapply(c("x", "y"), function(axis) feet[[axis]] / max(diff(range(points[[axis]])), 1e-300))
   feet <- feet[spaced_labels(shares[[1]], shares[[2]], parts$mass, 0.03, 0.04, 40), ]
-  # Hues a golden angle apart tell neighbours apart however many there are.
-  colours <- c("grey60", grDevices::hcl(240 + 137.5 * (seq_len(count) - 1), 65, 68))
+  colours <- c("grey85", mode_colours(parts$mass))
   ggplot2::ggplot(points[scattered, ], ggplot2::aes(.data$x, .data$y)) +
     ggplot2::geom_point(ggplot2::aes(colour = factor(.data$domain)), size = 0.6, alpha = 0.6) +
     ggplot2::geom_text(ggplot2::aes(label = .data$domain), feet, size = 3.5, fontface = "bold") +

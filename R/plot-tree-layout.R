@@ -51,3 +51,45 @@ spaced_labels <- function(x, y, mass, width, height, most) {
   }
   chosen
 }
+
+# Labels under the tips, of these `lines`. Many leaves get theirs turned on end. A tip with the mass `always` is
+# labelled further down if there is no room, and at most `most` are labelled otherwise. Sizes are shares of the panel.
+tip_labels <- function(tips, lines, span, most, always) {
+  turned <- nrow(tips) > 14
+  tips$label <- do.call(paste, c(lines, sep = if (turned) "  " else "\n"))
+  width <- (if (turned) 0.02 else 0.06) * (nrow(tips) + 1)
+  height <- span * if (turned) 0.026 * max(nchar(tips$label)) else 0.06 * length(lines)
+  tips$label_top <- tips$y - 0.03 * span
+  chosen <- integer()
+  for (leaf in order(-tips$mass)) {
+    hit <- function() {
+      chosen[abs(tips$x[chosen] - tips$x[leaf]) < width & abs(tips$label_top[chosen] - tips$label_top[leaf]) < height]
+    }
+    while (tips$mass[leaf] >= always && length(hit()) > 0) {
+      tips$label_top[leaf] <- min(tips$label_top[hit()]) - 1.001 * height
+    }
+    if (tips$mass[leaf] >= always || (length(chosen) < most && length(hit()) == 0)) chosen <- c(chosen, leaf)
+  }
+  tips$label_bottom <- tips$label_top - height
+  tips[c("angle", "hjust", "vjust")] <- if (turned) list(90, 1, 0.5) else list(0, 0.5, 1)
+  tips[chosen, ]
+}
+
+# For each of the leaves `ids` that other minima join first: its place among them, their `count`, and the `energy` at
+# which the lowest of them joins.
+folded_stubs <- function(tree, ids) {
+  joins <- tree_joins(tree)
+  leaf <- match(seq_len(minimum_count(tree)), ids, nomatch = 0L)
+  loose <- as.integer(leaf == 0)
+  stubs <- data.frame(leaf = seq_along(ids), count = 0L, energy = Inf)
+  for (i in seq_along(joins$elder)) {
+    sides <- c(joins$elder[i], joins$younger[i])
+    own <- leaf[sides[1]] <- c(leaf[sides][leaf[sides] > 0], 0L)[1]
+    loose[sides[1]] <- sum(loose[sides])
+    if (own == 0 || loose[sides[1]] == 0) next
+    stubs$count[own] <- stubs$count[own] + loose[sides[1]]
+    stubs$energy[own] <- min(stubs$energy[own], tree$merges$energy[i])
+    loose[sides[1]] <- 0L
+  }
+  stubs[stubs$count > 0, ]
+}

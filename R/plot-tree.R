@@ -3,20 +3,40 @@
 #' Energy runs upward. Each leaf ends at a minimum, labelled with its id and the mass of its
 #' domain, and branches join at barriers. A branch is as wide as the mass of the domains under it.
 #' A dashed join is not a saddle, but a bound or an estimate. A tree of segmentations lies on its
-#' side, with the change points of each leaf beside it.
+#' side, with the change points of each leaf beside it. Of more than 12 minima, those with less than
+#' 0.1% of the mass are folded into stubs, which count them.
+#'
+#' @section Other views:
+#' A mode has one colour in all of them. The eight heaviest have their own, and the rest are grey.
+#'
+#' | `type` | Shows |
+#' |---|---|
+#' | `"pairs"` | Draws of the four variables that best tell the modes apart |
+#' | `"marginals"` | The densities of six such variables within each mode |
+#' | `"path"` | The minima and saddles on the lowest path between two modes |
+#' | `"temperature"` | The masses, at the temperatures that the draws cover |
+#' | `"convergence"` | Masses and log Z as the batches of draws add up |
+#' | `"compare"` | Two networks, phylogenies, segmentations or motifs side by side, with their differences marked |
 #'
 #' @param x,object A tree or a landscape.
 #' @param temperature Positive number: the temperature of the masses.
 #' @param leaves Whole number: draw at most this many minima, the heaviest. For segmentations the
 #'   default is 25.
-#' @param labels Whole number: label at most this many, where there is room.
+#' @param labels Whole number: label at most this many, where there is room. Unless it is given, every
+#'   mode with 1% of the mass has a label too.
+#' @param type `"tree"`, or one of the other views.
+#' @param modes `NULL`, or the ids of the minima for another view. The default is the heaviest.
+#' @param everything `TRUE` draws a leaf for every minimum.
 #' @param distinct `TRUE` draws a leaf for each class of symmetric copies, and `FALSE` one for each copy.
 #' @param ... For `plot()`, the arguments of `autoplot()`.
 #' @return `autoplot()` returns a ggplot object. `plot()` draws it, and returns it invisibly.
 #' @family plots
 #' @examples
 #' set.seed(1)
-#' plot(landscape(target_rastrigin(2)))
+#' fit <- landscape(target_rastrigin(2), precision = 0.02)
+#' plot(fit)
+#' plot(fit, type = "pairs")
+#' plot(fit, type = "path", modes = c(1, 9))
 #' @export
 plot.modescape_tree <- function(x, ...) {
   draw_plot(x, ...)
@@ -24,45 +44,87 @@ plot.modescape_tree <- function(x, ...) {
 
 #' @rdname plot.modescape_tree
 #' @export
-autoplot.modescape_tree <- function(object, temperature = 1, leaves = 200, labels = 20, ..., distinct = TRUE) {
+autoplot.modescape_tree <- function(object, temperature = 1, leaves = 200, labels = 20, ..., distinct = TRUE,
+                                    type = "tree", modes = NULL, everything = FALSE) {
   check_no_dots(...)
+  check_number(temperature, above = 0)
   check_count(leaves)
   check_count(labels, min = 0)
   check_flag(distinct)
-  if (distinct && has_copies(object)) object <- class_tree(object)
-  copies <- object$minima$copies
-  mass <- minima(object, temperature)$mass
+  check_flag(everything)
+  type <- check_choice(type, c("tree", "pairs", "marginals", "path", "temperature", "convergence", "compare"))
+  if (distinct && has_copies(object)) {
+    object <- if (type %in% c("pairs", "marginals")) gathered_tree(object) else class_tree(object)
+  }
+  check_reach(object$samples, temperature)
+  if (type != "tree") {
+    return(mode_view(object, type, modes, temperature))
+  }
+  mass <- domain_masses(object, temperature)$mass
   own_plot <- model_of(object$samples$target)$tree_plot
-  if (!is.null(own_plot) && missing(leaves)) leaves <- 25
-  ids <- sort(utils::head(order(-mass), leaves))
+  if (missing(leaves)) leaves <- min(if (is.null(own_plot)) leaves else 25, unfolded_count(mass))
+  ids <- sort(utils::head(order(-mass), if (everything) Inf else leaves))
   nodes <- tree_layout(keep_minima(object, ids), mass[ids])
   if (!is.null(own_plot)) {
     return(own_plot(object, nodes, ids, tree_caption(nodes, ids, mass)))
   }
+  upright_tree(object, nodes, ids, mass, labels, if (missing(labels)) labelled_mass else Inf)
+}
+
+# A tree of so few leaves is shown whole. Otherwise leaves with less mass than this are folded.
+few_leaves <- 12
+least_unfolded_mass <- 1e-3
+labelled_mass <- 0.01
+
+unfolded_count <- function(mass) {
+  if (length(mass) <= few_leaves) few_leaves else max(1, sum(mass >= least_unfolded_mass))
+}
+
+upright_tree <- function(tree, nodes, ids, mass, labels, always) {
+  copies <- tree$minima$copies
   axis <- energy_axis(nodes$energy)
   nodes$y <- axis$height(nodes$energy)
   span <- if (diff(range(nodes$y)) > 1e-3) diff(range(nodes$y)) else 1
   nodes$top <- ifelse(is.na(nodes$parent), max(nodes$y) + 0.08 * span, nodes$y[nodes$parent])
   nodes$joined_at <- nodes$x[nodes$parent]
   tips <- nodes[seq_along(ids), ]
-  tips$label <- paste0(ids, "\n", format_share(tips$mass))
-  if (!is.null(copies)) tips$label <- paste0(tips$label, "\nx", format_count(copies[ids]))
-  height <- if (is.null(copies)) 0.12 else 0.17
-  named <- spaced_labels(tips$x / (length(ids) + 1), tips$y / span, tips$mass, 0.047, height, labels)
+  tips$colour <- mode_colours(domain_masses(tree, 1)$mass)[ids]
+  lines <- list(ids, format_share(tips$mass), if (!is.null(copies)) paste0("x", format_count(copies[ids])))
+  named <- tip_labels(tips, Filter(length, lines), span, labels, always)
+  stubs <- folded_stubs(tree, ids)
+  stubs$x <- tips$x[stubs$leaf]
+  stubs$y <- pmin(pmax(axis$height(stubs$energy), tips$y[stubs$leaf] + 0.04 * span), tips$top[stubs$leaf])
   ggplot2::ggplot(nodes, ggplot2::aes(.data$x, .data$y)) +
+    stub_layers(stubs, length(ids)) +
     tree_layers(nodes, tips, length(ids)) +
     ggplot2::geom_text(
-      ggplot2::aes(y = .data$y - 0.025 * span, label = .data$label), tips[named, ],
-      vjust = 1, size = 3, lineheight = 0.9
+      ggplot2::aes(
+        y = .data$label_top, label = .data$label, angle = .data$angle, hjust = .data$hjust, vjust = .data$vjust
+      ), named,
+      size = 3, lineheight = 0.9
     ) +
+    ggplot2::expand_limits(y = min(nodes$y, named$label_bottom)) +
     ggplot2::scale_x_continuous(NULL, breaks = NULL, expand = ggplot2::expansion(0.02, 0.6)) +
     ggplot2::scale_y_continuous(
       axis$title,
       breaks = axis$height(axis$breaks), labels = format(axis$breaks, digits = 15, trim = TRUE),
-      expand = ggplot2::expansion(c(if (is.null(copies)) 0.1 else 0.16, 0.01))
+      expand = ggplot2::expansion(0.01)
     ) +
-    ggplot2::labs(subtitle = plot_warning(object), caption = tree_caption(nodes, ids, mass, copies)) +
+    ggplot2::labs(subtitle = plot_warning(tree), caption = tree_caption(nodes, ids, mass, copies, nrow(stubs) > 0)) +
     plot_theme()
+}
+
+stub_layers <- function(stubs, leaves) {
+  reach <- min(0.3, 0.04 * (leaves + 1))
+  list(
+    ggplot2::geom_segment(ggplot2::aes(xend = .data$x + reach, yend = .data$y), stubs, colour = "grey60"),
+    if (leaves <= 30) {
+      ggplot2::geom_text(
+        ggplot2::aes(x = .data$x + reach, label = sprintf("+%d", .data$count)), stubs,
+        colour = "grey45", size = 2.6, hjust = 0
+      )
+    }
+  )
 }
 
 tree_layers <- function(nodes, tips, count) {
@@ -73,7 +135,7 @@ tree_layers <- function(nodes, tips, count) {
       colour = ink, linewidth = 0.35
     ),
     ggplot2::geom_segment(ggplot2::aes(xend = .data$x, yend = .data$top, linewidth = .data$mass), colour = ink),
-    ggplot2::geom_point(data = tips, colour = accent, size = if (count > 40) 0.9 else 2),
+    ggplot2::geom_point(data = tips, colour = tips$colour, size = if (count > 40) 1.2 else 2.8),
     tree_scales(min(12, max(2.5, 130 / count)))
   )
 }
@@ -85,11 +147,17 @@ tree_scales <- function(widest) {
   )
 }
 
-tree_caption <- function(nodes, ids, mass, copies = NULL) {
-  paste0(
+tree_caption <- function(nodes, ids, mass, copies = NULL, stubs = FALSE) {
+  text <- paste0(
     "Width and labels show mass.",
     if (!is.null(copies)) " A leaf is a class of symmetric copies, which x counts.",
     if (!all(nodes$exact)) " Dashed joins are bounds or estimates.",
-    if (length(ids) < length(mass)) paste0(" The heaviest ", length(ids), " of ", length(mass), " minima.")
+    if (length(ids) < length(mass)) {
+      paste0(
+        " Of ", length(mass), " minima, ", length(mass) - length(ids), " with ", format_share(sum(mass[-ids])),
+        if (stubs) " are folded into grey stubs." else " are left out."
+      )
+    }
   )
+  paste(strwrap(text, 85), collapse = "\n")
 }

@@ -73,6 +73,7 @@ print.modescape_diagnosis <- function(x, ...) {
       ". A second estimate of log Z: ", format_estimate(x$second_log_z, x$second_se), "."
     )
   }
-  say_verdict(x, x$problems)
+  say_verdict(x$problems)
+  say_unseen(x)
   invisible(x)
 }

@@ -103,39 +103,10 @@ minimum_count <- function(tree) length(tree$minima$energy)
 
 #' @export
 print.modescape_tree <- function(x, ...) {
-  say_tree(x)
+  say_tree_heading(x)
   say_problems(x$problems)
+  say_modes(x)
   invisible(x)
-}
-
-say_tree <- function(x, most = 10) {
-  parts <- minimum_count(x) - length(x$merges$from)
-  if (has_copies(x)) x <- class_tree(x)
-  copies <- x$minima$copies
-  say_heading(
-    x, counted(sum(copies %||% minimum_count(x)), "minimum", "minima"),
-    if (!is.null(copies)) paste(" in", counted(length(copies), "class", "classes")),
-    if (parts > 1) paste(" in", parts, "separate parts"), " from ",
-    if (x$evaluations > 0) counted(x$evaluations, "evaluation") else counted(length(x$domain), "draw")
-  )
-  if (!is.null(copies)) say_symmetry(x)
-  table <- minima_table(x, 1)
-  rows <- sort(utils::head(order(-table$mass), most))
-  shown <- data.frame(
-    id = rows, energy = sprintf("%.3f", round(table$energy[rows], 3) + 0), mass = format_each(table$mass[rows]),
-    se = format_each(table$mass_se[rows], 2),
-    barrier = sprintf("%s%.3f", ifelse(table$barrier_exact, "", "~"), table$barrier)[rows]
-  )
-  if (!is.null(copies)) shown <- cbind(class = rows, copies = format_count(copies[rows]), shown[-1])
-  if (any(table$plateau > 1)) shown$plateau <- table$plateau[rows]
-  states <- (x$minima$constrained %||% x$minima$states)[rows, , drop = FALSE]
-  say_table(cbind(shown, brief_states(states, x$samples$target, names(shown))), most)
-  if (nrow(table) > most) {
-    say("... and ", nrow(table) - most, " more, which hold ", signif(sum(table$mass[-rows]), 2), " of the mass.")
-  }
-  if (sum(table$mass) < 0.999) say("Minima that are not listed hold ", signif(1 - sum(table$mass), 2), " of the mass.")
-  if (!all(table$barrier_exact[rows])) say("~ marks a bound or an estimate: see `?minima`.")
-  if (any(table$unbounded)) say("The density is unbounded at ", format_list(which(table$unbounded)), ".")
 }
 
 #' @export

@@ -56,6 +56,7 @@ Other landscapes:
 \code{\link{domains}()},
 \code{\link{landscape}()},
 \code{\link{minima}()},
+\code{\link{mode_summary}()},
 \code{\link{refine}()},
 \code{\link{sublevel_tree}()},
 \code{\link{symmetries}}

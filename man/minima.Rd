@@ -60,6 +60,7 @@ Other landscapes:
 \code{\link{domains}()},
 \code{\link{high_dimension}},
 \code{\link{landscape}()},
+\code{\link{mode_summary}()},
 \code{\link{refine}()},
 \code{\link{sublevel_tree}()},
 \code{\link{symmetries}}

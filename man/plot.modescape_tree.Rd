@@ -13,7 +13,10 @@
   leaves = 200,
   labels = 20,
   ...,
-  distinct = TRUE
+  distinct = TRUE,
+  type = "tree",
+  modes = NULL,
+  everything = FALSE
 )
 }
 \arguments{
@@ -26,9 +29,16 @@
 \item{leaves}{Whole number: draw at most this many minima, the heaviest. For segmentations the
 default is 25.}
 
-\item{labels}{Whole number: label at most this many, where there is room.}
+\item{labels}{Whole number: label at most this many, where there is room. Unless it is given, every
+mode with 1\% of the mass has a label too.}
 
 \item{distinct}{\code{TRUE} draws a leaf for each class of symmetric copies, and \code{FALSE} one for each copy.}
+
+\item{type}{\code{"tree"}, or one of the other views.}
+
+\item{modes}{\code{NULL}, or the ids of the minima for another view. The default is the heaviest.}
+
+\item{everything}{\code{TRUE} draws a leaf for every minimum.}
 }
 \value{
 \code{autoplot()} returns a ggplot object. \code{plot()} draws it, and returns it invisibly.
@@ -37,14 +47,32 @@ default is 25.}
 Energy runs upward. Each leaf ends at a minimum, labelled with its id and the mass of its
 domain, and branches join at barriers. A branch is as wide as the mass of the domains under it.
 A dashed join is not a saddle, but a bound or an estimate. A tree of segmentations lies on its
-side, with the change points of each leaf beside it.
+side, with the change points of each leaf beside it. Of more than 12 minima, those with less than
+0.1\% of the mass are folded into stubs, which count them.
 }
+\section{Other views}{
+
+A mode has one colour in all of them. The eight heaviest have their own, and the rest are grey.\tabular{ll}{
+   \code{type} \tab Shows \cr
+   \code{"pairs"} \tab Draws of the four variables that best tell the modes apart \cr
+   \code{"marginals"} \tab The densities of six such variables within each mode \cr
+   \code{"path"} \tab The minima and saddles on the lowest path between two modes \cr
+   \code{"temperature"} \tab The masses, at the temperatures that the draws cover \cr
+   \code{"convergence"} \tab Masses and log Z as the batches of draws add up \cr
+   \code{"compare"} \tab Two networks, phylogenies, segmentations or motifs side by side, with their differences marked \cr
+}
+}
+
 \examples{
 set.seed(1)
-plot(landscape(target_rastrigin(2)))
+fit <- landscape(target_rastrigin(2), precision = 0.02)
+plot(fit)
+plot(fit, type = "pairs")
+plot(fit, type = "path", modes = c(1, 9))
 }
 \seealso{
 Other plots: 
+\code{\link{explore_landscape}()},
 \code{\link{plot.modescape_anneal}()},
 \code{\link{plot.modescape_domains}()},
 \code{\link{plot.modescape_dos}()},

@@ -59,6 +59,7 @@ Other landscapes:
 \code{\link{high_dimension}},
 \code{\link{landscape}()},
 \code{\link{minima}()},
+\code{\link{mode_summary}()},
 \code{\link{refine}()},
 \code{\link{sublevel_tree}()}
 }

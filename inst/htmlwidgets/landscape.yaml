@@ -1,0 +1,5 @@
+dependencies:
+  - name: landscape-style
+    version: 1.0
+    src: htmlwidgets/style
+    stylesheet: landscape.css
