@@ -26,7 +26,7 @@ domains <- function(x, f = NULL, temperature = 1, vectorised = FALSE, ..., disti
   check_no_dots(...)
   check_flag(distinct)
   check_function(f, optional = TRUE)
-  if (identical(f, identity) && model_of(samples_of(x)$target)$coordinates) f <- NULL
+  if (means_states(f, samples_of(x)$target)) f <- NULL
   check_number(temperature, above = 0)
   whole <- if (distinct) gathered_tree(tree_of(x)) else tree_of(x)
   tree <- split_ties(whole)

@@ -69,3 +69,6 @@ apply_by_row <- function(f, states, rows, target = NULL, name = "`f`") {
   )
   t(found)
 }
+
+# True if the mean of `f` is that of the coordinates, which goes round the seams of angles.
+means_states <- function(f, target) identical(f, identity) && model_of(target)$coordinates

@@ -16,7 +16,7 @@ check_gradient <- function(target) {
 # Problem::wide() in the core.
 is_wide <- function(target) {
   length(target$init) > most_dense &&
-    (target$kind != "function" || !is.null(target[["gradient"]]) ||
+    (!model_of(target)$slow || !is.null(target[["gradient"]]) ||
       (may_compile(target) && isTRUE(translation_of(target)$has_gradient)))
 }
 

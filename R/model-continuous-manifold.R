@@ -39,7 +39,7 @@ check_manifold <- function(target) {
   }
 }
 
-angles_of <- function(target) if (model_of(target)$coordinates) target[["periodic"]]
+angles_of <- function(target) model_of(target)$angles(target)
 
 # For each state, whether its weights sum to 1.
 on_simplex <- function(states, target) {
@@ -102,7 +102,8 @@ embedded_states <- function(states, target) {
   cbind(states[, -angles, drop = FALSE], Re(circle), Im(circle))
 }
 
-say_manifold <- function(target) {
+say_coordinates <- function(target) {
+  say_table(as.data.frame(target))
   labels <- coordinate_labels(t(target$init))
   if (length(target$periodic) > 0) say("Periodic: ", format_coordinates(labels[target$periodic]), ".")
   for (weights in target$simplex) say("On a simplex: ", format_coordinates(labels[weights]), ".")

@@ -173,10 +173,7 @@ start_energy <- function(target, state) {
 #' @export
 print.modescape_target <- function(x, ...) {
   say_heading(x, x$label, " ", model_of(x)$describe(x))
-  if (model_of(x)$coordinates) {
-    say_table(as.data.frame(x))
-    say_manifold(x)
-  }
+  model_of(x)$say_space(x)
   say_starts(x)
   say_compiled(compile_note(x))
   invisible(x)

@@ -8,6 +8,8 @@ continuous_model <- function(...) {
     decode = decode_coordinates, several = keep_rows, batch = batch_coordinates, numbers = keep_rows,
     width = function(target) length(target$init),
     describe = function(target) paste("of", counted(length(target$init), "coordinate")),
+    angles = function(target) target[["periodic"]], say_space = say_coordinates,
+    symmetric = TRUE, # Its symmetries can be found.
     starts = continuous_starts, copies = repeated_rows, probes = continuous_probes, fingerprint = states_around,
     # Defaults of the samplers. Continuous moves have a covariance to learn.
     preview = continuous_preview, ladder = continuous_ladder, energy_ladder = continuous_energy_ladder,
@@ -31,6 +33,7 @@ discrete_model <- function(...) {
     coordinates = FALSE, rows = encoded_rows, as_list = one_or_several, named = keep_rows,
     import = function(x, target, choose) check_states(x, target, "`x`"), several = state_list, batch = state_list,
     numbers = function(states, target) matrix(0, nrow(states), 0),
+    angles = function(target) NULL, say_space = invisible, symmetric = FALSE,
     starts = discrete_starts, copies = equal_states, probes = neighbour_probes, fingerprint = keep_rows,
     preview = discrete_preview, ladder = discrete_ladder, energy_ladder = discrete_energy_ladder,
     cells = discrete_cells, annealing = discrete_annealing, levels_give_ladder = FALSE,

@@ -54,13 +54,16 @@ telling_columns <- function(tree, ids, shown) {
     return(stats::setNames(data.frame(changes), format("beside the best", width = nchar(changes[1], "width"))))
   }
   states <- (tree$minima$constrained %||% tree$minima$states)[ids, , drop = FALSE]
-  if (!model_of(target)$coordinates) {
+  if (!is.null(model_of(target)$text)) {
     return(brief_states(states, target, names(shown)))
   }
+  table <- state_table(states, target, names(shown))
   # Draws say nothing of a model's constrained values, which keep their own order.
-  ranked <- seq_len(min(ncol(states), room))
-  if (is.null(tree$minima$constrained) && length(ids) > 1) ranked <- telling_variables(tree, ids, room %/% 3)
-  table <- rounded_columns(state_table(states, target, names(shown))[ranked])
+  ranked <- seq_len(min(ncol(table), room))
+  if (is.null(tree$minima$constrained) && length(ids) > 1 && ncol(table) > 1) {
+    ranked <- telling_variables(tree, ids, room %/% 3)
+  }
+  table <- rounded_columns(table[ranked])
   fitting <- seq_len(max(1, sum(cumsum(column_widths(table)) <= room)))
   table[fitting[order(ranked[fitting])]]
 }

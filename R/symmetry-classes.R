@@ -85,7 +85,7 @@ relabelled_states <- function(x, weight) {
   if (is.null(target)) {
     fail("`relabel = TRUE` needs the target, to find its symmetries.", "Give `target` to `as_samples()`.")
   }
-  if (!model_of(target)$coordinates) fail("`relabel = TRUE` needs a continuous target.", "Leave it out.")
+  if (!model_of(target)$symmetric) fail("`relabel = TRUE` needs a continuous target.", "Leave it out.")
   run <- new_run(samples$seed)
   tree <- if (is.null(x[["classes"]])) classes_of_draws(samples, weight, run) else class_tree(x)
   if (is.null(tree$symmetry)) {

@@ -36,7 +36,7 @@ branches <- function(x, temperature = 1, f = NULL, vectorised = FALSE) {
   table$mass_se <- shares$se[-1]
   table$subtree_mass <- sum_subtrees(table$mass, nodes$parent)
   if (!is.null(f)) {
-    own <- identical(f, identity) && model_of(tree$samples$target)$coordinates
+    own <- means_states(f, tree$samples$target)
     values <- if (own) tree$samples$states else values_of(tree$samples, f, weight > 0, vectorised)
     means <- (if (own) state_means else group_means)(tree$samples, weight, values, branch, nrow(nodes))
     as_column <- if (ncol(values) == 1) as.vector else row_list
