@@ -188,7 +188,7 @@ TEST_CASE("orbits between a normal density and the target leave their rung invar
   for (int n = 0; n < 3000; ++n) {
     Site site = potential.at(draw_from(rung, random));
     auto [end, log_ratio] =
-        orbit_between(potential, {Vector(3, 1.0), {Vector(3, 2.0)}}, 0.5, 0.9, 2, site, random);
+        orbit_between(potential, {Vector(3, 1.0), {Vector(3, 2.0)}}, 0.5, 1.3, 1, site, random);
     if (!corrected || random.accept(log_ratio)) site = end;
     squares.push_back(square(norm(difference(site.position, rung.mean))));
   }
