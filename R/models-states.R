@@ -127,6 +127,6 @@ brief_states <- function(states, target, taken) {
 }
 
 rounded_columns <- function(table) {
-  table[] <- lapply(table, function(column) signif(zapsmall(c(column, 1e-2), 6)[seq_along(column)], 4))
+  table[] <- lapply(table, function(column) signif(zapsmall(c(column, 1e-2), 5)[seq_along(column)], 4))
   table
 }

@@ -35,7 +35,7 @@ explore_landscape <- function(x, ..., distinct = TRUE, width = NULL, height = NU
   htmlwidgets::createWidget(
     "landscape", page_data(tree),
     width = width, height = height, package = "modescape",
-    sizingPolicy = htmlwidgets::sizingPolicy(defaultWidth = "100%", defaultHeight = 620, knitr.figure = FALSE)
+    sizingPolicy = htmlwidgets::sizingPolicy(defaultWidth = "100%", defaultHeight = 800, knitr.figure = FALSE)
   )
 }
 

@@ -1,8 +1,10 @@
 # The table of modes in the print of a tree or a landscape.
 
-# Modes with less mass than this are counted in one line, unless few are listed.
-least_printed_mass <- 1e-3
+# So many modes have a row, however light they are.
 few_printed <- 3
+
+# The number of modes that are shown on their own: the notable ones, and any that are near the heaviest.
+notable_count <- function(mass) sum(mass >= min(notable_mass, max(mass) / 20))
 
 say_tree_heading <- function(x) {
   parts <- minimum_count(x) - length(x$merges$from)
@@ -20,7 +22,7 @@ say_modes <- function(x, most = 10) {
   copies <- x$minima$copies
   if (!is.null(copies)) say_symmetry(x)
   table <- minima_table(x, 1)
-  count <- min(most, max(few_printed, sum(table$mass >= least_printed_mass)))
+  count <- min(most, max(few_printed, notable_count(table$mass)))
   rows <- sort(utils::head(order(-table$mass), count))
   shown <- data.frame(
     id = rows, energy = sprintf("%.3f", round(table$energy[rows], 3) + 0), mass = format_each(table$mass[rows]),
@@ -32,11 +34,11 @@ say_modes <- function(x, most = 10) {
   say_table(cbind(shown, telling_columns(x, rows, shown)), most)
   rest <- c(
     if (nrow(table) > length(rows)) {
-      paste0(format_count(nrow(table) - length(rows)), " more hold ", signif(sum(table$mass[-rows]), 2))
+      paste(signif(sum(table$mass[-rows]), 2), "in", format_count(nrow(table) - length(rows)), "more")
     },
-    if (sum(table$mass) < 0.999) paste("minima that are not listed hold", signif(1 - sum(table$mass), 2))
+    if (sum(table$mass) < 0.999) paste(signif(1 - sum(table$mass), 2), "in minima that are not listed")
   )
-  if (length(rest) > 0) say("Of the mass, ", paste(rest, collapse = ", and "), ".")
+  if (length(rest) > 0) say("The rest of the mass: ", paste(rest, collapse = ", and "), ".")
   if (!all(table$barrier_exact[rows])) say("~ marks a bound or an estimate: see `?minima`.")
   if (any(table$unbounded)) say("The density is unbounded at ", format_list(which(table$unbounded)), ".")
 }

@@ -22,7 +22,7 @@ mode_view <- function(tree, type, modes, temperature) {
   paired <- type %in% c("path", "compare")
   mass <- domain_masses(tree, temperature)$mass
   if (paired && length(mass) == 1) fail("There is only one mode.", "Choose another `type`.")
-  usual <- if (paired) 2 else min(length(mode_palette), max(1, sum(mass >= least_printed_mass)))
+  usual <- if (paired) 2 else min(length(mode_palette), notable_count(mass))
   ids <- modes %||% sort(order(-mass)[seq_len(usual)])
   if (!is.numeric(ids) || !all(ids %in% seq_along(mass)) || anyDuplicated(ids) || (paired && length(ids) != 2)) {
     reject("`modes`", paste(if (paired) "two" else "some", "different ids of minima, up to", length(mass)), modes)
@@ -53,6 +53,8 @@ pairs_view <- function(tree, ids, temperature) {
     x = c(values[, pairs[, 1]]), y = c(values[, pairs[, 2]]), mode = drawn$id,
     across = factor(labels[pairs[each, 1]], labels), down = factor(labels[pairs[each, 2]], labels)
   )
+  # The modes take turns, so that none covers the others.
+  points <- points[order(stats::ave(points$x, points$mode, FUN = function(x) seq_along(x) / length(x))), ]
   ggplot2::ggplot(points, ggplot2::aes(.data$x, .data$y, colour = .data$mode)) +
     ggplot2::geom_point(size = 0.6, alpha = 0.5) +
     ggplot2::facet_grid(down ~ across, scales = "free", switch = "both") +
@@ -77,9 +79,9 @@ marginals_view <- function(tree, ids, temperature) {
     own <- drawn$mode == mode
     values <- drawn$values[own, column]
     width <- if (sum(own) > 1) stats::bw.nrd0(values) else max(diff(range(drawn$values[, column])), 1) / 200
-    curve <- stats::density(values, width, weights = drawn$weight[own], n = 256, from = min(values) - width,
-      to = max(values) + width
-    )
+    # Far tails would squeeze the rest into a spike.
+    ends <- range(sort(values)[systematic_rows(drawn$weight[own][order(values)], 200)]) + c(-1, 1) * width
+    curve <- stats::density(values, width, weights = drawn$weight[own], n = 256, from = ends[1], to = ends[2])
     data.frame(
       x = curve$x, y = curve$y / max(curve$y), mode = factor(ids[mode], ids), variable = factor(labels[column], labels)
     )
@@ -131,7 +133,7 @@ path_view <- function(tree, ids, temperature) {
     tree_scales(1)[1] +
     ggplot2::scale_x_continuous("Minimum", stops$x, labels = path$minima, expand = ggplot2::expansion(0.08)) +
     ggplot2::scale_y_continuous("Energy", expand = ggplot2::expansion(c(0.05, 0.1))) +
-    ggplot2::labs(caption = "Minima and saddles are to scale, the curves between them are not. Dashes are bounds.") +
+    ggplot2::labs(caption = "Only minima and saddles are to scale. Dashed saddles are bounds.") +
     plot_theme()
 }
 

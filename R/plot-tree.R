@@ -71,21 +71,18 @@ autoplot.modescape_tree <- function(object, temperature = 1, leaves = 200, label
   upright_tree(object, nodes, ids, mass, labels, if (missing(labels)) labelled_mass else Inf)
 }
 
-# A tree of so few leaves is shown whole. Otherwise leaves with less mass than this are folded.
+# A tree of so few leaves is shown whole.
 few_leaves <- 12
-least_unfolded_mass <- 1e-3
 labelled_mass <- 0.01
 
-unfolded_count <- function(mass) {
-  if (length(mass) <= few_leaves) few_leaves else max(1, sum(mass >= least_unfolded_mass))
-}
+unfolded_count <- function(mass) if (length(mass) <= few_leaves) few_leaves else notable_count(mass)
 
 upright_tree <- function(tree, nodes, ids, mass, labels, always) {
   copies <- tree$minima$copies
   axis <- energy_axis(nodes$energy)
   nodes$y <- axis$height(nodes$energy)
   span <- if (diff(range(nodes$y)) > 1e-3) diff(range(nodes$y)) else 1
-  nodes$top <- ifelse(is.na(nodes$parent), max(nodes$y) + 0.08 * span, nodes$y[nodes$parent])
+  nodes$top <- ifelse(is.na(nodes$parent), max(nodes$y + 0.08 * span, min(nodes$y) + span), nodes$y[nodes$parent])
   nodes$joined_at <- nodes$x[nodes$parent]
   tips <- nodes[seq_along(ids), ]
   tips$colour <- mode_colours(domain_masses(tree, 1)$mass)[ids]
@@ -93,7 +90,8 @@ upright_tree <- function(tree, nodes, ids, mass, labels, always) {
   named <- tip_labels(tips, Filter(length, lines), span, labels, always)
   stubs <- folded_stubs(tree, ids)
   stubs$x <- tips$x[stubs$leaf]
-  stubs$y <- pmin(pmax(axis$height(stubs$energy), tips$y[stubs$leaf] + 0.04 * span), tips$top[stubs$leaf])
+  # Below the leaf's own join, where its count is clear of that line.
+  stubs$y <- pmax(pmin(axis$height(stubs$energy), tips$top[stubs$leaf] - 0.06 * span), tips$y[stubs$leaf])
   ggplot2::ggplot(nodes, ggplot2::aes(.data$x, .data$y)) +
     stub_layers(stubs, length(ids)) +
     tree_layers(nodes, tips, length(ids)) +

@@ -145,7 +145,7 @@
       const spreads = [first.sd, second.sd].filter(Number.isFinite);
       const unit = data.features || gap === 0 ? 1 : Math.hypot(...spreads) / Math.sqrt(spreads.length);
       return [variable, first.mean, second.mean, gap / unit];
-    }).sort((one, another) => Math.abs(another[3]) - Math.abs(one[3]));
+    }).filter((row) => row[3] !== 0).sort((one, another) => Math.abs(another[3]) - Math.abs(one[3]));
     return html("section", { class: "comparison" },
       html("h4", {}, `Mode ${ids[1]} beside mode ${ids[0]}`),
       table(["Variable", `In ${ids[0]}`, `In ${ids[1]}`, data.features ? "Difference" : "Difference in SD"],

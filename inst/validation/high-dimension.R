@@ -4,7 +4,7 @@ source(system.file("validation", "report.R", package = "modescape"))
 
 seeds <- as.integer(Sys.getenv("SEEDS", "4"))
 
-# Each seed has a process of its own, whose peak of memory Linux gives.
+# Linux gives the peak of memory. With MC_CORES=1 that is of all runs so far.
 runs_on <- function(posterior, positive = NULL) {
   over_seeds(seeds, function() {
     time <- system.time(fit <- suppressWarnings(landscape(posterior_target(posterior), precision = 0.05, threads = 1)))
