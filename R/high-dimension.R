@@ -35,9 +35,9 @@
 #' set.seed(1)
 #' x <- runif(150)
 #' y <- rnorm(150, 2 * x)
-#' groups <- target(
-#'   function(p) dnorm(p$slope, 0.4, log = TRUE) + sum(dnorm(p$effect, p$slope^2 * x, log = TRUE), -(y - p$effect)^2),
-#'   init = list(slope = 1, effect = y)
-#' )
-#' landscape(groups, precision = 0.05)
+#' log_posterior <- function(p) {
+#'   prior <- dnorm(p$slope, 0.4, log = TRUE) + sum(dnorm(p$effect, p$slope^2 * x, log = TRUE))
+#'   prior + sum(dnorm(y, p$effect, 0.5, log = TRUE))
+#' }
+#' landscape(target(log_posterior, list(slope = 1, effect = y)), precision = 0.05)
 NULL

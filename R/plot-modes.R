@@ -18,15 +18,19 @@ mode_scale <- function(tree, ids, aesthetics = "colour") {
   )
 }
 
-mode_view <- function(tree, type, modes, temperature) {
-  paired <- type %in% c("path", "compare")
-  mass <- domain_masses(tree, temperature)$mass
+viewed_modes <- function(modes, mass, paired) {
   if (paired && length(mass) == 1) fail("There is only one mode.", "Choose another `type`.")
   usual <- if (paired) 2 else min(length(mode_palette), notable_count(mass))
   ids <- modes %||% sort(order(-mass)[seq_len(usual)])
-  if (!is.numeric(ids) || !all(ids %in% seq_along(mass)) || anyDuplicated(ids) || (paired && length(ids) != 2)) {
+  counts <- if (paired) 2 else seq_along(mass)
+  if (!all(is.numeric(ids), ids %in% seq_along(mass), !duplicated(ids), length(ids) %in% counts)) {
     reject("`modes`", paste(if (paired) "two" else "some", "different ids of minima, up to", length(mass)), modes)
   }
+  ids
+}
+
+mode_view <- function(tree, type, modes, temperature) {
+  ids <- viewed_modes(modes, domain_masses(tree, temperature)$mass, type %in% c("path", "compare"))
   view <- switch(type,
     pairs = pairs_view, marginals = marginals_view, path = path_view, temperature = temperature_view,
     convergence = convergence_view, compare = compare_view

@@ -59,20 +59,22 @@ tip_labels <- function(tips, lines, span, most, always) {
   tips$label <- do.call(paste, c(lines, sep = if (turned) "  " else "\n"))
   width <- (if (turned) 0.02 else 0.06) * (nrow(tips) + 1)
   height <- span * if (turned) 0.026 * max(nchar(tips$label)) else 0.06 * length(lines)
-  tips$label_top <- tips$y - 0.03 * span
-  chosen <- integer()
-  for (leaf in order(-tips$mass)) {
-    hit <- function() {
-      chosen[abs(tips$x[chosen] - tips$x[leaf]) < width & abs(tips$label_top[chosen] - tips$label_top[leaf]) < height]
-    }
-    while (tips$mass[leaf] >= always && length(hit()) > 0) {
-      tips$label_top[leaf] <- min(tips$label_top[hit()]) - 1.001 * height
-    }
-    if (tips$mass[leaf] >= always || (length(chosen) < most && length(hit()) == 0)) chosen <- c(chosen, leaf)
-  }
+  tips$label_top <- label_tops(tips$x, tips$y - 0.03 * span, tips$mass, c(width, height), most, always)
   tips$label_bottom <- tips$label_top - height
   tips[c("angle", "hjust", "vjust")] <- if (turned) list(90, 1, 0.5) else list(0, 0.5, 1)
-  tips[chosen, ]
+  tips[!is.na(tips$label_top), ]
+}
+
+# NA for a label that is left out.
+label_tops <- function(x, y, mass, size, most, always) {
+  top <- rep(NA_real_, length(x))
+  hit <- function(leaf) which(abs(x - x[leaf]) < size[1] & abs(top - y[leaf]) < size[2])
+  for (leaf in order(-mass)) {
+    while (mass[leaf] >= always && length(hit(leaf)) > 0) y[leaf] <- min(top[hit(leaf)]) - 1.001 * size[2]
+    wanted <- mass[leaf] >= always | sum(!is.na(top)) < most
+    if (wanted && length(hit(leaf)) == 0) top[leaf] <- y[leaf]
+  }
+  top
 }
 
 # For each of the leaves `ids` that other minima join first: its place among them, their `count`, and the `energy` at

@@ -35,8 +35,8 @@
 #' set.seed(1)
 #' fit <- landscape(target_rastrigin(2), precision = 0.02)
 #' plot(fit)
-#' plot(fit, type = "pairs")
-#' plot(fit, type = "path", modes = c(1, 9))
+#' plot(fit, type = "pairs", distinct = FALSE)
+#' plot(fit, type = "path", modes = c(1, 3))
 #' @export
 plot.modescape_tree <- function(x, ...) {
   draw_plot(x, ...)

@@ -67,8 +67,8 @@ A mode has one colour in all of them. The eight heaviest have their own, and the
 set.seed(1)
 fit <- landscape(target_rastrigin(2), precision = 0.02)
 plot(fit)
-plot(fit, type = "pairs")
-plot(fit, type = "path", modes = c(1, 9))
+plot(fit, type = "pairs", distinct = FALSE)
+plot(fit, type = "path", modes = c(1, 3))
 }
 \seealso{
 Other plots: 

@@ -11,7 +11,8 @@ for (score in c("bdeu", "bge")) {
   target <- target_network(data, edge_prior = 1)
   took <- sum(system.time(best <- anneal(target, threads = 1))[1:2])
   show_ratio(
-    sprintf("%s: our score less the true graph's, in %.1f s", score, took), energy(target, graph) - best$energy, "at least 0"
+    sprintf("%s: our score less the true graph's, in %.1f s", score, took), energy(target, graph) - best$energy,
+    "at least 0"
   )
   show_ratio("  megabytes", peak_memory(function(target) anneal(target), target))
   runs <- list()
