@@ -17,6 +17,9 @@ translation_of <- function(target) {
 }
 
 translate_target <- function(target) {
+  # Most of the translator runs a few times only, so R's own compiling of it would take ten times as long as it does.
+  level <- compiler::enableJIT(0)
+  on.exit(compiler::enableJIT(level))
   log <- new.env(parent = emptyenv())
   made <- tryCatch(
     {

@@ -19,7 +19,7 @@ constexpr double kShortProbe = 0.01;
 constexpr double kLongProbe = 0.1;
 /// A probe that leaves the support is shortened by this factor, at most this often.
 constexpr double kShortening = 0.03;
-constexpr int kMostShortenings = 6;
+constexpr int kMostShortProbes = 6;
 /// Units are measured again until none changes by this factor, at most this often, and grow by at
 /// most this factor each time.
 constexpr double kSettledFactor = 4;
@@ -39,7 +39,7 @@ Vector bend_along(Surface& surface, const Point& point, const Vector& unit, Vect
     if (room < length * unit[i] * std::max(std::abs(direction[i]), 1.0)) direction[i] = 0;
   }
   const Vector step = product(direction, unit);
-  for (int attempt = 0; attempt < kMostShortenings; ++attempt, length *= kShortening) {
+  for (int attempt = 0; attempt < kMostShortProbes; ++attempt, length *= kShortening) {
     if (surface.exact_gradient(along(x, length, step), ahead) &&
         surface.exact_gradient(along(x, -length, step), behind)) {
       return times(product(difference(ahead, behind), unit), 1 / (2 * length));

@@ -89,7 +89,6 @@ test_that("orbits learn scales and correlations, and go on after a pause as with
 })
 
 test_that("runs that cannot succeed are refused at once", {
-  expect_refusal(target(function(x) 0, numeric(10001)), "the limit is 10,000")
   blind <- target(function(x) -sum(x^2), numeric(501), compile = FALSE)
   expect_refusal(landscape(blind), "no gradient")
   expect_refusal(sample_markov(blind, 100), "no gradient")

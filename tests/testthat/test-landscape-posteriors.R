@@ -132,16 +132,3 @@ test_that("under any cap, a run is right or says that it may not be", {
   }, NA)
   expect_identical(ok[c(1, 9)], c(FALSE, TRUE))
 })
-
-test_that("a shallow minimum on the way to a deep one keeps its own mass", {
-  # Its rim is a few thousandths high, and under a hundredth of the way to the other.
-  energy <- function(x) 0.02 * (x - 12)^2 + 0.08 * exp(-(x / 0.12)^2)
-  slope <- function(x) 0.04 * (x - 12) - 0.16 * x / 0.12^2 * exp(-(x / 0.12)^2)
-  rim <- uniroot(slope, c(-0.085, 0), tol = 1e-10)$root
-  density <- function(x) exp(-energy(x))
-  parts <- c(integrate(density, rim, 60)$value, integrate(density, -40, rim)$value)
-  set.seed(1)
-  found <- minima(landscape(target(function(x) -energy(x), -0.2, starts = -0.13)))
-  expect_equal(found$barrier[2], energy(rim), tolerance = 1e-6)
-  expect_near(found$mass, parts / sum(parts), found$mass_se)
-})

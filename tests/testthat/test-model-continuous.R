@@ -53,7 +53,7 @@ test_that("bad arguments are named", {
   expect_refusal(target(sum, c(1, NA)), "`init`")
   expect_refusal(target(sum, 0, data = list(1)), "name")
   expect_refusal(target(function(x, y) 0, 0, data = list(x = 1)), "takes the state")
-  expect_refusal(target(sum, numeric(501)), "the limit is 500")
+  expect_refusal(target(sum, numeric(10001)), "the limit is 10,000")
   expect_refusal(energy(target_rastrigin(), 1:3), "4 numbers")
   expect_refusal(landscape(sum), "target(log_density, init)")
   expect_refusal(landscape(target_rastrigin(), evaluatons = 10), "`evaluatons`")

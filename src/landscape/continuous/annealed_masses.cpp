@@ -9,7 +9,7 @@ namespace {
 
 /// A minimum gets a part if it may hold this share of what is asked for. Each part costs as much to
 /// learn as the first, so at most this many do.
-constexpr double kPartShare = 1e-2;
+constexpr double kAnnealedShare = 1e-2;
 constexpr size_t kMostParts = 32;
 /// A new part with this share of its chains in another's cell has flowed into that.
 constexpr double kStrayShare = 0.35;
@@ -19,10 +19,10 @@ constexpr std::array<size_t, 3> kFirstWindows{6, 10, 14};
 constexpr double kWindowGrowth = 1.5;
 constexpr double kLongestWindow = 1000;
 /// Learning takes at most this share of the calls that are left, and one window this share.
-constexpr double kLearningShare = 0.4;
+constexpr double kTeachingShare = 0.4;
 constexpr double kWindowShare = 0.08;
 /// It goes on until it has cost this share of the final run that it would shorten.
-constexpr double kWorthLearning = 0.3;
+constexpr double kWorthTeaching = 0.3;
 /// The variance of the log weights at which a path gives the most for its calls. It may be off by
 /// this factor, and changes its length by at most this factor in a round.
 constexpr double kVariance = 1;
@@ -42,7 +42,7 @@ constexpr double kPatientSpacing = 100;
 constexpr size_t kPilotRounds = 3;
 constexpr size_t kLeastFinalRounds = 16;
 /// Costs are only roughly known, and a run that exceeds the budget is lost.
-constexpr double kCostMargin = 1.3;
+constexpr double kRoughCost = 1.3;
 
 Chart open_chart(const Problem& problem, const MinimumSet& minima) {
   Chart chart(problem, minima.shared_symmetry());
@@ -88,7 +88,7 @@ class AnnealedEstimator : Weighing {
 
   /// Rounds of orbits, fits and pilot runs. Returns the calls that a result needs.
   double learn() {
-    const size_t stop_at = budget_.spent() + budget_.share(kLearningShare);
+    const size_t stop_at = budget_.spent() + budget_.share(kTeachingShare);
     double wanted = kInfinity;
     do {
       for (size_t k = 0; k < parts_.size(); ++k) {
@@ -106,7 +106,7 @@ class AnnealedEstimator : Weighing {
       wanted = pilot.calls_needed;
       const bool settled = tune_paths(pilot);
       if (!settled || !new_minima().empty()) continue;
-      const double worth = kWorthLearning * std::min(wanted, real(budget_.share(kLearningShare)));
+      const double worth = kWorthTeaching * std::min(wanted, real(budget_.share(kTeachingShare)));
       if (real(budget_.spent() - began_) < worth) continue;
       lengthen_chains(pilot, false);
       break;
@@ -123,7 +123,7 @@ class AnnealedEstimator : Weighing {
   /// Those that should have a part, and have had none.
   Indices new_minima() const {
     if (parts_.size() == kMostParts) return {};
-    Indices ids = minima_.with_share(kPartShare * effort_.least_share *
+    Indices ids = minima_.with_share(kAnnealedShare * effort_.least_share *
                                      std::exp(-budget_.problem().laplace_slack()));
     ids.insert(ids.begin(), options_.focus.begin(), options_.focus.end());
     const auto tried = [&](size_t id) {
@@ -167,7 +167,7 @@ class AnnealedEstimator : Weighing {
 
   /// Sets each path by what its runs have shown. True if all were about as long as they should be.
   bool tune_paths(const AnnealedDraws& run) {
-    const double least = run.draws.log_normaliser + std::log(kPartShare * effort_.least_share);
+    const double least = run.draws.log_normaliser + std::log(kAnnealedShare * effort_.least_share);
     bool settled = true;
     for (size_t k = 0; k < parts_.size(); ++k) {
       const PartReport& report = run.reports[k];
@@ -191,7 +191,7 @@ class AnnealedEstimator : Weighing {
   /// By what factor a part's rounds could cost more, and the budget still pay for a result.
   double room(size_t k) const {
     const double each = real(calls_before_labels()) / real(parts_.size() * kLeastFinalRounds);
-    return each / kCostMargin / calls_per_round(parts_[k], whole(plans_[k].spacing));
+    return each / kRoughCost / calls_per_round(parts_[k], whole(plans_[k].spacing));
   }
 
   /// True if some were too short. Those of a pilot are too short to be `compared`.
@@ -237,7 +237,7 @@ class AnnealedEstimator : Weighing {
     }
     normalise_logs(shares);
     shares = along(times(shares, 0.5), 0.5 / sum(even), even);
-    const double most = real(calls_before_labels()) / kCostMargin;
+    const double most = real(calls_before_labels()) / kRoughCost;
     const double most_rounds = real(most_draws()) / kDrawsPerRound;
     const double shortened =
         std::min({1.0, most / cost(quotas), most_rounds / real(parts_.size() * kLeastFinalRounds)});

@@ -16,7 +16,7 @@ constexpr int kMostStarts = 30;
 constexpr double kQuarterPeriod = kPi / 2;
 constexpr double kDurationShare = 0.3;
 constexpr double kDurationSpread = 0.4;
-constexpr double kMostSteps = 128;
+constexpr double kMostOrbitSteps = 128;
 /// A long orbit costs up to this many ordinary ones. Its steps are shorter by this factor, since it
 /// has one chance to be accepted.
 constexpr double kLongestCoast = 60;
@@ -127,7 +127,7 @@ double AnnealedPart::strays(const Cell& cell) const {
 }
 
 double AnnealedPart::run_calls() const {
-  return 2 * (1 + real(orbits()) * std::min(duration_ / step_ + 1, kMostSteps));
+  return 2 * (1 + real(orbits()) * std::min(duration_ / step_ + 1, kMostOrbitSteps));
 }
 
 double AnnealedPart::follow_path(const Potential& potential, const Cell& cell, bool forwards,
@@ -141,7 +141,7 @@ double AnnealedPart::follow_path(const Potential& potential, const Cell& cell, b
     log_weight += (betas_[j + 1] - betas_[j]) * log_ratios[j];
     if (n == orbits()) break;
     const double duration = duration_ * (1 + kDurationSpread * (2 * random.uniform() - 1));
-    const double steps = std::min(std::ceil(duration / step_), kMostSteps);
+    const double steps = std::min(std::ceil(duration / step_), kMostOrbitSteps);
     auto [end, log_chance] =
         orbit_between(potential, normal_, betas_[forwards ? j + 1 : j],
                       std::min(step_, duration / steps), whole(steps), site, random);

@@ -9,7 +9,7 @@ namespace modescape {
 
 namespace {
 
-constexpr size_t kBlock = 2048;
+constexpr size_t kCopyBlock = 2048;
 /// The frame for relabelling is fitted to this many draws of its class, in this many rounds.
 constexpr size_t kFrameDraws = 2000;
 constexpr int kFrameRounds = 8;
@@ -18,12 +18,12 @@ constexpr int kFrameRounds = 8;
 template <class Move>
 void move_each(const Symmetry& symmetry, Draws& draws, Runtime& runtime, Random& random,
                const Move& move) {
-  std::vector<Random> streams = random.spawn(draws.size() / kBlock + 1);
-  runtime.for_blocks(draws.size(), kBlock, [&](size_t begin, size_t end) {
+  std::vector<Random> streams = random.spawn(draws.size() / kCopyBlock + 1);
+  runtime.for_blocks(draws.size(), kCopyBlock, [&](size_t begin, size_t end) {
     Point point;
     for (size_t n = begin; n < end; ++n) {
       draws.load(n, point);
-      move(n, point.state, streams[begin / kBlock]);
+      move(n, point.state, streams[begin / kCopyBlock]);
       symmetry.manifold().project(point.state.data());
       draws.set(n, point);
     }

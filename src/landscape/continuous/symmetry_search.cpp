@@ -16,17 +16,17 @@ constexpr size_t kTrialStates = 12;
 constexpr double kTrialReach = 10;
 /// This far above the lowest minimum there is no mass, and code overflows in ways that are not
 /// symmetric.
-constexpr double kMasslessHeight = 300;
+constexpr double kOverflowHeight = 300;
 /// Energies may differ by this many times what the last bits of the state do to them.
 constexpr double kRoundingMargin = 100;
 constexpr double kLastBits = 8 * kEpsilon;
 /// Beyond the generators, this many random elements are tried at a minimum.
 constexpr size_t kElementsEach = 2;
 /// Checks take no more than this share of the calls that are left.
-constexpr double kCheckShare = 0.05;
+constexpr double kSymmetryCheckShare = 0.05;
 
 bool same_energy(Surface& surface, const Point& point, const Point& image, double lowest) {
-  if (std::min(point.energy, image.energy) > lowest + kMasslessHeight) return true;
+  if (std::min(point.energy, image.energy) > lowest + kOverflowHeight) return true;
   return std::abs(point.energy - image.energy) < surface.tolerance(point.energy);
 }
 
@@ -116,7 +116,7 @@ void check_elements(CallBudget& budget, const MinimumSet& minima, const std::vec
                     const Element& element) {
   const double lowest = minima[minima.heaviest()].bulk().point.energy;
   std::optional<BrokenSymmetry> broken;
-  budget.spend(budget.share(kCheckShare), [&](Surface& surface) {
+  budget.spend(budget.share(kSymmetryCheckShare), [&](Surface& surface) {
     for (size_t n = 0; n < points.size() && !broken; ++n) {
       const Point image = surface.at(minima.symmetry().image(element(n), points[n].state));
       if (same_energy(surface, points[n], image, lowest)) continue;
