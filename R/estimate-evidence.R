@@ -64,7 +64,12 @@ samples_evidence <- function(samples, problems) {
   }
   total <- group_log_sums(samples, log_weights_at(samples, 1))
   se <- sqrt(standard_error(total$deviation)^2 + sum(samples$log_z_doubt^2))
-  new_evidence(total$estimate, se, samples$sampler, problems)
+  with_caveat(new_evidence(total$estimate, se, samples$sampler, problems), samples$target)
+}
+
+with_caveat <- function(evidence, target) {
+  evidence$caveat <- target[["caveat"]]
+  evidence
 }
 
 #' @export
@@ -72,7 +77,7 @@ print.modescape_evidence <- function(x, ...) {
   say_heading(x, x$method)
   say("log Z = ", format_estimate(x$log_z, x$se))
   if (is.finite(x$lower)) say(100 * x$level, "% interval: ", format_interval(x$lower, x$upper))
-  for (note in x$notes) say(note)
+  for (note in c(x$notes, x$caveat$text)) say(note)
   say_compiled(x$compiled)
   say_problems(x$problems)
   invisible(x)

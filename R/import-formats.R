@@ -1,6 +1,7 @@
 #' Draws from other packages, and from files
 #'
-#' [as_samples()] reads `posterior` draws, `coda` chains, `rstan` fits, CmdStan's CSV files and data frames.
+#' [as_samples()] reads `posterior` draws, `coda` chains, fits of rstan, cmdstanr and brms, CmdStan's CSV files and
+#' data frames.
 #' The energy is minus the column `lp__`, unless it is given. Chains keep their labels, and weights in
 #' `.log_weight` are used. The states are all other columns, except those whose names end in two
 #' underscores, `.iteration` and `.draw`, and any that count the rows or repeat the energy.
@@ -20,6 +21,9 @@
 #' are taken to the unconstrained scale by the names of their columns. CmdStan prints 6 digits by default,
 #' which are too few once `lp__` reaches 10,000: give the `target`, or set `sig_figs`.
 #'
+#' Fits of glmmTMB and objects of TMB and RTMB have no draws. They get the weighted draws of their
+#' `landscape(as_target(x))`, which cover every mode that it finds.
+#'
 #' For nested sampling, give `as_samples()` the points, minus their log likelihoods as `energy`, and the log
 #' of the prior mass that each stands for as `log_volume`. The standard error then leaves out that of those
 #' masses, which the nested sampler reports. With a [target_bayes()] as `target`, the prior counts once.
@@ -37,7 +41,8 @@
 #' @param chain,log_weight As in [as_samples()], or the name of a column.
 #' @param target As in [as_samples()].
 #' @param encoding String: the encoding of files that have no byte-order mark.
-#' @param ... The other arguments of [as_samples()].
+#' @inheritParams target
+#' @param ... The other arguments of [as_samples()]; for glmmTMB, those of [landscape()].
 #' @return A `modescape_samples`.
 #' @family samplers
 #' @name imported_draws
@@ -103,10 +108,39 @@ as_samples.stanfit <- function(x, energy = NULL, ...) {
   rlang::check_installed("rstan")
   if (x@mode != 0) fail("This fit has no draws.", "Run `rstan::sampling()`, or use `landscape(as_target(fit))`.")
   for (method in stan_other_method(x)) refuse_stan_method(method)
-  draws <- rstan::extract(x, permuted = FALSE)
-  table <- as.data.frame(matrix(draws, ncol = dim(draws)[3], dimnames = list(NULL, dimnames(draws)[[3]])))
-  table$.chain <- rep(seq_len(dim(draws)[2]), each = dim(draws)[1])
+  table_samples(rstan_draws(x), energy, ...)
+}
+
+#' @rdname imported_draws
+#' @export
+as_samples.brmsfit <- function(x, energy = NULL, ...) {
+  rlang::check_installed("brms")
+  if (!inherits(x$fit, "stanfit") || x$fit@mode != 0) {
+    fail("This fit has no draws.", "Fit it with chains, or use `landscape(as_target(fit))`.")
+  }
+  if (!identical(x$algorithm, "sampling")) refuse_stan_method(paste(x$algorithm, "method"))
+  table <- rstan_draws(x$fit)
+  table_samples(table[!grepl("^lprior$|^prior_", names(table))], energy, ...)
+}
+
+#' @rdname imported_draws
+#' @export
+as_samples.CmdStanFit <- function(x, energy = NULL, ...) {
+  table <- cmdstan_draws(x)
+  if (is.null(table[[".chain"]])) {
+    method <- x$metadata()$method
+    refuse_stan_method(if (method == "sample") "fixed_param" else paste(method, "method"))
+  }
   table_samples(table, energy, ...)
+}
+
+#' @export
+as_samples.CmdStanMCMC_CSV <- as_samples.CmdStanFit
+
+#' @rdname imported_draws
+#' @export
+as_samples.glmmTMB <- function(x, lower = -Inf, upper = Inf, ...) {
+  as_samples(landscape(as_target(x, lower, upper), ...))
 }
 
 # nolint end

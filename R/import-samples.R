@@ -55,6 +55,9 @@ as_samples.modescape_tree <- as_samples.modescape_samples
 #' @export
 as_samples.default <- function(x, energy = NULL, temperature = 1, chain = NULL, log_weight = NULL,
                                log_volume = NULL, target = NULL, ...) {
+  if (is_objective(x)) {
+    return(as_samples.glmmTMB(x, ...))
+  }
   check_no_dots(...)
   if (!is.null(target)) check_target(target)
   if (is.null(energy) && model_of(target)$coordinates && !is.null(density_columns(colnames(x)))) {

@@ -1,6 +1,12 @@
-#' Stan and TMB models as targets
+#' Fitted models as targets: did the fit miss a mode?
 #'
-#' The model's own density and gradient are used.
+#' `landscape(as_target(fit))` maps the model of a fit from rstan, cmdstanr, brms, TMB, RTMB or glmmTMB, with the
+#' model's own density and gradient. Its print says which modes the fit's chains visited, and how much mass they
+#' missed. [minima()] gets a column `visited`: the share of the fit's draws in each mode, from up to 200 of them.
+#'
+#' log Z is the log marginal likelihood only if the density keeps every constant and every parameter has a proper
+#' prior. The print says when the model shows otherwise, and [evidence_ratio()] then warns. A prior that a bound
+#' truncates must be normalised in the model: that is not checked.
 #'
 #' @section Stan:
 #' A state is the unconstrained parameters, on which Stan samples. Minima are also shown on the
@@ -9,25 +15,37 @@
 #' that scale, and it is `NA`, with a warning. A coordinate whose parameter has a constraint has `_free` in its name.
 #'
 #' The density includes the Jacobian of the constraints. So masses and log Z belong to the posterior, but a
-#' minimum is a mode of the unconstrained density: it is not where `rstan::optimizing()` stops, and the number
+#' minimum is a mode of the unconstrained density: it is not where Stan's optimiser stops, and the number
 #' of modes may differ. Statements with `~` drop constants, which shifts every energy and log Z alike. To
-#' compare models, write `target += normal_lpdf(...)` throughout, with proper priors.
+#' compare models, write `target += normal_lpdf(...)` throughout.
 #'
-#' A fit holds its model only in the session that made it. Given `data`, the target makes the model again
-#' after `readRDS()` and on workers; without, it runs in this process alone. Data that give
-#' another density than the fit's are refused.
+#' * An **rstan** fit holds its model only in the session that made it. Given `data`, the target makes the model
+#'   again after `readRDS()` and on workers; without, it runs in this process alone. Data that give
+#'   another density than the fit's are refused.
+#' * A **cmdstanr** fit needs its model methods, which take a minute to compile, once in each session. A saved fit
+#'   has lost its temporary file of data, so give `data`; a saved target has them. It runs in this process alone.
+#' * A **brms** fit holds all that is needed, also after it was saved. With the cmdstanr backend, rstan compiles the
+#'   model. Variables have brms's names. Parameters that brms did not save are worked out from those that it did;
+#'   where that is impossible, as for horseshoe priors, fit with `save_pars = save_pars(all = TRUE)`.
 #'
-#' @section TMB:
+#' @section TMB, RTMB and glmmTMB:
 #' The energy is the object's `fn`, minus the log likelihood, with any random effects integrated out by
 #' Laplace's method. A state is its `par`. No Jacobian is added, so log Z is for a flat prior on that scale,
-#' unless the template has priors. Workers load the model's library from its path. The object is silenced.
+#' unless the model has priors. The object is silenced, and otherwise left as it was. If it has been optimised, the
+#' print says in which mode. Workers load a template's library from its path.
 #'
-#' @param x An `rstan` fit, which may have no draws; or the result of `TMB::MakeADFun()`.
+#' A likelihood levels off as a variance goes to zero, so a flat prior on its logarithm has no finite mass. For
+#' glmmTMB, a parameter of variance, correlation, dispersion or zero inflation that does so is bounded at 10 from
+#' its estimate, and the print says so. For TMB and RTMB, give `lower` and `upper`.
+#'
+#' @param x A fit of rstan, cmdstanr, brms or glmmTMB; or the result of `MakeADFun()` in TMB or RTMB. A fit of rstan
+#'   or brms may have no draws.
 #' @param data `NULL`, or the list of data that the fit was given.
 #' @inheritParams target
 #' @param ... For methods.
 #' @return A `modescape_target`.
 #' @family targets
+#' @concept marginal likelihood
 #' @examples
 #' # Any list with `par`, `fn` and `gr` will do, as for optim().
 #' model <- list(par = c(mu = 1), fn = function(x) (x^2 - 4)^2, gr = function(x) 4 * x * (x^2 - 4))
@@ -48,47 +66,21 @@ as_target.modescape_target <- function(x, ...) {
 #' @export
 as_target.default <- function(x, lower = -Inf, upper = Inf, ...) {
   check_no_dots(...)
-  if (!is.list(x) || !is.numeric(x[["par"]]) || !is.function(x[["fn"]])) {
+  if (!is_objective(x)) {
     fail(
       paste0("`x` must be an rstan fit or a TMB object, not ", describe_value(x), "."),
-      "For a function, use `target()`."
+      "Fits of cmdstanr, brms, RTMB and glmmTMB will do too. For a function, use `target()`."
     )
   }
-  init <- x$par
-  if (anyDuplicated(names(init))) {
-    repeated <- names(init) %in% names(init)[duplicated(names(init))]
-    place <- stats::ave(seq_along(init), names(init), FUN = seq_along)
-    names(init)[repeated] <- paste0(names(init), "[", place, "]")[repeated]
-  }
-  library <- if (is.environment(x[["env"]])) getLoadedDLLs()[[x$env$DLL]][["path"]]
-  functions <- objective_functions(x, library)
-  check_gradient(function_target(
-    "TMB model", functions$log_density, init, list(), lower, upper, if (is.function(x[["gr"]])) functions$gradient,
-    FALSE,
-    revive = functions$revive
-  ))
+  tmb_target(x, lower, upper)
 }
 
-objective_functions <- function(objective, library) {
-  force(objective)
-  force(library)
-  list(
-    log_density = function(x) -as.vector(objective$fn(unname(x))),
-    gradient = function(x) -as.vector(objective$gr(unname(x))),
-    revive = function() {
-      if (is.null(library)) {
-        return()
-      }
-      rlang::check_installed("TMB")
-      if (!objective$env$DLL %in% names(getLoadedDLLs())) {
-        if (!file.exists(library)) fail(
-          paste0("The model's library ", quoted(library), " is gone."), "Compile and load it again."
-        )
-        dyn.load(library)
-      }
-      objective$env$beSilent()
-    }
-  )
+#' @rdname as_target
+#' @export
+as_target.glmmTMB <- function(x, lower = -Inf, upper = Inf, ...) {
+  check_no_dots(...)
+  rlang::check_installed("glmmTMB")
+  glmmtmb_target(x, lower, upper)
 }
 
 #' @rdname as_target
@@ -96,17 +88,34 @@ objective_functions <- function(objective, library) {
 as_target.stanfit <- function(x, data = NULL, ...) {
   check_no_dots(...)
   rlang::check_installed("rstan")
-  if (!is.null(data) && !is.list(data) && !is.environment(data)) reject("`data`", "a named list", data)
-  functions <- stan_functions(x, data)
-  live <- functions$revive()
-  starts <- stan_starts(x, live)
-  if (!is.null(data)) check_stan_data(x, live, starts, data)
-  states <- starts$states
-  best <- order(-apply(states, 1, functions$log_density))
-  start <- stats::setNames(states[best[1], ], stan_coordinate_names(live, states[best, , drop = FALSE]))
-  function_target(
-    "Stan model", functions$log_density, start, list(), -Inf, Inf, functions$gradient, FALSE,
-    revive = functions$revive, constrain = functions$constrain, unconstrain = functions$unconstrain,
-    landmarks = unname(states), immobile = is.null(data)
+  check_stan_list(data)
+  rstan_target(x, data)
+}
+
+#' @rdname as_target
+#' @export
+as_target.CmdStanFit <- function(x, data = NULL, ...) {
+  check_no_dots(...)
+  check_stan_list(data)
+  cmdstan_target(x, data)
+}
+
+#' @rdname as_target
+#' @export
+as_target.brmsfit <- function(x, ...) {
+  check_no_dots(...)
+  rlang::check_installed("brms")
+  brms_target(x)
+}
+
+# Why log Z may be no marginal likelihood. A Bayes factor is flagged if that is `sure`.
+new_caveat <- function(text, sure = TRUE) {
+  if (length(text) > 0) list(text = paste(text, collapse = " "), sure = sure)
+}
+
+flat_prior_text <- function(names) {
+  paste0(
+    "No prior was found for ", format_coordinates(names), ". With flat priors log Z is meaningless as a marginal ",
+    "likelihood, and cannot compare models."
   )
 }

@@ -109,8 +109,10 @@ print.modescape_landscape <- function(x, ...) {
   } else {
     say("log Z is not known: these draws give only ratios.")
   }
+  for (text in x$samples$target$caveat$text) say(text)
   say_precision(x)
   say_modes(x)
+  say_visits(x)
   model_of(x$samples$target)$postscript(x)
   say_undeclared_angles(x)
   say_starts(x$samples$target)

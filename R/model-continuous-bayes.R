@@ -111,10 +111,11 @@ hint_sets <- 4
 
 # States for the search to look at, a set for each of some runs.
 search_hints <- function(target, count) {
+  known <- rbind(target$landmarks, target$visits$states)
   if (is.null(target$draw_prior) || count < 1) {
-    return(if (is.null(target$landmarks)) list() else list(list(states = target$landmarks)))
+    return(if (is.null(known)) list() else list(list(states = known)))
   }
   lapply(seq_len(hint_sets), function(i) {
-    list(states = rbind(target$landmarks, prior_draws(target, count)))
+    list(states = rbind(known, prior_draws(target, count)))
   })
 }

@@ -116,7 +116,7 @@ with_starts <- function(target, starts) {
 
 say_starts <- function(target) {
   count <- NROW(target$landmarks)
-  if (count > 0) say("The search for modes has ", counted(count, "state"), " in `starts` to help it.")
+  if (count > 0 && is.null(target[["visits"]])) say("The search for modes has ", counted(count, "state"), " in `starts` to help it.")
 }
 
 check_data <- function(data) {
@@ -174,6 +174,7 @@ start_energy <- function(target, state) {
 print.modescape_target <- function(x, ...) {
   say_heading(x, x$label, " ", model_of(x)$describe(x))
   model_of(x)$say_space(x)
+  for (text in x$caveat$text) say(text)
   say_starts(x)
   say_compiled(compile_note(x))
   invisible(x)

@@ -11,6 +11,10 @@ import_problem_kinds <- function() {
         )
       }
     ),
+    not_normalised = problem_kind(
+      "density", "log Z", "A Bayes factor was asked of a model with a flat prior, or without its constants.",
+      function(reason) reason
+    ),
     few_digits = problem_kind(
       "draws", c("masses", "barriers", "minima"), "The energies of imported draws were rounded too coarsely.",
       function(digits, step) {

@@ -59,7 +59,10 @@ has_copies <- function(tree) any(tree[["classes"]]$minima$copies > 1)
 gathered_tree <- function(tree) {
   tree <- class_tree(tree)
   if (!is.null(tree[["symmetry"]])) {
-    tree$samples$states[] <- call_on_classes(core_gather, tree, new_run(tree$samples$seed))$states
+    # That takes no call of the density, so a stored Stan model need not be loaded.
+    dormant <- tree
+    if (!is.null(tree$samples$target[["revive"]])) dormant$samples$target$revive <- invisible
+    tree$samples$states[] <- call_on_classes(core_gather, dormant, new_run(tree$samples$seed))$states
   }
   tree
 }

@@ -182,7 +182,7 @@ follow_plan <- function(plan, goal, run, earlier = NULL) {
     evaluations = evaluations + main$evaluations + known$evaluations + (rival$evaluations %||% 0),
     notes = c(tpa_note(plan, runs, log_ratio), rival$note)
   )
-  structure(result, class = c("modescape_tpa", class(result)))
+  structure(with_caveat(result, plan$target), class = c("modescape_tpa", class(result)))
 }
 
 # The earlier runs join the curve too, if all their levels were kept.

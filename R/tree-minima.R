@@ -24,6 +24,7 @@
 #' * `copies`, with `distinct = TRUE`: the number of minima in the class. Its `mass` is that of them all,
 #'   and its `barrier` the energy at which any of them joins an earlier class.
 #' * `constrained`, for a Stan model: the state on the model's own scale (a list).
+#' * `visited`, for the [target of a fit][as_target]: the share of the fit's own draws in this domain.
 #'
 #' `barriers()` returns a symmetric matrix in that order: the lowest energy at which two minima are
 #' connected. Its diagonal holds their energies.
@@ -38,10 +39,12 @@ minima <- function(x, temperature = 1, ..., distinct = FALSE) {
   check_no_dots(...)
   check_number(temperature, above = 0)
   check_flag(distinct)
-  tree <- if (distinct) class_tree(tree_of(x)) else tree_of(x)
+  whole <- tree_of(x)
+  tree <- if (distinct) class_tree(whole) else whole
   check_reach(tree$samples, temperature)
   table <- minima_table(tree, temperature)
   if (distinct) table$copies <- tree$minima$copies %||% 1
+  table$visited <- visited_shares(whole, if (distinct) whole$minima$class, nrow(table))
   table
 }
 

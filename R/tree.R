@@ -106,6 +106,7 @@ print.modescape_tree <- function(x, ...) {
   say_tree_heading(x)
   say_problems(x$problems)
   say_modes(x)
+  say_visits(x)
   invisible(x)
 }
 

@@ -3,17 +3,27 @@
 \name{as_target}
 \alias{as_target}
 \alias{as_target.default}
+\alias{as_target.glmmTMB}
 \alias{as_target.stanfit}
-\title{Stan and TMB models as targets}
+\alias{as_target.CmdStanFit}
+\alias{as_target.brmsfit}
+\title{Fitted models as targets: did the fit miss a mode?}
 \usage{
 as_target(x, ...)
 
 \method{as_target}{default}(x, lower = -Inf, upper = Inf, ...)
 
+\method{as_target}{glmmTMB}(x, lower = -Inf, upper = Inf, ...)
+
 \method{as_target}{stanfit}(x, data = NULL, ...)
+
+\method{as_target}{CmdStanFit}(x, data = NULL, ...)
+
+\method{as_target}{brmsfit}(x, ...)
 }
 \arguments{
-\item{x}{An \code{rstan} fit, which may have no draws; or the result of \code{TMB::MakeADFun()}.}
+\item{x}{A fit of rstan, cmdstanr, brms or glmmTMB; or the result of \code{MakeADFun()} in TMB or RTMB. A fit of rstan
+or brms may have no draws.}
 
 \item{...}{For methods.}
 
@@ -26,7 +36,14 @@ list with bounds for some coordinates or blocks of \code{init}.}
 A \code{modescape_target}.
 }
 \description{
-The model's own density and gradient are used.
+\code{landscape(as_target(fit))} maps the model of a fit from rstan, cmdstanr, brms, TMB, RTMB or glmmTMB, with the
+model's own density and gradient. Its print says which modes the fit's chains visited, and how much mass they
+missed. \code{\link[=minima]{minima()}} gets a column \code{visited}: the share of the fit's draws in each mode, from up to 200 of them.
+}
+\details{
+log Z is the log marginal likelihood only if the density keeps every constant and every parameter has a proper
+prior. The print says when the model shows otherwise, and \code{\link[=evidence_ratio]{evidence_ratio()}} then warns. A prior that a bound
+truncates must be normalised in the model: that is not checked.
 }
 \section{Stan}{
 
@@ -36,20 +53,31 @@ constrained scale: \code{\link[=minima]{minima()}} has a column \code{constraine
 that scale, and it is \code{NA}, with a warning. A coordinate whose parameter has a constraint has \verb{_free} in its name.
 
 The density includes the Jacobian of the constraints. So masses and log Z belong to the posterior, but a
-minimum is a mode of the unconstrained density: it is not where \code{rstan::optimizing()} stops, and the number
+minimum is a mode of the unconstrained density: it is not where Stan's optimiser stops, and the number
 of modes may differ. Statements with \code{~} drop constants, which shifts every energy and log Z alike. To
-compare models, write \verb{target += normal_lpdf(...)} throughout, with proper priors.
-
-A fit holds its model only in the session that made it. Given \code{data}, the target makes the model again
-after \code{readRDS()} and on workers; without, it runs in this process alone. Data that give
+compare models, write \verb{target += normal_lpdf(...)} throughout.
+\itemize{
+\item An \strong{rstan} fit holds its model only in the session that made it. Given \code{data}, the target makes the model
+again after \code{readRDS()} and on workers; without, it runs in this process alone. Data that give
 another density than the fit's are refused.
+\item A \strong{cmdstanr} fit needs its model methods, which take a minute to compile, once in each session. A saved fit
+has lost its temporary file of data, so give \code{data}; a saved target has them. It runs in this process alone.
+\item A \strong{brms} fit holds all that is needed, also after it was saved. With the cmdstanr backend, rstan compiles the
+model. Variables have brms's names. Parameters that brms did not save are worked out from those that it did;
+where that is impossible, as for horseshoe priors, fit with \code{save_pars = save_pars(all = TRUE)}.
+}
 }
 
-\section{TMB}{
+\section{TMB, RTMB and glmmTMB}{
 
 The energy is the object's \code{fn}, minus the log likelihood, with any random effects integrated out by
 Laplace's method. A state is its \code{par}. No Jacobian is added, so log Z is for a flat prior on that scale,
-unless the template has priors. Workers load the model's library from its path. The object is silenced.
+unless the model has priors. The object is silenced, and otherwise left as it was. If it has been optimised, the
+print says in which mode. Workers load a template's library from its path.
+
+A likelihood levels off as a variance goes to zero, so a flat prior on its logarithm has no finite mass. For
+glmmTMB, a parameter of variance, correlation, dispersion or zero inflation that does so is bounded at 10 from
+its estimate, and the print says so. For TMB and RTMB, give \code{lower} and \code{upper}.
 }
 
 \examples{
@@ -75,4 +103,5 @@ Other targets:
 \code{\link{target_two_spikes}()},
 \code{\link{target}()}
 }
+\concept{marginal likelihood}
 \concept{targets}

@@ -78,6 +78,7 @@ basis and is \code{NA}, and the mass is a rough upper bound.
 \item \code{only_ratios}: The volumes of the draws are known only up to a factor. In doubt: log Z.
 \item \code{tpa_chains_disagree}: In \code{\link[=tpa]{tpa()}}, two unrelated chains took different numbers of steps. In doubt: log Z.
 \item \code{energy_sign}: The energy of imported draws rises where they are dense. In doubt: log Z, masses, barriers, minima.
+\item \code{not_normalised}: A Bayes factor was asked of a model with a flat prior, or without its constants. In doubt: log Z.
 \item \code{few_digits}: The energies of imported draws were rounded too coarsely. In doubt: masses, barriers, minima.
 \item \code{uncoded}: The result was stored before problems had codes. Its sentence says what is wrong. In doubt: log Z, masses, barriers, minima.
 }

@@ -8,6 +8,9 @@
 \alias{as_samples.mcmc.list}
 \alias{as_samples.mcmc}
 \alias{as_samples.stanfit}
+\alias{as_samples.brmsfit}
+\alias{as_samples.CmdStanFit}
+\alias{as_samples.glmmTMB}
 \title{Draws from other packages, and from files}
 \usage{
 \method{as_samples}{data.frame}(x, energy = NULL, ...)
@@ -28,6 +31,12 @@
 \method{as_samples}{mcmc}(x, energy = NULL, ...)
 
 \method{as_samples}{stanfit}(x, energy = NULL, ...)
+
+\method{as_samples}{brmsfit}(x, energy = NULL, ...)
+
+\method{as_samples}{CmdStanFit}(x, energy = NULL, ...)
+
+\method{as_samples}{glmmTMB}(x, lower = -Inf, upper = Inf, ...)
 }
 \arguments{
 \item{x}{The draws; or the names of CSV files or logs, each with one chain or with a column \code{.chain}.}
@@ -35,7 +44,7 @@
 \item{energy}{\code{NULL}; the name of a column that holds minus the log density; or numbers, as in
 \code{\link[=as_samples]{as_samples()}}.}
 
-\item{...}{The other arguments of \code{\link[=as_samples]{as_samples()}}.}
+\item{...}{The other arguments of \code{\link[=as_samples]{as_samples()}}; for glmmTMB, those of \code{\link[=landscape]{landscape()}}.}
 
 \item{target}{As in \code{\link[=as_samples]{as_samples()}}.}
 
@@ -45,12 +54,16 @@
 \code{mu.1}. Leave out generated quantities that are random.}
 
 \item{chain, log_weight}{As in \code{\link[=as_samples]{as_samples()}}, or the name of a column.}
+
+\item{lower, upper}{Numeric bounds: one for all coordinates or one for each, or a named vector or
+list with bounds for some coordinates or blocks of \code{init}.}
 }
 \value{
 A \code{modescape_samples}.
 }
 \description{
-\code{\link[=as_samples]{as_samples()}} reads \code{posterior} draws, \code{coda} chains, \code{rstan} fits, CmdStan's CSV files and data frames.
+\code{\link[=as_samples]{as_samples()}} reads \code{posterior} draws, \code{coda} chains, fits of rstan, cmdstanr and brms, CmdStan's CSV files and
+data frames.
 The energy is minus the column \code{lp__}, unless it is given. Chains keep their labels, and weights in
 \code{.log_weight} are used. The states are all other columns, except those whose names end in two
 underscores, \code{.iteration} and \code{.draw}, and any that count the rows or repeat the energy.
@@ -70,6 +83,9 @@ but minima are those of that density, and there is no log Z; see \code{\link[=as
 different modes do not tell their masses, and trees warn of that. With \code{target = as_target(fit)}, draws
 are taken to the unconstrained scale by the names of their columns. CmdStan prints 6 digits by default,
 which are too few once \code{lp__} reaches 10,000: give the \code{target}, or set \code{sig_figs}.
+
+Fits of glmmTMB and objects of TMB and RTMB have no draws. They get the weighted draws of their
+\code{landscape(as_target(x))}, which cover every mode that it finds.
 
 For nested sampling, give \code{as_samples()} the points, minus their log likelihoods as \code{energy}, and the log
 of the prior mass that each stands for as \code{log_volume}. The standard error then leaves out that of those

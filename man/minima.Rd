@@ -39,6 +39,7 @@ In a discrete space it means that no path is lower: see \code{\link[=target_disc
 \item \code{copies}, with \code{distinct = TRUE}: the number of minima in the class. Its \code{mass} is that of them all,
 and its \code{barrier} the energy at which any of them joins an earlier class.
 \item \code{constrained}, for a Stan model: the state on the model's own scale (a list).
+\item \code{visited}, for the \link[=as_target]{target of a fit}: the share of the fit's own draws in this domain.
 }
 
 \code{barriers()} returns a symmetric matrix in that order: the lowest energy at which two minima are

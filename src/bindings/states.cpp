@@ -68,7 +68,10 @@ SEXP core_descend(SEXP target, SEXP input, SEXP control) {
     const auto basins = call.space.basins();
     bind::require_intact(basins != nullptr);
     ms::Draws draws = read_draws(call.space, call.in);
-    draws.set(0, basins->minimum(basins->locate(draws.point(0), ms::kInfinity)));
+    for (size_t n = 0; n < draws.size(); ++n) {
+      const size_t id = basins->locate(draws.point(n), ms::kInfinity);
+      if (id != ms::kNone) draws.set(n, basins->minimum(id));
+    }
     return call.write(draws);
   });
 }
