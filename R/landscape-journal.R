@@ -19,20 +19,32 @@ journaled_landscape <- function(input, target, run) {
 finish_journal <- function(input, target, run, workers, step) {
   job <- run$job
   run$report <- if (run$progress) progress_reporter(environment())
-  # One worker takes the searches, but would gain nothing on the rest.
-  patience <- c(Inf, 1e9, 0.3)[min(workers, 2) + 1]
   while (is.null(job$steps[[step]]$found)) {
     shared <- list(input = input, target = target, journal = job$steps[[step]])
     to_share <- NULL
-    run_wave(run, advance_landscape, shared, list(list(patience = patience)), FALSE, function(i, result) {
+    run_wave(run, advance_landscape, shared, list(sharing_rule(job, workers)), 0, function(i, result) {
       if (isTRUE(result$diverged) && isTRUE(job$unreplayed)) keep_diverged_checkpoint(job)
       job$unreplayed <- FALSE
       job$steps[[step]] <- if (result$paused) with_changes(shared$journal, tapes = result$tapes) else result
-      if (isTRUE(result$count > 0)) to_share <<- result[c("first", "count")]
+      if (isTRUE(result$count > 0)) to_share <<- result[c("first", "count", "seconds")]
     })
-    if (!is.null(to_share)) share_pieces(to_share, min(workers, to_share$count), shared, step, run)
+    if (is.null(to_share)) next
+    helpers <- min(to_share$count, worthwhile_workers(job, workers, to_share$seconds))
+    share_pieces(to_share, helpers, shared, step, run)
   }
   job$steps[[step]]$found
+}
+
+# Even the nearest worker must be sent the journal, which takes about so many seconds.
+least_patience <- 0.3
+
+# A group of pieces is shared if more than `patience` seconds of it are left. One worker would gain nothing by that.
+# Searches are shared `eager`ly, whatever they take; but a scheduler gets only the first ones so, which time it.
+sharing_rule <- function(job, workers) {
+  list(
+    patience = if (workers < 2) Inf else max(least_patience, 3 * latency(job)),
+    eager = workers > 0 && !(has_scheduler() && !is.null(job$latency))
+  )
 }
 
 # Another release, or another processor, asks for the density at other states.
@@ -62,12 +74,12 @@ share_pieces <- function(pieces, helpers, shared, step, run) {
   shared$journal <- job$steps[[step]]
   arguments <- lapply(seq_len(helpers), function(helper) {
     list(
-      patience = Inf, group = pieces$first, helper = helper - 1, helpers = helpers,
+      patience = Inf, eager = FALSE, group = pieces$first, helper = helper - 1, helpers = helpers,
       pieces = pieces$first + seq(helper, pieces$count, by = helpers)
     )
   })
   unfinished <- helpers
-  run_wave(run, advance_landscape, shared, arguments, TRUE, function(i, result) {
+  run_wave(run, advance_landscape, shared, arguments, 1, function(i, result) {
     job$steps[[step]]$tapes[arguments[[i]]$pieces] <- lapply(result$tapes, as.double)
     unfinished <<- unfinished - !result$paused
     if (unfinished == 0) job$steps[[step]]$shared_before <- pieces$first + pieces$count

@@ -50,11 +50,16 @@ ising_model <- function() {
     },
     preview = function(...) list(hottest = Inf, evaluations = 0),
     ladder = ising_ladder, energy_ladder = ising_energy_ladder, cells = ising_cells, batch = keep_rows,
-    absolute = counted_samples, draws_tree = ising_tree, families = function(target) "temperature",
+    absolute = counted_samples, draws_tree = ising_tree, temperature_plan = ising_temperature_plan,
     can_stick = FALSE, # Cluster updates cross all its barriers.
     burn_in = function(target) c(ladder = 1000, cells = 200),
     evaluations = function(target) 2e8
   )
+}
+
+# Its draws are exact, and its lowest energy is known.
+ising_temperature_plan <- function(x, target, settings, run) {
+  new_temperature_plan(target, TRUE, settings, lowest = -target$edges, log_volume = length(target$init) * log(2))
 }
 
 check_spins <- function(states, target, name) {

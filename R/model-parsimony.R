@@ -89,6 +89,7 @@ parsimony_model <- function() {
     features = function(row, target) stats::na.omit(tree_clades(row, target)$split), pictures = tree_pictures,
     width = function(target) 2 * length(target$taxa),
     live = current_parsimony, describe = describe_parsimony,
+    log_states = function(target) sum(log(2 * seq_len(length(target$taxa) - 2) - 1)),
     # About the same time for any number of sites.
     evaluations = function(target) ceiling(2e12 / (2000 + nrow(target$cells)))
   )

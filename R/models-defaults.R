@@ -22,7 +22,7 @@ continuous_model <- function(...) {
     landscape = continuous_landscape,
     evaluations = function(target) 4e6 * max(1, min(length(target$init), most_dense) / 10),
     extend = extend_continuous_landscape, refinable = TRUE,
-    families = continuous_families
+    families = continuous_families, temperature_plan = continuous_temperature_plan
   ), ...)
 }
 
@@ -42,6 +42,9 @@ discrete_model <- function(...) {
     absolute = recurring_samples, plain_volumes = function(log_volume, ...) log_volume, exact_levels = rounded_levels,
     draws_tree = discrete_draws_tree, exact_tree = discrete_exact_tree, bup_rings = 100, own_distance = TRUE,
     landscape = discrete_landscape, evaluations = function(target) 2e6,
-    extend = extend_discrete_landscape, refinable = FALSE, families = function(target) character()
+    extend = extend_discrete_landscape, refinable = FALSE,
+    # The temperature family of tpa() starts from the log of the number of states, if that is known.
+    families = function(target) "temperature", temperature_plan = discrete_temperature_plan,
+    log_states = function(target) NULL
   ), ...)
 }

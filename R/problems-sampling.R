@@ -59,6 +59,21 @@ sampling_problem_kinds <- function() {
         )
       }
     ),
+    tpa_below_lowest = problem_kind(
+      "search", "log Z", "In [tpa()], many draws lay below the lowest energy that the temperature family allows for.",
+      function(count) {
+        paste(
+          counted(count, "draw"), "lay below the lowest energy that was found, so log Z is too low. The density may",
+          "have a pole, or a mode that the search missed: give `starts`, or use another family."
+        )
+      }
+    ),
+    tpa_off_landscape = problem_kind(
+      "draws", "log Z", "In [tpa()], the temperature family and the landscape gave different values of log Z.",
+      function(log_z) {
+        paste0("The landscape has log Z = ", format(log_z), ", so the chain may not mix as it cools. Raise `steps`.")
+      }
+    ),
     tpa_chains_disagree = problem_kind(
       "draws", "log Z", "In [tpa()], two unrelated chains took different numbers of steps.",
       function(p) {

@@ -25,8 +25,17 @@
 #' and the runs of TPA. This is how an R function that does not [compile][compiling] uses several cores.
 #' The result does not depend on the plan.
 #'
+#' @section Batch schedulers:
+#' Use `future::plan(future.batchtools::batchtools_slurm, workers = 16)`, or that package's plan for your scheduler;
+#' Slurm is the one that was tried. A job takes seconds to start, so the time that the last ones took decides how the
+#' work is cut: short tasks share a job, and work that would end sooner than a job starts is done in this process.
+#' Ask for `threads` cores for each job, and for enough time: with a `checkpoint`, a job lasts minutes; without, it may
+#' hold a whole run. A job that is cancelled or lost is submitted again, twice. After that the run stops, and keeps
+#' all that was finished.
+#'
+#' @section What workers get:
 #' Every worker needs modescape. The global variables, S3 methods and packages that your functions use are
-#' sent along, also through lists and environments, and [target_cpp()] compiles once on each worker. The
+#' sent along, also through lists and environments, and [target_cpp()] compiles once on each worker. Local
 #' workers share the `threads`.
 #'
 #' Native pointers, options and files are not sent. So before it works, each worker evaluates the density and
@@ -137,12 +146,12 @@ next_step <- function(job) {
   as.character(job$step)
 }
 
-# For how long work may go on before it is saved.
-job_seconds <- function(job) {
+# For how long work may go on before it is saved, if a pause also costs a `latency`.
+job_seconds <- function(job, latency = NULL) {
   if (is.null(job$path)) {
     return(Inf)
   }
-  getOption("modescape.checkpoint_seconds", max(0.5, min(60, (now() - job$started) / 20), 20 * job$overhead))
+  getOption("modescape.checkpoint_seconds", max(0.5, min(60, (now() - job$started) / 20), 20 * c(job$overhead, latency)))
 }
 
 # `lost` is the time that a pause took, beside the writing.

@@ -1,15 +1,6 @@
 # Independent pieces of work, here or on the workers of the user's plan. A task is a call of
 # `work(shared, argument, run)`. It may pause after `run$seconds`, and says so in `paused`.
 
-# 0 for this process alone. Nobody has made a plan unless the package is loaded, or told to.
-worker_count <- function(target) {
-  asked <- isNamespaceLoaded("future") || !is.null(getOption("future.plan")) || nzchar(Sys.getenv("R_FUTURE_PLAN"))
-  if (!asked || isTRUE(target$immobile) || !requireNamespace("future", quietly = TRUE)) {
-    return(0)
-  }
-  if (inherits(future::plan(), "sequential")) 0 else min(future::nbrOfWorkers(), 1000)
-}
-
 # The results of tasks 1 to `count`. Each gets its `index` and, after a pause, its `previous` result.
 run_tasks <- function(run, work, shared, count, previous = vector("list", count)) {
   step <- next_step(run$job)
@@ -28,95 +19,68 @@ finish_tasks <- function(run, work, shared, count, step) {
       return(results)
     }
     if (run$progress && workers > 0) run$report("Waiting for workers", 1 - length(open) / count, 0)
-    wave <- utils::head(open, max(1, workers))
+    size <- bundle_size(job, workers, length(open))
+    wave <- utils::head(open, max(1, workers * size))
     arguments <- lapply(wave, function(index) list(index = index, previous = results[[index]]))
-    run_wave(run, work, shared, arguments, workers > 0, function(i, result) job$steps[[step]][[wave[i]]] <- result)
+    run_wave(run, work, shared, arguments, size, function(i, result) job$steps[[step]][[wave[i]]] <- result)
   }
 }
 
-# Runs tasks side by side if they are `remote`. `store(i, result)` hears of each that succeeds.
-run_wave <- function(run, work, shared, arguments, remote, store) {
+# How many of `count` tasks go to a worker at once, by the pace of the last ones. 0 keeps the next one here.
+bundle_size <- function(job, workers, count) {
+  if (workers == 0) {
+    return(0)
+  }
+  pace <- job$pace %||% Inf
+  if (count * pace < 2 * latency(job)) {
+    return(0)
+  }
+  even <- count / worthwhile_workers(job, workers, count * pace)
+  max(1, ceiling(min(even, piece_latencies * latency(job) / pace)))
+}
+
+run_bundle <- function(work, shared, bundle, run) {
+  began <- now()
+  results <- lapply(bundle, function(argument) work(shared, argument, run))
+  list(results = results, seconds = now() - began)
+}
+
+# Runs tasks side by side on workers, in bundles of `size`; or here, if that is 0. `store(i, result)` hears of each that
+# succeeds, as soon as it is back.
+run_wave <- function(run, work, shared, arguments, size, store) {
   job <- run$job
   began <- now()
   own <- with_changes(
     run[c("seed", "threads", "progress")],
-    report = run$report, seconds = job_seconds(job), went_back = went_back(run)
+    report = run$report, seconds = job_seconds(job, if (size > 0) latency(job)), went_back = went_back(run)
   )
-  results <- if (remote) {
-    remote_results(work, shared, arguments, own, job)
-  } else {
-    vector("list", length(arguments))
-  }
-  left <- vapply(results, is.null, NA)
-  results[left] <- lapply(arguments[left], function(argument) work(shared, argument, own))
-  failed <- vapply(results, inherits, NA, "error")
-  for (i in which(!failed)) store(i, results[[i]])
-  for (condition in results[failed]) {
-    if (inherits(condition, "FutureError")) {
-      fail_and_rescue(
-        job, "A worker died, or could not be reached.", "Start new ones with `future::plan()`.", condition
-      )
+  members <- unname(split(seq_along(arguments), (seq_along(arguments) - 1) %/% max(1, size)))
+  bundles <- lapply(members, function(tasks) arguments[tasks])
+  failure <- NULL
+  paused <- FALSE
+  hear <- function(i, outcome) {
+    outcome <- outcome %||% run_bundle(work, shared, bundles[[i]], own)
+    if (inherits(outcome, "error")) {
+      failure <<- failure %||% outcome
+      return()
     }
-    save_job(job, at_once = TRUE)
-    stop(condition)
+    Map(store, members[[i]], outcome$results)
+    paused <<- paused || any(vapply(outcome$results, `[[`, NA, "paused"))
+    job$pace <- if (!paused) outcome$seconds / length(members[[i]])
+    if (i < length(bundles)) save_job(job)
   }
+  if (size > 0) send_bundles(work, shared, bundles, own, job, hear) else Map(hear, seq_along(bundles), list(NULL))
+  if (!is.null(failure)) fail_wave(job, failure)
   late <- now() - began - own$seconds
-  paused <- late > 0 && any(vapply(results, `[[`, NA, "paused"))
-  save_job(job, paused, if (paused) late else 0)
+  save_job(job, paused && late > 0, if (paused && size <= 1) late else 0)
 }
 
-# NULL for each task that is left to this process.
-remote_results <- function(work, shared, arguments, run, job) {
-  needs <- worker_needs(job, work, shared)
-  if (isTRUE(job$stays_here)) {
-    return(vector("list", length(arguments)))
+fail_wave <- function(job, condition) {
+  if (inherits(condition, "FutureError")) {
+    fail_and_rescue(job, "A worker died, or could not be reached.", "Start new ones with `future::plan()`.", condition)
   }
-  run <- with_changes(run, threads = max(1, run$threads %/% length(arguments)), progress = FALSE, report = NULL)
-  futures <- lapply(arguments, function(argument) {
-    task <- list(run = run_on_worker, arguments = list(work, shared, argument, run, needs$probe))
-    tryCatch(
-      future::future(
-        quote(do.call(.modescape$run, .modescape$arguments, quote = TRUE)),
-        substitute = FALSE, globals = c(needs$values, list(.modescape = task)), packages = needs$packages, seed = NULL
-      ),
-      FutureError = identity
-    )
-  })
-  results <- lapply(futures, function(own) {
-    if (inherits(own, "error")) own else tryCatch(future::value(own), error = identity)
-  })
-  if (any(vapply(results, is.null, NA))) stay_here(job, "The target gives other values on a worker, or fails there")
-  results
-}
-
-# Found once for each kind of work in a job, whose waves all use the same functions.
-worker_needs <- function(job, work, shared) {
-  if (!identical(job$needs$work, work)) {
-    job$needs <- c(user_globals(shared), list(work = work, probe = target_probe(shared$target)))
-    # Following an empty pointer can crash a worker. Forks keep theirs, and `revive` makes new ones.
-    if (job$needs$pointer && is.null(shared$target[["revive"]]) && !inherits(future::plan(), "multicore")) {
-      stay_here(job, "Your functions hold a native pointer, which cannot be sent to workers")
-    }
-  }
-  job$needs
-}
-
-stay_here <- function(job, cause) {
-  if (!isTRUE(job$stays_here)) {
-    caution(
-      paste0(cause, ", so the work is done in this process."),
-      "To use workers, pass all that the density needs in `data`, and write native code with `target_cpp()`."
-    )
-  }
-  job$stays_here <- TRUE
-}
-
-run_on_worker <- function(work, shared, argument, run, probe) {
-  if (!is.null(probe) && !same_values(probe$values, probe_values(shared$target, probe$states))) {
-    return(NULL)
-  }
-  run$threads <- if (Sys.getpid() == session$process) min(run$threads, future::availableCores()) else 1
-  work(shared, argument, run)
+  save_job(job, at_once = TRUE)
+  stop(condition)
 }
 
 # The run of a task, with a random stream of its own.

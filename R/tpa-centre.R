@@ -2,8 +2,8 @@
 # it is `binding`, the tolerance gives way to a limit on the draws.
 known_measure <- function(plan, tolerance, risk, binding, run) {
   target <- plan$target
-  if (plan$name %in% c("temperature", "user's")) {
-    log_measure <- plan$family$log_centre %||% (length(target$init) * log(2) - plan$centre * target$edges)
+  if (plan$name == "user's" || !model_of(target)$coordinates) {
+    log_measure <- plan$family$log_centre %||% shell_log_volume(plan)
     return(list(log_measure = log_measure, error = 0, se = 0, evaluations = 0))
   }
   # Values from 0 to about 1, whose mean is the measure over exp(`offset`).
@@ -11,11 +11,15 @@ known_measure <- function(plan, tolerance, risk, binding, run) {
     box <- function(count) uniform_in_box(target, plan$middle, plan$centre * plan$scale, count)
     offset <- plan$peak + box(1)$log_volume
     draw <- function(count) exp(-energies(target, box(count)$states) - plan$peak)
+  } else if (plan$name == "temperature") {
+    # The density may be zero on a part of the reference.
+    offset <- shell_log_volume(plan)
+    draw <- function(count) as.double(energies(target, reference_draws(target, count)) < Inf)
   } else {
     offset <- plan$centre
     draw <- function(count) exp(pmin(log_likelihoods(target, target_prior_draws(target, count)) - offset, 0))
   }
-  found <- bounded_mean(draw, plan$name == "likelihood", tolerance, risk, if (binding) 1e9 else 1e6)
+  found <- bounded_mean(draw, plan$name != "parameter", tolerance, risk, if (binding) 1e9 else 1e6)
   found$log_measure <- offset + found$log_measure
   found
 }

@@ -1,7 +1,8 @@
 #' The measure of every set of a nested family at once
 #'
 #' The levels at which the runs of [tpa()] stopped give the whole curve of log measure against
-#' level. For the temperature family that is log Z at every temperature. The band holds the whole
+#' level. For the temperature family that is log Z at every temperature; with a prior, only the likelihood is
+#' tempered. The band holds the whole
 #' curve with probability at least `1 - delta`. `plot()` of the result of [tpa()] draws it.
 #'
 #' `cooling_schedule()` cuts the curve into equal falls of log measure. For the temperature family
@@ -33,7 +34,7 @@ omnithermal <- function(x, at = NULL) {
   rise <- pmin(findInterval(level, curve$levels) * curve$rise, curve$total)
   rise[level >= plan$shell] <- curve$total
   log_z <- x$known$log_measure + rise
-  if (plan$name == "temperature") log_z <- log_z - curve$total + (plan$centre - level) * plan$target$edges
+  if (plan$name == "temperature") log_z <- log_z - curve$total + (level - plan$centre) * lowest_energy(plan)
   table <- data.frame(level = level, log_z = log_z, lower = log_z - curve$band, upper = log_z + curve$band)
   if (plan$name == "temperature") table <- cbind(temperature = at %||% (1 / abs(level)), table[-1])
   table

@@ -17,7 +17,7 @@ family_plans <- function(x, family, settings, run) {
   if (is.null(target)) fail("This landscape has no target.", "Give `target` to `as_samples()`.")
   names <- applicable_families(target, family, settings)
   if (identical(names, "temperature")) {
-    return(list(new_plan("temperature", target, TRUE, 0, -1 / settings$temperature, sign = -1)))
+    return(list(model_of(target)$temperature_plan(x, target, settings, run)))
   }
   exact_box <- model_of(target)$exact_box
   if (identical(names, "parameter") && !is.null(exact_box) && is.null(target$tilt)) {
@@ -28,20 +28,23 @@ family_plans <- function(x, family, settings, run) {
 
 chain_plans <- function(x, target, names, settings, run) {
   check_proper_prior(target, run)
-  fit <- if (is_object(x, "landscape")) {
-    x
-  } else {
-    continuous_landscape(target, model_of(target)$evaluations(target) / 5, NULL, run)
-  }
+  fit <- guiding_landscape(x, run)
   target <- boxed_target(target)
   plans <- list(
     if ("parameter" %in% names) parameter_plan(target, fit, settings),
     if ("likelihood" %in% names) likelihood_plan(target, fit, settings, length(names) > 1)
   )
-  lapply(Filter(Negate(is.null), plans), function(plan) {
-    if (is_object(x, "target")) plan$evaluations <- plan$evaluations + fit$evaluations
-    with_problems(c(plan, steps = list(settings$steps)), problems_caused_by(problems_of(fit), c("density", "search")))
-  })
+  lapply(Filter(Negate(is.null), plans), guided_plan, x, fit, settings)
+}
+
+guiding_landscape <- function(x, run) {
+  if (is_object(x, "landscape")) x else model_of(x)$landscape(x, model_of(x)$evaluations(x) / 5, NULL, run)
+}
+
+# A plan whose chains rely on the modes of `fit`, which is the landscape of `x`.
+guided_plan <- function(plan, x, fit, settings) {
+  if (is_object(x, "target")) plan$evaluations <- plan$evaluations + fit$evaluations
+  with_problems(c(plan, steps = list(settings$steps)), problems_caused_by(problems_of(fit), c("density", "search")))
 }
 
 # Nested boxes end at the seam of an angle, as at any bound.
@@ -60,32 +63,33 @@ continuous_families <- function(target) {
   if (!is.null(target[["simplex"]])) {
     fail("TPA needs states that fill a box, and a `simplex` does not.", "Use `evidence(landscape(target))`.")
   }
-  c("parameter", if (has_prior(target)) "likelihood")
+  boxed <- all(is.finite(c(target$lower, target$upper)))
+  c("parameter", if (has_prior(target)) "likelihood", if (has_prior(target) || boxed) "temperature")
 }
 
 applicable_families <- function(target, family, settings) {
   possible <- model_of(target)$families(target)
-  if (length(possible) == 0) {
-    fail(
-      "Beside the Ising model, `tpa()` needs a continuous target.",
-      "Use `evidence(landscape(target))`, or `nested_family()`."
-    )
-  }
+  cooled <- settings$temperature != 1 || !is.null(settings$log_states)
+  if (family == "auto" && cooled) family <- "temperature"
   if (!family %in% c("auto", possible)) {
-    fail(
-      paste0("The ", family, " family does not apply to this target."),
-      if (family == "likelihood" && "parameter" %in% possible) {
-        "It needs a prior: use `target_bayes()`."
-      } else {
-        paste0("Use `family = \"", possible[1], "\"`.")
-      }
-    )
+    fail(paste0("The ", family, " family does not apply to this target."), family_remedy(family, possible))
   }
-  if (settings$temperature != 1 && !"temperature" %in% possible) {
-    fail("`temperature` belongs to the temperature family.", "Leave it out.")
+  if (cooled && family != "temperature") {
+    fail("`temperature` and `log_states` belong to the temperature family.", "Leave them out.")
   }
+  if (family != "auto") {
+    return(family)
+  }
+  # Unless it is asked for, the temperature family is only for targets that have no other.
   boxed <- !is.null(model_of(target)$exact_box) || !is.null(c(settings$centre, settings$half_width))
-  if (family != "auto") family else if (boxed) possible[1] else possible
+  if (boxed || length(possible) == 1) possible[1] else setdiff(possible, "temperature")
+}
+
+family_remedy <- function(family, possible) {
+  if (!"parameter" %in% possible) {
+    return("Use `family = \"temperature\"`.")
+  }
+  paste0("It needs a prior: use `target_bayes()`", if (family == "temperature") ", or give finite bounds", ".")
 }
 
 # A proper posterior may have an improper prior, but then its integral is no evidence.
@@ -192,11 +196,16 @@ likelihood_plan <- function(target, fit, settings, optional) {
   if (median == -Inf) {
     return(NULL)
   }
-  starts <- typical_states(fit)
-  new_plan(
-    "likelihood", target, FALSE, Inf, median,
-    evaluations = nrow(states), starts = starts,
+  c(
+    new_plan("likelihood", target, FALSE, Inf, median, evaluations = nrow(states), starts = typical_states(fit)),
+    moves_between(fit, states)
+  )
+}
+
+# For chains that go all the way between a landscape and the `states` of a reference.
+moves_between <- function(fit, states) {
+  list(
     clouds = c(domain_clouds(fit), list(list(states = states, weight = 1, components = 1))),
-    window = 4 * pmax(apply(states, 2, stats::IQR), spread_of(starts$states))
+    window = 4 * pmax(apply(states, 2, stats::IQR), spread_of(typical_states(fit)$states))
   )
 }

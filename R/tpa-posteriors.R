@@ -4,18 +4,18 @@
 #' likelihood is known, and any knowledge of log Z can be added as a prior. The small error in the
 #' measure of the centre is left out.
 #'
-#' `temperature_posterior()` takes a lattice as data, and gives the posterior of the inverse
+#' `temperature_posterior()` takes a state, such as a lattice, as data, and gives the posterior of the inverse
 #' temperature `beta` and the evidence of the model. The likelihood needs log Z at every
 #' temperature, which the [omnithermal()] curve supplies, and its band bounds the evidence.
 #'
-#' @param x The result of [tpa()]; for `temperature_posterior()`, on a [target_ising()].
+#' @param x The result of [tpa()]; for `temperature_posterior()`, of the temperature family without a prior.
 #' @param log_prior Function of one value, log Z or `beta`, that returns its log prior density up
 #'   to a constant. `NULL` is flat. The prior of `beta` is normalised over the range of the curve,
 #'   from 0 to `1 / temperature`.
-#' @param state The observed matrix of spins.
+#' @param state The observed state, or several as for [energy()].
 #' @return A `modescape_posterior`: a list with the `mean` and `sd`, the ends `lower` and `upper` of
 #'   a central 95% interval, and a data frame `density`. That of a temperature also has the
-#'   `evidence` of the observed lattice, which [evidence()] reads too. It has a `plot()`.
+#'   `evidence` of the observed state, which [evidence()] reads too. It has a `plot()`.
 #' @family TPA
 #' @inherit tpa references
 #' @examples
@@ -38,19 +38,23 @@ log_z_posterior <- function(x, log_prior = NULL) {
 #' @export
 temperature_posterior <- function(x, state, log_prior = NULL) {
   check_tpa(x)
-  if (x$family != "temperature") {
-    fail("This needs the temperature family.", "Run `tpa()` on a `target_ising()`.")
+  target <- x$plan$target
+  if (x$family != "temperature" || has_prior(target)) {
+    fail(
+      "This needs the temperature family, of a target without a prior.",
+      "Run `tpa()` with `family = \"temperature\"`, as on a `target_ising()`."
+    )
   }
-  observed <- sum(energies(x$plan$target, check_states(state, x$plan$target)))
-  count <- if (is.list(state)) length(state) else 1
+  observed <- energies(target, check_states(state, target))
+  count <- length(observed)
   beta <- -x$plan$centre * stats::ppoints(2000, 0.5)
   prior <- prior_on_grid(log_prior, beta)
-  joint <- prior - log_sum_exp(prior) - beta * observed - count * omnithermal(x, 1 / beta)$log_z
+  joint <- prior - log_sum_exp(prior) - beta * sum(observed) - count * omnithermal(x, 1 / beta)$log_z
   posterior <- grid_posterior("beta", beta, joint, problems_of(x))
   log_z <- log_sum_exp(joint)
   band <- count * x$curve$band
   posterior$evidence <- new_evidence(
-    log_z, count * x$se, "Ising model, over its temperature", problems_of(x),
+    log_z, count * x$se, paste0(target$label, ", over its temperature"), problems_of(x),
     lower = log_z - band, upper = log_z + band, level = x$level
   )
   posterior

@@ -12,7 +12,7 @@ run_plan <- function(plan, runs, run, cutoff = most_steps, recorded_runs = 0) {
   gather <- function(name) unlist(lapply(found, `[[`, name))
   list(
     counts = gather("counts"), levels = sort(gather("levels")), evaluations = sum(gather("evaluations")),
-    recorded_runs = recorded_runs
+    recorded_runs = recorded_runs, negative = sum(gather("negative"))
   )
 }
 

@@ -16,8 +16,12 @@
 #' * `"likelihood"`: the prior times the likelihood, capped at falling levels down to its median
 #'   under the prior. It needs a prior, as from [target_bayes()], and is far costlier when the data
 #'   are informative.
-#' * `"temperature"`: the Gibbs distributions of [target_ising()], from infinite temperature down.
-#' * `"auto"` tries those that apply, and takes the cheapest. A family with exact draws comes first.
+#' * `"temperature"`: the Gibbs distributions, from a reference of known volume at infinite temperature down.
+#'   The reference is the prior, if there is one, and then only the likelihood is tempered. Otherwise it is the box of
+#'   finite bounds, or all states of a discrete space. Their number is known for [target_ising()],
+#'   [target_parsimony()] and any space that [landscape()] lists whole; for others, give `log_states`.
+#' * `"auto"` takes the cheaper of the first two, and exact draws before that. It takes the temperature family for a
+#'   discrete target, or if a `temperature` is given.
 #' * A [nested_family()] of your own, given in place of the target.
 #'
 #' @section Exact draws:
@@ -25,7 +29,8 @@
 #' them by coupling from the past. Otherwise a slice sampler makes the draws, and jumps between the
 #' modes that [landscape()] finds; the guarantee is then *conditional* on that chain mixing and on
 #' no mode being missed. A quarter as many runs are repeated with an unrelated chain, and there is a
-#' warning if the two disagree.
+#' warning if the two disagree. In a discrete space the chain makes the target's own moves, with no jumps, and the
+#' second is a longer one. The temperature family is also checked against the landscape's log Z.
 #'
 #' @inheritParams running
 #' @inheritParams resuming
@@ -38,6 +43,7 @@
 #'   Poisson count, with confidence `1 - delta`.
 #' @param temperature Temperature family: positive number, the lowest temperature, and the one that
 #'   `log_z` is for.
+#' @param log_states Temperature family: `NULL`, or the log of the number of states in a discrete space.
 #' @param centre,half_width Parameter family: the state at the middle of the boxes, and the
 #'   half-widths of the central box (one number, or one for each coordinate). `NULL` chooses them.
 #' @param steps Whole number of rounds of a chain's moves for each draw.
@@ -46,6 +52,7 @@
 #' @return A `modescape_evidence`: see [evidence()]. It also holds `log_ratio`, the `counts` of the
 #'   runs, the `family`, whether its draws were `exact`, and the `evaluations`.
 #' @family TPA
+#' @concept marginal likelihood
 #' @references Huber and Schott (2011). Using TPA for Bayesian inference. *Bayesian Statistics* 9.
 #' @examples
 #' set.seed(1)
@@ -58,7 +65,7 @@
 tpa <- function(target, epsilon = 0.1, delta = 0.05, family = "auto", ..., runs = NULL,
                 temperature = 1, centre = NULL, half_width = NULL, steps = 4,
                 max_evaluations = NULL, checkpoint = NULL, threads = getOption("modescape.threads", 2),
-                progress = interactive()) {
+                progress = interactive(), log_states = NULL) {
   check_no_dots(...)
   if (is_object(family, "family")) target <- family
   check_object(target, c("target", "landscape", "family"), "a target, a landscape or a nested family")
@@ -66,12 +73,13 @@ tpa <- function(target, epsilon = 0.1, delta = 0.05, family = "auto", ..., runs 
   check_number(delta, above = 0, max = 0.99)
   check_count(runs, max = most_runs, optional = TRUE)
   check_number(temperature, above = 0)
+  check_number(log_states, min = 0, optional = TRUE)
   check_count(steps, max = 1e6)
   check_number(max_evaluations, above = 0, optional = TRUE)
   goal <- list(error = log1p(epsilon), delta = delta, runs = runs, limit = max_evaluations %||% cost_limit(target))
   check_cost(goal, 1, 1, "at least")
   run <- start_job("tpa", target, checkpoint, threads, progress)
-  settings <- list(temperature = temperature, centre = centre, half_width = half_width, steps = steps, delta = delta)
+  settings <- mget(c("temperature", "centre", "half_width", "steps", "delta", "log_states"))
   plan <- cheapest_plan(family_plans(target, family, settings, run), goal, run)
   finish_job(follow_plan(plan, goal, run), run)
 }
@@ -173,9 +181,10 @@ follow_plan <- function(plan, goal, run, earlier = NULL) {
     poisson <- poisson_interval(main$counts, goal$delta * if (known$error > 0) 1 - side_risk_share else 1)
     known$log_measure + sort(plan$sign * poisson) + c(-1, 1) * known$error
   }
+  se <- sqrt(poisson_se^2 + known$se^2)
   result <- new_evidence(
-    log_z, sqrt(poisson_se^2 + known$se^2), paste0("TPA on the ", plan$name, " family"),
-    c(problems_of(plan), rival$problem, problems_of(earlier)),
+    log_z, se, paste0("TPA on the ", plan$name, " family"),
+    c(problems_of(plan), rival$problem, cooling_problems(plan, main, log_z, se), problems_of(earlier)),
     lower = ends[1], upper = ends[2], level = 1 - goal$delta, log_ratio = log_ratio,
     counts = main$counts, family = plan$name, exact = plan$exact, known = known, plan = plan,
     curve = level_curve(main, goal, known),

@@ -76,6 +76,8 @@ basis and is \code{NA}, and the mass is a rough upper bound.
 \item \code{few_crossings}: The chains seldom crossed a barrier with mass on both sides. In doubt: log Z, masses.
 \item \code{chains_disagree}: Chains of one distribution stayed by different minima. In doubt: log Z, masses.
 \item \code{only_ratios}: The volumes of the draws are known only up to a factor. In doubt: log Z.
+\item \code{tpa_below_lowest}: In \code{\link[=tpa]{tpa()}}, many draws lay below the lowest energy that the temperature family allows for. In doubt: log Z.
+\item \code{tpa_off_landscape}: In \code{\link[=tpa]{tpa()}}, the temperature family and the landscape gave different values of log Z. In doubt: log Z.
 \item \code{tpa_chains_disagree}: In \code{\link[=tpa]{tpa()}}, two unrelated chains took different numbers of steps. In doubt: log Z.
 \item \code{energy_sign}: The energy of imported draws rises where they are dense. In doubt: log Z, masses, barriers, minima.
 \item \code{not_normalised}: A Bayes factor was asked of a model with a flat prior, or without its constants. In doubt: log Z.

@@ -10,18 +10,18 @@ log_z_posterior(x, log_prior = NULL)
 temperature_posterior(x, state, log_prior = NULL)
 }
 \arguments{
-\item{x}{The result of \code{\link[=tpa]{tpa()}}; for \code{temperature_posterior()}, on a \code{\link[=target_ising]{target_ising()}}.}
+\item{x}{The result of \code{\link[=tpa]{tpa()}}; for \code{temperature_posterior()}, of the temperature family without a prior.}
 
 \item{log_prior}{Function of one value, log Z or \code{beta}, that returns its log prior density up
 to a constant. \code{NULL} is flat. The prior of \code{beta} is normalised over the range of the curve,
 from 0 to \code{1 / temperature}.}
 
-\item{state}{The observed matrix of spins.}
+\item{state}{The observed state, or several as for \code{\link[=energy]{energy()}}.}
 }
 \value{
 A \code{modescape_posterior}: a list with the \code{mean} and \code{sd}, the ends \code{lower} and \code{upper} of
 a central 95\% interval, and a data frame \code{density}. That of a temperature also has the
-\code{evidence} of the observed lattice, which \code{\link[=evidence]{evidence()}} reads too. It has a \code{plot()}.
+\code{evidence} of the observed state, which \code{\link[=evidence]{evidence()}} reads too. It has a \code{plot()}.
 }
 \description{
 \code{log_z_posterior()} is the posterior of log Z itself. The count of \code{\link[=tpa]{tpa()}} is Poisson, so its
@@ -29,7 +29,7 @@ likelihood is known, and any knowledge of log Z can be added as a prior. The sma
 measure of the centre is left out.
 }
 \details{
-\code{temperature_posterior()} takes a lattice as data, and gives the posterior of the inverse
+\code{temperature_posterior()} takes a state, such as a lattice, as data, and gives the posterior of the inverse
 temperature \code{beta} and the evidence of the model. The likelihood needs log Z at every
 temperature, which the \code{\link[=omnithermal]{omnithermal()}} curve supplies, and its band bounds the evidence.
 }

@@ -33,9 +33,22 @@ in this process, on local workers, or on a cluster. They are the searches and th
 a landscape, the \code{runs} of a sampler, the \code{chains} of \code{\link[=sample_markov]{sample_markov()}}, the restarts of annealing,
 and the runs of TPA. This is how an R function that does not \link[=compiling]{compile} uses several cores.
 The result does not depend on the plan.
+}
+
+\section{Batch schedulers}{
+
+Use \code{future::plan(future.batchtools::batchtools_slurm, workers = 16)}, or that package's plan for your scheduler;
+Slurm is the one that was tried. A job takes seconds to start, so the time that the last ones took decides how the
+work is cut: short tasks share a job, and work that would end sooner than a job starts is done in this process.
+Ask for \code{threads} cores for each job, and for enough time: with a \code{checkpoint}, a job lasts minutes; without, it may
+hold a whole run. A job that is cancelled or lost is submitted again, twice. After that the run stops, and keeps
+all that was finished.
+}
+
+\section{What workers get}{
 
 Every worker needs modescape. The global variables, S3 methods and packages that your functions use are
-sent along, also through lists and environments, and \code{\link[=target_cpp]{target_cpp()}} compiles once on each worker. The
+sent along, also through lists and environments, and \code{\link[=target_cpp]{target_cpp()}} compiles once on each worker. Local
 workers share the \code{threads}.
 
 Native pointers, options and files are not sent. So before it works, each worker evaluates the density and

@@ -24,7 +24,8 @@ box in the first coordinate, or the log of the cap on the likelihood. \code{NULL
 }
 \description{
 The levels at which the runs of \code{\link[=tpa]{tpa()}} stopped give the whole curve of log measure against
-level. For the temperature family that is log Z at every temperature. The band holds the whole
+level. For the temperature family that is log Z at every temperature; with a prior, only the likelihood is
+tempered. The band holds the whole
 curve with probability at least \code{1 - delta}. \code{plot()} of the result of \code{\link[=tpa]{tpa()}} draws it.
 }
 \details{

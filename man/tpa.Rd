@@ -18,7 +18,8 @@ tpa(
   max_evaluations = NULL,
   checkpoint = NULL,
   threads = getOption("modescape.threads", 2),
-  progress = interactive()
+  progress = interactive(),
+  log_states = NULL
 )
 }
 \arguments{
@@ -54,6 +55,8 @@ refused, with its cost. \code{NULL} allows 1e8 for R functions and 3e9 for compi
 result does not depend on it.}
 
 \item{progress}{\code{TRUE} to show a progress bar.}
+
+\item{log_states}{Temperature family: \code{NULL}, or the log of the number of states in a discrete space.}
 }
 \value{
 A \code{modescape_evidence}: see \code{\link[=evidence]{evidence()}}. It also holds \code{log_ratio}, the \code{counts} of the
@@ -79,8 +82,12 @@ no greater than the most that was seen there.
 \item \code{"likelihood"}: the prior times the likelihood, capped at falling levels down to its median
 under the prior. It needs a prior, as from \code{\link[=target_bayes]{target_bayes()}}, and is far costlier when the data
 are informative.
-\item \code{"temperature"}: the Gibbs distributions of \code{\link[=target_ising]{target_ising()}}, from infinite temperature down.
-\item \code{"auto"} tries those that apply, and takes the cheapest. A family with exact draws comes first.
+\item \code{"temperature"}: the Gibbs distributions, from a reference of known volume at infinite temperature down.
+The reference is the prior, if there is one, and then only the likelihood is tempered. Otherwise it is the box of
+finite bounds, or all states of a discrete space. Their number is known for \code{\link[=target_ising]{target_ising()}},
+\code{\link[=target_parsimony]{target_parsimony()}} and any space that \code{\link[=landscape]{landscape()}} lists whole; for others, give \code{log_states}.
+\item \code{"auto"} takes the cheaper of the first two, and exact draws before that. It takes the temperature family for a
+discrete target, or if a \code{temperature} is given.
 \item A \code{\link[=nested_family]{nested_family()}} of your own, given in place of the target.
 }
 }
@@ -91,7 +98,8 @@ The guarantee needs exact draws. Boxes of a normal mixture have them, and the Is
 them by coupling from the past. Otherwise a slice sampler makes the draws, and jumps between the
 modes that \code{\link[=landscape]{landscape()}} finds; the guarantee is then \emph{conditional} on that chain mixing and on
 no mode being missed. A quarter as many runs are repeated with an unrelated chain, and there is a
-warning if the two disagree.
+warning if the two disagree. In a discrete space the chain makes the target's own moves, with no jumps, and the
+second is a longer one. The temperature family is also checked against the landscape's log Z.
 }
 
 \examples{
@@ -114,3 +122,4 @@ Other TPA:
 \code{\link{tpa_mean}()}
 }
 \concept{TPA}
+\concept{marginal likelihood}

@@ -20,6 +20,37 @@ section("guarantee", {
   report("seeds of 200 within the (0.1, 0.05) interval", held, held >= 190)
 })
 
+# Plain R functions, whose draws come from chains: two unequal modes of a posterior, and a banana in a box.
+section("guarantee-in-r", {
+  y <- c(3.8, 4.4, 4.1)
+  log_likelihood <- function(x) sum(dnorm(y, x[1]^2 + x[2] / 2, log = TRUE))
+  log_prior <- function(x) sum(dnorm(x, c(1, 0), c(2, 1), log = TRUE))
+  posterior <- target_bayes(log_likelihood, log_prior, function() rnorm(2, c(1, 0), c(2, 1)), c(1, 1))
+  log_banana <- function(x) -x[1]^2 / 2 - 2 * (x[2] - x[1]^2)^2
+  banana <- target(log_banana, c(0, 0), lower = c(-3, -2), upper = c(3, 9))
+  midpoint_log_z <- function(log_density, lower, upper) {
+    grid <- expand.grid(Map(function(a, b) a + (b - a) * ppoints(400, 0.5), lower, upper))
+    log(mean(exp(apply(grid, 1, log_density))) * prod(upper - lower))
+  }
+  truths <- c(
+    midpoint_log_z(function(x) log_likelihood(x) + log_prior(x), c(-5, -7), c(5, 7)),
+    midpoint_log_z(log_banana, banana$lower, banana$upper)
+  )
+  seeds <- as.integer(Sys.getenv("SEEDS", "100"))
+  for (i in 1:2) {
+    set.seed(1)
+    target <- list(posterior, banana)[[i]]
+    for (family in c("parameter", if (i == 1) "likelihood", "temperature")) {
+      held <- sum(over_seeds(seeds, function() {
+        found <- suppressWarnings(tpa(target, 0.2, family = family, threads = 1))
+        found$lower <= truths[i] && truths[i] <= found$upper
+      }))
+      what <- paste0(c("posterior", "banana")[i], ", ", family, ": of ", seeds, " within (0.2, 0.05)")
+      report(what, held, held >= 0.95 * seeds)
+    }
+  }
+})
+
 section("free-throws", {
   for (path in public_data("counts", "nba_2008_09_free_throws.csv")) {
     throws <- read.csv(path)

@@ -37,4 +37,17 @@ class Family {
   virtual size_t evaluations() const = 0;
 };
 
+/// The set of level -beta is the region under exp(-beta * (h - lowest h)), over a reference measure.
+/// A draw's number is h - lowest h.
+class TemperatureFamily : public Family {
+ public:
+  double own_level(double drawn, double level, Random& random) const final {
+    return drawn > 0 ? level - random.exponential() / drawn : -kInfinity;
+  }
+
+  double chance_within(double drawn, double level, double inner) const final {
+    return std::exp((inner - level) * drawn);
+  }
+};
+
 }  // namespace modescape

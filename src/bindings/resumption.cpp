@@ -32,7 +32,7 @@ Rcpp::RObject with_journal(const Fields& input,
                            const std::function<Rcpp::RObject(Journal*)>& work) {
   if (!input.has("journal")) return record({{"paused", false}, {"found", work(nullptr)}});
   const Fields given(input["journal"]);
-  Journal::Options options{given.number("seconds"), given.number("patience"),
+  Journal::Options options{given.number("seconds"), given.number("patience"), given.flag("eager"),
                            given.count("shared_before")};
   if (given.has("helper")) {
     options.group = given.count("group");
@@ -53,6 +53,7 @@ Rcpp::RObject with_journal(const Fields& input,
                    {"tapes", written},
                    {"first", real(pause.to_share.count > 0 ? pause.to_share.first : 0)},
                    {"count", real(pause.to_share.count)},
+                   {"seconds", pause.seconds},
                    {"timed_out", pause.timed_out},
                    {"diverged", journal.diverged.load()}});
   }

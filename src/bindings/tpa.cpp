@@ -1,6 +1,7 @@
 #include "samplers/tpa.h"
-#include "bindings/call.h"
+#include "bindings/states.h"
 #include "models/continuous/truncated_chain.h"
+#include "samplers/tempered_space.h"
 
 namespace modescape::bind {
 
@@ -25,9 +26,19 @@ Mixture to_jumps(const Fields& plan) {
   return Mixture(components);
 }
 
+std::unique_ptr<Family> to_tempered_space(const Fields& target, const Fields& plan,
+                                          Runtime& runtime) {
+  std::unique_ptr<Space> space = to_space(target, runtime);
+  Point start = read_draws(*space, Fields(plan["starts"])).point(0);
+  const size_t sweep = space->sweeps() ? 1 : plan.count("degree");
+  return std::make_unique<TemperedSpace>(std::move(space), std::move(start), plan.number("lowest"),
+                                         plan.count("steps") * sweep, plan.flag("rival"));
+}
+
 std::unique_ptr<Family> to_family(const Fields& target, const Fields& plan, Runtime& runtime) {
   const std::string name = plan.text("name");
-  if (name == "temperature") return to_ising_family(target, runtime);
+  if (name == "temperature" && plan.flag("exact")) return to_ising_family(target, runtime);
+  if (!plan.has("clouds") && !plan.flag("exact")) return to_tempered_space(target, plan, runtime);
   const Problem problem = to_problem(target);
   std::optional<Boxes> boxes;
   if (name == "parameter") {
@@ -41,6 +52,10 @@ std::unique_ptr<Family> to_family(const Fields& target, const Fields& plan, Runt
   }
   ChainOptions options{to_jumps(plan), plan.draws("starts"), plan.numbers("window"),
                        plan.count("steps"), plan.flag("rival")};
+  if (name == "temperature") {
+    return std::make_unique<TemperedChains>(ChainSupply(problem, std::move(options), runtime),
+                                            plan.number("lowest"));
+  }
   return std::make_unique<ChainFamily>(problem, boxes, std::move(options), runtime);
 }
 
@@ -57,6 +72,7 @@ SEXP core_tpa(SEXP target, SEXP input, SEXP control) {
     const ms::TpaRuns runs = run_tpa(*family, options, call.runtime, call.random);
     return bind::record({{"counts", runs.counts},
                          {"levels", runs.levels},
+                         {"negative", ms::real(runs.negative)},
                          {"evaluations", ms::real(family->evaluations())}});
   });
 }

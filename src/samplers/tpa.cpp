@@ -30,6 +30,7 @@ TpaRuns run_tpa(Family& family, const TpaOptions& options, Runtime& runtime, Ran
   const size_t blocks = std::min(options.runs, kMostBlocks);
   TpaRuns result{Vector(options.runs), {}};
   std::vector<Vector> levels(blocks);
+  std::atomic<size_t> negative{0};
   for_each_block(family, blocks, "Nesting", runtime, random,
                  [&](size_t block, SetSampler& sampler, Random& stream) {
                    Pulse pulse(runtime);
@@ -39,13 +40,16 @@ TpaRuns run_tpa(Family& family, const TpaOptions& options, Runtime& runtime, Ran
                      size_t count = 0;
                      for (; count < options.most_steps; ++count) {
                        pulse.beat();
-                       level = family.own_level(sampler.draw(level, stream), level, stream);
+                       const double drawn = sampler.draw(level, stream);
+                       if (drawn < 0) ++negative;
+                       level = family.own_level(drawn, level, stream);
                        if (!(level > options.centre)) break;
                        if (run < options.recorded_runs) levels[block].push_back(level);
                      }
                      result.counts[run] = real(count);
                    }
                  });
+  result.negative = negative;
   size_t recorded = 0;
   for (const Vector& own : levels) recorded += own.size();
   reserve_large(result.levels, recorded);

@@ -19,6 +19,14 @@ test_that("a real Stan fit gives the right names, starts, draws and log Z, and o
   found <- evidence(draws)
   expect_near(found$log_z, data$shift, found$se)
 
+  expect_identical(minima(sublevel_tree(draws))$visited, 1)
+  expect_match(stan$caveat$text, "No prior was found for p\\[1:3\\][.]")
+
+  # `twice` tells `sigma`, and nothing tells `a`.
+  recovered <- as_samples(as.matrix(fit)[, colnames(as.matrix(fit)) != "sigma"], target = stan)
+  expect_equal(recovered$states, draws$states, tolerance = 1e-8)
+  expect_refusal(as_samples(as.matrix(fit, c("mu", "sigma", "m", "p")), target = stan), "lack the model's parameter")
+
   stored <- unserialize(serialize(fit, NULL))
   expect_equal(energy(as_target(stored, data = data), stan$init), energy(stan, stan$init))
   for (own in list(fit, stored)) {

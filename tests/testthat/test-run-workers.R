@@ -50,3 +50,15 @@ test_that("the rescue file lies in the user's cache, and old ones go", {
   expect_equal(normalizePath(dirname(rescued$checkpoint)), normalizePath(cache))
   expect_equal(file.exists(c(others, rescued$checkpoint)), c(FALSE, TRUE, TRUE, TRUE))
 })
+
+test_that("tasks are bundled by their pace and by what it costs to reach a worker", {
+  skip_if_not_installed("future")
+  size <- function(pace, count = 32) bundle_size(list(pace = pace), 4, count)
+  reach <- latencies[["worker"]]
+  expect_identical(size(NULL), 1)
+  expect_identical(size(reach / 32), 0)
+  expect_identical(size(reach / 12), 16)
+  expect_identical(size(reach), 8)
+  expect_identical(size(reach, 3200), piece_latencies)
+  expect_identical(size(100 * reach), 1)
+})

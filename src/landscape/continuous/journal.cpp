@@ -6,6 +6,12 @@ namespace modescape {
 
 namespace {
 
+/// Shorter spans, in seconds, are mostly noise.
+constexpr double kLeastTiming = 0.01;
+/// Sharing costs the helpers, and then this process, the time that it took to get here again. The
+/// gain is at least half of what is left.
+constexpr double kReplayCosts = 4;
+
 class TapedDensity final : public Density {
  public:
   TapedDensity(const Problem& problem, Journal& journal, Vector& tape, size_t index)
@@ -83,11 +89,13 @@ Problem Journal::taped(const Problem& problem, size_t index) {
 void Journal::check_time(size_t index) {
   const double time = now();
   if (resumed_at_ == kInfinity) resumed_at_ = time;
-  if (options_.patience < kInfinity && open_.first >= options_.shared_before) {
-    // Sharing costs each process the time that it took to get here again.
+  if (open_.first >= options_.shared_before) {
+    if (eager_ && options_.eager) throw JournalPause{open_};
     const double left = real(open_.count - index - 1) / real(index + 1) * (time - opened_at_);
-    const bool slow = time > opened_at_ + 0.01 && left > options_.patience + 4 * resumed_at_;
-    if (eager_ || slow) throw JournalPause{open_};
+    // Until one piece has ended, that says little about how many workers are wanted.
+    const bool timed = time > opened_at_ + (index > 0 ? kLeastTiming : options_.patience / 3);
+    if (timed && left > options_.patience + kReplayCosts * resumed_at_)
+      throw JournalPause{open_, false, left};
   }
   if (time > resumed_at_ + options_.seconds) throw JournalPause{{}, true};
 }

@@ -20,6 +20,7 @@ struct Pieces {
 struct JournalPause {
   Pieces to_share;
   bool timed_out = false;
+  double seconds = kInfinity;  ///< That those pieces would still take here, if that is known.
 };
 
 class Journal {
@@ -27,6 +28,7 @@ class Journal {
   struct Options {
     double seconds = kInfinity;   ///< Of new work, before a pause.
     double patience = kInfinity;  ///< The seconds after which a group of pieces is better shared.
+    bool eager = false;           ///< Whether eager pieces are shared at once.
     size_t shared_before = 0;     ///< No group that starts before this piece is shared again.
     /// For a helper: it does every `helpers`-th piece of one group, from its own number on.
     size_t group = kNone;
@@ -36,7 +38,7 @@ class Journal {
 
   Journal(std::deque<Vector> saved_tapes, const Options& options);
 
-  /// Numbers the next pieces. `eager` ones are shared at once, if any are.
+  /// Numbers the next pieces. `eager` ones tend to be long.
   Pieces open(size_t count, bool eager);
   bool skips(const Pieces& pieces, size_t index) const {
     return pieces.first == options_.group && index % options_.helpers != options_.helper;

@@ -34,6 +34,11 @@ void TruncatedChain::cap_likelihood(double ceiling) {
   if (!std::exchange(splits_prior_, true)) here_ = evaluate(state_);
 }
 
+void TruncatedChain::temper(double beta) {
+  beta_ = beta;
+  cap_likelihood(kInfinity);
+}
+
 bool TruncatedChain::inside(const Vector& x) const {
   for (size_t i = 0; i < x.size(); ++i) {
     if (x[i] < sides_[i].lower || x[i] > sides_[i].upper) return false;
@@ -114,40 +119,52 @@ void TruncatedChain::advance(Random& random) {
   }
 }
 
-class ChainFamily::Sampler final : public SetSampler {
+class ChainSupply::Sampler final : public SetSampler {
  public:
-  Sampler(const ChainFamily& family, Surface& surface)
-      : family_(family), chain_(surface, family.options_) {}
+  Sampler(const ChainOptions& options, Surface& surface, Draw draw)
+      : starts_(options.starts), chain_(surface, options), draw_(std::move(draw)) {}
 
   void restart(Random& random) override {
-    const Draws& starts = family_.options_.starts;
-    chain_.start_at(starts.point(random.below(starts.size())).state);
+    chain_.start_at(starts_.point(random.below(starts_.size())).state);
   }
 
-  double draw(double level, Random& random) override {
-    const std::optional<Boxes>& boxes = family_.boxes_;
-    if (boxes) {
-      chain_.confine(*boxes, level);
-    } else {
-      chain_.cap_likelihood(level);
-    }
-    chain_.advance(random);
-    return boxes ? boxes->level_of(chain_.state()) : chain_.log_likelihood();
-  }
+  double draw(double level, Random& random) override { return draw_(chain_, level, random); }
 
  private:
-  const ChainFamily& family_;
+  const Draws& starts_;
   TruncatedChain chain_;
+  Draw draw_;
 };
 
-std::unique_ptr<SetSampler> ChainFamily::sampler() {
-  return std::make_unique<Sampler>(*this, surfaces_.emplace_back(problem_, runtime_));
+std::unique_ptr<SetSampler> ChainSupply::sampler(Draw draw) {
+  return std::make_unique<Sampler>(options_, surfaces_.emplace_back(problem_, runtime_),
+                                   std::move(draw));
 }
 
-size_t ChainFamily::evaluations() const {
+size_t ChainSupply::evaluations() const {
   size_t calls = 0;
   for (const Surface& surface : surfaces_) calls += surface.tally().calls;
   return calls;
+}
+
+std::unique_ptr<SetSampler> TemperedChains::sampler() {
+  return chains_.sampler([this](TruncatedChain& chain, double level, Random& random) {
+    chain.temper(-level);
+    chain.advance(random);
+    return -chain.log_likelihood() - lowest_;
+  });
+}
+
+std::unique_ptr<SetSampler> ChainFamily::sampler() {
+  return chains_.sampler([this](TruncatedChain& chain, double level, Random& random) {
+    if (boxes_) {
+      chain.confine(*boxes_, level);
+    } else {
+      chain.cap_likelihood(level);
+    }
+    chain.advance(random);
+    return boxes_ ? boxes_->level_of(chain.state()) : chain.log_likelihood();
+  });
 }
 
 }  // namespace modescape

@@ -17,7 +17,7 @@ struct ChainOptions {
   bool rival = false;
 };
 
-/// A chain on the density within a box, or with its likelihood capped.
+/// A chain on the density within a box, or with its likelihood capped or tempered.
 class TruncatedChain {
  public:
   TruncatedChain(Surface& surface, const ChainOptions& options)
@@ -31,6 +31,9 @@ class TruncatedChain {
 
   /// Later steps see no log likelihood above `ceiling`.
   void cap_likelihood(double ceiling);
+
+  /// Later steps see the likelihood to the power `beta`. Without a prior, all is likelihood.
+  void temper(double beta);
 
   void start_at(const Vector& state);
 
@@ -50,7 +53,9 @@ class TruncatedChain {
 
   Value evaluate(const Vector& x);
   double height(const Value& value) const {
-    return std::min(value.log_density, value.log_prior + ceiling_);
+    if (beta_ == 1 || value.log_density == -kInfinity)
+      return std::min(value.log_density, value.log_prior + ceiling_);
+    return value.log_prior + beta_ * (value.log_density - value.log_prior);
   }
   bool inside(const Vector& x) const;
   void offer(double log_correction, Random& random);
@@ -59,11 +64,48 @@ class TruncatedChain {
   const ChainOptions& options_;
   std::vector<Interval> sides_;
   double ceiling_ = kInfinity;
+  double beta_ = 1;
   bool splits_prior_ = false;
   Vector state_;
   Value here_;
   Vector trial_;
   Vector shares_;
+};
+
+/// What the families of chains share.
+class ChainSupply {
+ public:
+  ChainSupply(Problem problem, ChainOptions options, Runtime& runtime)
+      : problem_(std::move(problem)), options_(std::move(options)), runtime_(runtime) {}
+
+  /// `draw(chain, level, random)` advances a chain, and returns the draw's number.
+  using Draw = std::function<double(TruncatedChain&, double, Random&)>;
+  std::unique_ptr<SetSampler> sampler(Draw draw);
+
+  bool thread_safe() const { return problem_.density->thread_safe(); }
+  size_t evaluations() const;
+
+ private:
+  class Sampler;
+
+  Problem problem_;
+  ChainOptions options_;
+  Runtime& runtime_;
+  std::deque<Surface> surfaces_;
+};
+
+/// The prior, or the uniform density on a box, times the likelihood to a power.
+class TemperedChains final : public TemperatureFamily {
+ public:
+  TemperedChains(ChainSupply chains, double lowest) : chains_(std::move(chains)), lowest_(lowest) {}
+
+  std::unique_ptr<SetSampler> sampler() override;
+  bool thread_safe() const override { return chains_.thread_safe(); }
+  size_t evaluations() const override { return chains_.evaluations(); }
+
+ private:
+  ChainSupply chains_;
+  double lowest_;
 };
 
 /// Parameter truncation if there are `boxes`. Otherwise likelihood truncation: the set of a level
@@ -72,10 +114,7 @@ class TruncatedChain {
 class ChainFamily final : public Family {
  public:
   ChainFamily(Problem problem, std::optional<Boxes> boxes, ChainOptions options, Runtime& runtime)
-      : problem_(std::move(problem)),
-        boxes_(std::move(boxes)),
-        options_(std::move(options)),
-        runtime_(runtime) {}
+      : chains_(std::move(problem), std::move(options), runtime), boxes_(std::move(boxes)) {}
 
   std::unique_ptr<SetSampler> sampler() override;
 
@@ -88,17 +127,12 @@ class ChainFamily final : public Family {
     return std::exp(std::min(drawn, inner) - std::min(drawn, level));
   }
 
-  bool thread_safe() const override { return problem_.density->thread_safe(); }
-  size_t evaluations() const override;
+  bool thread_safe() const override { return chains_.thread_safe(); }
+  size_t evaluations() const override { return chains_.evaluations(); }
 
  private:
-  class Sampler;
-
-  Problem problem_;
+  ChainSupply chains_;
   std::optional<Boxes> boxes_;
-  ChainOptions options_;
-  Runtime& runtime_;
-  std::deque<Surface> surfaces_;
 };
 
 }  // namespace modescape

@@ -42,9 +42,11 @@ TEST_CASE("each move of a truncated chain leaves its ensemble invariant", "[mode
       Mixture({{1, {1, -0.5}, Cholesky::nearest(Matrix::diagonal({0.5, 2}))}}), {}, {2, 9}};
   TruncatedChain chain(surface, options);
   const Boxes boxes{{0, 0.3}, {1.2, 0.8}};
-  const bool boxed = GENERATE(true, false);
+  const int family = GENERATE(0, 1, 2);
+  const bool boxed = family == 0;
+  const double beta = family == 2 ? 0.3 : 1;
   const int move = GENERATE(0, 1, 2, 3);
-  const double ceiling = boxed ? 0 : -1.5;
+  const double ceiling = family == 1 ? -1.5 : 0;
   Random random(1);
   Vector change;
   while (change.size() < 4000) {
@@ -54,10 +56,11 @@ TEST_CASE("each move of a truncated chain leaves its ensemble invariant", "[mode
     const auto misfit = [](const Vector& at) {
       return (square(at[0] - 1) + square(at[1] - 1)) / 2;
     };
-    if ((boxed && boxes.level_of(x) > 1) || !random.accept(-misfit(x) - ceiling)) continue;
+    if ((boxed && boxes.level_of(x) > 1) || !random.accept(-beta * misfit(x) - ceiling)) continue;
     chain.start_at(x);
     if (boxed) chain.confine(boxes, 1);
-    if (!boxed) chain.cap_likelihood(ceiling);
+    if (family == 1) chain.cap_likelihood(ceiling);
+    if (family == 2) chain.temper(beta);
     for (size_t step = 0; step < 6; ++step) {
       if (move == 0 || (move == 1 && !boxed)) chain.jump(random);
       if (move == 1) chain.uniform_jump(random);

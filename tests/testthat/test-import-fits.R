@@ -1,0 +1,78 @@
+printed <- function(x) gsub("\\s+", " ", paste(capture.output(print(x)), collapse = " "))
+
+test_that("the print says which modes a fit's chains visited, and what they missed", {
+  three <- target(function(x) log(0.6 * dnorm(x, -10) + 0.395 * dnorm(x, 0, 2) + 0.005 * dnorm(x, 20)), 0)
+  set.seed(1)
+  fit <- landscape(three, precision = 0.02)
+  seen <- function(states, chain = NULL) {
+    fit$samples$target <- with_visits(three, cbind(states), chain)
+    fit
+  }
+  stuck <- seen(rnorm(100, 0, 1.5), rep(1:2, each = 50))
+  expect_identical(minima(stuck)$visited, c(0, 1, 0))
+  expect_match(printed(stuck), "visited mode 2 \\(100% of the draws; chains 1 and 2\\). The fit missed modes 1 and 3")
+  expect_near(as.double(sub(".*with ([0-9.]+) of the mass.*", "\\1", printed(stuck))), 0.605, minima(fit)$mass_se[1])
+  apart <- seen(rnorm(100, rep(c(-10, 0), c(25, 75))), rep(1:4, each = 25))
+  expect_match(printed(apart), "mode 1 \\(25% of the draws; chain 1\\) and mode 2 \\(75% .*too little to expect")
+  expect_match(printed(seen(-9)), "estimate lies in mode 1. The fit missed modes 2 and 3")
+  expect_match(printed(seen(c(-9, 1, 19), 1:3)), "missed no other mode")
+  expect_null(minima(fit)$visited)
+})
+
+test_that("copies that a fit missed are told from other modes, also when its model is gone", {
+  wells <- target(function(x) -(x^2 - 9)^2 / 4, 3)
+  set.seed(1)
+  fit <- landscape(with_visits(wells, cbind(rnorm(20, -3, 0.2)), rep(1, 20)), precision = 0.02)
+  found <- minima(fit)
+  expect_identical(found$visited, as.double(unlist(found$state) < 0))
+  expect_identical(minima(fit, distinct = TRUE)$visited, 1)
+  fit$samples$target$revive <- function() stop("not loaded")
+  expect_match(printed(fit), "class 1 \\(1 of its 2 copies.*missed no other class.*missed copies with 0.5 of")
+})
+
+test_that("a Stan program's flat priors and dropped constants are named", {
+  caveat <- function(model, parameters = c("a", "b.1", "b.2")) {
+    live <- list(constrained_param_names = function(...) parameters)
+    stan_caveat(paste("model {", model, "} generated quantities { real l = normal_lpdf(b | 0, 1); }"), live)
+  }
+  flat <- function(...) sub("No prior was found for (.*)[.] With flat.*", "\\1", caveat(...)$text)
+  proper <- "target += normal_lpdf(a | 0, 1);"
+  expect_null(caveat(paste(proper, "for (k in 1:2) target += std_normal_lpdf(b[k]); // b ~ flat")))
+  expect_null(caveat(paste(proper, "real c = b[1] - b[ 2 ]; real d = 2 * c; target += normal_lpdf(d | 0, 1);")))
+  expect_null(caveat(paste(proper, "target += -dot_self(b);")))
+  expect_identical(flat(paste(proper, "target += normal_lpdf(y | b[1], b[2]); /* b ~ normal(0, 1); */")), "b[1:2]")
+  expect_identical(flat("lprior += normal_lpdf(b[2] | a, 1); mu = a + b[1];"), "a and b[1]")
+  expect_true(caveat(proper)$sure)
+  expect_false(caveat(paste(proper, "real e = sum(b); target += -e * e;"))$sure)
+  expect_match(caveat("a ~ normal(0, 1); b ~ normal(0, 1);")$text, "^The model drops constants")
+  expect_match(caveat(paste(proper, "target += normal_lupdf(b | 0, 1);"))$text, "^The model drops constants")
+})
+
+test_that("a glmmTMB fit has its log Z, says that it is no marginal likelihood, and is left as it was", {
+  skip_on_cran()
+  skip_if_not_installed("glmmTMB")
+  set.seed(1)
+  rows <- data.frame(count = rpois(30, 3), g = gl(3, 10))
+  counts <- suppressWarnings(glmmTMB::glmmTMB(count ~ g, rows, family = poisson))
+  fit <- landscape(as_target(counts), precision = 0.01)
+  totals <- tapply(rows$count, rows$g, sum)
+  expect_near(evidence(fit)$log_z, sum(lgamma(totals) - totals * log(10)) - sum(lfactorial(rows$count)), fit$evidence$se)
+  expect_true(evidence(fit)$ok)
+  expect_equal(minima(fit)$state[[1]], glmmTMB::fixef(counts)$cond, tolerance = 1e-3)
+  expect_match(printed(fit), "estimate lies in mode 1")
+  expect_match(printed(evidence(fit)), "flat priors log Z is meaningless")
+  expect_false(expect_caution(evidence_ratio(fit, fit), "meaningless")$ok)
+  # The log of a gamma variable has the mean digamma().
+  intercept <- expected_value(as_samples(counts, precision = 0.02), function(x) x[1])
+  expect_near(intercept$estimate, digamma(totals[[1]]) - log(10), intercept$se)
+
+  mixed <- glmmTMB::glmmTMB(count ~ (1 | g), rows, family = poisson)
+  memory <- function() mget(c("last.par", "last.par.best", "value.best"), mixed$obj$env)
+  before <- memory()
+  target <- as_target(mixed)
+  expect_equal(target$lower, unname(c(-Inf, mixed$fit$par["theta"] - 10)))
+  expect_identical(target$upper, c(Inf, Inf))
+  expect_match(printed(target), "levels off in theta")
+  expect_identical(memory(), before)
+  expect_identical(as_target(mixed, lower = c(theta = -30))$lower, c(-Inf, -30))
+})
