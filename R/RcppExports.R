@@ -161,6 +161,10 @@ core_log_likelihoods <- function(target, input, control) {
     .Call(`_modescape_core_log_likelihoods`, target, input, control)
 }
 
+core_box_energies <- function(target, input, control) {
+    .Call(`_modescape_core_box_energies`, target, input, control)
+}
+
 core_load_program <- function(input, control) {
     .Call(`_modescape_core_load_program`, input, control)
 }

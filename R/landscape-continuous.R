@@ -64,6 +64,9 @@ tree_with_masses <- function(found, target, run, evaluations) {
 check_figures <- c("pareto_k", "r_hat", "second_log_z", "second_se", "proposal_se")
 
 keep_tree_draws <- function(tree, rows) {
+  if (identical(rows, seq_along(tree$domain))) {
+    return(tree)
+  }
   tree$samples <- keep_draws(tree$samples, rows)
   tree$domain <- tree$domain[rows]
   tree["boost"] <- list(tree$boost[rows])

@@ -1,5 +1,6 @@
 # Independent pieces of work, here or on the workers of the user's plan. A task is a call of
-# `work(shared, argument, run)`. It may pause after `run$seconds`, and says so in `paused`.
+# `work(shared, argument, run)`. It may pause after `run$seconds`, and says so in `paused`. If
+# `shared$abreast`, the work takes a list of arguments, one for each thread, and returns a list.
 
 # The results of tasks 1 to `count`. Each gets its `index` and, after a pause, its `previous` result.
 run_tasks <- function(run, work, shared, count, previous = vector("list", count)) {
@@ -20,10 +21,14 @@ finish_tasks <- function(run, work, shared, count, step) {
     }
     if (run$progress && workers > 0) run$report("Waiting for workers", 1 - length(open) / count, 0)
     size <- bundle_size(job, workers, length(open))
-    wave <- utils::head(open, max(1, workers * size))
+    wave <- utils::head(open, if (size > 0) workers * size else tasks_here(shared, run))
     arguments <- lapply(wave, function(index) list(index = index, previous = results[[index]]))
     run_wave(run, work, shared, arguments, size, function(i, result) job$steps[[step]][[wave[i]]] <- result)
   }
+}
+
+tasks_here <- function(shared, run) {
+  if (isTRUE(shared$abreast)) run$threads else 1
 }
 
 # How many of `count` tasks go to a worker at once, by the pace of the last ones. 0 keeps the next one here.
@@ -41,7 +46,11 @@ bundle_size <- function(job, workers, count) {
 
 run_bundle <- function(work, shared, bundle, run) {
   began <- now()
-  results <- lapply(bundle, function(argument) work(shared, argument, run))
+  results <- if (isTRUE(shared$abreast)) {
+    work(shared, bundle, run)
+  } else {
+    lapply(bundle, function(argument) work(shared, argument, run))
+  }
   list(results = results, seconds = now() - began)
 }
 
@@ -54,7 +63,7 @@ run_wave <- function(run, work, shared, arguments, size, store) {
     run[c("seed", "threads", "progress")],
     report = run$report, seconds = job_seconds(job, if (size > 0) latency(job)), went_back = went_back(run)
   )
-  members <- unname(split(seq_along(arguments), (seq_along(arguments) - 1) %/% max(1, size)))
+  members <- unname(split(seq_along(arguments), (seq_along(arguments) - 1) %/% if (size > 0) size else length(arguments)))
   bundles <- lapply(members, function(tasks) arguments[tasks])
   failure <- NULL
   paused <- FALSE

@@ -17,7 +17,9 @@ planned_steps <- function(n) {
 }
 
 run_recipe <- function(recipe, target, run, previous = vector("list", recipe$runs)) {
-  results <- run_tasks(run, advance_chains, list(recipe = recipe, target = target), recipe$runs, previous)
+  abreast <- recipe$sampler == "cells"
+  shared <- list(recipe = recipe, target = target, abreast = abreast)
+  results <- run_tasks(run, if (abreast) advance_abreast else advance_chains, shared, recipe$runs, previous)
   found <- lapply(results, `[[`, "found")
   samples <- if (recipe$sampler == "markov") {
     markov_samples(found, recipe, target, run)
@@ -42,6 +44,21 @@ advance_chains <- function(shared, argument, run) {
   result <- run_with_move(
     sampler_methods(recipe$sampler)$routine, input, run, shared$target, recipe$move, input$temperature, previous$move
   )
+  with_spending(result, previous)
+}
+
+# Runs of a single chain each, which share the threads of one call.
+advance_abreast <- function(shared, arguments, run) {
+  inputs <- lapply(arguments, function(argument) {
+    own <- list(seconds = run$seconds, state = argument$previous$state, seed = task_run(run, argument$index)$seed)
+    c(shared$recipe$input, own)
+  })
+  results <- run_core(sampler_methods(shared$recipe$sampler)$routine, inputs, run, shared$target)
+  Map(with_spending, results, lapply(arguments, `[[`, "previous"))
+}
+
+# Adds the calls that were made before a pause.
+with_spending <- function(result, previous) {
   spent <- previous$spent %||% 0
   met <- result$undefined[c("undefined", "undefined_state")]
   result["undefined"] <- list(previous$undefined %||% if (length(met$undefined_state) > 0) met)

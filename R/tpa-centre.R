@@ -8,9 +8,9 @@ known_measure <- function(plan, tolerance, risk, binding, run) {
   }
   # Values from 0 to about 1, whose mean is the measure over exp(`offset`).
   if (plan$name == "parameter") {
-    box <- function(count) uniform_in_box(target, plan$middle, plan$centre * plan$scale, count)
-    offset <- plan$peak + box(1)$log_volume
-    draw <- function(count) exp(-energies(target, box(count)$states) - plan$peak)
+    box <- box_within(target, plan$middle, plan$centre * plan$scale)
+    offset <- plan$peak + sum(log(box$upper - box$lower))
+    draw <- function(count) exp(-box_energies(target, box, count, run$threads) - plan$peak)
   } else if (plan$name == "temperature") {
     # The density may be zero on a part of the reference.
     offset <- shell_log_volume(plan)

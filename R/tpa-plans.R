@@ -113,11 +113,12 @@ check_proper_prior <- function(target, run) {
   )
 }
 
-uniform_in_box <- function(target, middle, half_width, count) {
-  lower <- pmax(target$lower, middle - half_width)
-  upper <- pmin(target$upper, middle + half_width)
-  states <- matrix(stats::runif(count * length(middle), lower, upper), count, byrow = TRUE)
-  list(states = states, log_volume = sum(log(upper - lower)))
+box_within <- function(target, middle, half_width) {
+  list(lower = pmax(target$lower, middle - half_width), upper = pmin(target$upper, middle + half_width))
+}
+
+box_energies <- function(target, box, count, threads = 1) {
+  run_core(core_box_energies, c(box, count = count), new_run(draw_seed(), threads), target)
 }
 
 # The largest box in which the density nowhere stands much above its mean.
@@ -129,7 +130,7 @@ central_box <- function(target, middle, scale, settings) {
   shrinking <- if (is.null(half_width)) 0:200
   for (size in 2 * 0.8^shrinking) {
     half_width <- size * scale
-    heights <- -energies(target, uniform_in_box(target, middle, half_width, 200)$states)
+    heights <- -box_energies(target, box_within(target, middle, half_width), 200)
     if (isTRUE(mean(exp(heights - max(heights, peak))) > 0.4)) break
   }
   half_width <- rep_len(half_width, length(middle))

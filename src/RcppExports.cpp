@@ -481,6 +481,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_box_energies
+SEXP core_box_energies(SEXP target, SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_box_energies(SEXP targetSEXP, SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_box_energies(target, input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_load_program
 SEXP core_load_program(SEXP input, SEXP control);
 RcppExport SEXP _modescape_core_load_program(SEXP inputSEXP, SEXP controlSEXP) {
@@ -578,6 +590,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_tpa", (DL_FUNC) &_modescape_core_tpa, 3},
     {"_modescape_core_product_ratios", (DL_FUNC) &_modescape_core_product_ratios, 3},
     {"_modescape_core_log_likelihoods", (DL_FUNC) &_modescape_core_log_likelihoods, 3},
+    {"_modescape_core_box_energies", (DL_FUNC) &_modescape_core_box_energies, 3},
     {"_modescape_core_load_program", (DL_FUNC) &_modescape_core_load_program, 2},
     {"_modescape_core_run_program", (DL_FUNC) &_modescape_core_run_program, 2},
     {"_modescape_core_program_jumps", (DL_FUNC) &_modescape_core_program_jumps, 2},

@@ -83,6 +83,8 @@ SEXP core_product_ratios(SEXP target, SEXP input, SEXP control);
 // [[Rcpp::export(rng = false)]]
 SEXP core_log_likelihoods(SEXP target, SEXP input, SEXP control);
 // [[Rcpp::export(rng = false)]]
+SEXP core_box_energies(SEXP target, SEXP input, SEXP control);
+// [[Rcpp::export(rng = false)]]
 SEXP core_load_program(SEXP input, SEXP control);
 // [[Rcpp::export(rng = false)]]
 SEXP core_run_program(SEXP input, SEXP control);

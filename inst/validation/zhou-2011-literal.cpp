@@ -146,8 +146,8 @@ struct Chain {
     }
     ++visits[at];
     if (++stage % occupied != 0) return;
-    const double mean = stage / static_cast<double>(std::count_if(
-                                    weights.begin(), weights.end(), [](double w) { return w > 0; }));
+    const double mean = stage / static_cast<double>(std::count_if(weights.begin(), weights.end(),
+                                                                  [](double w) { return w > 0; }));
     for (size_t i = 0; i < weights.size() && stage < longest_stage; ++i) {
       if (weights[i] > 0 && std::abs(visits[i] - mean) >= kFlatness * mean) return;
     }

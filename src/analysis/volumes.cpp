@@ -11,7 +11,7 @@ namespace {
 // and needs only a pass or two over the draws themselves to finish.
 constexpr size_t kStrata = 64;
 constexpr size_t kBinsPerStratum = 32;
-constexpr size_t kBlock = 16384;
+constexpr size_t kBlock = 4096;
 
 class Solver {
  public:
@@ -50,7 +50,7 @@ class Solver {
 
   /// Corrects for the bins, and leaves the log volumes behind.
   Vector solve_on_draws() {
-    Vector log_volume(energy_.size());
+    Vector log_volume = large_vector<double>(energy_.size());
     for (int pass = 0; pass < 8; ++pass) {
       std::vector<Vector> claimed((energy_.size() + kBlock - 1) / kBlock);
       runtime_.for_blocks(energy_.size(), kBlock, [&](size_t begin, size_t end) {
@@ -108,21 +108,20 @@ class Solver {
 
  private:
   void fill_bins(const Design& design) {
-    const Bins bins(energy_, kStrata * kBinsPerStratum);
-    bin_of_.resize(energy_.size());
-    runtime_.for_blocks(energy_.size(), kBlock, [&](size_t begin, size_t end) {
-      for (size_t n = begin; n < end; ++n) {
-        bin_of_[n] =
-            n > begin && energy_[n] == energy_[n - 1] ? bin_of_[n - 1] : bins.of(energy_[n]);
-      }
-    });
+    const Bins bins(energy_, kStrata * kBinsPerStratum, runtime_);
+    bin_of_ = bins.of_each(energy_, runtime_);
     centre_ = size_ = Vector(bins.count());
-    by_ensemble_ = count_by_batch(bin_of_, design.ensemble, bins.count(), ensembles_.size());
-    by_batch_ = count_by_batch(bin_of_, design.batch, bins.count(), design.counts.columns());
-    for (size_t n = 0; n < energy_.size(); ++n) {
-      centre_[bin_of_[n]] += energy_[n] - origin_;
-      ++size_[bin_of_[n]];
-    }
+    runtime_.together(
+        [&] {
+          by_ensemble_ = count_by_batch(bin_of_, design.ensemble, bins.count(), ensembles_.size());
+          by_batch_ = count_by_batch(bin_of_, design.batch, bins.count(), design.counts.columns());
+        },
+        [&] {
+          for (size_t n = 0; n < energy_.size(); ++n) {
+            centre_[bin_of_[n]] += energy_[n] - origin_;
+            ++size_[bin_of_[n]];
+          }
+        });
     for (size_t bin = 0; bin < bins.count(); ++bin) {
       if (size_[bin] == 0) continue;
       centre_[bin] /= size_[bin];
@@ -241,8 +240,17 @@ Volumes estimate_volumes(const Vector& energy, const Indices& ensemble, const In
                          const std::vector<Ensemble>& ensembles, Runtime& runtime) {
   Volumes volumes;
   const size_t batches = *std::max_element(batch.begin(), batch.end()) + 1;
-  volumes.design = {
-      ensemble, batch, {}, count_by_batch(ensemble, batch, ensembles.size(), batches), {}};
+  Design& design = volumes.design;
+  runtime.together(
+      [&] {
+        reserve_large(design.ensemble, ensemble.size());
+        design.ensemble = ensemble;
+        design.counts = count_by_batch(ensemble, batch, ensembles.size(), batches);
+      },
+      [&] {
+        reserve_large(design.batch, batch.size());
+        design.batch = batch;
+      });
   Solver solver(energy, ensembles, volumes.design, runtime);
   solver.solve_on_bins();
   volumes.log_volume = solver.solve_on_draws();

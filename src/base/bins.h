@@ -1,6 +1,7 @@
 #pragma once
 
-#include "base/numbers.h"
+#include "base/pages.h"
+#include "base/sorting.h"
 
 namespace modescape {
 
@@ -8,11 +9,11 @@ namespace modescape {
 /// empty.
 class Bins {
  public:
-  Bins(const Vector& values, size_t count) {
+  Bins(const Vector& values, size_t count, Runtime& runtime) {
     Vector sample;
-    const size_t stride = values.size() / (50 * count + 10000) + 1;
+    const size_t stride = values.size() / (8 * count + 10000) + 1;
     for (size_t i = 0; i < values.size(); i += stride) sample.push_back(values[i]);
-    std::sort(sample.begin(), sample.end());
+    sort_halves(sample, std::less<>(), runtime);
     for (size_t i = 1; i < count; ++i) edges_.push_back(sample[i * sample.size() / count]);
   }
 
@@ -23,13 +24,19 @@ class Bins {
                                edges_.begin());
   }
 
-  Indices of_each(const Vector& values) const {
-    Indices bins(values.size());
-    for (size_t i = 0; i < values.size(); ++i) bins[i] = of(values[i]);
+  Indices of_each(const Vector& values, Runtime& runtime) const {
+    Indices bins = large_vector<size_t>(values.size());
+    runtime.for_blocks(values.size(), kBlock, [&](size_t begin, size_t end) {
+      for (size_t n = begin; n < end; ++n) {
+        bins[n] = n > begin && values[n] == values[n - 1] ? bins[n - 1] : of(values[n]);
+      }
+    });
     return bins;
   }
 
  private:
+  static constexpr size_t kBlock = 4096;
+
   Vector edges_;
 };
 

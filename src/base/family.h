@@ -37,8 +37,8 @@ class Family {
   virtual size_t evaluations() const = 0;
 };
 
-/// The set of level -beta is the region under exp(-beta * (h - lowest h)), over a reference measure.
-/// A draw's number is h - lowest h.
+/// The set of level -beta is the region under exp(-beta * (h - lowest h)), over a reference
+/// measure. A draw's number is h - lowest h.
 class TemperatureFamily : public Family {
  public:
   double own_level(double drawn, double level, Random& random) const final {

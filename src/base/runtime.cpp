@@ -1,7 +1,6 @@
 #include "base/runtime.h"
 
 #include <exception>
-#include <mutex>
 
 namespace modescape {
 
@@ -10,7 +9,30 @@ namespace {
 /// Unwinds a thread after another has failed.
 struct Cancelled {};
 
+/// A thread without work stays awake at first, since most waits are shorter than a sleep.
+struct Idling {
+  Runtime::Clock::time_point since = Runtime::Clock::now();
+
+  void wait() const {
+    if (Runtime::Clock::now() - since < std::chrono::milliseconds(2)) {
+      std::this_thread::yield();
+    } else {
+      std::this_thread::sleep_for(std::chrono::microseconds(100));
+    }
+  }
+};
+
 }  // namespace
+
+struct Runtime::Loop {
+  size_t count;
+  const std::function<void(size_t)>& body;
+  std::atomic<size_t> next{0};
+  std::atomic<size_t> finished{0};
+  std::atomic<size_t> helpers{0};
+  std::atomic<bool> stopped{false};
+  std::exception_ptr failure{};
+};
 
 void fork_standard_threads(size_t helpers, const Task& helper, const Task& leader) {
   std::vector<std::thread> threads;
@@ -21,8 +43,14 @@ void fork_standard_threads(size_t helpers, const Task& helper, const Task& leade
 }
 
 void Runtime::for_each(size_t count, const std::function<void(size_t)>& body, bool threaded) {
-  if (threaded && count > 1 && host_.threads > 1 && host_.fork && !sharing_) {
-    share(count, body);
+  if (threaded && count > 1 && host_.threads > 1 && host_.fork) {
+    Loop loop{count, body};
+    if (outermost_ == nullptr) {
+      share(loop);
+    } else {
+      share_within(loop);
+    }
+    if (loop.failure) std::rethrow_exception(loop.failure);
     return;
   }
   for (size_t i = 0; i < count; ++i) body(i);
@@ -37,48 +65,70 @@ void Runtime::for_blocks(size_t count, size_t block,
   for_each((count + block - 1) / block, run_block, threaded);
 }
 
-void Runtime::share(size_t count, const std::function<void(size_t)>& body) {
-  std::atomic<size_t> next{0};
-  std::atomic<size_t> finished{0};
-  std::mutex mutex;
-  std::exception_ptr failure;
-  const auto guarded = [&](const auto& work) {
+// Called while an exception is being handled. That of an inner loop goes to the item around it.
+void Runtime::stop(Loop& loop) {
+  const std::lock_guard<std::mutex> lock(mutex_);
+  if (!loop.failure) loop.failure = std::current_exception();
+  loop.stopped = true;
+  if (&loop == outermost_) cancelled_ = true;
+}
+
+void Runtime::work_on(Loop& loop) {
+  try {
+    for (size_t i = loop.next++; i < loop.count && !loop.stopped; i = loop.next++) {
+      loop.body(i);
+      ++loop.finished;
+    }
+  } catch (...) {
+    stop(loop);
+  }
+}
+
+bool Runtime::help_within() {
+  if (inner_count_ == 0) return false;
+  std::unique_lock<std::mutex> lock(mutex_);
+  for (Loop* loop : inner_) {
+    if (loop->next >= loop->count || loop->stopped) continue;
+    ++loop->helpers;
+    lock.unlock();
+    work_on(*loop);
+    --loop->helpers;
+    return true;
+  }
+  return false;
+}
+
+// Only the leader hears an interrupt, so it keeps listening after its own items are done.
+void Runtime::share(Loop& loop) {
+  const Task work = [&] {
+    work_on(loop);
     try {
-      work();
+      for (Idling idling; loop.finished < loop.count;) {
+        check();
+        if (help_within()) idling = {};
+        idling.wait();
+      }
     } catch (...) {
-      const std::lock_guard<std::mutex> lock(mutex);
-      if (!failure) failure = std::current_exception();
-      cancelled_ = true;
+      stop(loop);
     }
   };
-  const Task helper = [&] {
-    guarded([&] {
-      for (size_t i = next++; i < count && !cancelled_; i = next++) {
-        body(i);
-        ++finished;
-      }
-    });
-  };
-  // Only the leader hears an interrupt, so it keeps listening after its own items are done.
-  const Task leader = [&] {
-    helper();
-    guarded([&] {
-      const Clock::time_point idle_since = Clock::now();
-      while (finished < count) {
-        check();
-        if (Clock::now() - idle_since < std::chrono::milliseconds(2)) {
-          std::this_thread::yield();
-        } else {
-          std::this_thread::sleep_for(std::chrono::microseconds(200));
-        }
-      }
-    });
-  };
-  sharing_ = true;
-  host_.fork(std::min(count, host_.threads) - 1, helper, leader);
-  sharing_ = false;
+  outermost_ = &loop;
+  host_.fork(std::min(loop.count, host_.threads) - 1, work, work);
+  outermost_ = nullptr;
   cancelled_ = false;
-  if (failure) std::rethrow_exception(failure);
+}
+
+void Runtime::share_within(Loop& loop) {
+  std::unique_lock<std::mutex> lock(mutex_);
+  inner_.push_back(&loop);
+  ++inner_count_;
+  lock.unlock();
+  work_on(loop);
+  lock.lock();
+  inner_.erase(std::find(inner_.begin(), inner_.end(), &loop));
+  --inner_count_;
+  lock.unlock();
+  for (const Idling idling; loop.helpers > 0;) idling.wait();
 }
 
 void Runtime::check() {

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <chrono>
 #include <functional>
+#include <mutex>
 #include <thread>
 
 #include "base/numbers.h"
@@ -37,28 +38,43 @@ class Runtime {
   explicit Runtime(Host host = {}) : host_(std::move(host)) {}
 
   /// Calls `body` on 0, ..., count - 1, in any order. The first exception stops the rest and is
-  /// rethrown here. Nested loops run serially.
+  /// rethrown here. Threads that have no item left help with the loops within the other items.
   void for_each(size_t count, const std::function<void(size_t)>& body, bool threaded = true);
 
   /// Calls `body(begin, end)` on consecutive blocks of `block` indices.
   void for_blocks(size_t count, size_t block, const std::function<void(size_t, size_t)>& body,
                   bool threaded = true);
 
+  void together(const Task& first, const Task& second) {
+    for_each(2, [&](size_t i) { (i == 0 ? first : second)(); });
+  }
+
   /// Throws if the work should stop. Any thread may call it.
   void check();
 
-  /// Only between loops.
-  void report(const Progress& progress) { progress_ = progress; }
+  /// Only the thread that made the Runtime is heard.
+  void report(const Progress& progress) {
+    if (std::this_thread::get_id() == owner_) progress_ = progress;
+  }
 
  private:
-  void share(size_t count, const std::function<void(size_t)>& body);
+  struct Loop;
+
+  void share(Loop& loop);
+  void share_within(Loop& loop);
+  void work_on(Loop& loop);
+  bool help_within();
+  void stop(Loop& loop);
 
   Host host_;
   Progress progress_;
   std::thread::id owner_ = std::this_thread::get_id();
   Clock::time_point last_poll_ = Clock::now();
   std::atomic<bool> cancelled_{false};
-  bool sharing_ = false;
+  Loop* outermost_ = nullptr;
+  std::mutex mutex_;
+  std::vector<Loop*> inner_;  ///< Those that are open to help.
+  std::atomic<size_t> inner_count_{0};
 };
 
 /// Calls `Runtime::check` from an inner loop about once a millisecond, whatever a turn costs.

@@ -14,7 +14,7 @@ void sort_halves(std::vector<Item>& items, const Order& precedes, Runtime& runti
   std::nth_element(ends[0], ends[1], ends[2], precedes);
   runtime.for_each(
       2, [&](size_t half) { std::sort(ends[half], ends[half + 1], precedes); },
-      items.size() > 20000);
+      items.size() > 4000);
 }
 
 }  // namespace modescape

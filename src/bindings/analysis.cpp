@@ -56,7 +56,7 @@ SEXP core_graph_tree(SEXP input, SEXP control) {
     const ms::GraphOptions options{in.count("neighbours"), in.number("significance"),
                                    in.number("min_depth"), in.indices("time")};
     call.runtime.report({"Finding neighbours"});
-    return bind::describe_tree(graph_tree(in.draws(), options, call.runtime), 0);
+    return bind::describe_tree(graph_tree(in.draws(call.runtime), options, call.runtime), 0);
   });
 }
 

@@ -24,11 +24,11 @@ Host to_host(const Fields& control) {
   return host;
 }
 
+}  // namespace
+
 std::uint64_t to_seed(const Vector& halves) {
   return whole(halves.at(0)) * (std::uint64_t{1} << 31U) + whole(halves.at(1));
 }
-
-}  // namespace
 
 Call::Call(const Fields& control)
     : runtime(to_host(control)), random(to_seed(control.numbers("seed"))) {}

@@ -15,6 +15,8 @@ struct Call {
   Random random;
 };
 
+std::uint64_t to_seed(const Vector& halves);
+
 /// Runs `work`, and turns a Failure into an R error of the package's class.
 SEXP run_call(SEXP control, const std::function<Rcpp::RObject(Call&)>& work);
 

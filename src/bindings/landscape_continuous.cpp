@@ -144,7 +144,7 @@ Rcpp::RObject describe_landscape(const Landscape& landscape, Job& job) {
                  {"classes", describe_classes(minima, job.problem)},
                  {"undeclared_angles", landscape.undeclared_angles},
                  {"labels", describe_labels(masses.labels, minima, rank)},
-                 {"draws", masses.draws},
+                 {"draws", {masses.draws, job.budget.runtime()}},
                  {"log_volume", masses.volumes.log_volume},
                  {"design", masses.volumes.design},
                  {"checks", describe_checks(masses)},

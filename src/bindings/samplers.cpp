@@ -74,6 +74,29 @@ MultiDomainOptions to_multi_domain_options(const Fields& input) {
   return options;
 }
 
+/// One run of the multi-domain sampler, with a space and a random stream of its own.
+struct alignas(64) CellRun {
+  CellRun(const Fields& target, const Fields& input, Runtime& runtime)
+      : space(to_space(target, runtime)),
+        random(to_seed(input.numbers("seed"))),
+        call{*space, input, runtime, random},
+        resumption(to_resumption(call)),
+        start(call.read("starts").point(0)),
+        options(to_multi_domain_options(input)) {}
+
+  void advance() {
+    found = run_multi_domain(*space, start, options, call.runtime, random, &resumption);
+  }
+
+  std::unique_ptr<Space> space;
+  Random random;
+  SpaceCall call;
+  Resumption resumption;
+  Point start;
+  MultiDomainOptions options;
+  MultiDomainRun found;
+};
+
 }  // namespace
 
 }  // namespace modescape::bind
@@ -107,12 +130,21 @@ SEXP core_equi_energy(SEXP target, SEXP input, SEXP control) {
   });
 }
 
+/// The input is a list of runs, and so is the result. One chain cannot share threads, but runs can.
 SEXP core_multi_domain(SEXP target, SEXP input, SEXP control) {
-  return bind::run_call(target, input, control, [](const bind::SpaceCall& call) {
-    ms::Resumption resumption = to_resumption(call);
-    const ms::MultiDomainRun run = run_multi_domain(call.space, call.read("starts").point(0),
-                                                    bind::to_multi_domain_options(call.in),
-                                                    call.runtime, call.random, &resumption);
-    return describe_run(call, resumption, [&] { return bind::describe_cells(run, call); });
+  return bind::run_call(control, [&](bind::Call& call) {
+    std::deque<bind::CellRun> runs;
+    for (R_xlen_t i = 0; i < Rf_xlength(input); ++i) {
+      runs.emplace_back(bind::Fields(target), bind::Fields(VECTOR_ELT(input, i)), call.runtime);
+    }
+    call.runtime.for_each(
+        runs.size(), [&](size_t i) { runs[i].advance(); }, runs.at(0).space->thread_safe());
+    Rcpp::List results(runs.size());
+    R_xlen_t i = 0;
+    for (const bind::CellRun& run : runs) {
+      results[i++] = describe_run(run.call, run.resumption,
+                                  [&] { return bind::describe_cells(run.found, run.call); });
+    }
+    return Rcpp::RObject(results);
   });
 }

@@ -33,6 +33,11 @@ Rcpp::RObject plain_calls(size_t evaluations) {
   return record({{"evaluations", real(evaluations)}, {"undefined", 0.0}});
 }
 
+Rcpp::RObject SpaceCall::write(const Draws& draws) const {
+  return dynamic_cast<Codec*>(&space) != nullptr ? write_draws(space, draws)
+                                                 : Value(draws, runtime).object();
+}
+
 Rcpp::RObject SpaceCall::calls(const Draws& draws) const {
   if (const auto* codec = dynamic_cast<const Codec*>(&space)) return codec->calls();
   const auto* continuous = dynamic_cast<const ContinuousSpace*>(&space);

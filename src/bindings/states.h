@@ -32,7 +32,7 @@ struct SpaceCall {
   Random& random;
 
   Draws read(const char* name) const { return read_draws(space, Fields(in[name])); }
-  Rcpp::RObject write(const Draws& draws) const { return write_draws(space, draws); }
+  Rcpp::RObject write(const Draws& draws) const;
   /// For a continuous space, this looks for undefined states beside the lowest of `draws`.
   Rcpp::RObject calls(const Draws& draws) const;
   void require_graph() const { require_intact(space.neighbourhood() != nullptr); }

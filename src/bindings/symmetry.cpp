@@ -53,8 +53,10 @@ std::shared_ptr<const Symmetry> to_symmetry(const Problem& problem, const Fields
 
 /// What the calls that work on stored classes share.
 struct StoredClasses {
-  StoredClasses(SEXP target, const Fields& input)
-      : problem(to_problem(Fields(target))), draws(input.draws()), domain(input.indices("domain")) {
+  StoredClasses(SEXP target, const Fields& input, Runtime& runtime)
+      : problem(to_problem(Fields(target))),
+        draws(input.draws(runtime)),
+        domain(input.indices("domain")) {
     const Fields stored(input["classes"]);
     symmetry = to_symmetry(problem, Fields(input["symmetries"]),
                            to_signed_maps(stored, "maps", problem.dimension()));
@@ -130,7 +132,7 @@ Rcpp::RObject describe_classes(const MinimumSet& minima, const Problem& problem)
 SEXP core_copies(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
-    bind::StoredClasses stored(target, in);
+    bind::StoredClasses stored(target, in, call.runtime);
     ms::Copies copies(*stored.symmetry, stored.classes);
     copies.list(in.indices("priority"), ms::kMostMinima);
     copies.scatter(stored.draws, stored.domain, call.runtime, call.random);
@@ -144,7 +146,7 @@ SEXP core_copies(SEXP target, SEXP input, SEXP control) {
                                   {"to", bind::column(merges, &ms::CopyMerge::to)},
                                   {"exact", bind::column(merges, &ms::CopyMerge::exact)},
                                   {"energy", bind::column(merges, &ms::CopyMerge::energy)}})},
-         {"draws", stored.draws},
+         {"draws", {stored.draws, call.runtime}},
          {"domain", stored.domain}});
   });
 }
@@ -153,7 +155,7 @@ SEXP core_copies(SEXP target, SEXP input, SEXP control) {
 SEXP core_gather(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
-    bind::StoredClasses stored(target, in);
+    bind::StoredClasses stored(target, in, call.runtime);
     if (in.has("weight")) {
       relabel(stored.problem, stored.symmetry, stored.classes, stored.draws, stored.domain,
               in.numbers("weight"), call.runtime, call.random);
@@ -161,6 +163,6 @@ SEXP core_gather(SEXP target, SEXP input, SEXP control) {
       ms::Copies(*stored.symmetry, stored.classes)
           .gather(stored.draws, stored.domain, call.runtime, call.random);
     }
-    return bind::Value(stored.draws).object();
+    return bind::Value(stored.draws, call.runtime).object();
   });
 }

@@ -7,6 +7,8 @@ namespace modescape::bind {
 
 namespace {
 
+constexpr size_t kBoxBlock = 1000;
+
 /// Components fitted to each of the `clouds`, which hold `states` and a `weight`.
 Mixture to_jumps(const Fields& plan) {
   // The same fit in every phase of one estimate.
@@ -98,5 +100,29 @@ SEXP core_log_likelihoods(SEXP target, SEXP input, SEXP control) {
       if (values[n] > -ms::kInfinity) values[n] -= problem.density->log_prior(draws.state(n));
     }
     return bind::Value(values).object();
+  });
+}
+
+/// Of `count` uniform draws between `lower` and `upper`.
+SEXP core_box_energies(SEXP target, SEXP input, SEXP control) {
+  return bind::run_call(control, [&](bind::Call& call) {
+    const ms::Problem problem = bind::to_problem(bind::Fields(target));
+    const bind::Fields in(input);
+    const ms::Vector lower = in.numbers("lower");
+    const ms::Vector side = ms::difference(in.numbers("upper"), lower);
+    ms::Vector energy(in.count("count"));
+    std::vector<ms::Random> streams = call.random.spawn(energy.size() / bind::kBoxBlock + 1);
+    const auto draw = [&](size_t begin, size_t end) {
+      ms::Random& random = streams[begin / bind::kBoxBlock];
+      ms::Draws draws(problem.dimension(), end - begin);
+      for (size_t n = 0; n < draws.size(); ++n) {
+        for (size_t i = 0; i < draws.width; ++i)
+          draws.states[n * draws.width + i] = lower.at(i) + side[i] * random.uniform();
+      }
+      ms::Surface(problem, call.runtime).evaluate(draws);
+      std::copy(draws.energy.begin(), draws.energy.end(), energy.data() + begin);
+    };
+    call.runtime.for_blocks(energy.size(), bind::kBoxBlock, draw, problem.density->thread_safe());
+    return bind::Value(energy).object();
   });
 }

@@ -8,6 +8,8 @@ namespace modescape::bind {
 
 namespace {
 
+constexpr size_t kCopyBlock = 8192;
+
 Indices to_indices(SEXP numbers) {
   const Rcpp::IntegerVector values(numbers);
   Indices indices = large_vector<size_t>(static_cast<size_t>(values.size()));
@@ -63,14 +65,21 @@ Matrix Fields::matrix(const char* name) const {
 }
 
 Draws Fields::draws() const {
+  Runtime serial;
+  return draws(serial);
+}
+
+Draws Fields::draws(Runtime& runtime) const {
   const Rcpp::NumericMatrix states((*this)["states"]);
   const auto count = static_cast<size_t>(states.nrow());
   Draws draws(static_cast<size_t>(states.ncol()), count);
   const double* values = states.begin();
-  for (size_t n = 0; n < count; ++n) {
-    for (size_t i = 0; i < draws.width; ++i)
-      draws.states[n * draws.width + i] = values[i * count + n];
-  }
+  runtime.for_blocks(count, kCopyBlock, [&](size_t begin, size_t end) {
+    for (size_t n = begin; n < end; ++n) {
+      for (size_t i = 0; i < draws.width; ++i)
+        draws.states[n * draws.width + i] = values[i * count + n];
+    }
+  });
   if (has("energy")) {
     const Rcpp::NumericVector energy((*this)["energy"]);
     require_intact(static_cast<size_t>(energy.size()) == count);
@@ -101,13 +110,23 @@ Value::Value(const Matrix& matrix)
                                   static_cast<int>(matrix.columns()), matrix.values().begin())) {}
 
 Value::Value(const Draws& draws) {
+  Runtime serial;
+  object_ = Value(draws, serial).object();
+}
+
+Value::Value(const Draws& draws, Runtime& runtime) {
   Rcpp::NumericMatrix states(
       Rcpp::no_init(static_cast<int>(draws.size()), static_cast<int>(draws.width)));
   double* values = states.begin();
   prefer_large_pages(values, draws.states.size() * sizeof(double));
-  for (size_t n = 0; n < draws.size(); ++n) {
-    for (size_t i = 0; i < draws.width; ++i) values[i * draws.size() + n] = draws.state(n)[i];
-  }
+  // Each thread takes a half, or both would wait for the same fresh page.
+  runtime.for_blocks(draws.size(), std::max(kCopyBlock, draws.size() / 2 + 1),
+                     [&](size_t begin, size_t end) {
+                       for (size_t n = begin; n < end; ++n) {
+                         for (size_t i = 0; i < draws.width; ++i)
+                           values[i * draws.size() + n] = draws.state(n)[i];
+                       }
+                     });
   object_ = record({{"states", Rcpp::RObject(states)}, {"energy", draws.energy}});
 }
 

@@ -26,6 +26,7 @@ class Fields {
 
   /// From a list of `states` and, if they are known, their `energy`.
   Draws draws() const;
+  Draws draws(Runtime& runtime) const;
   Draws draws(const char* name) const { return Fields((*this)[name]).draws(); }
 
  private:
@@ -44,6 +45,7 @@ class Value {
   Value(const std::vector<bool>& flags);
   Value(const Matrix& matrix);
   Value(const Draws& draws);
+  Value(const Draws& draws, Runtime& runtime);
   Value(const Design& design);
   Value(const std::vector<Indices>& lists);
   // NOLINTEND(google-explicit-constructor)

@@ -114,16 +114,22 @@ class EquiEnergy {
     Vector origins;
     reserve_large(origins, kept * chains_.size());
     reserve_large(result.chain, kept * chains_.size());
-    for (Chain& chain : chains_) {
-      append_draws(chain.history, chain.origins.size() - kept, result.draws);
-      origins.insert(origins.end(), chain.origins.end() - static_cast<std::ptrdiff_t>(kept),
-                     chain.origins.end());
-      result.chain.resize(origins.size(), result.ensembles.size());
-      result.ensembles.push_back(chain.ensemble);
-      result.local_acceptance.push_back(chain.local.value());
-      result.ladder_acceptance.push_back(chain.jumps.value());
-    }
-    result.batch = Bins(origins, kBatches).of_each(origins);
+    runtime_.together(
+        [&] {
+          for (Chain& chain : chains_)
+            append_draws(chain.history, chain.origins.size() - kept, result.draws);
+        },
+        [&] {
+          for (const Chain& chain : chains_) {
+            origins.insert(origins.end(), chain.origins.end() - static_cast<std::ptrdiff_t>(kept),
+                           chain.origins.end());
+            result.chain.resize(origins.size(), result.ensembles.size());
+            result.ensembles.push_back(chain.ensemble);
+            result.local_acceptance.push_back(chain.local.value());
+            result.ladder_acceptance.push_back(chain.jumps.value());
+          }
+        });
+    result.batch = Bins(origins, kBatches, runtime_).of_each(origins, runtime_);
     return result;
   }
 

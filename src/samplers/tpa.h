@@ -19,7 +19,8 @@ struct TpaOptions {
 struct TpaRuns {
   Vector counts;  ///< Per run, the draws that fell outside the centre.
   Vector levels;  ///< Of those draws, ascending.
-  /// The draws whose number was negative. In a temperature family, the lowest energy was then wrong.
+  /// The draws whose number was negative. In a temperature family, the lowest energy was then
+  /// wrong.
   size_t negative = 0;
 };
 

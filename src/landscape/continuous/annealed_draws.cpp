@@ -51,10 +51,10 @@ std::optional<Runs> run_part(CallBudget& budget, AnnealedPart& part, const Cell&
   return all;
 }
 
-PartReport report_on(const Runs& runs) {
+PartReport report_on(const Runs& runs, Runtime& runtime) {
   const PathDraws& draws = runs.draws;
   PartReport report{draws.log_normaliser, draws.log_normaliser};
-  report.checks = check_path(draws);
+  report.checks = check_path(draws, runtime);
   report.path = runs.path;
   std::array<Vector, 2> log_weights;
   const auto unreached = [&](size_t n) {
@@ -163,7 +163,7 @@ AnnealedDraws anneal_parts(CallBudget& budget, std::vector<AnnealedPart>& parts,
     budget.runtime().report({"Estimating masses", real(k) / real(parts.size()), minima});
     std::optional<Runs> runs = run_part(budget, parts[k], cell_of(parts, k), quotas[k]);
     if (!runs) return {};
-    run.reports.push_back(report_on(*runs));
+    run.reports.push_back(report_on(*runs, budget.runtime()));
     append_part(run.draws, std::move(runs->draws));
   }
   run.draws.log_normaliser = normalise_logs(run.draws.weight);

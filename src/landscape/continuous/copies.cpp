@@ -181,7 +181,7 @@ void relabel(const Problem& problem, const std::shared_ptr<const Symmetry>& symm
     for (const size_t n : random.systematic(own, kFrameDraws)) {
       sample.points.push_back(draws.point(n).state);
     }
-    frames[id] = fit_frame(chart, lopsided(frames[id]), sample, kFrameRounds);
+    frames[id] = fit_frame(chart, lopsided(frames[id]), sample, kFrameRounds, runtime);
   }
   move_each(*symmetry, draws, runtime, random, [&](size_t n, Vector& state, Random&) {
     symmetry->align(frames[domain[n] == kNone ? 0 : domain[n]], state);

@@ -1,7 +1,5 @@
 #include "landscape/continuous/draw_pool.h"
 
-#include <map>
-
 namespace modescape {
 
 namespace {
@@ -57,27 +55,41 @@ std::vector<const Vector*> DrawPool::positions(size_t begin, size_t end) const {
 }
 
 void DrawPool::add_entries(const PathDraws& draws, Random& random) {
-  std::map<std::pair<size_t, size_t>, std::pair<size_t, double>> copies;
+  struct Copies {
+    size_t first = 0;
+    double count = 0;
+  };
+  // For each batch and call.
+  std::vector<std::vector<Copies>> copies(kPathBatches);
+  double count = 0;
   for (size_t n = 0; n < draws.particles.size(); ++n) {
     if (draws.particles[n].energy == kInfinity) continue;
-    ++copies.try_emplace({draws.batch[n], draws.particles[n].call}, n, 0).first->second.second;
+    std::vector<Copies>& batch = copies[draws.batch[n]];
+    const size_t call = draws.particles[n].call;
+    if (call >= batch.size()) batch.resize(2 * call + 1);
+    if (batch[call].count++ > 0) continue;
+    batch[call].first = n;
+    ++count;
   }
-  const double count = real(copies.size());
-  for (const auto& [call, own] : copies) {
-    const double chance =
-        std::min(1.0, kMostEntries * std::max(own.second * draws.weight[own.first], 0.5 / count));
-    if (random.uniform() > chance) continue;
-    entries_.push_back({draws.particles[own.first], own.second / chance, count_});
+  for (const std::vector<Copies>& batch : copies) {
+    for (const Copies& own : batch) {
+      if (own.count == 0) continue;
+      const double chance =
+          std::min(1.0, kMostEntries * std::max(own.count * draws.weight[own.first], 0.5 / count));
+      if (random.uniform() > chance) continue;
+      entries_.push_back({draws.particles[own.first], own.count / chance, count_});
+    }
   }
 }
 
 void DrawPool::add(const Proposal& proposal, const Vector& log_masses, const PathDraws& draws,
                    Runtime& runtime, Random& random) {
   Round& latest = rounds_.emplace_back(Round{proposal, draws.betas, {}});
-  for (size_t j = 0; j < draws.betas.size(); ++j) {
+  latest.log_rates.resize(draws.betas.size());
+  runtime.for_each(draws.betas.size(), [&](size_t j) {
     const auto count = static_cast<double>(std::count(draws.rung.begin(), draws.rung.end(), j));
-    latest.log_rates.push_back(std::log(count) - draws.log_normaliser_at(draws.betas[j]));
-  }
+    latest.log_rates[j] = std::log(count) - draws.log_normaliser_at(draws.betas[j]);
+  });
   if (rounds_.size() > kRounds) rounds_.pop_front();
   const size_t oldest = count_ + 1 - rounds_.size();
   const auto forgotten = [&](const Entry& entry) { return entry.round < oldest; };
@@ -125,13 +137,14 @@ Ladder DrawPool::ladder(const Proposal& proposal, size_t calls, size_t division,
           log_weight[begin + i] = std::isfinite(ratio) ? std::log(entry.weight) : -kInfinity;
         });
   });
-  Vector weights;
-  const auto log_z = [&](double beta) {
-    return rung_weights(log_weight, log_ratio, beta, weights);
-  };
   // The mean square of the weights from one rung to another, over their squared mean.
   const auto cost = [&](double from, double to) {
-    return std::exp(log_z(2 * to - from) + log_z(from) - 2 * log_z(to));
+    Vector own{2 * to - from, from, to};
+    runtime.for_each(own.size(), [&](size_t i) {
+      Vector unused;
+      own[i] = rung_weights(log_weight, log_ratio, own[i], unused);
+    });
+    return std::exp(own[0] + own[1] - 2 * own[2]);
   };
   const double direct_cost = cost(0, 1);
   size_t chains = 1;
@@ -147,7 +160,8 @@ Ladder DrawPool::ladder(const Proposal& proposal, size_t calls, size_t division,
   made.starts.resize(kPathBatches);
   for (size_t j = 1; j <= chains; ++j) {
     made.betas.push_back(real(j) / real(chains));
-    log_z(made.betas.back());
+    Vector weights;
+    rung_weights(log_weight, log_ratio, made.betas.back(), weights);
     Indices chosen = random.systematic(weights, kPathBatches);
     if (chosen.size() < kPathBatches) return {};
     random.shuffle(chosen);

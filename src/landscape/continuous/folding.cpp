@@ -9,6 +9,7 @@ constexpr double kLopsidedShift = 0.5;
 /// A share is measured to a few hundredths by this many draws, and only steers the learning.
 constexpr size_t kShareDraws = 300;
 constexpr double kLeastShare = 0.05;
+constexpr size_t kFoldBlock = 128;
 
 }  // namespace
 
@@ -31,12 +32,15 @@ Frame lopsided(Frame frame) {
   return frame;
 }
 
-void fold_all(const Chart& chart, const Frame& frame, WeightedPoints& sample) {
-  for (Vector& point : sample.points) chart.fold(frame, point);
+void fold_all(const Chart& chart, const Frame& frame, WeightedPoints& sample, Runtime& runtime) {
+  runtime.for_blocks(sample.points.size(), kFoldBlock, [&](size_t begin, size_t end) {
+    for (size_t n = begin; n < end; ++n) chart.fold(frame, sample.points[n]);
+  });
 }
 
-Frame fit_frame(const Chart& chart, Frame frame, WeightedPoints& sample, int rounds) {
-  fold_all(chart, frame, sample);
+Frame fit_frame(const Chart& chart, Frame frame, WeightedPoints& sample, int rounds,
+                Runtime& runtime) {
+  fold_all(chart, frame, sample, runtime);
   for (int round = 0; round < rounds; ++round) {
     Vector mean(frame.centre.size());
     Vector squares(mean.size());
@@ -54,7 +58,7 @@ Frame fit_frame(const Chart& chart, Frame frame, WeightedPoints& sample, int rou
       frame.centre[i] += mean[i];
       frame.weight[i] = 1 / std::sqrt(variance);
     }
-    fold_all(chart, frame, sample);
+    fold_all(chart, frame, sample, runtime);
   }
   return frame;
 }

@@ -2,6 +2,8 @@
 
 #include <tuple>
 
+#include "base/sorting.h"
+
 namespace modescape {
 
 namespace {
@@ -18,13 +20,15 @@ constexpr double kComparableMass = 0.1;
 }  // namespace
 
 LabelCells::LabelCells(Indices open, const std::vector<Guess>& guesses, const Vector& care,
-                       Vector settled)
+                       Vector settled, Runtime& runtime)
     : guesses_(guesses), care_(care), settled_(std::move(settled)), row_(std::move(open)) {
-  const auto key = [&](size_t n) {
-    return std::make_tuple(guesses[n].first, guesses[n].second, guesses[n].margin, n);
-  };
-  std::sort(row_.begin(), row_.end(), [&](size_t a, size_t b) { return key(a) < key(b); });
+  std::vector<std::tuple<size_t, size_t, double, size_t>> keys;
+  keys.reserve(row_.size());
+  for (const size_t n : row_)
+    keys.emplace_back(guesses[n].first, guesses[n].second, guesses[n].margin, n);
+  sort_halves(keys, std::less<>(), runtime);
   for (size_t place = 0; place < row_.size(); ++place) {
+    row_[place] = std::get<3>(keys[place]);
     const Guess& own = guesses[row_[place]];
     const bool begins = place == 0 || own.first != guess(cells_.back()).first ||
                         own.second != guess(cells_.back()).second;

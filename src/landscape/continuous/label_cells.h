@@ -13,7 +13,8 @@ namespace modescape {
 class LabelCells {
  public:
   /// `guesses` and `care` are for all draws. `settled` is the care that each domain has already.
-  LabelCells(Indices open, const std::vector<Guess>& guesses, const Vector& care, Vector settled);
+  LabelCells(Indices open, const std::vector<Guess>& guesses, const Vector& care, Vector settled,
+             Runtime& runtime);
 
   /// The draws to follow next, most urgent first; none if every domain's error is within the
   /// `tolerance` for its mass.

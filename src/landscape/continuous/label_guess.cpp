@@ -13,6 +13,7 @@ constexpr size_t kLeastEachSide = 6;
 /// sharp, so it only keeps draws that can be separated from giving endless slopes.
 constexpr double kSlopeSpread = 6;
 constexpr int kNewtonSteps = 12;
+constexpr size_t kGuessBlock = 1024;
 
 using Pair = std::pair<size_t, size_t>;
 
@@ -82,7 +83,8 @@ Guess guess_domain(const MinimumSet& minima, const Point& point) {
 }
 
 bool learn_borders(const MinimumSet& minima, const Draws& draws,
-                   const std::vector<Followed>& followed, std::vector<Guess>& guesses) {
+                   const std::vector<Followed>& followed, std::vector<Guess>& guesses,
+                   Runtime& runtime) {
   if (draws.width > kMostDenseDimension) return false;
   std::map<Pair, std::pair<std::vector<Vector>, std::vector<bool>>> examples;
   for (const auto& [n, domain] : followed) {
@@ -99,13 +101,15 @@ bool learn_borders(const MinimumSet& minima, const Draws& draws,
     const Vector slopes = logistic_regression(own.first, own.second);
     if (std::isfinite(sum(slopes))) borders[pair] = slopes;
   }
-  for (size_t n = 0; n < guesses.size(); ++n) {
-    const auto border = borders.find(pair_of(guesses[n]));
-    if (border == borders.end()) continue;
-    const auto [a, b] = border->first;
-    const double score = dot(border->second, features_of(minima, draws, n, guesses[n]));
-    guesses[n] = score > 0 ? Guess{a, b, score} : Guess{b, a, -score};
-  }
+  runtime.for_blocks(guesses.size(), kGuessBlock, [&](size_t begin, size_t end) {
+    for (size_t n = begin; n < end; ++n) {
+      const auto border = borders.find(pair_of(guesses[n]));
+      if (border == borders.end()) continue;
+      const auto [a, b] = border->first;
+      const double score = dot(border->second, features_of(minima, draws, n, guesses[n]));
+      guesses[n] = score > 0 ? Guess{a, b, score} : Guess{b, a, -score};
+    }
+  });
   return !borders.empty();
 }
 

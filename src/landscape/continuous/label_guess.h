@@ -23,6 +23,7 @@ struct Followed {
 /// Where the guesses between two minima have proved poor, replaces them by a logistic regression on
 /// the draws that were followed. True if there was such a pair.
 bool learn_borders(const MinimumSet& minima, const Draws& draws,
-                   const std::vector<Followed>& followed, std::vector<Guess>& guesses);
+                   const std::vector<Followed>& followed, std::vector<Guess>& guesses,
+                   Runtime& runtime);
 
 }  // namespace modescape

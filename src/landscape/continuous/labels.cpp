@@ -114,7 +114,8 @@ class Labeller {
         open.push_back(n);
       }
     }
-    std::optional<LabelCells> cells(std::in_place, open, guesses, care, in_cores);
+    std::optional<LabelCells> cells(std::in_place, open, guesses, care, in_cores,
+                                    budget_.runtime());
     std::vector<Followed> followed;
     size_t lesson = kFirstLesson + kFirstLessonEach * draws_.width;
     const auto tolerance = [&](double mass) {
@@ -133,8 +134,8 @@ class Labeller {
       // New guesses need new draws, since they fit the old ones too well.
       const bool affordable = stop_at_ - std::min(stop_at_, budget_.spent()) > kCostMargin * calls_;
       if (cells->excess() > kWorthALesson && affordable &&
-          learn_borders(minima_, draws_, followed, guesses)) {
-        cells.emplace(open, guesses, care, in_cores);
+          learn_borders(minima_, draws_, followed, guesses, budget_.runtime())) {
+        cells.emplace(open, guesses, care, in_cores, budget_.runtime());
       }
     }
     cells->write(labels_.domain, labels_.label_weight);

@@ -215,7 +215,7 @@ class MassEstimator : Weighing {
     run.draws = sample_path(budget_, chart_, run.proposal, ladder, calls,
                             {at(spent), at(spent + real(calls))}, random_);
     if (run.draws.particles.empty()) return run;
-    run.checks = check_path(run.draws);
+    run.checks = check_path(run.draws, budget_.runtime());
     check_symmetry_on(run.draws, purpose == Purpose::result);
     explorer_.follow(run.draws, &run.proposal);
     return run;

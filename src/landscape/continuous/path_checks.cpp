@@ -34,17 +34,15 @@ double rank_r_hat(const Vector& values, const Indices& chain) {
   return total > 0 ? std::sqrt(total / std::max(total - between, kEpsilon * total)) : 1.0;
 }
 
-double worst_r_hat(const PathDraws& draws) {
-  Vector energy;
-  Vector log_weight;
+double r_hat_on_target(const PathDraws& draws, bool of_energy) {
+  Vector values;
   Indices chain;
   for (size_t n = 0; n < draws.rung.size(); ++n) {
     if (draws.rung[n] + 1 != draws.betas.size()) continue;
-    energy.push_back(draws.particles[n].energy);
-    log_weight.push_back(draws.particles[n].log_weight());
+    values.push_back(of_energy ? draws.particles[n].energy : draws.particles[n].log_weight());
     chain.push_back(draws.batch[n]);
   }
-  return std::max(rank_r_hat(energy, chain), rank_r_hat(log_weight, chain));
+  return rank_r_hat(values, chain);
 }
 
 Vector deviation_of(const PathDraws& draws) {
@@ -106,20 +104,31 @@ double pareto_shape(Vector weights) {
 
 double log_normaliser_error(const PathDraws& draws) { return standard_error(deviation_of(draws)); }
 
-PathChecks check_path(const PathDraws& draws) {
+PathChecks check_path(const PathDraws& draws, Runtime& runtime) {
   PathChecks checks;
   checks.made = draws.betas.size() > 1;
   const size_t batches = draws.volumes.design.counts.columns();
   if (batches < 2 || draws.log_normaliser == -kInfinity) return checks;
-  const Vector deviation = deviation_of(draws);
-  checks.log_normaliser_error = standard_error(deviation);
   const size_t chains = draws.betas.size() - 1;
+  std::vector<Stone> stones(std::max<size_t>(chains, 1));
+  Vector r_hats(chains > 0 ? 2 : 0);
+  Vector deviation;
+  runtime.for_each(stones.size() + r_hats.size() + 1, [&](size_t j) {
+    if (j < stones.size()) {
+      stones[j] =
+          stepping_stone(draws, j, chains == 0 ? 1 : draws.betas[j + 1] - draws.betas[j], batches);
+    } else if (j < stones.size() + r_hats.size()) {
+      r_hats[j - stones.size()] = r_hat_on_target(draws, j == stones.size());
+    } else {
+      deviation = deviation_of(draws);
+    }
+  });
+  checks.log_normaliser_error = standard_error(deviation);
   Vector second_deviation(batches);
   checks.second_log_normaliser = 0;
   checks.tail_sound = true;
-  for (size_t j = 0; j < std::max<size_t>(chains, 1); ++j) {
-    const double step = chains == 0 ? 1 : draws.betas[j + 1] - draws.betas[j];
-    const Stone stone = stepping_stone(draws, j, step, batches);
+  for (size_t j = 0; j < stones.size(); ++j) {
+    const Stone& stone = stones[j];
     checks.second_log_normaliser += stone.log_ratio;
     second_deviation = along(second_deviation, 1, stone.deviation);
     if (j == 0 || stone.shape > checks.pareto_k) checks.pareto_k = stone.shape;
@@ -128,7 +137,7 @@ PathChecks check_path(const PathDraws& draws) {
   }
   checks.second_error = standard_error(second_deviation);
   if (chains == 0) return checks;
-  checks.r_hat = worst_r_hat(draws);
+  checks.r_hat = std::max(r_hats[0], r_hats[1]);
   checks.chains_agree = checks.r_hat < kMostRHat;
   const double gap = std::abs(checks.second_log_normaliser - draws.log_normaliser);
   // A gap that is real but below the error does no harm.

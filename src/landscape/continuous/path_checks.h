@@ -26,7 +26,7 @@ struct PathChecks {
 
 double log_normaliser_error(const PathDraws& draws);
 
-PathChecks check_path(const PathDraws& draws);
+PathChecks check_path(const PathDraws& draws, Runtime& runtime);
 
 /// The shape of a generalised Pareto distribution that is fitted to the largest of `weights`, by
 /// the method of Zhang and Stephens (2009).

@@ -14,20 +14,21 @@ constexpr size_t kStageCalls = 40000;
 constexpr double kOutside = 1e5;
 
 /// The independent draws and the chains of one batch.
-class Batch {
+class alignas(64) Batch {
  public:
   Batch(const Chart& chart, const Proposal& proposal, const Ladder& ladder, size_t index,
         Random random)
       : chart_(chart), proposal_(proposal), ladder_(ladder), random_(random), rungs_(1) {
-    if (ladder.chains() == 0) return;
-    for (Particle start : ladder.starts[index]) {
-      start.log_proposal = proposal.log_density(start.position);
-      start.call = calls_++;
-      rungs_.push_back(std::move(start));
-    }
+    if (ladder.chains() > 0)
+      rungs_.insert(rungs_.end(), ladder.starts[index].begin(), ladder.starts[index].end());
   }
 
   void run(size_t sweeps, size_t burn_in, Surface& surface) {
+    for (; calls_ + 1 < rungs_.size(); ++calls_) {
+      Particle& start = rungs_[calls_ + 1];
+      start.log_proposal = proposal_.log_density(start.position);
+      start.call = calls_;
+    }
     std::vector<Particle> fresh = independent_draws(sweeps * ladder_.stride, surface);
     for (size_t n = 0; n < fresh.size(); ++n) {
       if (rungs_.size() > 1) {
@@ -173,12 +174,17 @@ PathDraws sample_path(CallBudget& budget, const Chart& chart, const Proposal& pr
                       [&](size_t b, Surface& surface) { batches[b].run(own, burn_in, surface); });
   }
   draws.calls = sweeps * count * (ladder.stride + ladder.chains());
-  for (size_t b = 0; b < count; ++b) {
-    std::move(batches[b].particles.begin(), batches[b].particles.end(),
-              std::back_inserter(draws.particles));
-    draws.rung.insert(draws.rung.end(), batches[b].rung.begin(), batches[b].rung.end());
-    draws.batch.resize(draws.rung.size(), b);
-  }
+  Indices first{0};
+  for (const Batch& batch : batches) first.push_back(first.back() + batch.rung.size());
+  draws.particles = large_vector<Particle>(first.back());
+  draws.rung = large_vector<size_t>(first.back());
+  draws.batch = large_vector<size_t>(first.back());
+  budget.runtime().for_each(count, [&](size_t b) {
+    std::vector<Particle> own = std::move(batches[b].particles);
+    std::move(own.begin(), own.end(), draws.particles.data() + first[b]);
+    std::copy_n(batches[b].rung.data(), own.size(), draws.rung.data() + first[b]);
+    std::fill_n(draws.batch.data() + first[b], own.size(), b);
+  });
   find_volumes(draws, budget.runtime());
   return draws;
 }

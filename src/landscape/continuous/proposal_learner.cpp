@@ -69,6 +69,7 @@ constexpr int kFirstFrameRounds = 4;
 /// of a folded draw is beyond any other part, and it gets no other.
 constexpr double kLeastInvariance = 24;
 constexpr double kHopelessInvariance = 300;
+constexpr size_t kEntryBlock = 256;
 
 /// The effective draws that a fit should have; weights are clipped to give it them.
 double least_effective(size_t dimension) { return 40 + 6 * real(dimension); }
@@ -82,6 +83,7 @@ double most_training(size_t dimension) { return std::min(800 + 120 * real(dimens
 /// Lowers the largest weights to one level, until they are worth `wanted` draws (Koblents and
 /// Miguez 2015).
 void clip_weights(Vector& weights, double wanted) {
+  if (effective_size(times(weights, 1 / sum(weights))) >= wanted) return;
   Vector sorted = weights;
   std::sort(sorted.begin(), sorted.end());
   Vector totals(sorted.size() + 1);
@@ -145,9 +147,10 @@ void ProposalLearner::fold_first_guess(Part& part, const Component& guess) {
     WeightedPoints sample{{}, Vector(count, 1 / real(count))};
     for (size_t n = 0; n < count; ++n)
       sample.points.push_back(part.transport->draw(false, random_));
-    part.frame = std::make_shared<Frame>(fit_frame(chart_, *part.frame, sample, kFirstFrameRounds));
-    part.transport =
-        std::make_shared<Transport>(TransportFitter(sample).fit(part.transport->order(), nullptr));
+    part.frame = std::make_shared<Frame>(
+        fit_frame(chart_, *part.frame, sample, kFirstFrameRounds, runtime_));
+    part.transport = std::make_shared<Transport>(
+        TransportFitter(sample, runtime_).fit(part.transport->order(), nullptr));
   }
   part.unfolded = share_unfolded(chart_, *part.frame, *part.transport, random_);
 }
@@ -245,9 +248,11 @@ void ProposalLearner::absorb(const Proposal& proposal, const PathDraws& draws) {
   Indices minimum_of;
   for (const Part& part : parts_) minimum_of.push_back(part.minimum);
   std::vector<Vector> positions(entries.size());
-  for (size_t n = 0; n < entries.size(); ++n) {
-    if (!entries[n].parts.empty()) positions[n] = position_in(parts_[entries[n].main_part()], n);
-  }
+  runtime_.for_blocks(entries.size(), kEntryBlock, [&](size_t begin, size_t end) {
+    for (size_t n = begin; n < end; ++n) {
+      if (!entries[n].parts.empty()) positions[n] = position_in(parts_[entries[n].main_part()], n);
+    }
+  });
   const Vector emphasis = tail_emphasis(entries, positions, minimum_of, runtime_);
   shortfalls_.resize(entries.size());
   for (size_t n = 0; n < entries.size(); ++n) {
@@ -304,7 +309,7 @@ void ProposalLearner::refit_part(Part& part, Random& random) const {
   WeightedPoints sample = training_set(part.members, part.weights, random);
   const double size = effective_size(sample.weights);
   if (size < fewest_for_a_fit(dimension_)) return;
-  if (chart_.folds()) fold_all(chart_, *part.frame, sample);
+  if (chart_.folds()) fold_all(chart_, *part.frame, sample, runtime_);
   if (part.invariant()) {
     part.transport =
         std::make_shared<Transport>(invariant_transport(*part.frame->invariance, sample));
@@ -317,7 +322,7 @@ void ProposalLearner::refit_part(Part& part, Random& random) const {
   const double before = score(*part.transport, part.fitted ? kSeenShare : 0);
   double best = before;
   const double margin = kRivalMargin * real(dimension_);
-  const TransportFitter fitter(sample);
+  const TransportFitter fitter(sample, runtime_);
   const auto offer = [&](const Indices& order, const Transport* earlier) {
     runtime_.check();
     Transport made = fitter.fit(order, earlier);
@@ -360,9 +365,11 @@ std::optional<ProposalLearner::Part> ProposalLearner::split_off(Part& part, Rand
     if (std::abs(value) < std::asinh(kOrdinaryInnovation)) value *= kOrdinaryWeight;
   }
   Vector height(waste.size());
-  for (size_t i = 0; i < height.size(); ++i) height[i] = dot(innovations(i), direction);
   const double wanted = 3 * least_effective(dimension_) / real(height.size());
   if (wanted > 0.5) return std::nullopt;
+  runtime_.for_blocks(height.size(), kEntryBlock, [&](size_t begin, size_t end) {
+    for (size_t i = begin; i < end; ++i) height[i] = dot(innovations(i), direction);
+  });
   const double cut = std::max(quantile(height, 0.5),
                               std::min(dot(seed, direction) / 2, quantile(height, 1 - wanted)));
   Part child{part.transport, part.minimum, 0, true, part.frame};
@@ -376,9 +383,9 @@ std::optional<ProposalLearner::Part> ProposalLearner::split_off(Part& part, Rand
   if (!(share > 0)) return std::nullopt;
   WeightedPoints sample = training_set(child.members, child.weights, random);
   if (effective_size(sample.weights) < fewest_for_a_fit(dimension_)) return std::nullopt;
-  if (chart_.folds()) fold_all(chart_, *child.frame, sample);
-  child.transport =
-      std::make_shared<Transport>(TransportFitter(sample).fit(part.transport->order(), nullptr));
+  if (chart_.folds()) fold_all(chart_, *child.frame, sample, runtime_);
+  child.transport = std::make_shared<Transport>(
+      TransportFitter(sample, runtime_).fit(part.transport->order(), nullptr));
   // The old part still covers both sides, and gives way over the next rounds.
   child.log_mass = part.log_mass + std::log(share / 2);
   part.log_mass += std::log1p(-share / 2);
@@ -401,7 +408,8 @@ void ProposalLearner::refit_frames() {
     if (!fitted || parts_[first].invariant()) continue;
     WeightedPoints sample = training_set(members, times(weights, 1 / sum(weights)), random_);
     if (effective_size(sample.weights) < least_effective(dimension_) / 2) continue;
-    const auto frame = std::make_shared<Frame>(fit_frame(chart_, *parts_[first].frame, sample, 1));
+    const auto frame =
+        std::make_shared<Frame>(fit_frame(chart_, *parts_[first].frame, sample, 1, runtime_));
     for (size_t k = first; k < last; ++k) parts_[k].frame = frame;
   }
 }

@@ -29,6 +29,7 @@ constexpr double kSpannedShare = 0.995;
 constexpr double kSpannedDeviations = 2.8;
 /// No coordinate is taken to be known from the others more closely than this share of its spread.
 constexpr double kLeastScale = 1e-10;
+constexpr size_t kPointBlock = 256;
 
 /// By selection, without a full sort.
 double weighted_quantile(const Vector& values, const Vector& weights, double share) {
@@ -88,11 +89,14 @@ double mean_log_density(const Transport& transport, const WeightedPoints& sample
   return total;
 }
 
-TransportFitter::TransportFitter(const WeightedPoints& sample)
+TransportFitter::TransportFitter(const WeightedPoints& sample, Runtime& runtime)
     : sample_(sample),
+      runtime_(runtime),
+      centre_(sample.points[0].size()),
+      spread_(centre_.size()),
       columns_(first_feature(sample.points[0].size()), Vector(sample.points.size(), 1.0)) {
   const size_t count = sample.points.size();
-  for (size_t i = 0; i < sample.points[0].size(); ++i) {
+  runtime.for_each(centre_.size(), [&](size_t i) {
     Vector values(count);
     for (size_t n = 0; n < count; ++n) values[n] = sample.points[n][i];
     const double centre = weighted_quantile(values, sample.weights, 0.5);
@@ -100,14 +104,14 @@ TransportFitter::TransportFitter(const WeightedPoints& sample)
     for (size_t n = 0; n < count; ++n) distances[n] = std::abs(values[n] -= centre);
     const double spread =
         weighted_quantile(distances, sample.weights, kSpannedShare) / kSpannedDeviations;
-    centre_.push_back(centre);
-    spread_.push_back(std::max({spread, kEpsilon * std::abs(centre), 1e-150}));
+    centre_[i] = centre;
+    spread_[i] = std::max({spread, kEpsilon * std::abs(centre), 1e-150});
     std::array<double, kFeaturesEach> features{};
     for (size_t n = 0; n < count; ++n) {
       write_features(values[n] / spread_[i], features.data());
       for (size_t k = 0; k < kFeaturesEach; ++k) columns_[first_feature(i) + k][n] = features[k];
     }
-  }
+  });
 }
 
 // What is left of a coordinate after a linear regression on all the others shows its parents: they
@@ -153,36 +157,45 @@ Transport TransportFitter::fit(const Indices& order, const Transport* earlier) c
   const size_t count = sample_.points.size();
   std::vector<Vector> log_stretches(order.size(), Vector(count));
   if (earlier != nullptr) {
-    Vector own;
-    for (size_t n = 0; n < count; ++n) {
-      earlier->innovations(sample_.points[n], &own);
-      for (size_t j = 0; j < own.size(); ++j) log_stretches[j][n] = own[j];
-    }
+    runtime_.for_blocks(count, kPointBlock, [&](size_t begin, size_t end) {
+      Vector own;
+      for (size_t n = begin; n < end; ++n) {
+        earlier->innovations(sample_.points[n], &own);
+        for (size_t j = 0; j < own.size(); ++j) log_stretches[j][n] = own[j];
+      }
+    });
   }
   std::vector<Conditional> conditionals(order.size());
-  Vector defence(order.size(), Transport::defence(order.size()));
-  Indices parents = order;
-  for (size_t j = order.size(); j-- > 0;) {
-    parents.pop_back();
+  std::vector<Vector> innovations(order.size());
+  // The last coordinates have the most parents, so they begin first.
+  runtime_.for_each(order.size(), [&](size_t turn) {
+    const size_t j = order.size() - 1 - turn;
     conditionals[j] =
-        fit_conditional(order[j], parents, log_stretches[j],
-                        earlier != nullptr ? kWarmSweeps : kColdSweeps, defence[order[j]]);
-    if (conditionals[j].log_stretch.empty()) continue;
-    const size_t leader = (conditionals[j].log_stretch[1].first - 1) / kFeaturesEach;
+        fit_conditional(order[j], {order.data(), order.data() + j}, log_stretches[j],
+                        earlier != nullptr ? kWarmSweeps : kColdSweeps, innovations[j]);
+  });
+  Vector defence(order.size(), Transport::defence(order.size()));
+  for (const Conditional& own : conditionals) {
+    if (own.log_stretch.empty()) continue;
+    const size_t leader = (own.log_stretch[1].first - 1) / kFeaturesEach;
     defence[leader] += kScaleDefence / real(order.size() - 1);
   }
+  runtime_.for_each(order.size(), [&](size_t j) {
+    conditionals[j].innovation = Marginal::fit(innovations[j], sample_.weights, defence[order[j]]);
+  });
   return {centre_, spread_, conditionals};
 }
 
 Conditional TransportFitter::fit_conditional(size_t coordinate, const Indices& parents,
-                                             Vector log_stretch, int sweeps, double defence) const {
+                                             Vector log_stretch, int sweeps,
+                                             Vector& innovation) const {
   const Vector& z = columns_[first_feature(coordinate)];
   const Vector& weights = sample_.weights;
   const size_t count = z.size();
   Conditional own;
   own.coordinate = coordinate;
   Vector shrink(count);
-  Vector innovation = times(z, 1 / std::max(robust_scale(z, weights), kLeastScale));
+  innovation = times(z, 1 / std::max(robust_scale(z, weights), kLeastScale));
   Vector working(count);
   const auto standardise = [&](const Vector& residual) {
     for (size_t n = 0; n < count; ++n) innovation[n] = residual[n] * shrink[n];
@@ -216,7 +229,6 @@ Conditional TransportFitter::fit_conditional(size_t coordinate, const Indices& p
   const double margin = kScaleMargin + (*most - *least) / 2;
   own.least_log_stretch = *least - margin;
   own.most_log_stretch = *most + margin;
-  own.innovation = Marginal::fit(innovation, weights, defence);
   return own;
 }
 

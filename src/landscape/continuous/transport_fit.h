@@ -1,6 +1,7 @@
 // Fitting a transport to weighted points.
 #pragma once
 
+#include "base/runtime.h"
 #include "landscape/continuous/sparse_regression.h"
 
 namespace modescape {
@@ -18,7 +19,7 @@ double mean_log_density(const Transport& transport, const WeightedPoints& sample
 
 class TransportFitter {
  public:
-  explicit TransportFitter(const WeightedPoints& sample);
+  TransportFitter(const WeightedPoints& sample, Runtime& runtime);
 
   /// An order that puts first the coordinates on which others depend in ways that are not linear.
   Indices order_by_influence() const;
@@ -27,10 +28,12 @@ class TransportFitter {
   Transport fit(const Indices& order, const Transport* earlier) const;
 
  private:
+  /// All but the density of the `innovation`, whose values it gives instead.
   Conditional fit_conditional(size_t coordinate, const Indices& parents, Vector log_stretch,
-                              int sweeps, double defence) const;
+                              int sweeps, Vector& innovation) const;
 
   const WeightedPoints& sample_;
+  Runtime& runtime_;
   Vector centre_;
   Vector spread_;
   FeatureColumns columns_;

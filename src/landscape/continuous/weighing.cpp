@@ -40,6 +40,7 @@ constexpr size_t kNumbersBeside = 12;
 /// finds any fault that lies under a hundredth of the mass nineteen times in twenty.
 constexpr size_t kDrawsPerSymmetryCheck = 200;
 constexpr size_t kLeastSymmetryChecks = 300;
+constexpr size_t kStateBlock = 1024;
 
 }  // namespace
 
@@ -73,13 +74,15 @@ void Weighing::check_symmetry_on(const PathDraws& draws, bool final) {
 }
 
 Draws Weighing::states_of(const PathDraws& draws) const {
-  Draws states(budget_.problem().dimension());
-  states.reserve(draws.particles.size());
-  for (const Particle& particle : draws.particles) {
-    const bool discarded = particle.position.empty();
-    states.add(
-        {discarded ? Vector(states.width) : chart_.to_state(particle.position), particle.energy});
-  }
+  Draws states(budget_.problem().dimension(), draws.particles.size());
+  budget_.runtime().for_blocks(states.size(), kStateBlock, [&](size_t begin, size_t end) {
+    for (size_t n = begin; n < end; ++n) {
+      const Particle& particle = draws.particles[n];
+      states.energy[n] = particle.energy;
+      if (!particle.position.empty())
+        states.set(n, {chart_.to_state(particle.position), particle.energy});
+    }
+  });
   return states;
 }
 
@@ -127,13 +130,15 @@ double Weighing::calls_needed(Weighed& run, double doubt) const {
 Masses Weighing::label(Weighed&& last, double doubt, size_t explored) {
   PathDraws draws = std::move(last.draws);
   Masses result{states_of(draws), std::move(draws.volumes), {}, last.checks, doubt, explored};
-  for (size_t n = 0; n < draws.particles.size(); ++n) {
-    const Particle& particle = draws.particles[n];
-    result.volumes.log_volume[n] =
-        particle.energy < kInfinity
-            ? result.volumes.log_volume[n] + particle.log_weight() + particle.energy
-            : -kInfinity;
-  }
+  budget_.runtime().for_blocks(result.draws.size(), kStateBlock, [&](size_t begin, size_t end) {
+    for (size_t n = begin; n < end; ++n) {
+      const Particle particle = std::move(draws.particles[n]);
+      result.volumes.log_volume[n] =
+          particle.energy < kInfinity
+              ? result.volumes.log_volume[n] + particle.log_weight() + particle.energy
+              : -kInfinity;
+    }
+  });
   draws.particles = std::vector<Particle>();
   budget_.runtime().report({"Sorting draws into domains", 0, minima_.count()});
   const double spare =

@@ -70,6 +70,26 @@ TEST_CASE("a parallel loop visits each item once, and rethrows a failure", "[bas
   CHECK(visits == Indices(1000, 1));
 }
 
+TEST_CASE("an idle thread helps with an inner loop, whose failure stays with its item", "[base]") {
+  Runtime runtime(threads(2));
+  std::atomic<size_t> arrived{0};
+  bool caught = false;
+  runtime.for_each(2, [&](size_t item) {
+    if (item == 1) return;
+    // Neither of these two ends until the other has begun.
+    runtime.for_each(2, [&](size_t) {
+      for (++arrived; arrived < 2;) std::this_thread::yield();
+    });
+    try {
+      runtime.for_each(100, [](size_t) { throw Failure("cause", "remedy"); });
+    } catch (const Failure&) {
+      caught = true;
+    }
+  });
+  CHECK(arrived == 2);
+  CHECK(caught);
+}
+
 TEST_CASE("an interrupt stops threads that would never finish", "[base]") {
   Host host = threads(2);
   host.poll = [](const Progress&) { throw std::runtime_error("interrupt"); };

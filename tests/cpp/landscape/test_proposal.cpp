@@ -23,7 +23,8 @@ double bent_log_density(const Vector& x) {
 Proposal fitted_to_bent(Random& random) {
   WeightedPoints sample{{}, Vector(1500, 1.0 / 1500)};
   while (sample.points.size() < sample.weights.size()) sample.points.push_back(draw_bent(random));
-  const TransportFitter fitter(sample);
+  Runtime runtime;
+  const TransportFitter fitter(sample, runtime);
   const Indices order = fitter.order_by_influence();
   CHECK(order[0] == 2);
   const Transport wide =
@@ -75,7 +76,7 @@ TEST_CASE("a ladder gives the normaliser where the proposal alone cannot", "[lan
   ladder.starts.assign(kPathBatches,
                        std::vector<Particle>(4, {start.state, start.energy, -start.energy}));
   const PathDraws draws = sample_path(budget, chart, narrow, ladder, 60000, {}, random);
-  const PathChecks checks = check_path(draws);
+  const PathChecks checks = check_path(draws, runtime);
   CHECK(std::abs(draws.log_normaliser) < kErrors * checks.log_normaliser_error);
   CHECK(checks.log_normaliser_error < 0.1);
 }
@@ -100,7 +101,8 @@ TEST_CASE("cells find a border that the guess misplaces, in few descents", "[lan
     truth[n] = guesses[n].margin + noise * random.normal() < 0.3 ? 1 : 0;
   }
   const Vector weight(count, 1 / real(count));
-  LabelCells cells(first_indices(count), guesses, weight, Vector(2));
+  Runtime runtime;
+  LabelCells cells(first_indices(count), guesses, weight, Vector(2), runtime);
   const auto tolerance = [](double) { return 0.01; };
   size_t descents = 0;
   for (Indices wave = cells.next_wave(tolerance, random); !wave.empty();
