@@ -8,6 +8,8 @@
 #' @return A data frame with one row: `log_ratio`, its `se`, the ends `lower` and `upper` of a 95%
 #'   interval for it, the `ratio` itself, and whether both runs were `ok`.
 #' @family estimates
+#' @concept marginal likelihood
+#' @concept model comparison
 #' @examples
 #' model <- function(prior_sd) {
 #'   target(function(mu) dnorm(2.5, mu, log = TRUE) + dnorm(mu, 0, prior_sd, log = TRUE), init = 0)

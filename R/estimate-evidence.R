@@ -1,7 +1,7 @@
-#' The normalising constant
+#' The normalising constant, or marginal likelihood
 #'
-#' The log of the integral of `exp(-energy)`: the evidence of a model, if the log density is a
-#' likelihood times a normalised prior.
+#' log Z, the log of the integral of `exp(-energy)`. If the density is a likelihood times a normalised prior, Z is the
+#' marginal likelihood of the model, also called its evidence. [evidence_ratio()] gives the Bayes factor of two.
 #'
 #' A landscape knows it already. A sampler's draws know their volumes only up to a factor, so with
 #' a target they are bridged to a mixture of known volume that is fitted to them, at a cost of up
@@ -16,6 +16,10 @@
 #' @return A `modescape_evidence`: a list with `log_z`, its standard error `se`, the ends `lower`
 #'   and `upper` of a 95% interval, and the `ok` and `problems` of the run.
 #' @family estimates
+#' @concept model evidence
+#' @concept normalizing constant
+#' @concept partition function
+#' @concept bridge sampling
 #' @references Meng and Wong (1996). Simulating ratios of normalizing constants via a simple
 #'   identity. *Statistica Sinica* 6.
 #' @examples

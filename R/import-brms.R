@@ -38,7 +38,8 @@ brms_sources <- function(fit, live, data, saved) {
   )
   raw <- unlist(rstan_draws(fit$fit)[steady])
   renamed <- unlist(rstan_draws(brms::rename_pars(fit)$fit))
-  sources <- stats::setNames(ifelse(names(renamed) %in% steady, names(renamed), steady[match(renamed, raw)]), names(renamed))
+  sources <- ifelse(names(renamed) %in% steady, names(renamed), steady[match(renamed, raw)])
+  names(sources) <- names(renamed)
   sources <- sources[if (length(saved) > 0) saved else setdiff(names(sources), "lprior")]
   sources[!is.na(sources)]
 }

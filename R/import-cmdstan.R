@@ -94,7 +94,9 @@ cmdstan_rebuilt <- function(recipe) {
 cmdstan_methods <- function(fit, seed) {
   fit$init_model_methods(seed)
   variables <- fit$metadata()$variables
-  names_of <- function(transformed) variables[stan_stems(variables) %in% names(fit$variable_skeleton(transformed, FALSE))]
+  names_of <- function(transformed) {
+    variables[stan_stems(variables) %in% names(fit$variable_skeleton(transformed, FALSE))]
+  }
   names <- list(names_of(FALSE), names_of(TRUE))
   free <- posterior::variables(fit$unconstrain_draws(draws = utils::head(fit$draws(format = "draws_df"), 1)))
   shapes <- lapply(fit$variable_skeleton(FALSE, FALSE), dim)

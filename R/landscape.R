@@ -45,6 +45,9 @@
 #'   [barriers()], [branches()], [domains()], [evidence()], [expected_value()], [draw_states()] and
 #'   [plot()][plot.modescape_tree].
 #' @family landscapes
+#' @concept marginal likelihood
+#' @concept multimodal posterior
+#' @concept energy landscape
 #' @examples
 #' set.seed(1)
 #' cauchy_location <- function(mu, y) sum(dcauchy(y, mu, log = TRUE))

@@ -116,7 +116,9 @@ with_starts <- function(target, starts) {
 
 say_starts <- function(target) {
   count <- NROW(target$landmarks)
-  if (count > 0 && is.null(target[["visits"]])) say("The search for modes has ", counted(count, "state"), " in `starts` to help it.")
+  if (count > 0 && is.null(target[["visits"]])) {
+    say("The search for modes has ", counted(count, "state"), " in `starts` to help it.")
+  }
 }
 
 check_data <- function(data) {

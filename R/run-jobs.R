@@ -31,7 +31,7 @@
 #' work is cut: short tasks share a job, and work that would end sooner than a job starts is done in this process.
 #' Ask for `threads` cores for each job, and for enough time: with a `checkpoint`, a job lasts minutes; without, it may
 #' hold a whole run. A job that is cancelled or lost is submitted again, twice. After that the run stops, and keeps
-#' all that was finished.
+#' all that was finished. The variable `USER` must be set, or \pkg{batchtools} takes every job for lost.
 #'
 #' @section What workers get:
 #' Every worker needs modescape. The global variables, S3 methods and packages that your functions use are
@@ -151,7 +151,8 @@ job_seconds <- function(job, latency = NULL) {
   if (is.null(job$path)) {
     return(Inf)
   }
-  getOption("modescape.checkpoint_seconds", max(0.5, min(60, (now() - job$started) / 20), 20 * c(job$overhead, latency)))
+  usual <- max(0.5, min(60, (now() - job$started) / 20), 20 * c(job$overhead, latency))
+  getOption("modescape.checkpoint_seconds", usual)
 }
 
 # `lost` is the time that a pause took, beside the writing.

@@ -63,8 +63,9 @@ run_wave <- function(run, work, shared, arguments, size, store) {
     run[c("seed", "threads", "progress")],
     report = run$report, seconds = job_seconds(job, if (size > 0) latency(job)), went_back = went_back(run)
   )
-  members <- unname(split(seq_along(arguments), (seq_along(arguments) - 1) %/% if (size > 0) size else length(arguments)))
-  bundles <- lapply(members, function(tasks) arguments[tasks])
+  tasks <- seq_along(arguments)
+  members <- if (size > 0) unname(split(tasks, (tasks - 1) %/% size)) else list(tasks)
+  bundles <- lapply(members, function(own) arguments[own])
   failure <- NULL
   paused <- FALSE
   hear <- function(i, outcome) {

@@ -31,7 +31,8 @@ report_missed <- function(fit, visited) {
 
 # A saved object gives the same energy in a fresh R.
 report_saved <- function(what, x, target, ...) {
-  far <- callr::r(function(x, state, ...) modescape::energy(modescape::as_target(x, ...), state), list(x, target$init, ...))
+  energy_of <- function(x, state, ...) modescape::energy(modescape::as_target(x, ...), state)
+  far <- callr::r(energy_of, list(x, target$init, ...))
   report(what, far, abs(far - energy(target, target$init)) < 1e-6, truth = energy(target, target$init))
 }
 
@@ -71,7 +72,8 @@ section("brms", with_package("brms", {
   fit <- report_log_z("log Z of a regression with groups", target, truth)
   report_print("It warns of a flat prior", fit, "flat", FALSE)
   from_draws <- evidence(as_samples(regression, target = target))
-  report("log Z from brms's draws", from_draws$log_z, abs(from_draws$log_z - truth) < 3.5 * from_draws$se, truth = truth)
+  close <- abs(from_draws$log_z - truth) < 3.5 * from_draws$se
+  report("log Z from brms's draws", from_draws$log_z, close, truth = truth)
   report_saved("Energy of the saved fit", regression, target)
 
   # brms saves neither the standardised effects nor the Cholesky factor. Draws are refused unless they give its lp__.

@@ -20,6 +20,19 @@ report <- function(what, ours, ok, paper = NA, truth = NA) {
   misses$count <- sum(misses$count, !ok)
 }
 
+# A figure whose `goal` is missed for a known `cause`. It fails only beyond `limit`, which is the recorded figure
+# with room for its own noise.
+known_miss <- function(what, ours, goal, limit, cause, paper = NA, truth = NA) {
+  worse <- sign(limit - goal)
+  ok <- !is.na(ours) & worse * (ours - limit) <= 0
+  missed <- ok & worse * (ours - goal) > 0
+  known <- sprintf("(known miss: goal %g, limit %g)", goal, limit)
+  show_rows(what, paper, truth, ours, ifelse(ok, ifelse(missed, known, ""), paste("OFF: beyond", limit)))
+  if (any(missed)) cat(strwrap(cause, 110, indent = 4, exdent = 4), sep = "\n")
+  misses$count <- sum(misses$count, !ok)
+  misses$known <- sum(misses$known, missed)
+}
+
 # A figure that is held to no condition.
 inform <- function(what, ours, paper = NA, truth = NA) {
   show_rows(what, paper, truth, ours, "(information)")
@@ -64,7 +77,7 @@ log_z_error <- function(fit, posterior) {
 }
 
 finish <- function() {
-  cat("\n", sum(misses$count), " figures are off.\n", sep = "")
+  cat("\n", sum(misses$count), " figures are off, and ", sum(misses$known), " are known misses.\n", sep = "")
   quit(status = min(1, sum(misses$count)))
 }
 
