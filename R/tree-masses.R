@@ -1,6 +1,6 @@
 domain_weights <- function(tree, temperature) {
-  weight <- weights_at(tree$samples, temperature) * (tree$boost %||% 1)
-  weight / sum(weight)
+  weight <- weights_at(tree$samples, temperature)
+  if (is.null(tree$boost)) weight else proportions(weight * tree$boost)
 }
 
 # A minimum holds at least the mass of its own states, however few draws fell in its domain.
@@ -23,7 +23,6 @@ domain_masses <- function(tree, temperature) {
 
 drawn_masses <- function(tree, temperature) {
   count <- minimum_count(tree)
-  weight <- domain_weights(tree, temperature)
   parts <- split_ties(tree, states = FALSE)
   # Where labels have an error of their own, label weights serve means and leave the masses alone.
   label_variance <- tree$minima$label_variance
@@ -31,11 +30,12 @@ drawn_masses <- function(tree, temperature) {
   shares <- group_shares(parts$samples, domain_weights(parts, temperature), parts$domain + 1L, count + 1)
   # Spot checks found this much weight under a wrong label, and the unchecked draws keep theirs.
   wrong <- tree$misjudged
-  moved <- rep(weights_at(tree$samples, temperature)[wrong$draw] * (wrong$stands_for - 1), 2)
+  weight <- if (length(wrong$draw) > 0) weights_at(tree$samples, temperature)[wrong$draw]
+  moved <- rep(weight * (wrong$stands_for - 1), 2)
   doubt <- tapply(moved, factor(c(wrong$claimed, tree$domain[wrong$draw]), seq_len(count)), sum, default = 0)
   # A domain with no draws may hold what its curvature suggests.
   doubt <- doubt + ifelse(shares$estimate[-1] > 0, 0, laplace_shares(tree))
-  if (!is.null(tree$minima$plateau)) doubt <- doubt + discrete_doubt(tree, weight)
+  if (!is.null(tree$minima$plateau)) doubt <- doubt + discrete_doubt(tree, domain_weights(tree, temperature))
   # Listed states have only the error of rounding.
   if (!is.null(tree$samples$listed)) doubt <- doubt + 1e-12 + 1e-10 * shares$estimate[-1]
   list(

@@ -1,7 +1,7 @@
 # anneal() on 100 simulated variables and 5000 rows, beside the true graph and bnlearn's tabu(), without a prior
 # on edges. tabu() is deterministic, so its tries differ in the length of their list.
-source(system.file("bench", "common.R", package = "modescape"))
-source(system.file("bench", "network-peers.R", package = "modescape"))
+source("inst/bench/common.R")
+source("inst/bench/network-peers.R")
 with_bnlearn <- peer_has("bnlearn")
 
 for (score in c("bdeu", "bge")) {

@@ -1,6 +1,6 @@
 # The mean of twenty normal components: squared error times seconds, over 20 seeds, beside
 # mcmc::temper() with 375,000 calls.
-source(system.file("bench", "common.R", package = "modescape"))
+source("inst/bench/common.R")
 
 parts <- mixture20()
 in_r <- mixture20_target()

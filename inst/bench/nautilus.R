@@ -1,6 +1,6 @@
 # landscape() beside nautilus (Lange 2023), both on one thread, to a standard error of 0.01 in log Z. It takes
 # about twenty minutes. NAUTILUS_PYTHON names a Python that has conda-forge's nautilus-sampler.
-source(system.file("bench", "common.R", package = "modescape"))
+source("inst/bench/common.R")
 if (!nzchar(Sys.getenv("NAUTILUS_PYTHON"))) {
   cat("nautilus is skipped: set NAUTILUS_PYTHON.\n")
   quit()

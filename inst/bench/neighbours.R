@@ -1,6 +1,6 @@
 # Why the package has a k-d tree of its own: a whole graph tree from draws, against the search for
 # 15 neighbours alone by the libraries on CRAN. All use one thread.
-source(system.file("bench", "common.R", package = "modescape"))
+source("inst/bench/common.R")
 
 set.seed(1)
 for (dimension in c(4, 10)) {

@@ -1,6 +1,6 @@
 # Bayesian networks beside bnlearn and bnstruct, without interventions or a prior on edges.
-source(system.file("bench", "common.R", package = "modescape"))
-source(system.file("bench", "network-peers.R", package = "modescape"))
+source("inst/bench/common.R")
+source("inst/bench/network-peers.R")
 with_bnlearn <- peer_has("bnlearn")
 
 # The processor time of single restarts, each from scratch, until one reaches `goal`.

@@ -1,6 +1,6 @@
 # Effective draws for each gradient on one mode, over those of Stan's NUTS. Both are counted after their burn-in, for
 # the worst of all coordinates and their squares.
-source(system.file("bench", "common.R", package = "modescape"))
+source("inst/bench/common.R")
 
 model <- rstan::stan_model(model_code = "
   data { int d; vector[d] scale; real link; real freedom; }

@@ -1,5 +1,5 @@
 # What a sampler adds to the calls of an R function: the galaxies posterior.
-source(system.file("bench", "common.R", package = "modescape"))
+source("inst/bench/common.R")
 
 y <- galaxy_velocities
 galaxies <- target(galaxy_log_posterior, galaxy_start, list(y = y), compile = FALSE)

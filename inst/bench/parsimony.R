@@ -1,5 +1,5 @@
 # anneal() beside phangorn::pratchet(), both at their defaults, with gaps as missing data.
-source(system.file("bench", "common.R", package = "modescape"))
+source("inst/bench/common.R")
 data("Laurasiatherian", "chloroplast", package = "phangorn")
 
 # The time of the shortest run, of 1, 2, 4, ... rounds from one seed, that reaches the length.

@@ -1,5 +1,5 @@
 # The segmentation recursion beside vectorised R, and how isochores scale.
-source(system.file("bench", "common.R", package = "modescape"))
+source("inst/bench/common.R")
 
 set.seed(1)
 dna <- segmented_dna(rep(1000, 4), diag(4) / 5 + 1)

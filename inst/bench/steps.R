@@ -1,6 +1,6 @@
 # A step on a compiled target in ten dimensions, beside its density and random draws in a bare loop.
 # The default step is a Langevin step, which also takes the gradient; the second loop writes that by hand.
-source(system.file("bench", "common.R", package = "modescape"))
+source("inst/bench/common.R")
 
 densities <- list(
   Rastrigin = "T s = 0; for (int i = 0; i < 10; ++i) s += x[i] * x[i] + 2 * (1 - cos(M_PI * x[i])); return -s;",

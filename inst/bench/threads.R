@@ -1,23 +1,29 @@
-# Two threads against one on the compiled galaxies target, and the delay after an interrupt.
-source(system.file("bench", "common.R", package = "modescape"))
+# Two threads against one, and the delay after an interrupt.
+source("inst/bench/common.R")
 
 galaxies <- target_cpp(galaxy_cpp, galaxy_start, list(y = galaxy_velocities))
+rastrigin <- target_rastrigin()
+# A single chain has one thread, so samplers of one chain make two runs.
 runs <- list(
-  "sample_tempering()" = function(threads) sample_tempering(galaxies, 1e5, threads = threads),
-  "sample_equi_energy()" = function(threads) sample_equi_energy(galaxies, 1e5, threads = threads),
-  "tpa(), two spikes," = function(threads) tpa(target_two_spikes(), runs = 1e5, threads = threads),
-  "tpa(), Ising model," = function(threads) tpa(target_ising(16), runs = 600, threads = threads),
-  "landscape()" = function(threads) landscape(galaxies, threads = threads)
+  "landscape(), galaxies," = function(...) landscape(galaxies, ...),
+  "landscape(), Rastrigin," = function(...) landscape(rastrigin, ...),
+  "sample_tempering()" = function(...) sample_tempering(galaxies, 1e5, ...),
+  "sample_equi_energy()" = function(...) sample_equi_energy(galaxies, 1e5, ...),
+  "sample_multi_domain(), two runs," = function(...) sample_multi_domain(rastrigin, 2e5, runs = 2, ...),
+  "sample_wang_landau(), two runs," = function(...) sample_wang_landau(galaxies, 1e6, runs = 2, ...),
+  "sample_markov(), four chains," = function(...) sample_markov(galaxies, 1e5, chains = 4, ...),
+  "anneal(), 100 restarts," = function(...) anneal(galaxies, restarts = 100, ...),
+  "tpa(), two spikes," = function(...) tpa(target_two_spikes(), runs = 1e5, ...),
+  "tpa(), Ising model," = function(...) tpa(target_ising(16), runs = 600, ...)
 )
 for (name in names(runs)) {
   on_threads <- function(threads) {
     function() {
       set.seed(1)
-      runs[[name]](threads)
+      suppressWarnings(runs[[name]](threads = threads))
     }
   }
-  goal <- if (name != "landscape()") "at least 1.7" else ""
-  show_ratio(paste(name, "on one thread over two"), time_ratio(on_threads(1), on_threads(2), 3), goal)
+  show_ratio(paste(name, "on one thread over two"), time_ratio(on_threads(1), on_threads(2)), "at least 1.7")
 }
 
 if (.Platform$OS.type == "unix") {

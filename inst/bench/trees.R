@@ -1,5 +1,5 @@
 # A tree from 2 million tempered draws of Rastrigin in four dimensions, beside GUDHI's ToMATo.
-source(system.file("bench", "common.R", package = "modescape"))
+source("inst/bench/common.R")
 
 # Independent draws at temperature 2, a coordinate at a time.
 rastrigin_draws <- function(count) {

@@ -1,5 +1,5 @@
 # Volumes from 20 temperatures with 50,000 draws each, beside pymbar.
-source(system.file("bench", "common.R", package = "modescape"))
+source("inst/bench/common.R")
 
 set.seed(1)
 ladder <- 1.25^(0:19)

@@ -1,5 +1,5 @@
 # One process over two workers, on a density in R that takes about half a millisecond.
-source(system.file("bench", "common.R", package = "modescape"))
+source("inst/bench/common.R")
 
 slow <- target(function(x) -sum((x^2 - 4)^2) / 4 + 0 * sum(log(1:60000)), c(1, 1), compile = FALSE)
 jobs <- list(

@@ -1,5 +1,5 @@
 # Stan, killed runs, clusters and fresh installs: the checks that are too slow for the tests.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 section("stan", {
   set.seed(1)

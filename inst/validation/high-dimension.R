@@ -1,6 +1,6 @@
 # landscape() on targets with hundreds and thousands of coordinates, as plain R functions, at `precision = 0.05`. It
 # takes about 6 minutes on two cores.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 seeds <- as.integer(Sys.getenv("SEEDS", "4"))
 

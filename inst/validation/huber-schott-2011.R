@@ -1,5 +1,5 @@
 # Huber and Schott (2011), TPA; and other normalising constants that are known exactly.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 report_interval <- function(what, found, truth, paper = NA) {
   report(what, found$log_z, found$lower <= truth && truth <= found$upper, paper, truth)

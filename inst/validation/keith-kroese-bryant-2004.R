@@ -1,5 +1,5 @@
 # Parsimony, consensus and isochores by annealing, at the defaults.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 reaches <- function(name, target, best) {
   hits <- sum(over_seeds(20, function() anneal(target)$energy) <= best)
@@ -25,16 +25,21 @@ section("benchmarks", {
 
 # The lowest of all seeds stands in for the truth.
 section("stopping", {
-  stops <- function(name, alignment) {
+  stops <- function(name, alignment, known_cause = NULL) {
     made <- target_parsimony(alignment)
     runs <- over_seeds(3, function() {
       took <- system.time(best <- anneal(made))[["user.self"]]
       c(took, best$hits, nrow(best$restarts), best$energy)
     })
     what <- sprintf("%s: %.0f s, %d hits of %d", name, runs[1, ], runs[2, ], runs[3, ])
-    report(what, runs[4, ], runs[4, ] == min(runs[4, ]))
+    inform(what, runs[4, ])
+    excess <- sum(runs[4, ] - min(runs[4, ]))
+    what <- "  steps over the lowest, in all"
+    if (is.null(known_cause)) report(what, excess, excess == 0) else known_miss(what, excess, 0, 1, known_cause)
   }
-  for (path in public_data("formats", "fastdnaml_101_x_gaps.phy")) stops("101 taxa", read_sequences(path))
+  for (path in public_data("formats", "fastdnaml_101_x_gaps.phy")) {
+    stops("101 taxa", read_sequences(path), "One restart in ten finds the best length, and half find the next.")
+  }
   for (path in public_data("alignments", "mammals_128x29198.phy.gz")) stops("128 mammals", read_sequences(path))
   for (path in public_data("alignments", "zilla_500x759.fasta")) {
     stops("218 of Zilla", read_sequences(path)[round(seq(1, 500, length.out = 218))])

@@ -1,5 +1,5 @@
 # Kou, Zhou and Wong (2006), the equi-energy sampler: its continuous examples, at its settings.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 moments <- function(x) cbind(x, x^2)
 moment_names <- c("E X1", "E X2", "E X1^2", "E X2^2")

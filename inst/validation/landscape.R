@@ -1,6 +1,6 @@
 # landscape() at its defaults, on plain R functions, against exact answers. Each row counts the
 # seeds, of 20, in which a claim holds; 19 are needed. It takes about 20 minutes on two cores.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 seeds <- as.integer(Sys.getenv("SEEDS", "20"))
 

@@ -1,6 +1,6 @@
 # Where landscape() stops working, at its defaults, on compiled mixtures of normals. A run is right if it
 # has every mode and log Z within 0.05. A wrong one has either warned, or is silent.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 # The search gets no `starts`, which would tell it where the means are.
 unaided_mixture <- function(...) target_normal_mixture(..., starts = NULL)

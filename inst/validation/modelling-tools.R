@@ -1,6 +1,6 @@
 # Fits of brms, cmdstanr, RTMB and glmmTMB as targets. A section is skipped if its package is missing;
 # tools/check-modelling-tools installs them all.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 with_package <- function(name, code) {
   if (requireNamespace(name, quietly = TRUE)) code else cat("Skipped:", name, "is not installed.\n")

@@ -1,7 +1,7 @@
 # landscape() on hard posteriors, as plain R functions without gradients or starts. Calls are counted here,
 # outside the package. The files are in $MODESCAPE_SHARED/posteriors; sections that need them are skipped
 # without. It takes about 12 minutes on two cores.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 seeds <- as.integer(Sys.getenv("SEEDS", "10"))
 

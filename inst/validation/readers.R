@@ -1,5 +1,5 @@
 # The readers of files, on many damaged ones and on large ones of awkward shapes.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 report_outcomes <- function(what, outcomes) {
   foreign <- outcomes[!outcomes %in% c("read", "refused")]

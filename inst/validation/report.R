@@ -1,5 +1,5 @@
-# Shared by the validation scripts. Run one with `Rscript inst/validation/<script>` after installing
-# the package. Arguments select sections by name; the default is all of them.
+# Shared by the validation scripts. Run one from the repository's root with `tools/validate <script>`, after
+# installing the package. Further arguments select sections by name; the default is all of them.
 
 library(modescape)
 for (example in dir(system.file("examples", package = "modescape"), full.names = TRUE)) source(example)

@@ -1,5 +1,5 @@
 # Runs on Slurm against runs in one process. tools/check-slurm starts a Slurm of its own for this.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 if (!nzchar(Sys.getenv("SLURM_CONF"))) {
   cat("Skipped: run tools/check-slurm.\n")

@@ -1,6 +1,6 @@
 # Symmetries, angles and simplexes, on plain R functions in which no symmetry is declared. It takes about 5 minutes
 # on two cores.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 seeds <- as.integer(Sys.getenv("SEEDS", "4"))
 

@@ -1,5 +1,5 @@
 # Sections 5 and 6 of Zhou (2011), and ALARM.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 network_file <- function(name) lapply(public_data("networks", name), read.csv)
 

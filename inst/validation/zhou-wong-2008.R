@@ -1,35 +1,48 @@
 # Zhou and Wong (2008), trees of sublevel sets from draws alone.
-source(system.file("validation", "report.R", package = "modescape"))
+source("inst/validation/report.R")
 
 t_location <- target_t_location(t_observations(), df = 5)
 
-report_t_tree <- function(draws, ...) {
-  tree <- sublevel_tree(draws, "bup", exact = FALSE, ...)
-  heights <- sort(minima(tree)$barrier[-1])
-  count <- length(heights) + 1
-  report("minima", count, count == 6, 6, 6)
-  report(paste("pair barrier", 1:3), heights[1:3], abs(heights[1:3] - 170.86) < 0.3, truth = 170.86)
-  report(paste("top barrier", 1:2), heights[4:5], abs(heights[4:5] - 196.82) < 1.5, truth = 196.82)
-  # A barrier 0.06 too high adds 12% to a leaf, so its mass is taken below the exact barrier.
-  mass <- branches(sublevel_tree(draws, "bup", ...))$mass[1:6]
-  report(paste("leaf mass", 1:6), mass, abs(mass - 0.0157) < 0.002, truth = 0.01575)
-  inform("mean leaf mass from the draws alone", mean(branches(tree)$mass[1:6]), truth = 0.01575)
+seeds <- as.integer(Sys.getenv("SEEDS", "10"))
+leaf_mass <- 0.01575
+
+# The paper gives the leaves' masses as about 0.015, with no spread. So their mean is tested, and their errors.
+report_t_trees <- function(sample, ...) {
+  runs <- over_seeds(seeds, function() {
+    draws <- sample()
+    rough <- suppressWarnings(sublevel_tree(draws, "bup", exact = FALSE, ...))
+    heights <- sort(minima(rough)$barrier[-1])
+    # A barrier 0.06 too high adds 12% to a leaf, so its mass is taken below the exact barrier.
+    leaves <- branches(suppressWarnings(sublevel_tree(draws, "bup", ...)))[1:6, ]
+    c(
+      minima = length(heights) + 1, pair = max(abs(heights[1:3] - 170.86)), top = max(abs(heights[4:5] - 196.82)),
+      mass = mean(leaves$mass), squared = mean((leaves$mass - leaf_mass)^2), variance = mean(leaves$mass_se^2),
+      covered = mean(abs(leaves$mass - leaf_mass) < stats::qt(0.975, 31) * leaves$mass_se),
+      rough = mean(branches(rough)$mass[1:6])
+    )
+  })
+  means <- rowMeans(runs)
+  se <- apply(runs, 1, sd) / sqrt(seeds)
+  report("seeds with six minima", sum(runs["minima", ] == 6), all(runs["minima", ] == 6), truth = seeds)
+  worst <- apply(runs[c("pair", "top"), ], 1, max)
+  report(paste("worst error of a", names(worst), "barrier"), worst, worst < c(0.3, 1.5))
+  unbiased <- abs(means[["mass"]] - leaf_mass) < stats::qt(0.999, seeds - 1) * se[["mass"]]
+  report("mean leaf mass", means[["mass"]], unbiased, 0.015, leaf_mass)
+  inform("  its standard error", se[["mass"]])
+  covers <- means[["covered"]] >= stats::qbinom(0.005, 6 * seeds, 0.95) / (6 * seeds)
+  report("% of 95% intervals that cover", 100 * means[["covered"]], covers, truth = 95)
+  inform(paste("  RMS", c("error", "se")), sqrt(means[c("squared", "variance")]))
+  inform("mean leaf mass from the draws alone", means[["rough"]], truth = leaf_mass)
 }
 
 paper_ladder <- function(...) {
-  set.seed(as.integer(Sys.getenv("SEED", "1")))
   levels <- 166 * (220 / 166)^(0:9 / 9)
-  sample_equi_energy(t_location, 2e5, temperatures = 0.2 * 20^(0:9 / 9), energy_levels = levels, ...)
+  function() sample_equi_energy(t_location, 2e5, temperatures = 0.2 * 20^(0:9 / 9), energy_levels = levels, ...)
 }
 
-# The leaf masses are off here: each rung resamples the one above, and their errors add up.
-section("t-paper-ladder", report_t_tree(paper_ladder(), rings = 50, subsample = 0.2))
-section("t-paper-ladder-hops", report_t_tree(paper_ladder(hop_probability = 0.1), rings = 50, subsample = 0.2))
-
-section("t-default-ladder", {
-  set.seed(as.integer(Sys.getenv("SEED", "1")))
-  report_t_tree(sample_equi_energy(t_location, 2e5))
-})
+section("t-paper-ladder", report_t_trees(paper_ladder(), rings = 50, subsample = 0.2))
+section("t-paper-ladder-hops", report_t_trees(paper_ladder(hop_probability = 0.1), rings = 50, subsample = 0.2))
+section("t-default-ladder", report_t_trees(function() sample_equi_energy(t_location, 2e5)))
 
 section("rastrigin-bup", {
   set.seed(as.integer(Sys.getenv("SEED", "1")))
