@@ -18,8 +18,8 @@
 #' * **Test problems**: [target_rastrigin()], [target_normal_mixture()], [target_t_location()],
 #'   [target_exp_regression()], [target_two_spikes()], [target_beta_binomial()].
 #' * **Map**: [landscape()], [refine()], [sublevel_tree()]; or find the best state with [anneal()].
-#' * **Read a map**: [minima()], [barriers()], [branches()], [domains()], [diagnose_run()],
-#'   [plot()][plot.modescape_tree].
+#' * **Read a map**: [minima()], [barriers()], [branches()], [domains()], [diagnose_run()], [mode_summary()],
+#'   [compare_modes()], [plot()][plot.modescape_tree], [explore_landscape()].
 #' * **Sample**: [sample_tempering()], [sample_equi_energy()], [sample_wang_landau()],
 #'   [sample_multi_domain()], [sample_exact()]; [sample_markov()] with [markov_move()],
 #'   [move_metropolis()], [move_barker()], [move_hastings()], [move_gibbs()], [move_coordinate_free()] or
@@ -47,7 +47,7 @@
 #' Arguments shared by functions that run
 #'
 #' @param ... Must be empty: the arguments that follow are given by name.
-#' @param threads Whole number. Targets written in R are always evaluated on one thread. The
+#' @param threads Whole number. An R function that does not [compile][compiling] is evaluated on one thread. The
 #'   result does not depend on it.
 #' @param progress `TRUE` to show a progress bar.
 #' @name running

@@ -29,6 +29,7 @@
 #' `barriers()` returns a symmetric matrix in that order: the lowest energy at which two minima are
 #' connected. Its diagonal holds their energies.
 #' @family landscapes
+#' @concept label switching
 #' @examples
 #' set.seed(1)
 #' fit <- landscape(target_normal_mixture(c(-4, 0, 6), weights = c(1, 2, 3)))
