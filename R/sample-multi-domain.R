@@ -12,7 +12,8 @@
 #' are flat, and falls as `1 / t` once it is below `small_gain`.
 #'
 #' Every step of `sample_multi_domain()` needs a descent, which takes many evaluations. It stops as
-#' soon as it is safely inside a known basin. To map a landscape in fewer, use [landscape()].
+#' soon as it is safely inside a known basin. To map a landscape in fewer, use [landscape()]. A chain has
+#' one thread, so only several `runs` gain from more.
 #'
 #' @inheritParams sampling
 #' @inheritParams running

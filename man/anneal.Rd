@@ -44,7 +44,7 @@ evaluations. \code{NULL} allows some seconds, or minutes for a large problem.}
 \item{checkpoint}{\code{NULL}, or the name of a file to save the work in and to resume from: see
 \link{long_runs}.}
 
-\item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
+\item{threads}{Whole number. An R function that does not \link[=compiling]{compile} is evaluated on one thread. The
 result does not depend on it.}
 
 \item{progress}{\code{TRUE} to show a progress bar.}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/estimate-evidence.R
 \name{evidence}
 \alias{evidence}
-\title{The normalising constant}
+\title{The normalising constant, or marginal likelihood}
 \usage{
 evidence(x, temperature = 1)
 }
@@ -17,8 +17,8 @@ A \code{modescape_evidence}: a list with \code{log_z}, its standard error \code{
 and \code{upper} of a 95\% interval, and the \code{ok} and \code{problems} of the run.
 }
 \description{
-The log of the integral of \code{exp(-energy)}: the evidence of a model, if the log density is a
-likelihood times a normalised prior.
+log Z, the log of the integral of \code{exp(-energy)}. If the density is a likelihood times a normalised prior, Z is the
+marginal likelihood of the model, also called its evidence. \code{\link[=evidence_ratio]{evidence_ratio()}} gives the Bayes factor of two.
 }
 \details{
 A landscape knows it already. A sampler's draws know their volumes only up to a factor, so with
@@ -45,4 +45,8 @@ Other estimates:
 \code{\link{expected_value}()},
 \code{\link{thermodynamics}()}
 }
+\concept{bridge sampling}
 \concept{estimates}
+\concept{model evidence}
+\concept{normalizing constant}
+\concept{partition function}

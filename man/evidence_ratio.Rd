@@ -34,3 +34,5 @@ Other estimates:
 \code{\link{thermodynamics}()}
 }
 \concept{estimates}
+\concept{marginal likelihood}
+\concept{model comparison}

@@ -29,7 +29,7 @@ extend_run(
 
 \item{precision}{For a landscape, the precision of the new draws, as in \code{\link[=landscape]{landscape()}}.}
 
-\item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
+\item{threads}{Whole number. An R function that does not \link[=compiling]{compile} is evaluated on one thread. The
 result does not depend on it.}
 
 \item{progress}{\code{TRUE} to show a progress bar.}

@@ -37,7 +37,7 @@ of the calls. \code{NULL} asks for 0.004, and 0.002 or 2\% for each mass down to
 and looks harder for light minima. In a discrete space the budget sets the errors, and the result
 says if they are larger than this.}
 
-\item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
+\item{threads}{Whole number. An R function that does not \link[=compiling]{compile} is evaluated on one thread. The
 result does not depend on it.}
 
 \item{progress}{\code{TRUE} to show a progress bar.}
@@ -95,4 +95,7 @@ Other landscapes:
 \code{\link{sublevel_tree}()},
 \code{\link{symmetries}}
 }
+\concept{energy landscape}
 \concept{landscapes}
+\concept{marginal likelihood}
+\concept{multimodal posterior}

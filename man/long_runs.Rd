@@ -42,7 +42,7 @@ Slurm is the one that was tried. A job takes seconds to start, so the time that 
 work is cut: short tasks share a job, and work that would end sooner than a job starts is done in this process.
 Ask for \code{threads} cores for each job, and for enough time: with a \code{checkpoint}, a job lasts minutes; without, it may
 hold a whole run. A job that is cancelled or lost is submitted again, twice. After that the run stops, and keeps
-all that was finished.
+all that was finished. The variable \code{USER} must be set, or \pkg{batchtools} takes every job for lost.
 }
 
 \section{What workers get}{

@@ -66,4 +66,5 @@ Other landscapes:
 \code{\link{sublevel_tree}()},
 \code{\link{symmetries}}
 }
+\concept{label switching}
 \concept{landscapes}

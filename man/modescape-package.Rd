@@ -30,8 +30,8 @@ density around it can only be found by luck.
 \item \strong{Test problems}: \code{\link[=target_rastrigin]{target_rastrigin()}}, \code{\link[=target_normal_mixture]{target_normal_mixture()}}, \code{\link[=target_t_location]{target_t_location()}},
 \code{\link[=target_exp_regression]{target_exp_regression()}}, \code{\link[=target_two_spikes]{target_two_spikes()}}, \code{\link[=target_beta_binomial]{target_beta_binomial()}}.
 \item \strong{Map}: \code{\link[=landscape]{landscape()}}, \code{\link[=refine]{refine()}}, \code{\link[=sublevel_tree]{sublevel_tree()}}; or find the best state with \code{\link[=anneal]{anneal()}}.
-\item \strong{Read a map}: \code{\link[=minima]{minima()}}, \code{\link[=barriers]{barriers()}}, \code{\link[=branches]{branches()}}, \code{\link[=domains]{domains()}}, \code{\link[=diagnose_run]{diagnose_run()}},
-\link[=plot.modescape_tree]{plot()}.
+\item \strong{Read a map}: \code{\link[=minima]{minima()}}, \code{\link[=barriers]{barriers()}}, \code{\link[=branches]{branches()}}, \code{\link[=domains]{domains()}}, \code{\link[=diagnose_run]{diagnose_run()}}, \code{\link[=mode_summary]{mode_summary()}},
+\code{\link[=compare_modes]{compare_modes()}}, \link[=plot.modescape_tree]{plot()}, \code{\link[=explore_landscape]{explore_landscape()}}.
 \item \strong{Sample}: \code{\link[=sample_tempering]{sample_tempering()}}, \code{\link[=sample_equi_energy]{sample_equi_energy()}}, \code{\link[=sample_wang_landau]{sample_wang_landau()}},
 \code{\link[=sample_multi_domain]{sample_multi_domain()}}, \code{\link[=sample_exact]{sample_exact()}}; \code{\link[=sample_markov]{sample_markov()}} with \code{\link[=markov_move]{markov_move()}},
 \code{\link[=move_metropolis]{move_metropolis()}}, \code{\link[=move_barker]{move_barker()}}, \code{\link[=move_hastings]{move_hastings()}}, \code{\link[=move_gibbs]{move_gibbs()}}, \code{\link[=move_coordinate_free]{move_coordinate_free()}} or

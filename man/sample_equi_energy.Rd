@@ -72,7 +72,7 @@ workers of \code{future::plan()}.}
 \item{checkpoint}{\code{NULL}, or the name of a file to save the work in and to resume from: see
 \link{long_runs}.}
 
-\item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
+\item{threads}{Whole number. An R function that does not \link[=compiling]{compile} is evaluated on one thread. The
 result does not depend on it.}
 
 \item{progress}{\code{TRUE} to show a progress bar.}

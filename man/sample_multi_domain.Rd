@@ -100,7 +100,7 @@ workers of \code{future::plan()}.}
 \item{checkpoint}{\code{NULL}, or the name of a file to save the work in and to resume from: see
 \link{long_runs}.}
 
-\item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
+\item{threads}{Whole number. An R function that does not \link[=compiling]{compile} is evaluated on one thread. The
 result does not depend on it.}
 
 \item{progress}{\code{TRUE} to show a progress bar.}
@@ -126,7 +126,8 @@ gain, by which a visit raises a cell's log weight, shrinks by \code{gain_decay} 
 are flat, and falls as \code{1 / t} once it is below \code{small_gain}.
 
 Every step of \code{sample_multi_domain()} needs a descent, which takes many evaluations. It stops as
-soon as it is safely inside a known basin. To map a landscape in fewer, use \code{\link[=landscape]{landscape()}}.
+soon as it is safely inside a known basin. To map a landscape in fewer, use \code{\link[=landscape]{landscape()}}. A chain has
+one thread, so only several \code{runs} gain from more.
 }
 \examples{
 set.seed(1)

@@ -63,7 +63,7 @@ the ring. It needs a target.}
 \item{rescale}{BUP: \code{FALSE} to measure distance in the coordinates as they are, rather than in
 their standard deviations.}
 
-\item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
+\item{threads}{Whole number. An R function that does not \link[=compiling]{compile} is evaluated on one thread. The
 result does not depend on it.}
 
 \item{progress}{\code{TRUE} to show a progress bar.}

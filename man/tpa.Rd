@@ -51,7 +51,7 @@ refused, with its cost. \code{NULL} allows 1e8 for R functions and 3e9 for compi
 \item{checkpoint}{\code{NULL}, or the name of a file to save the work in and to resume from: see
 \link{long_runs}.}
 
-\item{threads}{Whole number. Targets written in R are always evaluated on one thread. The
+\item{threads}{Whole number. An R function that does not \link[=compiling]{compile} is evaluated on one thread. The
 result does not depend on it.}
 
 \item{progress}{\code{TRUE} to show a progress bar.}

@@ -95,3 +95,14 @@ test_that("classes and Hamiltonian chains of format 3 go on", {
   found <- expected_value(longer, function(x) mean(x^2))
   expect_near(found$estimate, 1, found$se)
 })
+
+test_that("a fit's visits and caveat, and a temperature family, of format 4 go on", {
+  fit <- objects$landscape_of_a_fit
+  expect_identical(minima(fit)$visited, c(0, 1))
+  expect_output(print(evidence(fit)), "flat")
+  set.seed(1)
+  expect_identical(minima(extend_run(fit, precision = 0.03))$visited, c(0, 1))
+  curve <- omnithermal(extend_run(objects$tpa_by_temperature, 400), c(1, 4))
+  truth <- log(sqrt(2 * pi * c(1, 4)) * (2 * pnorm(5 / c(1, 2)) - 1))
+  expect_true(all(curve$lower < truth & truth < curve$upper))
+})
