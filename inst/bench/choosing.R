@@ -11,7 +11,8 @@ cases <- list(
   "One mode, 10 coordinates" = bumps(10, 1, 0.5, 0),
   "Two modes, 2 coordinates" = bumps(2, c(0.25, 0.75), c(0.5, 0.3), c(-2, 2)),
   "Two modes, 10 coordinates" = bumps(10, c(0.25, 0.75), c(0.5, 0.3), c(-2, 2)),
-  "A spike on a mode's flank, 5 coordinates" = bumps(5, c(0.25, 0.75), c(0.5, 0.03), c(0, 0.3))
+  "A spike on a mode's flank, 5 coordinates" = bumps(5, c(0.25, 0.75), c(0.5, 0.03), c(0, 0.3)),
+  "A narrow mode far away, 3 coordinates" = bumps(3, c(0.25, 0.75), c(1, 0.02), c(0, -4))
 )
 
 log_parts <- function(x, case) {

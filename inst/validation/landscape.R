@@ -7,8 +7,9 @@ seeds <- as.integer(Sys.getenv("SEEDS", "20"))
 # The hardest case: a function that gets no gradient by being compiled.
 target <- function(...) modescape::target(..., compile = FALSE)
 
-# `judge(fit, minima)` returns named claims, and named figures of which the worst is shown.
-trial <- function(make, judge, ...) {
+# `judge(fit, minima)` returns named claims, and named figures of which the worst is shown. A `miss` names
+# one figure, and has the other arguments of known_miss() for its median.
+trial <- function(make, judge, ..., miss = NULL) {
   results <- over_seeds(seeds, function() {
     problem <- make()
     fit <- suppressWarnings(landscape(if (is.null(problem$target)) problem else problem$target, ...))
@@ -21,6 +22,10 @@ trial <- function(make, judge, ...) {
   held <- rowSums(results[!figure, ])
   report(names(held), held, held >= 0.95 * seeds, truth = seeds)
   inform(rownames(results)[figure], apply(results[figure, , drop = FALSE], 1, max))
+  if (!is.null(miss)) {
+    own <- median(results[paste("worst", miss$figure), ])
+    known_miss(paste("median", miss$figure), own, miss$goal, miss$limit, miss$cause)
+  }
 }
 
 largest_gap <- function(ours, truth) {
@@ -43,7 +48,11 @@ section("rastrigin", trial(
       figures = c("barrier error" = barrier, "RMSE of log masses" = rmse)
     )
   },
-  evaluations = 2e6
+  evaluations = 2e6,
+  miss = list(
+    figure = "RMSE of log masses", goal = 0.017, limit = 0.04,
+    cause = "The calls run out while draws are sorted into domains."
+  )
 ))
 
 t_cases <- list(
@@ -83,6 +92,7 @@ mixture_barriers <- list(
     24.200220, 28.925586, 36.285548, 37.064406, 44.177717, 44.568084, 68.663974
   )
 )
+fine_log_z <- "Most calls go to log Z, which the defaults take to 0.004."
 for (name in names(mixture_barriers)) {
   truth <- mixture_barriers[[name]]
   section(paste0("mixture-", name), trial(
@@ -93,7 +103,8 @@ for (name in names(mixture_barriers)) {
         claims = c("every minimum" = nrow(found) == length(truth) + 1, "barriers to 1e-3" = barrier < 1e-3),
         figures = c("barrier error" = barrier)
       )
-    }
+    },
+    miss = if (name == "equal") list(figure = "calls", goal = 149000, limit = 2e5, cause = fine_log_z)
   ))
 }
 
@@ -102,7 +113,7 @@ section("mueller-brown", trial(function() mueller_brown(runif(2, -0.5, 1)), func
     "3 minima" = largest_gap(found$energy, c(-146.699517, -108.166724, -80.767818)) < 1e-4,
     "both saddles" = largest_gap(found$barrier[-1], c(-72.248940, -40.664844)) < 1e-3
   ))
-}))
+}, miss = list(figure = "calls", goal = 46000, limit = 180000, cause = fine_log_z)))
 
 section("eggbox", trial(eggbox, function(fit, found, ...) {
   mass <- largest_gap(found$mass, rep(c(0.02, 0.04, 0.08), c(2, 8, 8)))

@@ -21,7 +21,13 @@ with_posteriors({
     report_all(sprintf("K = %d: ok, with K! copies", components), runs["right", ])
     report("  worst error in se", max(runs["z", ]), max(runs["z", ]) < 3.5)
     report("  most calls", max(runs["calls", ]), max(runs["calls", ]) <= 1e6)
-    inform("  median calls", median(runs["calls", ]))
+    calls <- median(runs["calls", ])
+    if (components < 5) {
+      report("  median calls", calls, calls <= 2e5)
+    } else {
+      cause <- "About half go to sorting draws among minima with empty components."
+      known_miss("  median calls", calls, 2e5, c(5.5e5, 8e5)[components - 4], cause)
+    }
   })
 
   section("savings", for (name in c("factor_signs", "hidden_markov")) {
