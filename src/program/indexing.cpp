@@ -103,7 +103,7 @@ void order(const Step& step, Memory& memory) {
   const double* values = step.in(memory, 0);
   double* out = step.out(memory);
   std::iota(out, out + step.result.size, 1.0);
-  std::sort(out, out + step.result.size, [values](double i, double j) {
+  std::sort(out, out + step.result.size, [values](double i, double j) -> bool {
     const double a = values[whole(i) - 1];
     const double b = values[whole(j) - 1];
     if (std::isnan(a) != std::isnan(b)) return std::isnan(b);
