@@ -1,11 +1,11 @@
 # Parameters that a Stan fit did not save, worked out from quantities that it did: standardised effects from the
 # effects, or a Cholesky factor from its correlations.
 
-# The step of the differences, and the relative miss at which Newton's method ends. Most links are linear, and a
-# correlation of 0.9999 takes ten turns.
+# The step of the differences, and the relative miss at which Newton's method ends. A turn at most doubles a
+# coordinate, since an exponential link would overshoot; the way back from such a turn is a unit at a time.
 recovery_step <- 1e-6
 recovery_slack <- 1e-10
-most_recovery_turns <- 30
+most_recovery_turns <- 100
 
 # `stand_ins` hold the places of the `wanted` parameters. `complete(state, row)` mends those that `draws` lack.
 stan_recovery <- function(live, wanted, draws) {
@@ -58,7 +58,8 @@ recovered <- function(outputs, state, stage, goals) {
       return(state)
     }
     slope <- (outputs(replace(state, moving, state[moving] + recovery_step))[stage$outputs] - here) / recovery_step
-    state[moving] <- state[moving] + (goals - here) / slope
+    reach <- 1 + abs(state[moving])
+    state[moving] <- state[moving] + pmax(-reach, pmin(reach, (goals - here) / slope))
   }
   stop("No parameters give the quantities that were saved.", call. = FALSE)
 }

@@ -2,7 +2,7 @@
 # it is `binding`, the tolerance gives way to a limit on the draws.
 known_measure <- function(plan, tolerance, risk, binding, run) {
   target <- plan$target
-  if (plan$name == "user's" || !model_of(target)$coordinates) {
+  if (plan$name == "user's" || (plan$name == "temperature" && is.null(plan[["may_vanish"]]))) {
     log_measure <- plan$family$log_centre %||% shell_log_volume(plan)
     return(list(log_measure = log_measure, error = 0, se = 0, evaluations = 0))
   }

@@ -45,7 +45,7 @@ continuous_temperature_plan <- function(x, target, settings, run) {
     target, FALSE, settings,
     lowest = lowest, log_volume = if (has_prior(target)) 0 else sum(log(target$upper - target$lower)),
     evaluations = reference_starts + has_prior(target) * nrow(typical), starts = list(states = states),
-    second = second_opinion(fit, settings)
+    second = second_opinion(fit, settings), may_vanish = TRUE
   )
   guided_plan(c(plan, moves_between(fit, states)), x, fit, settings)
 }

@@ -90,8 +90,7 @@ for (name in names(cases)) {
   for (method in names(methods)) {
     runs <- vapply(seeds, one_run, numeric(5), methods[[method]], cases[[name]])
     rms <- sqrt(rowMeans(runs^2))
-    cat(sprintf(
-      "  %-40s %10.3f %10.3f %10.3f %10.0f %8.1f\n", method, rms[1], rms[2], rms[3], median(runs[4, ]), median(runs[5, ])
-    ))
+    cost <- apply(runs[4:5, , drop = FALSE], 1, median)
+    cat(sprintf("  %-40s %10.3f %10.3f %10.3f %10.0f %8.1f\n", method, rms[1], rms[2], rms[3], cost[1], cost[2]))
   }
 }

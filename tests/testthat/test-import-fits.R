@@ -77,3 +77,11 @@ test_that("a glmmTMB fit has its log Z, says that it is no marginal likelihood, 
   expect_identical(memory(), before)
   expect_identical(as_target(mixed, lower = c(theta = -30))$lower, c(-Inf, -30))
 })
+
+test_that("unsaved parameters are recovered through steep, flat and large links", {
+  links <- function(x) c(exp(x[1:2]), tanh(x[3]), 3 * x[4])
+  truth <- c(20, -8, 4, -1e6)
+  stage <- list(coordinates = 1:4, outputs = 1:4)
+  expect_equal(recovered(links, numeric(4), stage, links(truth)) / truth, rep(1, 4), tolerance = 1e-6)
+  expect_error(recovered(links, numeric(4), stage, c(1, 1, 2, 1)), "No parameters give")
+})
