@@ -6,10 +6,15 @@ cmdstanr <- function() {
   asNamespace("cmdstanr")
 }
 
+# rstan puts the symbols of its own Stan in view of every later library, and R then crashes on loading model methods.
+rstan_clashes <- function() .Platform$OS.type == "unix" && isNamespaceLoaded("rstan")
+
 cmdstan_target <- function(fit, data) {
   draws <- cmdstan_draws(fit)
   recipe <- cmdstan_recipe(fit, data)
-  own <- if (is.null(data)) tryCatch(cmdstan_methods(fit, recipe$seed), error = function(condition) NULL)
+  own <- if (is.null(data) && !rstan_clashes()) {
+    tryCatch(cmdstan_methods(fit, recipe$seed), error = function(condition) NULL)
+  }
   starts <- if (!is.null(own)) stan_starts(own, draws)
   # Methods that were compiled with the model have another seed, which random transformed data depend on.
   if (!is.null(own) && gives_lp(own, starts)) session$stan_models[[rlang::hash(recipe)]] <- own
@@ -66,6 +71,12 @@ cmdstan_reviver <- function(recipe) {
 
 # Only a fit has model methods, and only if its model was compiled in this session.
 cmdstan_rebuilt <- function(recipe) {
+  if (rstan_clashes()) {
+    fail(
+      "cmdstanr's model methods can crash R once rstan is loaded, as it is here.",
+      "Save the fit with `fit$save_object()`, and use it in a new session before anything loads rstan."
+    )
+  }
   rlang::inform("Compiling the Stan model, once for this session.", class = "modescape_message")
   folder <- tempfile("stan")
   dir.create(folder)

@@ -24,6 +24,7 @@
 #'   another density than the fit's are refused.
 #' * A **cmdstanr** fit needs its model methods, which take a minute to compile, once in each session. A saved fit
 #'   has lost its temporary file of data, so give `data`; a saved target has them. It runs in this process alone.
+#'   Except on Windows, it is refused once rstan is loaded, since loading the methods can then crash R.
 #' * A **brms** fit holds all that is needed, also after it was saved. With the cmdstanr backend, rstan compiles the
 #'   model. Variables have brms's names. Parameters that brms did not save are worked out from those that it did;
 #'   where that is impossible, as for horseshoe priors, fit with `save_pars = save_pars(all = TRUE)`.

@@ -58,43 +58,7 @@ labelling <- local({
   list(log_z = log(sum(exp(height)) * 0.025^2), mass = sum(exp(height[grid$a > grid$b])) / sum(exp(height)))
 })
 
-section("brms", with_package("brms", {
-  # Debian keeps Boost among the system's headers.
-  if (!nzchar(system.file("include", "boost", package = "BH"))) rstan::rstan_options(boost_lib = "/usr/include")
-  fitted <- function(...) suppressMessages(brms::brm(..., refresh = 0, seed = 1))
-  priors <- c(
-    brms::set_prior("normal(0, 2)"), brms::set_prior("normal(0, 3)", "Intercept"), brms::set_prior("constant(1)", "sd")
-  )
-  regression <- fitted(y | se(s) ~ x + (1 | g), rows, prior = priors)
-  target <- as_target(regression)
-  design <- cbind(rows$x - mean(rows$x), 1, groups)
-  truth <- normal_log_z(rows$y, design, diag(c(4, 9, rep(1, 6))))
-  fit <- report_log_z("log Z of a regression with groups", target, truth)
-  report_print("It warns of a flat prior", fit, "flat", FALSE)
-  from_draws <- evidence(as_samples(regression, target = target))
-  close <- abs(from_draws$log_z - truth) < 3.5 * from_draws$se
-  report("log Z from brms's draws", from_draws$log_z, close, truth = truth)
-  report_saved("Energy of the saved fit", regression, target)
-
-  # brms saves neither the standardised effects nor the Cholesky factor. Draws are refused unless they give its lp__.
-  slopes <- suppressWarnings(fitted(y ~ x + (1 + x | g), rows, chains = 2, iter = 500, sample_prior = "yes"))
-  target <- as_target(slopes)
-  gap <- max(abs(as_samples(slopes, target = target)$energy - as_samples(slopes)$energy))
-  report("Unsaved parameters: largest gap to lp__", gap, gap < 1e-6)
-  report_print("A flat prior is named", target, "No prior was found for b_x[.] .*meaningless")
-
-  means <- c(
-    brms::set_prior("normal(-1, 2)", "Intercept", dpar = "mu1"),
-    brms::set_prior("normal(0, 2)", "Intercept", dpar = "mu2")
-  )
-  mixture <- fitted(
-    brms::bf(y ~ 1, sigma1 = 1, sigma2 = 1, theta1 = 0.5, theta2 = 0.5), data.frame(y = clusters),
-    family = suppressMessages(brms::mixture(gaussian, gaussian, order = "none")), prior = means,
-    init = function() list(Intercept_mu1 = 3, Intercept_mu2 = -3), control = list(stepsize = 0.05)
-  )
-  report_missed(report_log_z("log Z of a mixture", as_target(mixture), labelling$log_z), labelling$mass)
-}))
-
+# This comes before anything loads rstan.
 section("cmdstanr", with_package("cmdstanr", {
   compiled <- function(code) cmdstanr::cmdstan_model(cmdstanr::write_stan_file(code))
   # Counts with a gamma prior on their rate, and a simplex that the data do not touch.
@@ -131,6 +95,48 @@ section("cmdstanr", with_package("cmdstanr", {
   asked <- grepl("data =", tryCatch(as_target(readRDS(path)), modescape_error = conditionMessage))
   report("A saved fit asks for its data", asked, asked)
   report_saved("Energy of the saved fit", readRDS(path), target, data = data)
+  if (requireNamespace("rstan", quietly = TRUE)) {
+    other <- sampled(modifyList(data, list(m = 1, y = array(0))))
+    refused <- grepl("loads rstan", tryCatch(as_target(other), modescape_error = conditionMessage))
+    report("Beside rstan, it is refused", refused, refused)
+  }
+}))
+
+section("brms", with_package("brms", {
+  # Debian keeps Boost among the system's headers.
+  if (!nzchar(system.file("include", "boost", package = "BH"))) rstan::rstan_options(boost_lib = "/usr/include")
+  fitted <- function(...) suppressMessages(brms::brm(..., refresh = 0, seed = 1))
+  priors <- c(
+    brms::set_prior("normal(0, 2)"), brms::set_prior("normal(0, 3)", "Intercept"), brms::set_prior("constant(1)", "sd")
+  )
+  regression <- fitted(y | se(s) ~ x + (1 | g), rows, prior = priors)
+  target <- as_target(regression)
+  design <- cbind(rows$x - mean(rows$x), 1, groups)
+  truth <- normal_log_z(rows$y, design, diag(c(4, 9, rep(1, 6))))
+  fit <- report_log_z("log Z of a regression with groups", target, truth)
+  report_print("It warns of a flat prior", fit, "flat", FALSE)
+  from_draws <- evidence(as_samples(regression, target = target))
+  close <- abs(from_draws$log_z - truth) < 3.5 * from_draws$se
+  report("log Z from brms's draws", from_draws$log_z, close, truth = truth)
+  report_saved("Energy of the saved fit", regression, target)
+
+  # brms saves neither the standardised effects nor the Cholesky factor. Draws are refused unless they give its lp__.
+  slopes <- suppressWarnings(fitted(y ~ x + (1 + x | g), rows, chains = 2, iter = 500, sample_prior = "yes"))
+  target <- as_target(slopes)
+  gap <- max(abs(as_samples(slopes, target = target)$energy - as_samples(slopes)$energy))
+  report("Unsaved parameters: largest gap to lp__", gap, gap < 1e-6)
+  report_print("A flat prior is named", target, "No prior was found for b_x[.] .*meaningless")
+
+  means <- c(
+    brms::set_prior("normal(-1, 2)", "Intercept", dpar = "mu1"),
+    brms::set_prior("normal(0, 2)", "Intercept", dpar = "mu2")
+  )
+  mixture <- fitted(
+    brms::bf(y ~ 1, sigma1 = 1, sigma2 = 1, theta1 = 0.5, theta2 = 0.5), data.frame(y = clusters),
+    family = suppressMessages(brms::mixture(gaussian, gaussian, order = "none")), prior = means,
+    init = function() list(Intercept_mu1 = 3, Intercept_mu2 = -3), control = list(stepsize = 0.05)
+  )
+  report_missed(report_log_z("log Z of a mixture", as_target(mixture), labelling$log_z), labelling$mass)
 }))
 
 section("RTMB", with_package("RTMB", {

@@ -44,3 +44,10 @@ test_that("a real Stan fit gives the right names, starts, draws and log Z, and o
   expect_match(heard, "generated quantities fail")
   expect_equal(minima(tree)$constrained[[1]][c("mu", "sigma")], c(mu = 2, sigma = NA), tolerance = 1e-3)
 })
+
+test_that("cmdstanr's model methods are not loaded beside rstan", {
+  skip_on_os("windows")
+  skip_if_not_installed("rstan")
+  loadNamespace("rstan")
+  expect_refusal(cmdstan_reviver(list(code = "parameters { real x; }"))(), "before anything loads rstan")
+})
