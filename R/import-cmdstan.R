@@ -6,8 +6,15 @@ cmdstanr <- function() {
   asNamespace("cmdstanr")
 }
 
-# rstan puts the symbols of its own Stan in view of every later library, and R then crashes on loading model methods.
+# rstan and model methods share the symbols of two versions of Stan, and R crashes on loading whichever comes second.
 rstan_clashes <- function() .Platform$OS.type == "unix" && isNamespaceLoaded("rstan")
+
+load_rstan <- function() {
+  if (.Platform$OS.type == "unix" && isTRUE(session$has_model_methods)) {
+    fail("Loading rstan can crash R once a cmdstanr fit has been a target.", "Use this fit in a new session.")
+  }
+  rlang::check_installed("rstan")
+}
 
 cmdstan_target <- function(fit, data) {
   draws <- cmdstan_draws(fit)
@@ -104,6 +111,7 @@ cmdstan_rebuilt <- function(recipe) {
 # Those of rstan's methods that stan_methods() is asked for. Generated quantities are never run.
 cmdstan_methods <- function(fit, seed) {
   fit$init_model_methods(seed)
+  session$has_model_methods <- TRUE
   variables <- fit$metadata()$variables
   names_of <- function(transformed) {
     variables[stan_stems(variables) %in% names(fit$variable_skeleton(transformed, FALSE))]

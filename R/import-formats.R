@@ -105,7 +105,7 @@ as_samples.mcmc <- function(x, energy = NULL, ...) {
 #' @rdname imported_draws
 #' @export
 as_samples.stanfit <- function(x, energy = NULL, ...) {
-  rlang::check_installed("rstan")
+  load_rstan()
   if (x@mode != 0) fail("This fit has no draws.", "Run `rstan::sampling()`, or use `landscape(as_target(fit))`.")
   for (method in stan_other_method(x)) refuse_stan_method(method)
   table_samples(rstan_draws(x), energy, ...)
@@ -114,6 +114,7 @@ as_samples.stanfit <- function(x, energy = NULL, ...) {
 #' @rdname imported_draws
 #' @export
 as_samples.brmsfit <- function(x, energy = NULL, ...) {
+  load_rstan()
   rlang::check_installed("brms")
   if (!inherits(x$fit, "stanfit") || x$fit@mode != 0) {
     fail("This fit has no draws.", "Fit it with chains, or use `landscape(as_target(fit))`.")

@@ -15,7 +15,7 @@ rstan_reviver <- function(fit, data) {
   force(data)
   live <- fit
   function() {
-    rlang::check_installed("rstan")
+    load_rstan()
     if (!stan_is_live(live)) {
       if (is.null(data)) fail("The Stan model of this fit is no longer loaded.", "Use `as_target(fit, data = )`.")
       live <<- stan_rebuilt(fit, data)

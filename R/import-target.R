@@ -24,7 +24,8 @@
 #'   another density than the fit's are refused.
 #' * A **cmdstanr** fit needs its model methods, which take a minute to compile, once in each session. A saved fit
 #'   has lost its temporary file of data, so give `data`; a saved target has them. It runs in this process alone.
-#'   Except on Windows, it is refused once rstan is loaded, since loading the methods can then crash R.
+#'   **Keep it in a session without rstan**: on Linux, R crashes on loading the second of the two. `as_target()`
+#'   refuses to do so, but `library(rstan)` does not.
 #' * A **brms** fit holds all that is needed, also after it was saved. With the cmdstanr backend, rstan compiles the
 #'   model. Variables have brms's names. Parameters that brms did not save are worked out from those that it did;
 #'   where that is impossible, as for horseshoe priors, fit with `save_pars = save_pars(all = TRUE)`.
@@ -88,7 +89,7 @@ as_target.glmmTMB <- function(x, lower = -Inf, upper = Inf, ...) {
 #' @export
 as_target.stanfit <- function(x, data = NULL, ...) {
   check_no_dots(...)
-  rlang::check_installed("rstan")
+  load_rstan()
   check_stan_list(data)
   rstan_target(x, data)
 }
@@ -105,6 +106,7 @@ as_target.CmdStanFit <- function(x, data = NULL, ...) {
 #' @export
 as_target.brmsfit <- function(x, ...) {
   check_no_dots(...)
+  load_rstan()
   rlang::check_installed("brms")
   brms_target(x)
 }

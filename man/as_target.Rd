@@ -62,7 +62,8 @@ again after \code{readRDS()} and on workers; without, it runs in this process al
 another density than the fit's are refused.
 \item A \strong{cmdstanr} fit needs its model methods, which take a minute to compile, once in each session. A saved fit
 has lost its temporary file of data, so give \code{data}; a saved target has them. It runs in this process alone.
-Except on Windows, it is refused once rstan is loaded, since loading the methods can then crash R.
+\strong{Keep it in a session without rstan}: on Linux, R crashes on loading the second of the two. \code{as_target()}
+refuses to do so, but \code{library(rstan)} does not.
 \item A \strong{brms} fit holds all that is needed, also after it was saved. With the cmdstanr backend, rstan compiles the
 model. Variables have brms's names. Parameters that brms did not save are worked out from those that it did;
 where that is impossible, as for horseshoe priors, fit with \code{save_pars = save_pars(all = TRUE)}.

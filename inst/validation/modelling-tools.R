@@ -2,6 +2,12 @@
 # tools/check-modelling-tools installs them all.
 source("inst/validation/report.R")
 
+# rstan and cmdstanr's model methods cannot share a process.
+if (length(commandArgs(TRUE)) == 0) {
+  apart <- function(...) system2(file.path(R.home("bin"), "Rscript"), c("inst/validation/modelling-tools.R", ...))
+  quit(status = min(1, apart("cmdstanr") + apart("brms", "RTMB", "glmmTMB")))
+}
+
 with_package <- function(name, code) {
   if (requireNamespace(name, quietly = TRUE)) code else cat("Skipped:", name, "is not installed.\n")
 }
@@ -58,7 +64,6 @@ labelling <- local({
   list(log_z = log(sum(exp(height)) * 0.025^2), mass = sum(exp(height[grid$a > grid$b])) / sum(exp(height)))
 })
 
-# This comes before anything loads rstan.
 section("cmdstanr", with_package("cmdstanr", {
   compiled <- function(code) cmdstanr::cmdstan_model(cmdstanr::write_stan_file(code))
   # Counts with a gamma prior on their rate, and a simplex that the data do not touch.
@@ -95,11 +100,8 @@ section("cmdstanr", with_package("cmdstanr", {
   asked <- grepl("data =", tryCatch(as_target(readRDS(path)), modescape_error = conditionMessage))
   report("A saved fit asks for its data", asked, asked)
   report_saved("Energy of the saved fit", readRDS(path), target, data = data)
-  if (requireNamespace("rstan", quietly = TRUE)) {
-    other <- sampled(modifyList(data, list(m = 1, y = array(0))))
-    refused <- grepl("loads rstan", tryCatch(as_target(other), modescape_error = conditionMessage))
-    report("Beside rstan, it is refused", refused, refused)
-  }
+  refused <- grepl("new session", tryCatch(as_target(structure(list(), class = "brmsfit")), error = conditionMessage))
+  report("rstan is then kept out", refused, refused)
 }))
 
 section("brms", with_package("brms", {

@@ -50,4 +50,7 @@ test_that("cmdstanr's model methods are not loaded beside rstan", {
   skip_if_not_installed("rstan")
   loadNamespace("rstan")
   expect_refusal(cmdstan_reviver(list(code = "parameters { real x; }"))(), "before anything loads rstan")
+  assign("has_model_methods", TRUE, session)
+  withr::defer(rm("has_model_methods", envir = session))
+  expect_refusal(as_target(structure(list(), class = "brmsfit")), "in a new session")
 })
