@@ -50,8 +50,8 @@ section("rastrigin", trial(
   },
   evaluations = 2e6,
   miss = list(
-    figure = "RMSE of log masses", goal = 0.017, limit = 0.04,
-    cause = "The calls run out while draws are sorted into domains."
+    figure = "RMSE of log masses", goal = 0.017, limit = 0.025,
+    cause = "The defaults stop when each mass is known to 2%."
   )
 ))
 
@@ -104,7 +104,7 @@ for (name in names(mixture_barriers)) {
         figures = c("barrier error" = barrier)
       )
     },
-    miss = if (name == "equal") list(figure = "calls", goal = 149000, limit = 2e5, cause = fine_log_z)
+    miss = if (name == "equal") list(figure = "calls", goal = 149000, limit = 180000, cause = fine_log_z)
   ))
 }
 
@@ -113,7 +113,7 @@ section("mueller-brown", trial(function() mueller_brown(runif(2, -0.5, 1)), func
     "3 minima" = largest_gap(found$energy, c(-146.699517, -108.166724, -80.767818)) < 1e-4,
     "both saddles" = largest_gap(found$barrier[-1], c(-72.248940, -40.664844)) < 1e-3
   ))
-}, miss = list(figure = "calls", goal = 46000, limit = 180000, cause = fine_log_z)))
+}, miss = list(figure = "calls", goal = 46000, limit = 150000, cause = fine_log_z)))
 
 section("eggbox", trial(eggbox, function(fit, found, ...) {
   mass <- largest_gap(found$mass, rep(c(0.02, 0.04, 0.08), c(2, 8, 8)))
