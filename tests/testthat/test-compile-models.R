@@ -301,6 +301,7 @@ test_that("functions that make functions, and options, compile", {
 })
 
 test_that("less usual ways to write a model compile", {
+  skip_if_not_installed("boot")
   at <- X[1:6, 2:3]
   each_way <- Vectorize(function(u, centre, power) if (u > centre) (u - centre)^power else 0, c("u", "centre"))
   curve <- approxfun(-5:5, (-5:5)^2, rule = 2)

@@ -290,6 +290,7 @@ test_that("ten thousand coordinates compile, in vectors or in a loop", {
 })
 
 test_that("the hard posteriors compile", {
+  skip_if_not_installed("boot")
   set.seed(1)
   for (path in dir(shared_file("posteriors"), "[.]R$", full.names = TRUE)) {
     own <- new.env()
