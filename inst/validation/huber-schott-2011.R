@@ -107,7 +107,8 @@ section("landscapes", {
     })
   }
   worst <- max(errors(eggbox(), 235.85594, 1e5, 20)[1, ])
-  known_miss("eggbox in 100,000 calls: worst error of 20", worst, 0.003, 0.01, "The run stops at a standard error of 0.004.")
+  cause <- "The run stops at a standard error of 0.004."
+  known_miss("eggbox in 100,000 calls: worst error of 20", worst, 0.003, 0.01, cause)
   shells <- errors(gaussian_shells(10), -14.5905, 2e6, 6)
   report("shells in 2 million calls: worst error of 6", max(shells[1, ]), max(shells[1, ]) < 0.1)
   report("  most minima", max(shells[3, ]), all(shells[3, ] == 2), truth = 2)
