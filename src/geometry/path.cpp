@@ -62,25 +62,24 @@ bool level_line(Surface& surface, const Point& a, const Point& b) {
 }
 
 Path::Path(Surface& surface, const Point& from, const Point& to, Vector unit, bool in_valley)
-    : surface_(surface),
-      unit_(std::move(unit)),
+    : unit_(std::move(unit)),
       floor_(std::max(from.energy, to.energy)),
       in_valley_(in_valley && std::abs(from.energy - to.energy) < kValleySlope) {
   floor_ += surface.tolerance(floor_);
-  legs_.push_back(measure_leg(from, to));
-  if (surface.problem().wide()) try_sweeps(from, to);
+  legs_.push_back(measure_leg(surface, from, to));
+  if (surface.problem().wide()) try_sweeps(surface, from, to);
 }
 
 // In a series or a field it is cheapest to change the coordinates in turn, behind a moving front.
 // No bending of the straight line finds that: it ends with fronts all over.
-void Path::try_sweeps(const Point& from, const Point& to) {
+void Path::try_sweeps(Surface& surface, const Point& from, const Point& to) {
   const size_t d = unit_.size();
   const auto swept = [&](double front, double width) {
     Vector x = from.state;
     for (size_t i = 0; i < d; ++i) {
       x[i] += std::clamp((front - real(i)) / width, 0.0, 1.0) * (to.state[i] - x[i]);
     }
-    return surface_.at(x);
+    return surface.at(x);
   };
   double best = 0;
   double lowest = floor_ + kSweepGain * (peak().energy - floor_);
@@ -94,16 +93,16 @@ void Path::try_sweeps(const Point& from, const Point& to) {
   const size_t count = std::min(kMostSweepLegs, whole(2 * real(d) / best));
   for (size_t n = 1; n <= count; ++n) {
     const Point end = n == count ? to : swept((real(d) + best) * real(n) / real(count), best);
-    legs_.push_back(measure_leg(n == 1 ? from : legs_.back().to, end));
+    legs_.push_back(measure_leg(surface, n == 1 ? from : legs_.back().to, end));
   }
   find_highest();
   if (!(peak().energy < straight)) legs_ = line;
   find_highest();
 }
 
-Path::Leg Path::measure_leg(const Point& from, const Point& to) {
+Path::Leg Path::measure_leg(Surface& surface, const Point& from, const Point& to) {
   const Vector line = difference(to.state, from.state);
-  const auto energy = [&](double t) { return surface_.energy(along(from.state, t, line)); };
+  const auto energy = [&](double t) { return surface.energy(along(from.state, t, line)); };
   const size_t pieces =
       whole(std::clamp(kPiecesPerUnit * scaled_norm(line, unit_), kLeastPieces, kMostPieces));
   std::vector<Station> stations{{0, from.energy}};
@@ -127,11 +126,11 @@ Path::Leg Path::measure_leg(const Point& from, const Point& to) {
   return {from, to, {along(from.state, peak.t, line), peak.energy}, false};
 }
 
-bool Path::confirm_level() {
+bool Path::confirm_level(Surface& surface) {
   for (Leg& leg : legs_) {
     const Vector line = difference(leg.to.state, leg.from.state);
     const auto probe = [&](double t) {
-      const Point point = surface_.at(along(leg.from.state, t, line));
+      const Point point = surface.at(along(leg.from.state, t, line));
       if (point.energy > leg.peak.energy) leg = {leg.from, leg.to, point, false};
     };
     for (int i = 1; i <= kLevelPlaces && !in_valley_; ++i) probe(std::fmod(kGoldenShare * i, 1.0));
@@ -156,7 +155,7 @@ Vector Path::tangent() const {
   return difference(legs_[corner ? highest_ + 1 : highest_].to.state, leg.from.state);
 }
 
-std::optional<Point> Path::detour(const Leg& leg, Random& random) {
+std::optional<Point> Path::detour(Surface& surface, const Leg& leg, Random& random) {
   if (unit_.size() == 1) return std::nullopt;
   const double length = scaled_distance(leg.from.state, leg.to.state, unit_);
   const Vector line = difference(leg.to.state, leg.from.state);
@@ -168,22 +167,22 @@ std::optional<Point> Path::detour(const Leg& leg, Random& random) {
       offset[i] *= unit_[i];
     }
     offset = along(offset, -overlap / square(length), line);
-    const Point point = surface_.at(along(leg.peak.state, attempt * length / kDetours, offset));
+    const Point point = surface.at(along(leg.peak.state, attempt * length / kDetours, offset));
     if (point.energy < kInfinity) return point;
   }
   return std::nullopt;
 }
 
 /// Replaces the two legs that meet at the highest corner by a straight one.
-bool Path::cut_corner() {
+bool Path::cut_corner(Surface& surface) {
   if (highest_ + 1 == legs_.size()) return false;
-  legs_[highest_] = measure_leg(legs_[highest_].from, legs_[highest_ + 1].to);
+  legs_[highest_] = measure_leg(surface, legs_[highest_].from, legs_[highest_ + 1].to);
   legs_.erase(legs_.begin() + static_cast<std::ptrdiff_t>(highest_) + 1);
   return true;
 }
 
-std::optional<double> Path::lower_peak(Random& random) {
-  if (legs_[highest_].peak_at_end && !cut_corner()) return std::nullopt;
+std::optional<double> Path::lower_peak(Surface& surface, Random& random) {
+  if (legs_[highest_].peak_at_end && !cut_corner(surface)) return std::nullopt;
   const Leg leg = legs_[highest_];
   if (leg.peak_at_end) {
     find_highest();
@@ -191,23 +190,23 @@ std::optional<double> Path::lower_peak(Random& random) {
   }
   Point bend = leg.peak;
   if (bend.energy == kInfinity) {
-    const std::optional<Point> around = detour(leg, random);
+    const std::optional<Point> around = detour(surface, leg, random);
     if (!around) return std::nullopt;
     bend = *around;
   }
   QuasiNewtonOptions search;
   search.across = difference(leg.to.state, leg.from.state);
   search.precision = Precision::rough;
-  search.iterations = kBendIterations + surface_.problem().effective_dimension();
-  search.tolerance = surface_.tolerance(floor_) / 100;
+  search.iterations = kBendIterations + surface.problem().effective_dimension();
+  search.tolerance = surface.tolerance(floor_) / 100;
   search.stop = [&](const Point& at) { return at.energy < floor_; };
   if (unit_.size() > 1 && bend.energy > floor_) {
     // A nudge, in case symmetry has put the peak on a hilltop.
     Vector nudge = random.direction(unit_.size());
     for (size_t i = 0; i < nudge.size(); ++i) nudge[i] *= unit_[i];
-    const Point nudged = surface_.at(along(bend.state, kBendNudge, nudge));
+    const Point nudged = surface.at(along(bend.state, kBendNudge, nudge));
     if (nudged.energy < kInfinity) bend = nudged;
-    quasi_newton(surface_, bend, unit_, search);
+    quasi_newton(surface, bend, unit_, search);
   }
   if (!(bend.energy < leg.peak.energy - search.tolerance)) {
     find_highest();
@@ -218,8 +217,8 @@ std::optional<double> Path::lower_peak(Random& random) {
   if (in_valley_ && on_floor && leg.peak.energy < floor_ + kHarmlessBulge) {
     at->peak = bend;
   } else {
-    *at = measure_leg(bend, leg.to);
-    legs_.insert(at, measure_leg(leg.from, bend));
+    *at = measure_leg(surface, bend, leg.to);
+    legs_.insert(at, measure_leg(surface, leg.from, bend));
   }
   find_highest();
   return bend.energy;
@@ -232,7 +231,7 @@ bool same_valley(Surface& surface, const Point& a, const Point& b, const Vector&
   int misses = 0;
   for (int bends = 0; bends < kMostValleyBends && misses < kMostValleyMisses && !path.level();
        ++bends) {
-    const std::optional<double> reached = path.lower_peak(random);
+    const std::optional<double> reached = path.lower_peak(surface, random);
     if (!reached) return false;
     misses = *reached > path.floor() ? misses + 1 : 0;
   }

@@ -27,11 +27,11 @@ class Path {
   bool level() const { return peak().energy <= floor_; }
 
   /// Looks closely for a low rim on a path that seems level, which then is so no longer.
-  bool confirm_level();
+  bool confirm_level(Surface& surface);
 
   /// Slides the peak downhill across the path and bends the path through the result, whose energy
   /// is returned. Empty if the peak cannot move.
-  std::optional<double> lower_peak(Random& random);
+  std::optional<double> lower_peak(Surface& surface, Random& random);
 
   /// The energy up to which a point counts as level with the ends.
   double floor() const { return floor_; }
@@ -44,13 +44,12 @@ class Path {
     bool peak_at_end = false;
   };
 
-  Leg measure_leg(const Point& from, const Point& to);
-  std::optional<Point> detour(const Leg& leg, Random& random);
-  void try_sweeps(const Point& from, const Point& to);
-  bool cut_corner();
+  Leg measure_leg(Surface& surface, const Point& from, const Point& to);
+  std::optional<Point> detour(Surface& surface, const Leg& leg, Random& random);
+  void try_sweeps(Surface& surface, const Point& from, const Point& to);
+  bool cut_corner(Surface& surface);
   void find_highest();
 
-  Surface& surface_;
   Vector unit_;
   double floor_;
   bool in_valley_;

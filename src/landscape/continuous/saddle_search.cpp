@@ -1,27 +1,25 @@
 #include "landscape/continuous/saddle_search.h"
 
+#include <list>
+
 #include "base/disjoint_sets.h"
 #include "geometry/flow.h"
-#include "geometry/saddle.h"
 #include "geometry/steps.h"
 
 namespace modescape {
 
 namespace {
 
-/// A path that still has no saddle after this many bends keeps its peak as a bound.
-constexpr int kMostBends = 32;
 /// Steps more than this many times as long as the narrower minimum would stride over it.
 constexpr double kMostUnitRatio = 3;
 /// Tops that are this close in energy, and in units, are one saddle.
 constexpr double kSameEnergy = 1e-4;
 constexpr double kSamePlace = 0.05;
-/// The same after this many calls, times the patience and about the square of the dimension: enough
-/// for a few slides to a saddle.
+/// A path keeps its peak as a bound after this many calls, times the patience and about the square
+/// of the dimension: enough for a few slides to a saddle.
 constexpr double kPairCallsEach = 120;
-/// A slide turns to a new direction across its ridge at most this often. While the path can still
-/// be bent, which is cheaper, it turns once for each unit of patience.
-constexpr int kMostTurns = 7;
+/// Beyond this many pairs that wait for others, few are free, and looking costs more than it gains.
+constexpr size_t kMostWaiting = 8;
 /// From beside a saddle the flow is followed for this many steps. By then any way down stays below
 /// the saddle, which is all that a barrier needs.
 constexpr int kFlowSteps = 10;
@@ -114,16 +112,16 @@ void SaddleSearch::join_own_images(Surface& surface) {
 void SaddleSearch::connect(CallBudget& budget, const Effort& effort, double share) {
   budget.runtime().report({"Finding saddles", 0, minima_.count()});
   const size_t stop_at = budget.spent() + budget.share(share);
-  early_turns_ = std::min(kMostTurns, static_cast<int>(effort.patience));
+  // While a path can still be bent, that is cheaper than to turn a slide.
+  early_turns_ = std::min(kMostSlideTurns, static_cast<int>(effort.patience));
   calls_per_pair_ = whole(effort.patience * kPairCallsEach *
                           square(real(budget.problem().effective_dimension() + 2)));
   // `spent` is what earlier searches have had of the allowance.
   const auto spend = [&](size_t allowance, size_t& spent, double least_share, Scope scope) {
     const size_t before = budget.spent();
     if (spent >= allowance) return false;
-    const bool finished =
-        budget.spend(std::min(allowance - spent, stop_at - before),
-                     [&](Surface& surface) { connect_among(surface, least_share, scope); });
+    CrossingTeam team(budget, std::min(allowance - spent, stop_at - before));
+    const bool finished = within_budget([&] { connect_among(team, least_share, scope); });
     spent += budget.spent() - before;
     return finished;
   };
@@ -144,53 +142,114 @@ void SaddleSearch::connect(CallBudget& budget, const Effort& effort, double shar
   spend(effort.light_calls, light_calls_, 0, Scope::all);
 }
 
-void SaddleSearch::connect_among(Surface& surface, double least_share, Scope scope) {
+void SaddleSearch::connect_among(CrossingTeam& team, double least_share, Scope scope) {
   const bool lines_only = scope == Scope::spanning_lines;
   for (auto pairs = new_neighbours(least_share, scope); !pairs.empty();
        pairs = new_neighbours(least_share, scope)) {
-    std::vector<std::pair<Pair, Path>> paths;
-    Vector heights;
-    // Lines cost little; on a short budget, saddles on some are worth more than lines for all.
-    const size_t reserve = lines_only ? 0 : surface.calls_left() / 2;
-    for (const Pair& pair : pairs) {
-      if (paths.size() >= minima_.count() && surface.calls_left() < reserve) break;
-      if (!lined_.insert(pair.key(minima_)).second && lines_only) continue;
-      if (cross_by_profile(surface, pair)) continue;
-      const Pair ends = closest_points(pair);
-      const Point& goal = minima_[ends.second].bulk().point;
-      const Path path(surface, minima_[ends.first].bulk().point,
-                      {ends.goal(minima_, goal.state), goal.energy}, unit_between(pair),
-                      minima_[pair.first].flat || minima_[pair.second].flat);
-      record({pair.first, pair.second, path.peak(), false, pair.element});
-      paths.emplace_back(pair, path);
-      heights.push_back(path.peak().energy);
-    }
+    std::deque<Crossing> crossings = draw_lines(team, pairs, lines_only);
     if (lines_only) return;
-    // With little patience every line gets one slide first, which often spares bending the others.
-    const bool hasty = early_turns_ < kMostTurns;
-    for (const size_t i : hasty ? ascending_order(heights) : Indices()) {
-      const auto& [pair, path] = paths[i];
-      if (path.level() || heights[i] == kInfinity) continue;
+    Vector heights;
+    for (const Crossing& crossing : crossings) heights.push_back(crossing.peak().energy);
+    std::vector<Crossing*> lowest_first;
+    for (const size_t i : ascending_order(heights)) lowest_first.push_back(&crossings[i]);
+    if (hasty()) slide_once(team, lowest_first);
+    lower_paths(team, lowest_first);
+  }
+}
+
+std::deque<Crossing> SaddleSearch::draw_lines(CrossingTeam& team, const std::vector<Pair>& pairs,
+                                              bool only_new) {
+  const auto draw = [&](Surface& surface, Crossing& crossing) {
+    const Pair& pair = crossing.pair;
+    const Pair ends = closest_points(pair);
+    const Point& goal = minima_[ends.second].bulk().point;
+    crossing.path = Path(surface, minima_[ends.first].bulk().point,
+                         {ends.goal(minima_, goal.state), goal.energy}, crossing.unit,
+                         minima_[pair.first].flat || minima_[pair.second].flat);
+  };
+  std::deque<Crossing> crossings;
+  // Lines cost little; on a short budget, saddles on some are worth more than lines for all.
+  const size_t reserve = only_new ? 0 : team.calls_left() / 2;
+  team.change_steps();
+  for (auto pair = pairs.begin(); pair != pairs.end();) {
+    if (crossings.size() >= minima_.count() && team.calls_left() < reserve) break;
+    std::vector<Crossing*> batch;
+    for (; pair != pairs.end() && batch.size() < team.width(); ++pair) {
+      if (!lined_.insert(pair->key(minima_)).second && only_new) continue;
+      if (cross_by_profile(team, *pair)) continue;
+      crossings.push_back({*pair, unit_between(*pair), random_.spawn()});
+      batch.push_back(&crossings.back());
+    }
+    team.advance(batch, draw, [&](Surface&, Crossing& crossing) { record_peak(crossing); });
+  }
+  return crossings;
+}
+
+// With little patience every line gets one slide first, which often spares bending the others.
+void SaddleSearch::slide_once(CrossingTeam& team, const std::vector<Crossing*>& crossings) {
+  team.change_steps();
+  for (auto next = crossings.begin(); next != crossings.end();) {
+    std::vector<Crossing*> batch;
+    for (; next != crossings.end() && batch.size() < team.width(); ++next) {
+      const Crossing& crossing = **next;
+      const double height = crossing.peak().energy;
+      if (crossing.path->level() || height == kInfinity) continue;
       // Copies have many neighbours, most of them far.
-      if (pair.first == pair.second && joined_below(pair, heights[i])) continue;
-      try_saddle(surface, pair, path.peak(), path.tangent(), 0);
+      if (crossing.pair.first == crossing.pair.second) {
+        if (joined_below(crossing.pair, height)) continue;
+        if (joined_below(crossing.pair, height, batch)) break;
+      }
+      batch.push_back(*next);
     }
-    for (const size_t i : ascending_order(heights)) {
-      const bool joined =
-          hasty && !paths[i].second.level() && joined_below(paths[i].first, heights[i]);
-      if (!joined) lower_path(surface, paths[i].first, paths[i].second);
-      tried_.insert(paths[i].first.key(minima_));
+    team.advance(
+        batch, [](Surface& surface, Crossing& crossing) { crossing.slide(surface, 0); },
+        [&](Surface& surface, Crossing& crossing) { follow_slide(surface, crossing); });
+  }
+}
+
+// A pair that lower ones are about to join waits for them, so that sharing the work out costs
+// hardly any calls.
+void SaddleSearch::lower_paths(CrossingTeam& team, const std::vector<Crossing*>& crossings) {
+  std::list<Crossing*> open(crossings.begin(), crossings.end());
+  team.change_steps();
+  while (!open.empty()) {
+    std::vector<Crossing*> batch;
+    size_t waiting = 0;
+    for (auto next = open.begin();
+         next != open.end() && batch.size() < team.width() && waiting < kMostWaiting;) {
+      const Crossing& crossing = **next;
+      const Pair& pair = crossing.pair;
+      const double height = crossing.peak().energy;
+      const bool owed = crossing.lowerings == 0 && (!hasty() || crossing.path->level());
+      if (crossing.last || (owed ? one_minimum(pair) : joined_below(pair, height))) {
+        tried_.insert(pair.key(minima_));
+        next = open.erase(next);
+      } else if (!owed && joined_below(pair, height, batch)) {
+        ++waiting;
+        ++next;
+      } else {
+        batch.push_back(*next++);
+      }
     }
+    team.advance(
+        batch,
+        [&](Surface& surface, Crossing& crossing) {
+          crossing.lower(surface, early_turns_, calls_per_pair_);
+        },
+        [&](Surface& surface, Crossing& crossing) { follow_lowering(surface, crossing); });
   }
 }
 
 // With one such coordinate every path must cross each of its steps, so the highest is the barrier.
-bool SaddleSearch::cross_by_profile(Surface& surface, const Pair& pair) {
-  const Vector& steps = surface.problem().steps;
+bool SaddleSearch::cross_by_profile(CrossingTeam& team, const Pair& pair) {
+  const Vector& steps = team.problem().steps;
   if (steps.empty()) return false;
   const Point& goal = minima_[pair.second].point;
-  const StepPath path = cross_steps(surface, minima_[pair.first].point,
-                                    pair.goal(minima_, goal.state), unit_between(pair));
+  StepPath path;
+  team.alone([&](Surface& surface) {
+    path = cross_steps(surface, minima_[pair.first].point, pair.goal(minima_, goal.state),
+                       unit_between(pair));
+  });
   if (std::abs(path.end.energy - goal.energy) > kSameEnergy) return false;
   const auto smooth = static_cast<size_t>(std::count(steps.begin(), steps.end(), 0.0));
   record({pair.first, pair.second, path.top, smooth + 1 == steps.size(), pair.element});
@@ -198,59 +257,60 @@ bool SaddleSearch::cross_by_profile(Surface& surface, const Pair& pair) {
   return true;
 }
 
-bool SaddleSearch::joined_below(const Pair& pair, double energy) const {
+bool SaddleSearch::joined_below(const Pair& pair, double energy,
+                                const std::vector<Crossing*>& hoped) const {
   if (one_minimum(pair)) return true;
-  const double level = saddle_level(pair);
+  const double level = saddle_level(pair, hoped);
   return level < kInfinity && level < energy + kSameEnergy;
 }
 
-void SaddleSearch::lower_path(Surface& surface, const Pair& pair, Path& path) {
-  const size_t stop_at = surface.tally().calls + calls_per_pair_;
-  bool moved = true;
-  for (int bends = 0; !one_minimum(pair); ++bends) {
-    if (path.level() && path.confirm_level()) {
-      // A path from the mouth of a neck is level with that, not with its bottom. So is one from a
-      // shelf.
-      if (minima_[pair.first].neck || minima_[pair.second].neck || minima_.shelf(pair.first) ||
-          minima_.shelf(pair.second)) {
-        record({pair.first, pair.second, path.peak(), false, pair.element});
-      } else {
-        minima_.merge(pair.first, pair.second, pair.element);
-      }
-      return;
-    }
-    record({pair.first, pair.second, path.peak(), false, pair.element});
-    const bool last = !moved || bends == kMostBends || surface.tally().calls > stop_at;
-    const bool power_of_two = (bends & (bends - 1)) == 0;
-    if (path.peak().energy < kInfinity && (last || (power_of_two && bends != 1))) {
-      try_saddle(surface, pair, path.peak(), path.tangent(), last ? kMostTurns : early_turns_);
-    }
-    if (last || joined_below(pair, path.peak().energy)) return;
-    moved = path.lower_peak(random_).has_value();
+void SaddleSearch::record_peak(const Crossing& crossing) {
+  const Pair& pair = crossing.pair;
+  record({pair.first, pair.second, crossing.peak(), false, pair.element});
+}
+
+void SaddleSearch::follow_slide(Surface& surface, const Crossing& crossing) {
+  if (crossing.ridge) follow_ridge(surface, crossing.pair, *crossing.ridge, crossing.peak().energy);
+}
+
+void SaddleSearch::follow_lowering(Surface& surface, Crossing& crossing) {
+  const Pair& pair = crossing.pair;
+  if (one_minimum(pair)) return;
+  // A path from the mouth of a neck is level with that, not with its bottom. So is one from a
+  // shelf.
+  const auto raised = [&](size_t id) { return minima_[id].neck || minima_.shelf(id); };
+  if (crossing.level && !raised(pair.first) && !raised(pair.second)) {
+    minima_.merge(pair.first, pair.second, pair.element);
+    return;
   }
+  const size_t before = surface.tally().calls;
+  record_peak(crossing);
+  follow_slide(surface, crossing);
+  crossing.calls += surface.tally().calls - before;
 }
 
 void SaddleSearch::try_near(Surface& surface, const Point& point, size_t a, size_t b) {
   if (minima_.owner(a) == minima_.owner(b) || saddle_level({a, b}) < point.energy) return;
-  try_saddle(surface, {a, b}, point,
-             difference(minima_[a].point.state, minima_.beside(a, minima_[b].point.state)),
-             kMostTurns);
+  const Vector across =
+      difference(minima_[a].point.state, minima_.beside(a, minima_[b].point.state));
+  const std::optional<Ridge> ridge =
+      slide_to_saddle(surface, point, across, unit_between({a, b}), kMostSlideTurns, random_);
+  if (ridge) follow_ridge(surface, {a, b}, *ridge, point.energy);
 }
 
-void SaddleSearch::try_saddle(Surface& surface, const Pair& pair, const Point& start,
-                              const Vector& across, int turns) {
+void SaddleSearch::follow_ridge(Surface& surface, const Pair& pair, const Ridge& ridge,
+                                double bound) {
+  if (ridge.point.energy > saddle_level(pair) - kSameEnergy / 10) return;
   const Vector unit = unit_between(pair);
-  const std::optional<Ridge> ridge = slide_to_saddle(surface, start, across, unit, turns, random_);
-  if (!ridge || ridge->point.energy > saddle_level(pair) - kSameEnergy / 10) return;
   const Symmetry& symmetry = minima_.symmetry();
-  Frame top{ridge->point.state, unit};
+  Frame top{ridge.point.state, unit};
   for (double& weight : top.weight) weight = 1 / weight;
   const auto same_ridge = [&](const Saddle& saddle) {
-    return std::abs(saddle.top.energy - ridge->point.energy) < kSameEnergy &&
+    return std::abs(saddle.top.energy - ridge.point.energy) < kSameEnergy &&
            symmetry.squared_gap(top, symmetry.aligned(top, saddle.top.state)) < square(kSamePlace);
   };
   if (std::any_of(exact_.begin(), exact_.end(), same_ridge)) return;
-  std::optional<std::array<Point, 2>> sides = ridge_sides(surface, *ridge);
+  std::optional<std::array<Point, 2>> sides = ridge_sides(surface, ridge);
   if (!sides) return;
   std::array<size_t, 2> ends{};
   std::array<Permutation, 2> to_known;
@@ -265,8 +325,8 @@ void SaddleSearch::try_saddle(Surface& surface, const Pair& pair, const Point& s
   }
   const Pair joined{ends[0], ends[1], product(inverse(to_known[1]), to_known[0])};
   if (one_minimum(joined)) return;
-  record({ends[0], ends[1], ridge->point, ridge->saddle, joined.element});
-  if (saddle_level(pair) < start.energy + kSameEnergy) return;
+  record({ends[0], ends[1], ridge.point, ridge.saddle, joined.element});
+  if (saddle_level(pair) < bound + kSameEnergy) return;
   for (const size_t end : ends) {
     wanted_.emplace_back(end, pair.first);
     wanted_.emplace_back(end, pair.second);
@@ -287,24 +347,32 @@ void SaddleSearch::record(const Saddle& saddle) {
   exact_.insert(std::upper_bound(exact_.begin(), exact_.end(), saddle, lower), saddle);
 }
 
-double SaddleSearch::saddle_level(const Pair& pair) const {
+double SaddleSearch::saddle_level(const Pair& pair, const std::vector<Crossing*>& hoped) const {
+  const auto level = [&](const auto& link, const auto& connected) {
+    for (const Crossing* crossing : hoped) {
+      link(crossing->pair.first, crossing->pair.second, crossing->pair.element);
+    }
+    if (!hoped.empty() && connected()) return -kInfinity;
+    for (const Saddle& saddle : exact_) {
+      link(saddle.from, saddle.to, saddle.element);
+      if (connected()) return saddle.top.energy;
+    }
+    return kInfinity;
+  };
   if (!minima_.symmetry().trivial()) {
     CopyGraph graph = minima_.copy_graph();
     const Copy goal = minima_.copy(pair.second, pair.element);
-    for (const Saddle& saddle : exact_) {
-      graph.link(saddle.from, minima_.copy(saddle.to, saddle.element));
-      if (graph.connected(pair.first, goal)) return saddle.top.energy;
-    }
-    return kInfinity;
+    const auto link = [&](size_t from, size_t to, const Permutation& element) {
+      graph.link(from, minima_.copy(to, element));
+    };
+    return level(link, [&] { return graph.connected(pair.first, goal); });
   }
   DisjointSets components(minima_.size());
-  for (const Saddle& saddle : exact_) {
-    components.join(minima_.owner(saddle.from), minima_.owner(saddle.to));
-    if (components.find(minima_.owner(pair.first)) == components.find(minima_.owner(pair.second))) {
-      return saddle.top.energy;
-    }
-  }
-  return kInfinity;
+  const auto root = [&](size_t id) { return components.find(minima_.owner(id)); };
+  const auto link = [&](size_t from, size_t to, const Permutation& /*element*/) {
+    components.join(minima_.owner(from), minima_.owner(to));
+  };
+  return level(link, [&] { return root(pair.first) == root(pair.second); });
 }
 
 }  // namespace modescape

@@ -4,8 +4,7 @@
 #include <set>
 
 #include "geometry/minimum_set.h"
-#include "geometry/path.h"
-#include "landscape/continuous/call_budget.h"
+#include "landscape/continuous/crossing_team.h"
 #include "landscape/continuous/effort.h"
 #include "landscape/continuous/neighbours.h"
 
@@ -37,19 +36,28 @@ class SaddleSearch {
   enum class Scope { spanning_lines, classes, all };
 
   void join_own_images(Surface& surface);
-  void connect_among(Surface& surface, double least_share, Scope scope);
+  void connect_among(CrossingTeam& team, double least_share, Scope scope);
   std::vector<Pair> new_neighbours(double least_share, Scope scope) const;
-  bool cross_by_profile(Surface& surface, const Pair& pair);
+  std::deque<Crossing> draw_lines(CrossingTeam& team, const std::vector<Pair>& pairs,
+                                  bool only_new);
+  bool cross_by_profile(CrossingTeam& team, const Pair& pair);
+  void slide_once(CrossingTeam& team, const std::vector<Crossing*>& crossings);
+  void lower_paths(CrossingTeam& team, const std::vector<Crossing*>& crossings);
+  bool hasty() const { return early_turns_ < kMostSlideTurns; }
   Pair closest_points(const Pair& pair) const;
   Vector unit_between(const Pair& pair) const;
   bool one_minimum(const Pair& pair) const;
-  bool joined_below(const Pair& pair, double energy) const;
-  void lower_path(Surface& surface, const Pair& pair, Path& path);
-  void try_saddle(Surface& surface, const Pair& pair, const Point& start, const Vector& across,
-                  int turns);
+  bool joined_below(const Pair& pair, double energy,
+                    const std::vector<Crossing*>& hoped = {}) const;
+  void record_peak(const Crossing& crossing);
+  void follow_slide(Surface& surface, const Crossing& crossing);
+  void follow_lowering(Surface& surface, Crossing& crossing);
 
-  /// The lowest energy at which known saddles connect two minima.
-  double saddle_level(const Pair& pair) const;
+  /// Descends on both sides of a ridge that was reached from a point with the energy `bound`.
+  void follow_ridge(Surface& surface, const Pair& pair, const Ridge& ridge, double bound);
+
+  /// The lowest energy at which known saddles connect two minima, if the `hoped` crossings succeed.
+  double saddle_level(const Pair& pair, const std::vector<Crossing*>& hoped = {}) const;
 
   MinimumSet& minima_;
   Random random_;

@@ -27,7 +27,7 @@ TEST_CASE("a path that seems level is looked at closely for a rim", "[geometry]"
   Surface surface(problem, runtime);
   Path path(surface, surface.at({0}), surface.at({10}), {10}, true);
   CHECK(path.level());
-  CHECK(path.confirm_level() == (rim == 0));
+  CHECK(path.confirm_level(surface) == (rim == 0));
 }
 
 }  // namespace modescape::testing
