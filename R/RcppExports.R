@@ -9,6 +9,10 @@ core_batch_sums <- function(input, control) {
     .Call(`_modescape_core_batch_sums`, input, control)
 }
 
+core_stack_rows <- function(input, control) {
+    .Call(`_modescape_core_stack_rows`, input, control)
+}
+
 core_graph_tree <- function(input, control) {
     .Call(`_modescape_core_graph_tree`, input, control)
 }

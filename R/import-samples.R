@@ -193,7 +193,7 @@ weighted_samples <- function(draws, chain, log_weight, log_volume, target, energ
   # Points in order of energy, as nested sampling leaves them, are dealt out in turn.
   sorted <- is.null(chain) && abs(mean(sign(diff(draws$energy)))) > 0.5
   batch <- if (isTRUE(sorted)) {
-    (seq_len(count) - 1) %% batch_count
+    (seq_len(count) - 1) %% batch_count + 1
   } else {
     consecutive_batches(rep(1L, count), chain %||% integer(count))
   }

@@ -117,6 +117,6 @@ pool_trees <- function(old, new, renumbered, focus) {
   old$misjudged$draw <- old$misjudged$draw + length(new$domain)
   new$misjudged <- Map(c, new$misjudged, old$misjudged[names(new$misjudged)])
   new$domain <- c(new$domain, old$domain)
-  new$samples <- bind_samples(new$samples, old$samples)
+  new$samples <- bind_samples(list(new$samples, old$samples))
   keep_tree_draws(new, which(new$samples$log_volume > -Inf))
 }

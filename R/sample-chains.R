@@ -24,7 +24,7 @@ run_recipe <- function(recipe, target, run, previous = vector("list", recipe$run
   samples <- if (recipe$sampler == "markov") {
     markov_samples(found, recipe, target, run)
   } else {
-    pool_runs(lapply(found, sampler_methods(recipe$sampler)$samples, recipe, target, run))
+    pool_runs(lapply(found, sampler_methods(recipe$sampler)$samples, recipe, target, run), run)
   }
   samples$evaluations <- samples$evaluations + recipe$outlook$evaluations
   samples$resume <- list(recipe = recipe, runs = lapply(results, function(result) {
@@ -85,16 +85,13 @@ new_recipe <- function(sampler, input, preview, runs, move = NULL) {
 }
 
 # Each run gets an equal share of the mass at temperature 1.
-pool_runs <- function(parts) {
+pool_runs <- function(parts, run) {
   if (length(parts) == 1) {
     return(parts[[1]])
   }
-  pooled <- Reduce(bind_samples, lapply(parts, normalised_samples))
+  pooled <- bind_samples(lapply(parts, normalised_samples), run)
   gather <- function(name) lapply(parts, `[[`, name)
-  renumbered <- function(name) {
-    labels <- gather(name)
-    if (!is.null(labels[[1]])) unlist(Map(`+`, labels, utils::head(cumsum(c(0L, vapply(labels, max, 0L))), -1)))
-  }
+  renumbered <- function(name) if (!is.null(parts[[1]][[name]])) numbered_on(gather(name))
   ladder <- do.call(
     rbind, Map(function(own, run) if (!is.null(own)) cbind(run, own), gather("ladder"), seq_along(parts))
   )

@@ -13,7 +13,8 @@ batch_count <- 32
 
 # Draws of one ensemble whose volumes are known.
 plain_design <- function(batch) {
-  batch <- match(batch, sort(unique(batch)))
+  used <- tabulate(batch) > 0
+  batch <- if (all(used)) as.integer(batch) else cumsum(used)[batch]
   ones <- rep(1L, length(batch))
   list(
     law = ones, batch = batch, stratum = ones,
@@ -29,21 +30,42 @@ keep_draws <- function(samples, rows) {
   samples
 }
 
-# Two independent sets of draws. Each keeps its own ensembles, strata and batches.
-bind_samples <- function(first, second) {
-  a <- first$design
-  b <- second$design
-  diagonal <- function(x, y) {
-    rbind(cbind(x, matrix(0, nrow(x), ncol(y))), cbind(matrix(0, nrow(y), ncol(x)), y))
-  }
-  first$design <- list(
-    law = c(a$law, b$law + nrow(a$counts)), batch = c(a$batch, b$batch + ncol(a$counts)),
-    stratum = c(a$stratum, b$stratum + nrow(a$sensitivity)),
-    counts = diagonal(a$counts, b$counts), sensitivity = diagonal(a$sensitivity, b$sensitivity)
+# A list of independent sets of draws as one. Each keeps its own ensembles, strata and batches.
+bind_samples <- function(parts, run = new_run()) {
+  designs <- lapply(parts, `[[`, "design")
+  counts <- lapply(designs, `[[`, "counts")
+  sensitivity <- lapply(designs, `[[`, "sensitivity")
+  joined <- function(name) do.call(c, lapply(parts, `[[`, name))
+  numbered <- function(name, blocks, size) numbered_on(lapply(designs, `[[`, name), vapply(blocks, size, 0L))
+  with_changes(
+    parts[[1]],
+    states = stack_rows(lapply(parts, `[[`, "states"), run), energy = joined("energy"),
+    log_volume = joined("log_volume"),
+    design = list(
+      law = numbered("law", counts, nrow), batch = numbered("batch", counts, ncol),
+      stratum = numbered("stratum", sensitivity, nrow),
+      counts = Reduce(block_diagonal, counts), sensitivity = Reduce(block_diagonal, sensitivity)
+    )
   )
-  first$states <- rbind(first$states, second$states)
-  for (name in c("energy", "log_volume")) first[[name]] <- c(first[[name]], second[[name]])
-  first
+}
+
+# Joins sets of labels, each from 1 to its size, so that no two sets share one.
+numbered_on <- function(labels, sizes = vapply(labels, max, 0L)) {
+  unlist(Map(`+`, labels, cumsum(sizes) - sizes))
+}
+
+block_diagonal <- function(x, y) {
+  rbind(cbind(x, matrix(0, nrow(x), ncol(y))), cbind(matrix(0, nrow(y), ncol(x)), y))
+}
+
+# As `rbind()`, which takes several times as long on millions of rows.
+stack_rows <- function(matrices, run) {
+  if (!all(vapply(matrices, is.double, NA))) {
+    return(do.call(rbind, matrices))
+  }
+  stacked <- run_core(core_stack_rows, matrices, run)
+  dimnames(stacked) <- if (!is.null(colnames(matrices[[1]]))) list(NULL, colnames(matrices[[1]]))
+  stacked
 }
 
 # With volumes that make the normalising constant exactly 1.

@@ -32,6 +32,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_stack_rows
+SEXP core_stack_rows(SEXP input, SEXP control);
+RcppExport SEXP _modescape_core_stack_rows(SEXP inputSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_stack_rows(input, control));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_graph_tree
 SEXP core_graph_tree(SEXP input, SEXP control);
 RcppExport SEXP _modescape_core_graph_tree(SEXP inputSEXP, SEXP controlSEXP) {
@@ -552,6 +563,7 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_modescape_core_volumes", (DL_FUNC) &_modescape_core_volumes, 2},
     {"_modescape_core_batch_sums", (DL_FUNC) &_modescape_core_batch_sums, 2},
+    {"_modescape_core_stack_rows", (DL_FUNC) &_modescape_core_stack_rows, 2},
     {"_modescape_core_graph_tree", (DL_FUNC) &_modescape_core_graph_tree, 2},
     {"_modescape_core_bup_tree", (DL_FUNC) &_modescape_core_bup_tree, 3},
     {"_modescape_core_landscape", (DL_FUNC) &_modescape_core_landscape, 3},

@@ -6,6 +6,8 @@ SEXP core_volumes(SEXP input, SEXP control);
 // [[Rcpp::export(rng = false)]]
 SEXP core_batch_sums(SEXP input, SEXP control);
 // [[Rcpp::export(rng = false)]]
+SEXP core_stack_rows(SEXP input, SEXP control);
+// [[Rcpp::export(rng = false)]]
 SEXP core_graph_tree(SEXP input, SEXP control);
 // [[Rcpp::export(rng = false)]]
 SEXP core_bup_tree(SEXP input, SEXP control, SEXP target = R_NilValue);

@@ -50,6 +50,11 @@ SEXP core_batch_sums(SEXP input, SEXP control) {
   });
 }
 
+SEXP core_stack_rows(SEXP input, SEXP control) {
+  return bind::run_call(control,
+                        [&](bind::Call& call) { return bind::stack_rows(input, call.runtime); });
+}
+
 SEXP core_graph_tree(SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);

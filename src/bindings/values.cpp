@@ -156,6 +156,28 @@ Rcpp::RObject record(std::initializer_list<std::pair<const char*, Value>> fields
   return list;
 }
 
+Rcpp::RObject stack_rows(SEXP matrices, Runtime& runtime) {
+  require_intact(TYPEOF(matrices) == VECSXP && Rf_xlength(matrices) > 0);
+  const int width = Rf_ncols(VECTOR_ELT(matrices, 0));
+  std::vector<std::pair<const double*, size_t>> parts;
+  size_t rows = 0;
+  for (R_xlen_t k = 0; k < Rf_xlength(matrices); ++k) {
+    SEXP part = VECTOR_ELT(matrices, k);
+    require_intact(TYPEOF(part) == REALSXP && Rf_ncols(part) == width);
+    rows += parts.emplace_back(REAL_RO(part), static_cast<size_t>(Rf_nrows(part))).second;
+  }
+  require_intact(rows <= static_cast<size_t>(std::numeric_limits<int>::max()));
+  Rcpp::NumericMatrix stacked(Rcpp::no_init(static_cast<int>(rows), width));
+  double* values = stacked.begin();
+  const auto columns = static_cast<size_t>(width);
+  prefer_large_pages(values, rows * columns * sizeof(double));
+  runtime.for_each(columns, [&](size_t i) {
+    double* out = values + i * rows;
+    for (const auto& [begin, count] : parts) out = std::copy_n(begin + i * count, count, out);
+  });
+  return stacked;
+}
+
 Design to_design(const Fields& design) {
   Design result{design.indices("law"), design.indices("batch"), design.indices("stratum"),
                 design.matrix("counts"), design.matrix("sensitivity")};

@@ -66,6 +66,9 @@ std::vector<Item> column(const std::vector<Row>& rows, Item Row::*member) {
   return items;
 }
 
+/// From a list of numeric matrices of one width.
+Rcpp::RObject stack_rows(SEXP matrices, Runtime& runtime);
+
 /// Stops unless `condition` holds, as it does for every object that the package has made.
 void require_intact(bool condition);
 
