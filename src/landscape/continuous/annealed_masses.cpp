@@ -60,9 +60,8 @@ class AnnealedEstimator : Weighing {
 
   // The run whose errors are reported had its size fixed before it began.
   Masses run() {
-    double least = 0;
+    double wanted = learn();
     while (true) {
-      const double wanted = std::max(learn(), least);
       saddles_.connect(budget_, effort_, kConnectShare);
       AnnealedDraws last = sample(final_quotas(options_.focus.empty() ? wanted : kInfinity), true);
       const double calls = real(last.draws.calls);
@@ -74,7 +73,9 @@ class AnnealedEstimator : Weighing {
         const double rounding = level_tolerance(minima_[0].point.energy, budget_.problem().noise);
         return label(std::move(last), rounding, 0);
       }
-      least = std::min(last.calls_needed, kMostLengthFactor * calls);
+      // Chains that were only too short gain nothing from more learning, which takes their calls.
+      const double least = std::min(last.calls_needed, kMostLengthFactor * calls);
+      wanted = failed ? std::max(learn(), least) : least;
     }
   }
 
