@@ -1,5 +1,10 @@
 # A brms fit as a target: its rstan model, under the names that brms gives.
 
+load_brms <- function() {
+  load_rstan()
+  rlang::check_installed("brms")
+}
+
 brms_target <- function(fit) {
   if (inherits(fit, "brmsfit_multiple")) {
     fail("This fit pools several sets of data, so it has no one density.", "Fit with `combine = FALSE`, and take one.")

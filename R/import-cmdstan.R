@@ -9,13 +9,6 @@ cmdstanr <- function() {
 # rstan and model methods share the symbols of two versions of Stan, and R crashes on loading whichever comes second.
 rstan_clashes <- function() .Platform$OS.type == "unix" && isNamespaceLoaded("rstan")
 
-load_rstan <- function() {
-  if (.Platform$OS.type == "unix" && isTRUE(session$has_model_methods)) {
-    fail("Loading rstan can crash R once a cmdstanr fit has been a target.", "Use this fit in a new session.")
-  }
-  rlang::check_installed("rstan")
-}
-
 cmdstan_target <- function(fit, data) {
   draws <- cmdstan_draws(fit)
   recipe <- cmdstan_recipe(fit, data)

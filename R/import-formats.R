@@ -114,8 +114,7 @@ as_samples.stanfit <- function(x, energy = NULL, ...) {
 #' @rdname imported_draws
 #' @export
 as_samples.brmsfit <- function(x, energy = NULL, ...) {
-  load_rstan()
-  rlang::check_installed("brms")
+  load_brms()
   if (!inherits(x$fit, "stanfit") || x$fit@mode != 0) {
     fail("This fit has no draws.", "Fit it with chains, or use `landscape(as_target(fit))`.")
   }

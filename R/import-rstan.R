@@ -1,5 +1,13 @@
 # An rstan fit as a target. Stored targets call stan_is_live() and stan_rebuilt().
 
+# See rstan_clashes().
+load_rstan <- function() {
+  if (.Platform$OS.type == "unix" && isTRUE(session$has_model_methods)) {
+    fail("Loading rstan can crash R once a cmdstanr fit has been a target.", "Use this fit in a new session.")
+  }
+  rlang::check_installed("rstan")
+}
+
 rstan_target <- function(fit, data) {
   functions <- stan_functions(rstan_reviver(fit, data))
   live <- functions$revive()

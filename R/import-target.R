@@ -89,7 +89,6 @@ as_target.glmmTMB <- function(x, lower = -Inf, upper = Inf, ...) {
 #' @export
 as_target.stanfit <- function(x, data = NULL, ...) {
   check_no_dots(...)
-  load_rstan()
   check_stan_list(data)
   rstan_target(x, data)
 }
@@ -106,8 +105,7 @@ as_target.CmdStanFit <- function(x, data = NULL, ...) {
 #' @export
 as_target.brmsfit <- function(x, ...) {
   check_no_dots(...)
-  load_rstan()
-  rlang::check_installed("brms")
+  load_brms()
   brms_target(x)
 }
 

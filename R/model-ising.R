@@ -8,10 +8,12 @@ most_spins <- 128^2
 #' Every sampler runs on it, and [density_of_states()], [thermodynamics()] and [evidence()] give
 #' absolute values, since the number of states is known. They also count the flips that lead up and
 #' down from each draw, which pins the ratios of neighbouring levels (the broad histogram method).
-#' A step is a sweep: one attempted flip for
-#' each spin, or in a ladder sometimes a cluster update. Default ladders run from temperature 1 to
-#' one at which the spins are nearly independent, and default bands hold one energy each. [tpa()]
-#' uses exact draws. [landscape()] and [sublevel_tree()] treat it as [target_discrete()] does, with
+#'
+#' A step is a sweep: one attempted flip for each spin, or in a ladder sometimes a cluster update.
+#' Default ladders run from temperature 1 to one at which the spins are nearly independent, and
+#' default bands hold one energy each. [tpa()] uses exact draws.
+#'
+#' [landscape()] and [sublevel_tree()] treat it as [target_discrete()] does, with
 #' single flips as neighbours. [descend()] and [sample_multi_domain()] descend by sweeps of flips
 #' instead, which is much quicker on a large lattice; the domains of that sampler have no barriers.
 #'

@@ -1,8 +1,10 @@
 #' The predictive probability of new rows
 #'
 #' The probability of each row on its own, given a network and the data that it was learned from; for
-#' measurements it is a density, in their own units. A
-#' variable that was fixed by experiment counts only as a parent. `"domains"` averages over the local
+#' measurements it is a density, in their own units. A variable that was fixed by experiment counts only
+#' as a parent.
+#'
+#' `"domains"` averages over the local
 #' networks, each by the mass of its domain (Zhou 2011, equation 19); `"mean"` uses the mean network.
 #'
 #' @inheritParams edge_probabilities

@@ -14,7 +14,7 @@ most_parents <- 15
 #'
 #' A step of a chain has a round for each node, of such changes and of two larger moves: new parents
 #' for one node, and a reversal with new parents for both ends. [sample_multi_domain()] and
-#' [sample_wang_landau()] change one edge in a step, and the former has the paper's mixed jump.
+#' [sample_wang_landau()] change one edge in a step, and the former has Zhou's mixed jump.
 #'
 #' @section Scores:
 #' `"bdeu"` is for categories: factors, text, logical values, or numbers that are whole and take at most 20

@@ -28,7 +28,7 @@ most_change_points <- 1e5
 #' @param sequence One sequence: a string, as from [read_sequences()], a vector of single
 #'   characters, or a `DNAbin`. Isochores take up to 500 million bases.
 #' @param max_changes Whole number of change points, below the length and at most 100,000. For
-#'   isochores, the default gives way to a shorter sequence.
+#'   isochores, the default is lowered to fit a short sequence.
 #' @param prior Positive numbers: the Dirichlet pseudo-count of all letters, or of each.
 #' @param alphabet Character vector of at most 32 single characters, or one string of them; any other
 #'   character is missing data. `NULL` is A, C, G, T for what reads as DNA or RNA, and otherwise the

@@ -51,8 +51,11 @@ A number for each row: the log of its probability or density.
 }
 \description{
 The probability of each row on its own, given a network and the data that it was learned from; for
-measurements it is a density, in their own units. A
-variable that was fixed by experiment counts only as a parent. \code{"domains"} averages over the local
+measurements it is a density, in their own units. A variable that was fixed by experiment counts only
+as a parent.
+}
+\details{
+\code{"domains"} averages over the local
 networks, each by the mass of its domain (Zhou 2011, equation 19); \code{"mean"} uses the mean network.
 }
 \examples{

@@ -22,10 +22,12 @@ neighbouring spins. On a large lattice the critical temperature is about 2.269.
 Every sampler runs on it, and \code{\link[=density_of_states]{density_of_states()}}, \code{\link[=thermodynamics]{thermodynamics()}} and \code{\link[=evidence]{evidence()}} give
 absolute values, since the number of states is known. They also count the flips that lead up and
 down from each draw, which pins the ratios of neighbouring levels (the broad histogram method).
-A step is a sweep: one attempted flip for
-each spin, or in a ladder sometimes a cluster update. Default ladders run from temperature 1 to
-one at which the spins are nearly independent, and default bands hold one energy each. \code{\link[=tpa]{tpa()}}
-uses exact draws. \code{\link[=landscape]{landscape()}} and \code{\link[=sublevel_tree]{sublevel_tree()}} treat it as \code{\link[=target_discrete]{target_discrete()}} does, with
+
+A step is a sweep: one attempted flip for each spin, or in a ladder sometimes a cluster update.
+Default ladders run from temperature 1 to one at which the spins are nearly independent, and
+default bands hold one energy each. \code{\link[=tpa]{tpa()}} uses exact draws.
+
+\code{\link[=landscape]{landscape()}} and \code{\link[=sublevel_tree]{sublevel_tree()}} treat it as \code{\link[=target_discrete]{target_discrete()}} does, with
 single flips as neighbours. \code{\link[=descend]{descend()}} and \code{\link[=sample_multi_domain]{sample_multi_domain()}} descend by sweeps of flips
 instead, which is much quicker on a large lattice; the domains of that sampler have no barriers.
 }

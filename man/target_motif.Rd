@@ -28,8 +28,8 @@ sequences, with one added to each count. \code{NULL} chooses it by BIC, up to 3.
 \item{both_strands}{\code{TRUE} to let sites lie on the reverse strand too.}
 
 \item{prior}{Positive numbers: the Dirichlet pseudo-count of all bases in a column, or of A, C, G
-and T. With \code{NULL}, each column is as likely to be conserved as loose: it shares 0.7 or 5 among them,
-by their frequencies.}
+and T. With \code{NULL}, each column is as likely to be conserved as loose. Its pseudo-counts then sum
+to 0.7 or to 5, in proportion to the frequencies of the bases.}
 
 \item{max_sites}{For \code{"any"}: whole number, the most sites in all. \code{NULL} is 100, or 3 for each
 sequence if that is more.}
@@ -50,10 +50,10 @@ lose to the empty state at every one of its variants, and still outweigh it with
 The width is part of the state, and all widths are equally likely beforehand. Since the matrix is
 integrated out, a column that adds no information lowers the odds, and widths compete fairly.
 
-\code{sites = "any"} with \code{background = 1} and one \code{width} is the paper's model: each position starts a site with one
-chance, whose prior is uniform. Under \code{"zero_or_one"}, each sequence has a site with such a chance,
-at any of its places alike. On small real sets the defaults do better than the paper's model, which
-suits sequences with repeats. No site covers an ambiguous base.
+\code{sites = "any"} with \code{background = 1} and one \code{width} is the model of Kou, Zhou and Wong: every
+position has the same chance to start a site, and that chance has a uniform prior. It suits sequences with
+repeats. Under \code{"zero_or_one"}, which does better on small real sets, every sequence has the same chance to
+hold a site, at any of its places alike. No site covers an ambiguous base.
 
 A step of a chain is a Gibbs sweep, a shift of all sites, changes of width, and in one step of ten a proposal of all
 sites from their weight matrix. Neighbours differ in one site, or by a shift or a change of strand or

@@ -57,7 +57,7 @@ and form plateaus as in \code{\link[=target_discrete]{target_discrete()}}.
 
 A step of a chain has a round for each node, of such changes and of two larger moves: new parents
 for one node, and a reversal with new parents for both ends. \code{\link[=sample_multi_domain]{sample_multi_domain()}} and
-\code{\link[=sample_wang_landau]{sample_wang_landau()}} change one edge in a step, and the former has the paper's mixed jump.
+\code{\link[=sample_wang_landau]{sample_wang_landau()}} change one edge in a step, and the former has Zhou's mixed jump.
 }
 \section{Scores}{
 

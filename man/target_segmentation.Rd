@@ -19,7 +19,7 @@ target_isochores(
 characters, or a \code{DNAbin}. Isochores take up to 500 million bases.}
 
 \item{max_changes}{Whole number of change points, below the length and at most 100,000. For
-isochores, the default gives way to a shorter sequence.}
+isochores, the default is lowered to fit a short sequence.}
 
 \item{prior}{Positive numbers: the Dirichlet pseudo-count of all letters, or of each.}
 
