@@ -60,7 +60,7 @@ class AnnealedEstimator : Weighing {
 
   // The run whose errors are reported had its size fixed before it began.
   Masses run() {
-    double wanted = learn();
+    double wanted = learn(kNone);
     while (true) {
       saddles_.connect(budget_, effort_, kConnectShare);
       AnnealedDraws last = sample(final_quotas(options_.focus.empty() ? wanted : kInfinity), true);
@@ -73,9 +73,10 @@ class AnnealedEstimator : Weighing {
         const double rounding = level_tolerance(minima_[0].point.energy, budget_.problem().noise);
         return label(std::move(last), rounding, 0);
       }
-      // Chains that were only too short gain nothing from more learning, which takes their calls.
+      // Chains that were only too short need the calls themselves. A little learning still pays:
+      // it fits their orbits to the places that they have reached.
       const double least = std::min(last.calls_needed, kMostLengthFactor * calls);
-      wanted = failed ? std::max(learn(), least) : least;
+      wanted = std::max(learn(failed ? kNone : whole(kWorthTeaching * calls)), least);
     }
   }
 
@@ -87,10 +88,11 @@ class AnnealedEstimator : Weighing {
     double spacing = kFirstSpacing;
   };
 
-  /// Rounds of orbits, fits and pilot runs. Returns the calls that a result needs.
-  double learn() {
-    const size_t stop_at = budget_.spent() + budget_.share(kTeachingShare);
-    double wanted = kInfinity;
+  /// Rounds of orbits, fits and pilot runs, for about `limit` calls at most. Returns the calls that
+  /// a result needs.
+  double learn(size_t limit) {
+    const size_t stop_at = budget_.spent() + std::min(limit, budget_.share(kTeachingShare));
+    double wanted = limit == kNone ? kInfinity : 0;
     do {
       for (size_t k = 0; k < parts_.size(); ++k) {
         Plan& plan = plans_[k];
@@ -189,10 +191,23 @@ class AnnealedEstimator : Weighing {
     parts_[k].tune(record, whole(std::round(factor * real(parts_[k].orbits() + 1)) - 1));
   }
 
-  /// By what factor a part's rounds could cost more, and the budget still pay for a result.
-  double room(size_t k) const {
-    const double each = real(calls_before_labels()) / real(parts_.size() * kLeastFinalRounds);
-    return each / kRoughCost / calls_per_round(parts_[k], whole(plans_[k].spacing));
+  double round_calls(size_t k) const {
+    return calls_per_round(parts_[k], whole(plans_[k].spacing));
+  }
+
+  /// What a round of all parts may cost, for the budget to pay for a result.
+  double most_round_calls() const {
+    return real(calls_before_labels()) / kLeastFinalRounds / kRoughCost;
+  }
+
+  /// By what factor a part's rounds could cost more, if all parts had as much.
+  double room(size_t k) const { return most_round_calls() / real(parts_.size()) / round_calls(k); }
+
+  /// By how many calls one part's rounds could grow, if the others stay as they are.
+  double spare_round_calls() const {
+    double spare = most_round_calls();
+    for (size_t k = 0; k < parts_.size(); ++k) spare -= round_calls(k);
+    return spare;
   }
 
   /// True if some were too short. Those of a pilot are too short to be `compared`.
@@ -207,9 +222,8 @@ class AnnealedEstimator : Weighing {
       if (report.unreached > kNotableUnreached && share > kNotableUnreached) {
         factor = std::max(factor, kPatientSpacing / plans_[k].spacing);
       }
-      const double chain_share =
-          1 - calls_per_round(parts_[k], 0) / calls_per_round(parts_[k], whole(plans_[k].spacing));
-      factor = std::min(factor, 1 + (room(k) - 1) / chain_share);
+      const double chain_calls = round_calls(k) - calls_per_round(parts_[k], 0);
+      factor = std::min(factor, 1 + spare_round_calls() / chain_calls);
       if (factor < kVarianceSlack) continue;
       plans_[k].spacing *= factor;
       any = true;
