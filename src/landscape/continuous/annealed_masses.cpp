@@ -66,7 +66,8 @@ class AnnealedEstimator : Weighing {
       AnnealedDraws last = sample(final_quotas(options_.focus.empty() ? wanted : kInfinity), true);
       const double calls = real(last.draws.calls);
       const bool failed = last.calls_needed > kMargin * calls || !new_minima().empty();
-      if (calls == 0 || !(lengthen_chains(last, true) || failed) ||
+      const bool burning = calls > 0 && was_burn_in(last);
+      if (calls == 0 || !(lengthen_chains(last, true) || failed || burning) ||
           real(calls_before_labels()) < kRetryRoom * calls) {
         // An exact fit has weights that differ only by rounding, which is no measure of their
         // error.
@@ -86,6 +87,7 @@ class AnnealedEstimator : Weighing {
     bool active = true;  ///< It may hold mass that matters.
     double window = kFirstWindows.back();
     double spacing = kFirstSpacing;
+    bool burnt_in = false;  ///< Its chains have been through a patient run.
   };
 
   /// Rounds of orbits, fits and pilot runs, for about `limit` calls at most. Returns the calls that
@@ -210,6 +212,23 @@ class AnnealedEstimator : Weighing {
     return spare;
   }
 
+  static bool needs_patience(const AnnealedDraws& run, size_t k) {
+    const PartReport& report = run.reports[k];
+    return std::min(report.unreached, std::exp(report.log_mass - run.draws.log_normaliser)) >
+           kNotableUnreached;
+  }
+
+  /// Chains start where annealing ends. In their first patient run they are still on their way to
+  /// the mass that it does not reach, and they all lack it alike, so no comparison shows that.
+  bool was_burn_in(const AnnealedDraws& run) {
+    bool any = false;
+    for (size_t k = 0; k < parts_.size(); ++k) {
+      any = any || (needs_patience(run, k) && !plans_[k].burnt_in);
+      if (plans_[k].spacing > kPatientSpacing / kVarianceSlack) plans_[k].burnt_in = true;
+    }
+    return any;
+  }
+
   /// True if some were too short. Those of a pilot are too short to be `compared`.
   bool lengthen_chains(const AnnealedDraws& run, bool compared) {
     bool any = false;
@@ -219,9 +238,7 @@ class AnnealedEstimator : Weighing {
       const bool apart =
           share > kNotableShare * effort_.log_normaliser_error && !report.checks.passed();
       double factor = compared && apart ? kSpacingGrowth : 1;
-      if (report.unreached > kNotableUnreached && share > kNotableUnreached) {
-        factor = std::max(factor, kPatientSpacing / plans_[k].spacing);
-      }
+      if (needs_patience(run, k)) factor = std::max(factor, kPatientSpacing / plans_[k].spacing);
       const double chain_calls = round_calls(k) - calls_per_round(parts_[k], 0);
       factor = std::min(factor, 1 + spare_round_calls() / chain_calls);
       if (factor < kVarianceSlack) continue;
