@@ -14,9 +14,10 @@ class_landscape <- function(target, evaluations, runs, run, precision, earlier =
   )
   found <- with_checks(journaled_landscape(input, target, symmetry_run(run, input$symmetries)))
   tree <- tree_with_masses(found, target, run, 1)
-  search <- continuous_search_record(found, tree, prior_hints)
+  masses <- domain_masses(tree, 1)
+  search <- continuous_search_record(found, tree, masses, prior_hints)
   if (length(found$undeclared_angles) > 0) search$undeclared_angles <- found$undeclared_angles
-  new_landscape(tree, c(search_problem(search), mass_problems(found, tree)), search, precision)
+  new_landscape(tree, c(search_problem(search), mass_problems(found, tree, masses)), search, precision, masses)
 }
 
 # Each search looks at this many draws from the prior, and the later rounds at up to five times as many.

@@ -46,10 +46,9 @@ unseen_text <- function(search) {
 
 # How the independent searches compare. A minimum that turned up after them counts as found once.
 # Those that are `within_reach` of the draws say nothing about missing mass.
-search_record <- function(found_by_run, tree, within_reach = FALSE) {
+search_record <- function(found_by_run, tree, within_reach = FALSE, mass = domain_masses(tree, 1)$mass) {
   runs <- length(found_by_run)
   finders <- tabulate(unlist(lapply(found_by_run, unique)), minimum_count(tree))
-  mass <- domain_masses(tree, 1)$mass
   rare <- finders < min(2, runs)
   remote <- rare & !within_reach
   record <- list(
@@ -65,11 +64,12 @@ search_record <- function(found_by_run, tree, within_reach = FALSE) {
 # of the energy that they have above it.
 crossable_depth <- 3
 
-continuous_search_record <- function(found, tree, prior_hints) {
+continuous_search_record <- function(found, tree, masses, prior_hints) {
   target <- tree$samples$target
   joins <- tree_joins(tree)
   depth <- tree$merges$energy[match(seq_len(minimum_count(tree)), joins$younger)] - tree$minima$energy
-  record <- search_record(found$found_by_run, tree, (depth < crossable_depth + length(target$init) / 4) %in% TRUE)
+  within_reach <- (depth < crossable_depth + length(target$init) / 4) %in% TRUE
+  record <- search_record(found$found_by_run, tree, within_reach, masses$mass)
   from_prior <- prior_hints > 0
   before <- if (from_prior) found$search_finished * prior_hints * min(record$runs, hint_sets) else found$uniform_draws
   explored <- sum(before, found$explored)

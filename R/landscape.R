@@ -95,9 +95,9 @@ samples_landscape <- function(samples, evaluations, run) {
   new_landscape(finish_tree(samples, rough, TRUE, evaluations, run))
 }
 
-new_landscape <- function(tree, problems = NULL, search = NULL, precision = NULL) {
+new_landscape <- function(tree, problems = NULL, search = NULL, precision = NULL, masses = domain_masses(tree, 1)) {
   tree["precision"] <- list(precision)
-  tree <- add_problems(tree, problems, precision_problem(tree))
+  tree <- add_problems(tree, problems, precision_problem(tree, masses))
   tree$evidence <- samples_evidence(tree$samples, problems_of(tree))
   tree["search"] <- list(search)
   structure(tree, class = c("modescape_landscape", "modescape_tree"))

@@ -29,6 +29,8 @@ length_problem <- function(draws) {
 
 # A settled chain's energy has no trend that is large beside its spread.
 drift_problem <- function(energy, chain) {
+  # `as.factor()` would sort and match millions of labels.
+  chain <- structure(as.integer(chain), levels = as.character(seq_len(max(chain))), class = "factor")
   drifting <- vapply(split(energy, chain), function(trace) {
     if (length(trace) < 10 * batch_count) {
       return(FALSE)
@@ -63,9 +65,8 @@ search_problem <- function(search) {
   )
 }
 
-rest_problem <- function(tree) {
-  rest <- domain_masses(tree, 1)$rest
-  problem_if(rest > 5 * notable_mass, "untraced_mass", share = rest)
+rest_problem <- function(tree, masses = domain_masses(tree, 1)) {
+  problem_if(masses$rest > 5 * notable_mass, "untraced_mass", share = masses$rest)
 }
 
 unvisited_problem <- function(tree) {
@@ -73,13 +74,13 @@ unvisited_problem <- function(tree) {
   problem_if(any(unvisited), "unvisited_mode", energy = tree$minima$energy[unvisited])
 }
 
-mass_problems <- function(found, tree) {
+mass_problems <- function(found, tree, masses = domain_masses(tree, 1)) {
   checks <- found$checks
   if (checks$rungs == 0) {
-    return(c(problem("unchecked"), rest_problem(tree), unvisited_problem(tree)))
+    return(c(problem("unchecked"), rest_problem(tree, masses), unvisited_problem(tree)))
   }
   c(
-    rest_problem(tree), unvisited_problem(tree),
+    rest_problem(tree, masses), unvisited_problem(tree),
     problem_if(!checks$tail_sound, "heavy_tail", pareto_k = checks$pareto_k),
     problem_if(!checks$chains_agree, "chains_unmixed", r_hat = checks$r_hat),
     problem_if(!checks$estimates_agree, "estimates_disagree", second_log_z = checks$second_log_z),
@@ -90,12 +91,12 @@ mass_problems <- function(found, tree) {
 # Errors that are larger than this, unless as much was asked for, are themselves too uncertain to use.
 largest_error <- 0.05
 
-precision_problem <- function(tree) {
+precision_problem <- function(tree, masses) {
   samples <- tree$samples
   limit <- max(largest_error, 1.5 * tree[["precision"]])
   log_z_se <- if (samples$absolute) samples_evidence(samples, NULL)$se else 0
   # A class is judged by its copies, as it would be if its symmetry had not been found.
-  mass_se <- max(domain_masses(tree, 1)$mass_se / (tree$minima[["copies"]] %||% 1))
+  mass_se <- max(masses$mass_se / (tree$minima[["copies"]] %||% 1))
   draws <- effective_draws(samples, 1)
   problem_if(
     log_z_se > limit || mass_se > limit / 2 || draws < 200, "imprecise",

@@ -37,7 +37,7 @@ copy_tree <- function(tree, run) {
   minima$label_variance <- minima$label_variance / minima$copies^2
   minima$copies <- NULL
   minima$class <- found$class
-  tree$samples$states[] <- found$draws$states
+  tree$samples$states <- named_states(found$draws$states, tree$samples$target)
   tree$samples$known_minima <- minima[c("states", "energy")]
   tree$classes <- unclass(tree)[class_fields]
   tree$symmetry <- NULL

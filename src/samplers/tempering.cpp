@@ -73,6 +73,7 @@ class Tempering {
     for (Rung& rung : rungs_) {
       rung.draws.width = space_.width();
       rung.draws.reserve(schedule.kept());
+      rung.replicas.reserve(schedule.kept());
     }
     sweep_until(schedule.kept() * schedule.thin, false, due);
   }
@@ -81,16 +82,25 @@ class Tempering {
     const size_t kept = options_.schedule.kept();
     LadderRun result;
     result.draws = Draws(space_.width());
-    result.draws.reserve(kept * rungs_.size());
-    for (Rung& rung : rungs_) {
-      append_draws(rung.draws, 0, result.draws);
-      result.chain.resize(result.draws.size(), result.ensembles.size());
-      for (size_t draw = 0; draw < kept; ++draw) result.batch.push_back(draw * kBatches / kept);
-      result.replica.insert(result.replica.end(), rung.replicas.begin(), rung.replicas.end());
-      result.ensembles.push_back(rung.ensemble);
-      result.local_acceptance.push_back(rung.local.value());
-      result.ladder_acceptance.push_back(rung.swap.value());
-    }
+    const size_t count = kept * rungs_.size();
+    result.draws.reserve(count);
+    for (Indices* labels : {&result.chain, &result.batch, &result.replica})
+      reserve_large(*labels, count);
+    runtime_.together(
+        [&] {
+          for (Rung& rung : rungs_) append_draws(rung.draws, 0, result.draws);
+        },
+        [&] {
+          for (const Rung& rung : rungs_) {
+            for (size_t draw = 0; draw < kept; ++draw)
+              result.batch.push_back(draw * kBatches / kept);
+            result.chain.resize(result.batch.size(), result.ensembles.size());
+            result.replica.insert(result.replica.end(), rung.replicas.begin(), rung.replicas.end());
+            result.ensembles.push_back(rung.ensemble);
+            result.local_acceptance.push_back(rung.local.value());
+            result.ladder_acceptance.push_back(rung.swap.value());
+          }
+        });
     return result;
   }
 
