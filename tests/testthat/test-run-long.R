@@ -115,6 +115,17 @@ test_that("independent runs pool, with honest errors", {
   expect_near(evidence(draws)$log_z, 0, evidence(draws)$se)
 })
 
+test_that("pooled draws keep their states, names and energies together", {
+  set.seed(1)
+  bowl <- target(function(x) -sum(x^2 * 1:3), c(a = 0, b = 0, c = 0))
+  draws <- quietly(sample_tempering(bowl, 300, runs = 3))
+  expect_identical(colnames(draws$states), c("a", "b", "c"))
+  expect_equal(drop(draws$states^2 %*% 1:3), draws$energy)
+  expect_identical(draws$design$law, draws$chain)
+  counts <- table(draws$design$law, draws$design$batch)
+  expect_equal(c(counts), c(draws$design$counts))
+})
+
 test_that("every kind of result goes on", {
   set.seed(1)
   poor <- quietly(landscape(two_bumps(), 300))
