@@ -27,6 +27,16 @@ for (name in names(runs)) {
 }
 
 if (.Platform$OS.type == "unix") {
+  # Two processes share nothing, so this is the most that the machine's two cores can give.
+  chain <- function() {
+    set.seed(1)
+    suppressWarnings(sample_markov(galaxies, 2e5, threads = 1))
+    NULL
+  }
+  on_processes <- function(count) {
+    function() parallel::mclapply(1:2, function(i) chain(), mc.cores = count)
+  }
+  show_ratio("The same work in one process over two", time_ratio(on_processes(1), on_processes(2)))
   system(paste("(sleep 2; kill -INT", Sys.getpid(), ")"), wait = FALSE)
   delay <- system.time(tryCatch(sample_tempering(galaxies, 1e9), interrupt = identity), gcFirst = FALSE)[[3]] - 2
   show_ratio("Seconds from an interrupt to the prompt", delay, "at most 1")
