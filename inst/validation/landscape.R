@@ -73,7 +73,8 @@ for (name in names(t_cases)) {
     found <- found[abs(found$energy - 196.820733) > 1e-4, ]
     complete <- largest_gap(found$energy, truth$energy) < 1e-4
     barrier <- largest_gap(found$barrier[-1], truth$barrier)
-    errors <- if (complete) max(abs(found$mass - truth$mass) / found$mass_se) else Inf
+    # Symmetric copies have exact masses, with no error but that of rounding.
+    errors <- if (complete) max(abs(found$mass - truth$mass) / pmax(found$mass_se, 1e-12)) else Inf
     list(
       claims = c("every minimum" = complete, "barriers to 1e-3" = barrier < 1e-3, "masses within 4 se" = errors < 4),
       figures = c("barrier error" = barrier, "mass error, in se" = errors)

@@ -194,8 +194,10 @@ void SaddleSearch::slide_once(CrossingTeam& team, const std::vector<Crossing*>& 
       const Crossing& crossing = **next;
       const double height = crossing.peak().energy;
       if (crossing.path->level() || height == kInfinity) continue;
-      // Copies have many neighbours, most of them far.
-      if (crossing.pair.first == crossing.pair.second) {
+      // Copies have many neighbours, most of them far. But a line may rise far above its saddle, so
+      // the lowest from each minimum gets its slide.
+      const size_t id = crossing.pair.first;
+      if (id == crossing.pair.second && !slid_to_copy_.insert(id).second) {
         if (joined_below(crossing.pair, height)) continue;
         if (joined_below(crossing.pair, height, batch)) break;
       }

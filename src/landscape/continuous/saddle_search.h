@@ -63,6 +63,7 @@ class SaddleSearch {
   Random random_;
   std::set<Pair::Key> lined_;
   std::set<Pair::Key> tried_;
+  std::set<size_t> slid_to_copy_;
   int early_turns_ = 0;
   size_t calls_per_pair_ = 0;
   size_t heavy_calls_ = 0;
