@@ -1,6 +1,7 @@
 #include "geometry/domain_map.h"
 
 #include "geometry/flow.h"
+#include "geometry/necks.h"
 
 namespace modescape {
 
@@ -137,7 +138,7 @@ Destination DomainMap::descend(Surface& surface, Point point, bool strict) const
   Vector unit = (*minima_)[nearest].bulk().unit;
   if (follow_flow(surface, point, unit, stop)) return {reached, {}};
   const GiveUpRule in_known_neck = [&](const Point& at, const Descent& so_far) {
-    reached = minima_->recognise_neck(surface, at, so_far);
+    reached = recognise_neck(surface, *minima_, at, so_far);
     return reached != kNone;
   };
   if (minimise(surface, point, unit, stop, in_known_neck).outcome == Outcome::stopped) {

@@ -3,6 +3,7 @@
 #include "base/disjoint_sets.h"
 #include "base/failure.h"
 #include "geometry/flow.h"
+#include "geometry/necks.h"
 #include "geometry/path.h"
 #include "geometry/probes.h"
 
@@ -28,12 +29,6 @@ constexpr size_t kValleyPaths = 4;
 constexpr double kValleyLevel = 1e-3;
 /// A descent that keeps rolling off saddles is given up after this many.
 constexpr int kMostAttempts = 12;
-/// Two points are in one neck if the energy between them, at this many places, stays within the
-/// spread of energies in a normal density.
-constexpr int kNeckPlaces = 7;
-constexpr double kNeckSlack = 3;
-/// A coordinate has closed in a neck if its unit has shrunk by this factor.
-constexpr double kClosedUnit = 1e-3;
 /// A neck is dear to follow, and a mixture has one at every datum. Past this many, those with less
 /// than this share of the mass are not listed.
 constexpr size_t kMostLightNecks = 2;
@@ -185,46 +180,6 @@ CopyGraph MinimumSet::copy_graph() const {
   return graph;
 }
 
-// A neck narrows too fast for a line between two depths, so the points compared are at one depth.
-size_t MinimumSet::recognise_neck(Surface& surface, const Point& point,
-                                  const Descent& descent) const {
-  if (!descent.in_neck) return kNone;
-  const double slack = std::min(kNeckSlack + real(point.state.size()) / 2,
-                                (descent.widest.energy - point.energy) / 2);
-  const auto level_with = [](const std::vector<Point>& trail, double energy) {
-    return *std::min_element(trail.begin(), trail.end(), [&](const Point& a, const Point& b) {
-      return std::abs(a.energy - energy) < std::abs(b.energy - energy);
-    });
-  };
-  const auto stays_below = [&](const Vector& from, const Vector& to, double ceiling) {
-    const Vector line = difference(to, from);
-    for (int place = 1; place <= kNeckPlaces; ++place) {
-      if (!(surface.energy(along(from, place / (kNeckPlaces + 1.0), line)) < ceiling)) return false;
-    }
-    return true;
-  };
-  for (size_t id = 0; id < size(); ++id) {
-    if (!entries_[id].neck) continue;
-    const Point known = level_with(entries_[id].neck->trail, point.energy);
-    Point own = known.energy > point.energy + 1 ? level_with(descent.trail, known.energy) : point;
-    own.state = beside(id, own.state);
-    const Vector end = beside(id, point.state);
-    const double ceiling = std::max(known.energy, own.energy) + slack;
-    // Necks in different coordinates meet where both have closed, as in a horseshoe prior.
-    const Minimum& entry = entries_[id];
-    Vector corner = end;
-    for (size_t i = 0; i < corner.size(); ++i) {
-      if (entry.unit[i] < kClosedUnit * entry.bulk().unit[i]) corner[i] = entry.point.state[i];
-    }
-    const double high = std::max(point.energy, entry.point.energy) + slack;
-    const bool level = stays_below(own.state, known.state, ceiling) ||
-                       (entry.unbounded && stays_below(end, corner, high) &&
-                        stays_below(entry.point.state, corner, high));
-    if (level) return owner_[id];
-  }
-  return kNone;
-}
-
 size_t MinimumSet::recognise(Surface& surface, const Point& point) const {
   const size_t known = bottom(point);
   if (known != kNone) return known;
@@ -277,7 +232,7 @@ size_t MinimumSet::settle_in_place(Surface& surface, Point& start, Vector unit,
     return reached != kNone;
   };
   const GiveUpRule give_up = [&](const Point& at, const Descent& so_far) {
-    reached = recognise_neck(surface, at, so_far);
+    reached = recognise_neck(surface, *this, at, so_far);
     return reached != kNone ||
            too_light(so_far, admission.least_share, surface.problem().laplace_slack());
   };
@@ -305,8 +260,10 @@ size_t MinimumSet::settle_in_place(Surface& surface, Point& start, Vector unit,
       if (start.energy < lowest + kNegligibleHeight) throw improper_density(start.state);
       return kNone;
     }
-    if (minimum.verified && (creeping || descent.outcome == Outcome::converged))
-      return add_to(known, minimum);
+    if (minimum.verified && (creeping || descent.outcome == Outcome::converged)) {
+      const size_t pole = known == kNone ? recognise_pole(surface, *this, minimum) : kNone;
+      return pole != kNone ? pole : add_to(known, minimum);
+    }
     if (last) {
       return start.energy < lowest ? add_to(known, unexamined_minimum(start, unit)) : kNone;
     }
@@ -321,8 +278,9 @@ size_t MinimumSet::adopt(Surface& surface, const Minimum& minimum) {
     descent.in_neck = true;
     descent.widest = minimum.bulk().point;
     descent.trail = minimum.neck->trail;
-    same = recognise_neck(surface, descent.trail[descent.trail.size() / 2], descent);
+    same = recognise_neck(surface, *this, descent.trail[descent.trail.size() / 2], descent);
   }
+  if (same == kNone) same = recognise_pole(surface, *this, minimum);
   return same != kNone ? same : add_to(recognise(surface, minimum.point), minimum);
 }
 

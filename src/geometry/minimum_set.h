@@ -93,9 +93,6 @@ class MinimumSet {
   /// The minimum that a point which cannot descend further belongs to, or kNone.
   size_t recognise(Surface& surface, const Point& point) const;
 
-  /// The known minimum down whose neck a descent that has reached `point` is going, or kNone.
-  size_t recognise_neck(Surface& surface, const Point& point, const Descent& descent) const;
-
   /// Descends from `start` and returns the minimum reached, which is added if it is new and
   /// admitted. kNone if the descent ends nowhere worth keeping.
   size_t settle(Surface& surface, Point start, Vector unit, const Admission& admission = {},

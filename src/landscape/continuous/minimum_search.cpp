@@ -49,6 +49,11 @@ constexpr size_t kFewHints = 100;
 /// Scattered draws (*). In one or two dimensions enough of them resolve very narrow modes.
 constexpr double kScatteredDraws = 1500;
 constexpr double kPlaneScatteredDraws = 8000;
+/// Calls to learn which coordinates may change sign. A mirror image then leads to a missing copy at
+/// least every other time, so this many in a row, in each of two searches, leave one chance in a
+/// thousand.
+constexpr size_t kMostMirrorCalls = 400;
+constexpr size_t kMirrorMisses = 5;
 /// The scan of one line resolves a few thousand ripples with this many calls.
 constexpr size_t kMostScanCalls = 24000;
 /// At a ripple the other coordinates are only brought near their best, in a few steps beyond two
@@ -79,7 +84,7 @@ constexpr double kQuietEachDimension = 2;
 constexpr double kMostQuietDimensions = 30;
 constexpr size_t kQuietEachMinimum = 2;
 constexpr size_t kMostQuietMinima = 100;
-/// A search that is cut short has still settled after this many descents without a notable find.
+/// A search that has run out of patience ends after this many descents without a find.
 constexpr size_t kSettledDescents = 8;
 /// A descent costs calls in proportion to the square of the dimension. After this many (times the
 /// patience), a search that has settled ends, and tries only this many more dips from each source.
@@ -114,7 +119,7 @@ class MinimumSearch {
   SearchOutcome run() {
     const bool finished =
         within_budget([&] { options_.focus.empty() ? search_all() : search_focus(); });
-    outcome_.settled = finished || (every_means_tried_ && since_notable_ >= kSettledDescents &&
+    outcome_.settled = finished || (every_means_tried_ && frugal_search_ends() &&
                                     next_unsearched(kNotableMass) == kNone);
     return outcome_;
   }
@@ -124,17 +129,18 @@ class MinimumSearch {
     search_around(minima_.heaviest(), scaled(kFirstRays), kFirstReach);
     if (wide()) try_all_axes();
     try_hints();
+    try_mirrors();
     try_scattered();
     try_lines();
     try_heated();
     every_means_tried_ = true;
     search_new_minima(kLaterRays);
-    const double more = std::clamp(real(dimension_) - kPlainDimension, 0.0, kMostQuietDimensions);
-    while (quiet_ < scaled(kQuietDescents + kQuietEachDimension * more) +
+    while (quiet_ < scaled(quiet_descents()) +
                         kQuietEachMinimum * std::min(worthwhile().size(), kMostQuietMinima)) {
       const size_t enough = kSettledDescents + minima_.with_share(kNotableMass).size() / 2;
       if (impatient() && since_worthwhile_ >= enough) break;
       if (!descend(random_start())) ++quiet_;
+      ++random_since_notable_;
       search_new_minima(kLaterRays);
     }
   }
@@ -158,10 +164,23 @@ class MinimumSearch {
   Minimum heaviest() const { return minima_[minima_.heaviest()].bulk(); }
   double share(size_t id) const { return std::exp(minima_[id].log_mass() - minima_.log_mass()); }
 
-  bool impatient() const {
+  double quiet_descents() const {
+    const double more = std::clamp(real(dimension_) - kPlainDimension, 0.0, kMostQuietDimensions);
+    return kQuietDescents + kQuietEachDimension * more;
+  }
+
+  bool outlasted(double patience) const {
     const double calls = kPatientCalls + kPatientCallsEach * square(real(dimension_));
-    return real(surface_.tally().calls) >
-           options_.effort.patience * std::min(calls, kMostPatientCalls);
+    return real(surface_.tally().calls) > patience * std::min(calls, kMostPatientCalls);
+  }
+
+  bool impatient() const { return outlasted(options_.effort.patience); }
+
+  /// A search that is cut short has still settled if one of the least effort would have ended.
+  bool frugal_search_ends() const {
+    if (since_notable_ < kSettledDescents) return false;
+    return !options_.focus.empty() || outlasted(1) ||
+           real(random_since_notable_) >= kLeastSearch * quiet_descents();
   }
 
   /// Light minima are treated as any other until they have had their calls.
@@ -189,6 +208,7 @@ class MinimumSearch {
     }
     const bool is_new = unknown && minima_.owner(id) == id;
     since_notable_ = is_new && own > kNotableMass ? 0 : since_notable_ + 1;
+    if (since_notable_ == 0) random_since_notable_ = 0;
     since_worthwhile_ = is_new && own >= options_.effort.least_share ? 0 : since_worthwhile_ + 1;
     if (!is_new || own < least_share()) return false;
     quiet_ = 0;
@@ -238,6 +258,16 @@ class MinimumSearch {
     surface_.evaluate(hints);
     descend_from_dips(hints);
     for (size_t n = 0; hints.size() <= kFewHints && n < hints.size(); ++n) descend(hints.point(n));
+  }
+
+  void try_mirrors() {
+    const Minimum origin = heaviest();
+    const Indices even = even_coordinates(surface_, origin, affordable(kMostMirrorCalls));
+    for (size_t misses = 0; !even.empty() && misses < kMirrorMisses;) {
+      const double order = minima_.symmetry().group().order();
+      const bool found = descend(mirror_image(surface_, origin.point.state, even, random_));
+      misses = found || minima_.symmetry().group().order() > order ? 0 : misses + 1;
+    }
   }
 
   void try_scattered() {
@@ -374,6 +404,7 @@ class MinimumSearch {
   size_t since_worthwhile_ =
       0;                      ///< Descents of any kind since a find of the share that is asked for.
   size_t since_notable_ = 0;  ///< The same since the last notable find.
+  size_t random_since_notable_ = 0;  ///< Of those, the ones from random starts.
   size_t light_calls_ = 0;
   bool around_light_ = false;
   bool every_means_tried_ = false;

@@ -271,6 +271,40 @@ Point blind_spot(Surface& surface, const MinimumSet& minima, const Minimum& orig
   return point;
 }
 
+// A coordinate that can change sign together with others can do so alone where those are zero.
+Indices even_coordinates(Surface& surface, const Minimum& minimum, size_t most_calls) {
+  const Problem& problem = surface.problem();
+  const Vector& state = minimum.point.state;
+  const Vector spreads = minimum.spreads();
+  Vector centre = state;
+  Indices candidates;
+  for (size_t i = 0; i < state.size(); ++i) {
+    const double size = std::abs(state[i]);
+    if (-size < problem.lower[i] || size > problem.upper[i] ||
+        problem.manifold.simplex_of(i) != kNone)
+      continue;
+    centre[i] = 0;
+    if (size > spreads[i] && 2 * candidates.size() + 2 <= most_calls) candidates.push_back(i);
+  }
+  Indices even;
+  for (const size_t i : candidates) {
+    const auto energy_at = [&](double value) {
+      Vector x = centre;
+      x[i] = value;
+      return surface.energy(x);
+    };
+    const double energy = energy_at(state[i]);
+    if (energy < kInfinity && std::abs(energy_at(-state[i]) - energy) < surface.tolerance(energy))
+      even.push_back(i);
+  }
+  return even;
+}
+
+Point mirror_image(Surface& surface, Vector state, const Indices& coordinates, Random& random) {
+  for (const size_t i : coordinates) state[i] *= random.below(2) == 0 ? 1 : -1;
+  return surface.at(state);
+}
+
 Point recombine(Surface& surface, const Minimum& first, const Minimum& second, Random& random) {
   Vector state = somewhere_near(surface, first, 1, random).state;
   const bool crossover = random.uniform() < kCrossoverShare;

@@ -37,4 +37,11 @@ Point blind_spot(Surface& surface, const MinimumSet& minima, const Minimum& orig
 /// Mixing the coordinates of two minima finds relabellings and other recombinations.
 Point recombine(Surface& surface, const Minimum& first, const Minimum& second, Random& random);
 
+/// The coordinates whose signs may be free, as those of loadings are, and that lie clear of zero at
+/// a minimum.
+Indices even_coordinates(Surface& surface, const Minimum& minimum, size_t most_calls);
+
+/// Each of those coordinates changes its sign with a chance of a half.
+Point mirror_image(Surface& surface, Vector state, const Indices& coordinates, Random& random);
+
 }  // namespace modescape
