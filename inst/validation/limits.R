@@ -1,5 +1,5 @@
 # Where landscape() stops working, at its defaults, on compiled mixtures of normals. A run is right if it
-# has every mode and log Z within 0.05. A wrong one has either warned, or is silent.
+# has every mode and log Z within 0.05. A wrong one has either warned, or is silent. A right one must not warn.
 source("inst/validation/report.R")
 
 # The search gets no `starts`, which would tell it where the means are.
@@ -9,11 +9,13 @@ outcomes <- function(what, seeds, mixture) {
   runs <- over_seeds(seeds, function() {
     target <- mixture()
     fit <- suppressWarnings(landscape(target))
-    right <- nrow(minima(fit)) >= ncol(target$points) && abs(evidence(fit)$log_z) < 0.05
-    c(right, !right && !diagnose_run(fit)$ok, !right && diagnose_run(fit)$ok, nrow(minima(fit)))
+    right <- nrow(minima(fit)) >= ncol(target$points) && abs(fit$evidence$log_z) < 0.05
+    ok <- diagnose_run(fit)$ok
+    c(right, !right && !ok, !right && ok, nrow(minima(fit)), right && !ok)
   })
   counts <- paste(rowSums(runs[1:3, ]), c("right", "warned", "silent"), collapse = ", ")
   inform(paste0(what, ": ", counts, "; modes"), mean(runs[4, ]))
+  report("  false alarms", sum(runs[5, ]), sum(runs[5, ]) == 0)
 }
 
 boxed <- function(target, half_width) {

@@ -97,3 +97,10 @@ test_that("runs that cannot succeed are refused at once", {
   expect_refusal(anneal(wide), "the limit for this method is 500")
   expect_refusal(tpa(wide), "the limit for this method is 500")
 })
+
+test_that("a mixture that is fitted exactly raises no alarm over rounding", {
+  set.seed(1)
+  fit <- landscape(target_normal_mixture(matrix(rnorm(5 * 101, sd = 0.85), 5)), precision = 0.05)
+  expect_identical(diagnose_run(fit)$codes, character())
+  expect_near(evidence(fit)$log_z, 0, evidence(fit)$se)
+})

@@ -57,6 +57,44 @@ test_that("necks in different coordinates are one minimum", {
   expect_identical(minima(expect_frugal(posterior_target(made), made$log_z()))$unbounded, TRUE)
 })
 
+test_that("necks that were closed to different depths are one minimum", {
+  made <- c(horseshoe(), compile = FALSE)
+  for (seed in c(5, 8)) {
+    set.seed(seed)
+    expect_identical(minima(landscape(posterior_target(made), precision = 0.02))$unbounded, TRUE)
+  }
+})
+
+# Three groups of loadings, each known but for its sign.
+free_signs <- function() {
+  products <- tcrossprod(c(1, 2, 1.5, 3)) * 20
+  group <- function(x) -sum((tcrossprod(x) * 20 - products)^2) / 2
+  target(function(x) group(x[1:4]) + group(x[5:8]) + group(x[9:12]), rep(1, 12), compile = FALSE)
+}
+
+test_that("copies with other signs are found on a short budget", {
+  for (seed in 1:4) {
+    set.seed(seed)
+    fit <- suppressWarnings(landscape(free_signs(), 30000, precision = 0.02))
+    expect_equal(minima(fit)$energy, numeric(8), tolerance = 1e-6)
+  }
+})
+
+test_that("a search with fewer calls than the most frugal one takes says that it was cut short", {
+  bowl <- target(function(x) -sum(cosh(x - 1)), numeric(12), compile = FALSE)
+  set.seed(1)
+  expect_caution(landscape(bowl, 30000, precision = 0.05), "cut short")
+  expect_true(diagnose_run(landscape(bowl, 1e5, precision = 0.05))$ok)
+})
+
+test_that("a frugal run finds the barrier between each pair of near labellings", {
+  source(system.file("examples", "galaxies.R", package = "modescape"), local = TRUE)
+  galaxies <- target(galaxy_log_posterior, galaxy_start, list(y = galaxy_velocities), compile = FALSE)
+  set.seed(1)
+  found <- minima(landscape(galaxies, precision = 0.02))
+  expect_equal(sum(found$barrier_exact[2:6] & abs(found$barrier[2:6] - 244.506) < 0.005), 3)
+})
+
 test_that("a coordinate with steps has the minima, barriers and masses of its profile", {
   height <- c(3, 1, 2.5, 0, 0.5, 4, 2, 2.2)
   centre <- c(0, 1, 3, 2, -1, 0, 2, 4)

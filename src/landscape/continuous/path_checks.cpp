@@ -140,10 +140,10 @@ PathChecks check_path(const PathDraws& draws, Runtime& runtime) {
   checks.r_hat = std::max(r_hats[0], r_hats[1]);
   checks.chains_agree = checks.r_hat < kMostRHat;
   const double gap = std::abs(checks.second_log_normaliser - draws.log_normaliser);
-  // A gap that is real but below the error does no harm.
+  // A gap that is real but below the error does no harm. An exact fit has no error but rounding.
   checks.estimates_agree =
-      gap < std::max(kMostDisagreement * standard_error(difference(deviation, second_deviation)),
-                     checks.log_normaliser_error);
+      gap < std::max({kMostDisagreement * standard_error(difference(deviation, second_deviation)),
+                      checks.log_normaliser_error, level_tolerance(draws.log_normaliser)});
   return checks;
 }
 
