@@ -80,11 +80,11 @@ test_that("copies with other signs are found on a short budget", {
   }
 })
 
-test_that("a search with fewer calls than the most frugal one takes says that it was cut short", {
+test_that("a search with few descents from random starts says that it was cut short", {
   bowl <- target(function(x) -sum(cosh(x - 1)), numeric(12), compile = FALSE)
   set.seed(1)
-  expect_caution(landscape(bowl, 30000, precision = 0.05), "cut short")
-  expect_true(diagnose_run(landscape(bowl, 1e5, precision = 0.05))$ok)
+  expect_caution(landscape(bowl, 60000, precision = 0.05), "cut short")
+  expect_true(diagnose_run(landscape(bowl, precision = 0.05))$ok)
 })
 
 test_that("a frugal run finds the barrier between each pair of near labellings", {

@@ -9,9 +9,6 @@ namespace modescape {
 constexpr double kMostDoubtShare = 0.6;
 /// This share of the draws is enough to weigh minima roughly, however light they are.
 constexpr double kLeastEvenShare = 0.05;
-/// However rough a result may be, its search has this share of the thorough one's draws and
-/// descents.
-constexpr double kLeastSearch = 0.35;
 
 struct Effort {
   /// Standard errors. Sampling stops when it has reached all three.
@@ -47,7 +44,7 @@ struct Effort {
             kMostDoubtShare * std::min(precision, 0.04),
             std::min(1e-3, precision / 10),
             std::clamp<size_t>(whole(0.1 / square(precision)), 1200, most.light_calls),
-            std::max(kLeastSearch, scale),
+            std::max(0.35, scale),
             std::max(1.0, most.patience * std::pow(scale, 3)),
             kLeastEvenShare};
   }

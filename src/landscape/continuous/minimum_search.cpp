@@ -84,8 +84,11 @@ constexpr double kQuietEachDimension = 2;
 constexpr double kMostQuietDimensions = 30;
 constexpr size_t kQuietEachMinimum = 2;
 constexpr size_t kMostQuietMinima = 100;
-/// A search that has run out of patience ends after this many descents without a find.
+/// A search that is cut short has still settled after this many descents without a notable find, if
+/// they were from random starts or it has had this patience. Either is half of what the most frugal
+/// search does.
 constexpr size_t kSettledDescents = 8;
+constexpr double kFairPatience = 0.5;
 /// A descent costs calls in proportion to the square of the dimension. After this many (times the
 /// patience), a search that has settled ends, and tries only this many more dips from each source.
 constexpr double kPatientCalls = 1500;
@@ -119,7 +122,7 @@ class MinimumSearch {
   SearchOutcome run() {
     const bool finished =
         within_budget([&] { options_.focus.empty() ? search_all() : search_focus(); });
-    outcome_.settled = finished || (every_means_tried_ && frugal_search_ends() &&
+    outcome_.settled = finished || (every_means_tried_ && searched_fairly() &&
                                     next_unsearched(kNotableMass) == kNone);
     return outcome_;
   }
@@ -135,7 +138,8 @@ class MinimumSearch {
     try_heated();
     every_means_tried_ = true;
     search_new_minima(kLaterRays);
-    while (quiet_ < scaled(quiet_descents()) +
+    const double more = std::clamp(real(dimension_) - kPlainDimension, 0.0, kMostQuietDimensions);
+    while (quiet_ < scaled(kQuietDescents + kQuietEachDimension * more) +
                         kQuietEachMinimum * std::min(worthwhile().size(), kMostQuietMinima)) {
       const size_t enough = kSettledDescents + minima_.with_share(kNotableMass).size() / 2;
       if (impatient() && since_worthwhile_ >= enough) break;
@@ -164,11 +168,6 @@ class MinimumSearch {
   Minimum heaviest() const { return minima_[minima_.heaviest()].bulk(); }
   double share(size_t id) const { return std::exp(minima_[id].log_mass() - minima_.log_mass()); }
 
-  double quiet_descents() const {
-    const double more = std::clamp(real(dimension_) - kPlainDimension, 0.0, kMostQuietDimensions);
-    return kQuietDescents + kQuietEachDimension * more;
-  }
-
   bool outlasted(double patience) const {
     const double calls = kPatientCalls + kPatientCallsEach * square(real(dimension_));
     return real(surface_.tally().calls) > patience * std::min(calls, kMostPatientCalls);
@@ -176,11 +175,12 @@ class MinimumSearch {
 
   bool impatient() const { return outlasted(options_.effort.patience); }
 
-  /// A search that is cut short has still settled if one of the least effort would have ended.
-  bool frugal_search_ends() const {
+  /// Descents from dips mostly end where they are known to, so they say little unless they are
+  /// many.
+  bool searched_fairly() const {
     if (since_notable_ < kSettledDescents) return false;
-    return !options_.focus.empty() || outlasted(1) ||
-           real(random_since_notable_) >= kLeastSearch * quiet_descents();
+    return !options_.focus.empty() || random_since_notable_ >= kSettledDescents ||
+           outlasted(kFairPatience);
   }
 
   /// Light minima are treated as any other until they have had their calls.
