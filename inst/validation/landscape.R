@@ -1,5 +1,5 @@
 # landscape() at its defaults, on plain R functions, against exact answers. Each row counts the
-# seeds, of 20, in which a claim holds; 19 are needed. It takes about 20 minutes on two cores.
+# seeds, of 20, in which a claim holds; 19 are needed. It takes about 15 minutes on two cores.
 source("inst/validation/report.R")
 
 seeds <- as.integer(Sys.getenv("SEEDS", "20"))
