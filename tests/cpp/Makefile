@@ -1,7 +1,8 @@
 # The core's tests, without R, under the address and undefined-behaviour sanitizers.
 # EIGEN is a folder that holds Eigen/; BUILD is where the objects go.
 ROOT := ../..
-BUILD ?= $(ROOT)/_build/cpp
+# It is absolute, as in tools/test, since the lists of headers name each object by its path.
+BUILD ?= $(abspath $(ROOT)/_build/cpp)
 EIGEN ?= /usr/include/eigen3
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 FLAGS := -std=c++17 -g1 -pthread -MMD -MP -I. -I$(ROOT)/src -I$(ROOT)/inst/include -isystem $(EIGEN)
