@@ -120,7 +120,7 @@ void SaddleSearch::connect(CallBudget& budget, const Effort& effort, double shar
   const auto spend = [&](size_t allowance, size_t& spent, double least_share, Scope scope) {
     const size_t before = budget.spent();
     if (spent >= allowance) return false;
-    CrossingTeam team(budget, std::min(allowance - spent, stop_at - before));
+    PairTeam team(budget, std::min(allowance - spent, stop_at - before));
     const bool finished = within_budget([&] { connect_among(team, least_share, scope); });
     spent += budget.spent() - before;
     return finished;
@@ -142,88 +142,88 @@ void SaddleSearch::connect(CallBudget& budget, const Effort& effort, double shar
   spend(effort.light_calls, light_calls_, 0, Scope::all);
 }
 
-void SaddleSearch::connect_among(CrossingTeam& team, double least_share, Scope scope) {
+void SaddleSearch::connect_among(PairTeam& team, double least_share, Scope scope) {
   const bool lines_only = scope == Scope::spanning_lines;
   for (auto pairs = new_neighbours(least_share, scope); !pairs.empty();
        pairs = new_neighbours(least_share, scope)) {
-    std::deque<Crossing> crossings = draw_lines(team, pairs, lines_only);
+    std::deque<PairSearch> searches = draw_lines(team, pairs, lines_only);
     if (lines_only) return;
     Vector heights;
-    for (const Crossing& crossing : crossings) heights.push_back(crossing.peak().energy);
-    std::vector<Crossing*> lowest_first;
-    for (const size_t i : ascending_order(heights)) lowest_first.push_back(&crossings[i]);
+    for (const PairSearch& search : searches) heights.push_back(search.peak().energy);
+    std::vector<PairSearch*> lowest_first;
+    for (const size_t i : ascending_order(heights)) lowest_first.push_back(&searches[i]);
     if (hasty()) slide_once(team, lowest_first);
     lower_paths(team, lowest_first);
   }
 }
 
-std::deque<Crossing> SaddleSearch::draw_lines(CrossingTeam& team, const std::vector<Pair>& pairs,
-                                              bool only_new) {
-  const auto draw = [&](Surface& surface, Crossing& crossing) {
-    const Pair& pair = crossing.pair;
+std::deque<PairSearch> SaddleSearch::draw_lines(PairTeam& team, const std::vector<Pair>& pairs,
+                                                bool only_new) {
+  const auto draw = [&](Surface& surface, PairSearch& search) {
+    const Pair& pair = search.pair;
     const Pair ends = closest_points(pair);
     const Point& goal = minima_[ends.second].bulk().point;
-    crossing.path = Path(surface, minima_[ends.first].bulk().point,
-                         {ends.goal(minima_, goal.state), goal.energy}, crossing.unit,
-                         minima_[pair.first].flat || minima_[pair.second].flat);
+    search.path = Path(surface, minima_[ends.first].bulk().point,
+                       {ends.goal(minima_, goal.state), goal.energy}, search.unit,
+                       minima_[pair.first].flat || minima_[pair.second].flat);
   };
-  std::deque<Crossing> crossings;
+  std::deque<PairSearch> searches;
   // Lines cost little; on a short budget, saddles on some are worth more than lines for all.
   const size_t reserve = only_new ? 0 : team.calls_left() / 2;
   team.change_steps();
   for (auto pair = pairs.begin(); pair != pairs.end();) {
-    if (crossings.size() >= minima_.count() && team.calls_left() < reserve) break;
-    std::vector<Crossing*> batch;
+    if (searches.size() >= minima_.count() && team.calls_left() < reserve) break;
+    std::vector<PairSearch*> batch;
     for (; pair != pairs.end() && batch.size() < team.width(); ++pair) {
       if (!lined_.insert(pair->key(minima_)).second && only_new) continue;
       if (cross_by_profile(team, *pair)) continue;
-      crossings.push_back({*pair, unit_between(*pair), random_.spawn()});
-      batch.push_back(&crossings.back());
+      searches.push_back({*pair, unit_between(*pair), random_.spawn()});
+      batch.push_back(&searches.back());
     }
-    team.advance(batch, draw, [&](Surface&, Crossing& crossing) { record_peak(crossing); });
+    team.advance(batch, draw, [&](Surface&, PairSearch& search) { record_peak(search); });
   }
-  return crossings;
+  return searches;
 }
 
 // With little patience every line gets one slide first, which often spares bending the others.
-void SaddleSearch::slide_once(CrossingTeam& team, const std::vector<Crossing*>& crossings) {
+void SaddleSearch::slide_once(PairTeam& team, const std::vector<PairSearch*>& searches) {
   team.change_steps();
-  for (auto next = crossings.begin(); next != crossings.end();) {
-    std::vector<Crossing*> batch;
-    for (; next != crossings.end() && batch.size() < team.width(); ++next) {
-      const Crossing& crossing = **next;
-      const double height = crossing.peak().energy;
-      if (crossing.path->level() || height == kInfinity) continue;
+  for (auto next = searches.begin(); next != searches.end();) {
+    std::vector<PairSearch*> batch;
+    for (; next != searches.end() && batch.size() < team.width(); ++next) {
+      const PairSearch& search = **next;
+      const double height = search.peak().energy;
+      if (search.path->level() || height == kInfinity) continue;
       // Copies have many neighbours, most of them far. But a line may rise far above its saddle, so
       // the lowest from each minimum gets its slide.
-      const size_t id = crossing.pair.first;
-      if (id == crossing.pair.second && !slid_to_copy_.insert(id).second) {
-        if (joined_below(crossing.pair, height)) continue;
-        if (joined_below(crossing.pair, height, batch)) break;
+      const size_t id = search.pair.first;
+      if (id == search.pair.second && !slid_to_copy_.insert(id).second) {
+        if (joined_below(search.pair, height)) continue;
+        if (joined_below(search.pair, height, batch)) break;
       }
       batch.push_back(*next);
     }
     team.advance(
-        batch, [](Surface& surface, Crossing& crossing) { crossing.slide(surface, 0); },
-        [&](Surface& surface, Crossing& crossing) { follow_slide(surface, crossing); });
+        batch, [](Surface& surface, PairSearch& search) { search.slide(surface, 0); },
+        [&](Surface& surface, PairSearch& search) { follow_slide(surface, search); });
   }
 }
 
 // A pair that lower ones are about to join waits for them, so that sharing the work out costs
 // hardly any calls.
-void SaddleSearch::lower_paths(CrossingTeam& team, const std::vector<Crossing*>& crossings) {
-  std::list<Crossing*> open(crossings.begin(), crossings.end());
+void SaddleSearch::lower_paths(PairTeam& team, const std::vector<PairSearch*>& searches) {
+  std::list<PairSearch*> open(searches.begin(), searches.end());
   team.change_steps();
   while (!open.empty()) {
-    std::vector<Crossing*> batch;
+    std::vector<PairSearch*> batch;
     size_t waiting = 0;
     for (auto next = open.begin();
          next != open.end() && batch.size() < team.width() && waiting < kMostWaiting;) {
-      const Crossing& crossing = **next;
-      const Pair& pair = crossing.pair;
-      const double height = crossing.peak().energy;
-      const bool owed = crossing.lowerings == 0 && (!hasty() || crossing.path->level());
-      if (crossing.last || (owed ? one_minimum(pair) : joined_below(pair, height))) {
+      const PairSearch& search = **next;
+      const Pair& pair = search.pair;
+      const double height = search.peak().energy;
+      const bool owed = search.lowerings == 0 && (!hasty() || search.path->level());
+      if (search.last || (owed ? one_minimum(pair) : joined_below(pair, height))) {
         tried_.insert(pair.key(minima_));
         next = open.erase(next);
       } else if (!owed && joined_below(pair, height, batch)) {
@@ -235,15 +235,15 @@ void SaddleSearch::lower_paths(CrossingTeam& team, const std::vector<Crossing*>&
     }
     team.advance(
         batch,
-        [&](Surface& surface, Crossing& crossing) {
-          crossing.lower(surface, early_turns_, calls_per_pair_);
+        [&](Surface& surface, PairSearch& search) {
+          search.lower(surface, early_turns_, calls_per_pair_);
         },
-        [&](Surface& surface, Crossing& crossing) { follow_lowering(surface, crossing); });
+        [&](Surface& surface, PairSearch& search) { follow_lowering(surface, search); });
   }
 }
 
 // With one such coordinate every path must cross each of its steps, so the highest is the barrier.
-bool SaddleSearch::cross_by_profile(CrossingTeam& team, const Pair& pair) {
+bool SaddleSearch::cross_by_profile(PairTeam& team, const Pair& pair) {
   const Vector& steps = team.problem().steps;
   if (steps.empty()) return false;
   const Point& goal = minima_[pair.second].point;
@@ -260,35 +260,35 @@ bool SaddleSearch::cross_by_profile(CrossingTeam& team, const Pair& pair) {
 }
 
 bool SaddleSearch::joined_below(const Pair& pair, double energy,
-                                const std::vector<Crossing*>& hoped) const {
+                                const std::vector<PairSearch*>& hoped) const {
   if (one_minimum(pair)) return true;
   const double level = saddle_level(pair, hoped);
   return level < kInfinity && level < energy + kSameEnergy;
 }
 
-void SaddleSearch::record_peak(const Crossing& crossing) {
-  const Pair& pair = crossing.pair;
-  record({pair.first, pair.second, crossing.peak(), false, pair.element});
+void SaddleSearch::record_peak(const PairSearch& search) {
+  const Pair& pair = search.pair;
+  record({pair.first, pair.second, search.peak(), false, pair.element});
 }
 
-void SaddleSearch::follow_slide(Surface& surface, const Crossing& crossing) {
-  if (crossing.ridge) follow_ridge(surface, crossing.pair, *crossing.ridge, crossing.peak().energy);
+void SaddleSearch::follow_slide(Surface& surface, const PairSearch& search) {
+  if (search.ridge) follow_ridge(surface, search.pair, *search.ridge, search.peak().energy);
 }
 
-void SaddleSearch::follow_lowering(Surface& surface, Crossing& crossing) {
-  const Pair& pair = crossing.pair;
+void SaddleSearch::follow_lowering(Surface& surface, PairSearch& search) {
+  const Pair& pair = search.pair;
   if (one_minimum(pair)) return;
   // A path from the mouth of a neck is level with that, not with its bottom. So is one from a
   // shelf.
   const auto raised = [&](size_t id) { return minima_[id].neck || minima_.shelf(id); };
-  if (crossing.level && !raised(pair.first) && !raised(pair.second)) {
+  if (search.level && !raised(pair.first) && !raised(pair.second)) {
     minima_.merge(pair.first, pair.second, pair.element);
     return;
   }
   const size_t before = surface.tally().calls;
-  record_peak(crossing);
-  follow_slide(surface, crossing);
-  crossing.calls += surface.tally().calls - before;
+  record_peak(search);
+  follow_slide(surface, search);
+  search.calls += surface.tally().calls - before;
 }
 
 void SaddleSearch::try_near(Surface& surface, const Point& point, size_t a, size_t b) {
@@ -349,10 +349,10 @@ void SaddleSearch::record(const Saddle& saddle) {
   exact_.insert(std::upper_bound(exact_.begin(), exact_.end(), saddle, lower), saddle);
 }
 
-double SaddleSearch::saddle_level(const Pair& pair, const std::vector<Crossing*>& hoped) const {
+double SaddleSearch::saddle_level(const Pair& pair, const std::vector<PairSearch*>& hoped) const {
   const auto level = [&](const auto& link, const auto& connected) {
-    for (const Crossing* crossing : hoped) {
-      link(crossing->pair.first, crossing->pair.second, crossing->pair.element);
+    for (const PairSearch* search : hoped) {
+      link(search->pair.first, search->pair.second, search->pair.element);
     }
     if (!hoped.empty() && connected()) return -kInfinity;
     for (const Saddle& saddle : exact_) {

@@ -4,9 +4,9 @@
 #include <set>
 
 #include "geometry/minimum_set.h"
-#include "landscape/continuous/crossing_team.h"
 #include "landscape/continuous/effort.h"
 #include "landscape/continuous/neighbours.h"
+#include "landscape/continuous/pair_team.h"
 
 namespace modescape {
 
@@ -36,28 +36,27 @@ class SaddleSearch {
   enum class Scope { spanning_lines, classes, all };
 
   void join_own_images(Surface& surface);
-  void connect_among(CrossingTeam& team, double least_share, Scope scope);
+  void connect_among(PairTeam& team, double least_share, Scope scope);
   std::vector<Pair> new_neighbours(double least_share, Scope scope) const;
-  std::deque<Crossing> draw_lines(CrossingTeam& team, const std::vector<Pair>& pairs,
-                                  bool only_new);
-  bool cross_by_profile(CrossingTeam& team, const Pair& pair);
-  void slide_once(CrossingTeam& team, const std::vector<Crossing*>& crossings);
-  void lower_paths(CrossingTeam& team, const std::vector<Crossing*>& crossings);
+  std::deque<PairSearch> draw_lines(PairTeam& team, const std::vector<Pair>& pairs, bool only_new);
+  bool cross_by_profile(PairTeam& team, const Pair& pair);
+  void slide_once(PairTeam& team, const std::vector<PairSearch*>& searches);
+  void lower_paths(PairTeam& team, const std::vector<PairSearch*>& searches);
   bool hasty() const { return early_turns_ < kMostSlideTurns; }
   Pair closest_points(const Pair& pair) const;
   Vector unit_between(const Pair& pair) const;
   bool one_minimum(const Pair& pair) const;
   bool joined_below(const Pair& pair, double energy,
-                    const std::vector<Crossing*>& hoped = {}) const;
-  void record_peak(const Crossing& crossing);
-  void follow_slide(Surface& surface, const Crossing& crossing);
-  void follow_lowering(Surface& surface, Crossing& crossing);
+                    const std::vector<PairSearch*>& hoped = {}) const;
+  void record_peak(const PairSearch& search);
+  void follow_slide(Surface& surface, const PairSearch& search);
+  void follow_lowering(Surface& surface, PairSearch& search);
 
   /// Descends on both sides of a ridge that was reached from a point with the energy `bound`.
   void follow_ridge(Surface& surface, const Pair& pair, const Ridge& ridge, double bound);
 
-  /// The lowest energy at which known saddles connect two minima, if the `hoped` crossings succeed.
-  double saddle_level(const Pair& pair, const std::vector<Crossing*>& hoped = {}) const;
+  /// The lowest energy at which known saddles connect two minima, if the `hoped` searches succeed.
+  double saddle_level(const Pair& pair, const std::vector<PairSearch*>& hoped = {}) const;
 
   MinimumSet& minima_;
   Random random_;

@@ -59,16 +59,16 @@ TEST_CASE("a step that outruns its part of the calls is taken again, once", "[la
   const Problem problem = unbounded(rastrigin_density(1, 2), {0});
   Runtime runtime(threads(2));
   CallBudget budget(problem, runtime, 5000);
-  CrossingTeam team(budget, 1000);
+  PairTeam team(budget, 1000);
   // The first of a pair says how many calls its step makes. Side by side, each may make 250.
-  Crossing quick{{10, 0}, {1}, Random(1)};
-  Crossing slow{{400, 0}, {1}, Random(2)};
-  const auto step = [](Surface& surface, Crossing& crossing) {
-    ++crossing.lowerings;
-    for (size_t n = 0; n < crossing.pair.first; ++n) surface.energy({0});
+  PairSearch quick{{10, 0}, {1}, Random(1)};
+  PairSearch slow{{400, 0}, {1}, Random(2)};
+  const auto step = [](Surface& surface, PairSearch& search) {
+    ++search.lowerings;
+    for (size_t n = 0; n < search.pair.first; ++n) surface.energy({0});
   };
   Indices taken;
-  const auto take = [&](Surface&, Crossing& crossing) { taken.push_back(crossing.pair.first); };
+  const auto take = [&](Surface&, PairSearch& search) { taken.push_back(search.pair.first); };
   team.advance({&slow, &quick}, step, take);
   CHECK(taken == Indices{400, 10});
   CHECK(slow.lowerings == 1);

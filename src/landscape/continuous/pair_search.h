@@ -10,8 +10,8 @@ namespace modescape {
 /// A slide turns to a new direction across its ridge at most this often.
 constexpr int kMostSlideTurns = 7;
 
-/// Its steps touch nothing outside it, so several crossings can take one at the same time.
-struct Crossing {
+/// Its steps touch nothing outside it, so several searches can take one at the same time.
+struct PairSearch {
   MinimumPair pair;
   Vector unit;
   Random random;

@@ -1,4 +1,4 @@
-#include "landscape/continuous/crossing_team.h"
+#include "landscape/continuous/pair_team.h"
 
 namespace modescape {
 
@@ -14,27 +14,27 @@ constexpr size_t kStepRoom = 2;
 
 }  // namespace
 
-size_t CrossingTeam::width() const {
+size_t PairTeam::width() const {
   if (longest_step_ == 0) return 1;
   const size_t room = whole(kAbreastShare * real(calls_left())) / (kStepRoom * longest_step_);
   return std::clamp<size_t>(room, 1, kMostAbreast);
 }
 
-void CrossingTeam::alone(const std::function<void(Surface&)>& work) {
+void PairTeam::alone(const std::function<void(Surface&)>& work) {
   if (!budget_.spend(calls_left(), work)) throw OutOfBudget{};
 }
 
-void CrossingTeam::advance(const std::vector<Crossing*>& crossings, const Step& step,
-                           const Step& take) {
-  const size_t count = crossings.size();
+void PairTeam::advance(const std::vector<PairSearch*>& searches, const Step& step,
+                       const Step& take) {
+  const size_t count = searches.size();
   if (count == 0) return;
   Indices calls(count, kNone);
   // On a copy, so that a step which outruns its part of the calls can be taken again alone.
   const auto try_step = [&](size_t i, Surface& surface) {
     const size_t before = surface.tally().calls;
-    Crossing stepped = *crossings[i];
+    PairSearch stepped = *searches[i];
     step(surface, stepped);
-    *crossings[i] = std::move(stepped);
+    *searches[i] = std::move(stepped);
     calls[i] = surface.tally().calls - before;
   };
   if (count > 1) budget_.spend_each(count, whole(kAbreastShare * real(calls_left())), try_step);
@@ -42,7 +42,7 @@ void CrossingTeam::advance(const std::vector<Crossing*>& crossings, const Step& 
     for (size_t i = 0; i < count; ++i) {
       if (calls[i] == kNone) try_step(i, surface);
       longest_step_ = std::max(longest_step_, calls[i]);
-      take(surface, *crossings[i]);
+      take(surface, *searches[i]);
     }
   });
 }

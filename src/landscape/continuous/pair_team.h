@@ -1,17 +1,17 @@
 #pragma once
 
 #include "landscape/continuous/call_budget.h"
-#include "landscape/continuous/crossing.h"
+#include "landscape/continuous/pair_search.h"
 
 namespace modescape {
 
-/// Lets crossings take steps side by side, within a limit on calls. How many do so depends on the
+/// Lets searches take steps side by side, within a limit on calls. How many do so depends on the
 /// calls alone, and never on the threads.
-class CrossingTeam {
+class PairTeam {
  public:
-  using Step = std::function<void(Surface&, Crossing&)>;
+  using Step = std::function<void(Surface&, PairSearch&)>;
 
-  CrossingTeam(CallBudget& budget, size_t limit)
+  PairTeam(CallBudget& budget, size_t limit)
       : budget_(budget), stop_at_(budget.spent() + std::min(limit, budget.left())) {}
 
   const Problem& problem() const { return budget_.problem(); }
@@ -26,8 +26,8 @@ class CrossingTeam {
   /// Runs `work` by itself. Throws OutOfBudget if the calls run out, as `advance` does.
   void alone(const std::function<void(Surface&)>& work);
 
-  /// Runs `step` on the crossings side by side, and then `take` on each in turn.
-  void advance(const std::vector<Crossing*>& crossings, const Step& step, const Step& take);
+  /// Runs `step` on the searches side by side, and then `take` on each in turn.
+  void advance(const std::vector<PairSearch*>& searches, const Step& step, const Step& take);
 
  private:
   CallBudget& budget_;

@@ -1,4 +1,4 @@
-#include "landscape/continuous/crossing.h"
+#include "landscape/continuous/pair_search.h"
 
 namespace modescape {
 
@@ -9,11 +9,11 @@ constexpr int kMostBends = 32;
 
 }  // namespace
 
-void Crossing::slide(Surface& surface, int turns) {
+void PairSearch::slide(Surface& surface, int turns) {
   ridge = slide_to_saddle(surface, peak(), path->tangent(), unit, turns, random);
 }
 
-void Crossing::lower(Surface& surface, int turns, size_t most_calls) {
+void PairSearch::lower(Surface& surface, int turns, size_t most_calls) {
   const size_t before = surface.tally().calls;
   const auto spent = [&] { return calls + surface.tally().calls - before; };
   const int bends = lowerings++;
