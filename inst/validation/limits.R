@@ -1,5 +1,6 @@
 # Where landscape() stops working, at its defaults, on compiled mixtures of normals. A run is right if it
-# has every mode and log Z within 0.05. A wrong one has either warned, or is silent. A right one must not warn.
+# has every mode and log Z within 0.05. A wrong one has either warned, or is silent. A right one may
+# warn only that its searches disagree, as they do where a mode is barely found.
 source("inst/validation/report.R")
 
 # The search gets no `starts`, which would tell it where the means are.
@@ -11,7 +12,8 @@ outcomes <- function(what, seeds, mixture) {
     fit <- suppressWarnings(landscape(target))
     right <- nrow(minima(fit)) >= ncol(target$points) && abs(fit$evidence$log_z) < 0.05
     ok <- diagnose_run(fit)$ok
-    c(right, !right && !ok, !right && ok, nrow(minima(fit)), right && !ok)
+    alarms <- setdiff(diagnose_run(fit)$codes, "searches_disagree")
+    c(right, !right && !ok, !right && ok, nrow(minima(fit)), right && length(alarms) > 0)
   })
   counts <- paste(rowSums(runs[1:3, ]), c("right", "warned", "silent"), collapse = ", ")
   inform(paste0(what, ": ", counts, "; modes"), mean(runs[4, ]))
