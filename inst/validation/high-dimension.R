@@ -1,13 +1,13 @@
-# landscape() on targets with hundreds and thousands of coordinates, as plain R functions, at `precision = 0.05`. It
-# takes about 6 minutes on two cores.
+# landscape() on targets with many coordinates, as plain R functions. Beyond 100 of them it is at `precision = 0.05`.
 source("inst/validation/report.R")
 
 seeds <- as.integer(Sys.getenv("SEEDS", "4"))
 
 # Linux gives the peak of memory. With MC_CORES=1 that is of all runs so far.
-runs_on <- function(posterior, positive = NULL) {
+runs_on <- function(posterior, positive = NULL, precision = 0.05) {
   over_seeds(seeds, function() {
-    time <- system.time(fit <- suppressWarnings(landscape(posterior_target(posterior), precision = 0.05, threads = 1)))
+    own <- posterior_target(posterior)
+    time <- system.time(fit <- suppressWarnings(landscape(own, precision = precision, threads = 1)))
     status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
     share <- if (!is.null(positive)) expected_value(fit, function(x) x[[positive]] > 0)
     c(
@@ -53,6 +53,33 @@ section("others", {
     limit = normalised(function(x) sum(dnorm(x[-1], x[1]^3, 1, TRUE), dnorm(x[1], 1, 0.01, TRUE)), rep(2, 10000))
   )
   for (name in names(others)) report_runs(name, runs_on(others[[name]]))
+})
+
+# Every pair of coordinates is correlated, as in a regression on observed predictors. At the default precision.
+section("regressions", {
+  set.seed(1)
+  linear <- function(size, rows = 3 * size) {
+    design <- matrix(rnorm(rows * size), rows) + 0.4 * rnorm(rows)
+    y <- drop(design %*% rnorm(size)) + rnorm(rows)
+    log_density <- function(x) {
+      spread <- 1 / sqrt(x[1])
+      sum(dnorm(y, drop(design %*% x[-1]), spread, TRUE), dnorm(x[-1], 0, spread, TRUE), dgamma(x[1], 2, 2, log = TRUE))
+    }
+    log_z <- mvtnorm::dmvt(y, sigma = diag(rows) + tcrossprod(design), df = 4)
+    modifyList(normalised(log_density, c(1, numeric(size)), c(0, rep(-Inf, size))), list(log_z = log_z))
+  }
+  # As many counts as coefficients, under a flat prior: the log rates are independent, and skewed.
+  poisson <- function(size) {
+    design <- diag(size) + matrix(rnorm(size^2), size) / sqrt(size)
+    y <- 10 + rpois(size, 20)
+    log_density <- function(x) sum(dpois(y, exp(3 + drop(design %*% x)), TRUE))
+    modifyList(normalised(log_density, numeric(size)), list(log_z = -sum(log(y)) - determinant(design)$modulus[[1]]))
+  }
+  models <- list("Linear, 40" = linear(40), "Linear, 90" = linear(90), "Poisson, 40" = poisson(40), "Poisson, 90" = poisson(90))
+  for (name in names(models)) {
+    runs <- report_runs(name, runs_on(models[[name]], precision = 0.01))
+    report("  most calls", max(runs["calls", ]), max(runs["calls", ]) < 1e6)
+  }
 })
 
 finish()

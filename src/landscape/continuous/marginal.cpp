@@ -123,6 +123,10 @@ std::shared_ptr<const Marginal> Marginal::plain(double defence) {
   return std::make_shared<Marginal>(students()[kPlainStudent], defence);
 }
 
+std::shared_ptr<const Marginal> Marginal::lean(double defence) {
+  return std::make_shared<Marginal>(students().back(), defence);
+}
+
 std::shared_ptr<const Marginal> Marginal::fit(const Vector& values, const Vector& weights,
                                               double defence) {
   const double size = effective_size(weights);

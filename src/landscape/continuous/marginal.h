@@ -20,6 +20,8 @@ class Marginal {
 
   /// Nearly normal. A share `defence` of it has heavy tails.
   static std::shared_ptr<const Marginal> plain(double defence);
+  /// The same, as near to normal as any fit can be.
+  static std::shared_ptr<const Marginal> lean(double defence);
 
   /// A Student t density, times a smooth correction if the values call for one. `weights` sum to 1.
   static std::shared_ptr<const Marginal> fit(const Vector& values, const Vector& weights,

@@ -60,6 +60,13 @@ constexpr double kNoticeableWaste = 0.04;
 constexpr double kRivalMargin = 0.01;
 /// An earlier fit has seen about this share of the present pool, and so flatters it too.
 constexpr double kSeenShare = 0.6;
+/// With fewer coordinates, draws give all the correlations as well as a curvature does.
+constexpr size_t kLeastAmendedDimension = 16;
+/// A part that falls this short is far from its mass, where the curvature of its minimum misleads.
+constexpr double kMostAmendedShortfall = 100;
+/// Of the slopes that are truly zero a fit takes one in forty, which flatter it by 6.8 parameters
+/// each and not by one. That is this many more for each pair of coordinates.
+constexpr double kChanceParameters = 0.15;
 
 /// A first guess of which less than this share would be kept is fitted to its own folded draws,
 /// with a frame that has had this many rounds to find their middle.
@@ -117,7 +124,11 @@ void ProposalLearner::add_part(size_t id, const Minimum& minimum) {
   if (add_invariant_part(id, minimum, guess)) return;
   parts_.push_back({std::make_shared<Transport>(Transport::normal(guess.mean, guess.scale)), id,
                     minimum.log_mass()});
-  if (chart_.folds()) fold_first_guess(parts_.back(), guess);
+  Part& part = parts_.back();
+  const Proposal::Part normal = part.transport;
+  if (chart_.folds()) fold_first_guess(part, guess);
+  part.amended = dimension_ >= kLeastAmendedDimension && part.transport == normal;
+  if (part.amended) part.guess = normal;
   // From above, a fit creeps down a neck. From within, where it narrows in a regular way, it does
   // not.
   if (minimum.neck && minimum.neck->throat) add_part(id, *minimum.neck->throat);
@@ -316,36 +327,44 @@ void ProposalLearner::refit_part(Part& part, Random& random) const {
     return;
   }
   // Akaike's correction for what a fit flatters the draws that it has seen.
-  const auto score = [&](const Transport& transport, double seen) {
-    return mean_log_density(transport, sample) - seen * transport.parameters() / size;
+  const double by_chance = kChanceParameters * real(dimension_ * (dimension_ - 1)) / 2;
+  const auto score = [&](const Transport& transport, double seen, bool amended) {
+    const double flattery =
+        seen * transport.parameters() + (part.guess && !amended ? by_chance : 0);
+    return mean_log_density(transport, sample) - flattery / size;
   };
-  const double before = score(*part.transport, part.fitted ? kSeenShare : 0);
+  const double before = score(*part.transport, part.fitted ? kSeenShare : 0, part.amended);
   double best = before;
-  const double margin = kRivalMargin * real(dimension_);
-  const TransportFitter fitter(sample, runtime_);
-  const auto offer = [&](const Indices& order, const Transport* earlier) {
+  const auto offer = [&](Transport made, bool amended, double margin) {
     runtime_.check();
-    Transport made = fitter.fit(order, earlier);
-    const double own =
-        score(made, 1) -
-        (earlier == nullptr && !std::is_sorted(order.begin(), order.end()) ? margin : 0);
+    const double own = score(made, 1, amended) - margin;
     if (!(own > best)) return;
     best = own;
     part.transport = std::make_shared<Transport>(std::move(made));
     part.fitted = true;
-  };
-  const Indices order = part.transport->order();
-  offer(order, Proposal::Part(part.transport).get());
-  if (++part.fits > kEagerFits && part.fits % kLazyPeriod != 0) {
+    part.amended = amended;
     part.gain = best - before;
-    return;
+  };
+  const TransportFitter fitter(sample, runtime_);
+  const Proposal::Part earlier = part.transport;
+  const Indices order = earlier->order();
+  const bool amendable = part.guess && part.shortfall < kMostAmendedShortfall;
+  const bool amended = part.amended && amendable;
+  offer(amended ? fitter.amend(*part.guess, earlier.get()) : fitter.fit(order, earlier.get()),
+        amended, 0);
+  if (++part.fits > kEagerFits && part.fits % kLazyPeriod != 0) return;
+  const bool poor = part.shortfall > std::sqrt(kPoorShortfall);
+  if (amendable && poor) {
+    offer(amended ? fitter.fit(order, earlier.get()) : fitter.amend(*part.guess, nullptr), !amended,
+          0);
   }
   const size_t turn = part.rivals++ % 4;
   const Indices rival = turn % 2 == 0 ? fitter.order_by_influence()
                         : turn == 1   ? first_indices(dimension_)
                                       : Indices(order.rbegin(), order.rend());
-  if (rival != order && part.shortfall > std::sqrt(kPoorShortfall)) offer(rival, nullptr);
-  part.gain = best - before;
+  if (rival == order || !poor) return;
+  const bool users = std::is_sorted(rival.begin(), rival.end());
+  offer(fitter.fit(rival, nullptr), false, users ? 0 : kRivalMargin * real(dimension_));
 }
 
 // The new part takes the draws that lie towards one where the old part falls far short.
@@ -384,8 +403,12 @@ std::optional<ProposalLearner::Part> ProposalLearner::split_off(Part& part, Rand
   WeightedPoints sample = training_set(child.members, child.weights, random);
   if (effective_size(sample.weights) < fewest_for_a_fit(dimension_)) return std::nullopt;
   if (chart_.folds()) fold_all(chart_, *child.frame, sample, runtime_);
-  child.transport = std::make_shared<Transport>(
-      TransportFitter(sample, runtime_).fit(part.transport->order(), nullptr));
+  child.guess = part.guess;
+  child.amended = part.amended;
+  const TransportFitter fitter(sample, runtime_);
+  child.transport =
+      std::make_shared<Transport>(part.amended ? fitter.amend(*part.guess, nullptr)
+                                               : fitter.fit(part.transport->order(), nullptr));
   // The old part still covers both sides, and gives way over the next rounds.
   child.log_mass = part.log_mass + std::log(share / 2);
   part.log_mass += std::log1p(-share / 2);

@@ -61,6 +61,8 @@ class ProposalLearner {
     double drawn = 0;      ///< Its share of the number of draws in the pool.
     double shortfall = 0;  ///< The mean of target over imitation, under its mass.
     double gain = kInfinity;
+    Proposal::Part guess{};  ///< Its first transport, if that is worth amending.
+    bool amended = false;    ///< Its transport is that guess, or an amendment of it.
 
     bool invariant() const { return frame && frame->invariance; }
   };

@@ -43,8 +43,10 @@ double weighted_square(const Vector& a, const Vector& weights) {
 /// candidate keeps its coordinates in that basis.
 class Selection {
  public:
-  Selection(const FeatureColumns& columns, const Vector& response, const Vector& weights)
-      : columns_(columns),
+  Selection(const FeatureColumns& columns, const Vector& response, const Vector& weights,
+            Evidence evidence)
+      : linear_evidence_(evidence == Evidence::usual ? kLinearEvidence : kCurvedEvidence),
+        columns_(columns),
         weights_(weights),
         residual_(response),
         weighted_response_(product(response, weights)) {
@@ -111,9 +113,9 @@ class Selection {
     bool tried = false;
   };
 
-  static double evidence_needed(const Term& term) {
+  double evidence_needed(const Term& term) const {
     const bool linear = term.second == 0 && term.first % kFeaturesEach == 1;
-    return linear ? kLinearEvidence : kCurvedEvidence;
+    return linear ? linear_evidence_ : kCurvedEvidence;
   }
 
   void project(Candidate& own, size_t k) const {
@@ -142,8 +144,8 @@ class Selection {
       variance += square(weighted[n] * (residual_[n] - height * direction[n]) / left);
       before += square(weighted[n] * residual_[n]);
     }
-    // A curved term must also stand out from the residuals as they are, which a few points cannot
-    // do.
+    // Strong evidence must also stand out from the residuals as they are, which a few points
+    // cannot do.
     if (evidence > kLinearEvidence) variance = std::max(variance, before);
     if (evidence > 0 && !(square(height) > evidence * variance)) return false;
     add_multiple(residual_, -height, direction);
@@ -158,6 +160,7 @@ class Selection {
     return true;
   }
 
+  double linear_evidence_;
   const FeatureColumns& columns_;
   const Vector& weights_;
   Vector residual_;
@@ -173,8 +176,8 @@ class Selection {
 }  // namespace
 
 Regression sparse_regression(const FeatureColumns& columns, const Indices& parents,
-                             const Vector& response, const Vector& weights) {
-  Selection selection(columns, response, weights);
+                             const Vector& response, const Vector& weights, Evidence evidence) {
+  Selection selection(columns, response, weights, evidence);
   const size_t each = parents.size() > kMostSplineParents ? 2 : kFeaturesEach;
   for (const size_t parent : parents) {
     for (size_t k = 0; k < each; ++k) selection.offer(first_feature(parent) + k, 0);

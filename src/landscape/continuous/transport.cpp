@@ -8,6 +8,9 @@ namespace {
 
 /// About this share of draws has some innovation from the heavy tails.
 constexpr double kDefendedDraws = 0.08;
+/// On a normal target each plain innovation wastes 0.5% of the draws, and a lean one 0.07%. More
+/// than this many plain ones would make an exact guess look poor.
+constexpr size_t kMostPlainInnovations = 30;
 /// A halo is wider by this over the root of the dimension: then its draws lie about three standard
 /// deviations of the energy above the core's.
 constexpr double kHaloExcess = 1.8;
@@ -136,7 +139,8 @@ double Transport::defence(size_t dimension) { return kDefendedDraws / real(dimen
 Transport Transport::normal(const Vector& mean, const Cholesky& factor) {
   const size_t d = mean.size();
   const Matrix& lower = factor.lower();
-  const auto innovation = Marginal::plain(defence(d));
+  const auto innovation =
+      d > kMostPlainInnovations ? Marginal::lean(defence(d)) : Marginal::plain(defence(d));
   Vector spread(d);
   std::vector<Conditional> conditionals(d);
   for (size_t i = 0; i < d; ++i) {
@@ -164,7 +168,8 @@ Indices Transport::order() const {
 double Transport::parameters() const {
   double total = 0;
   for (const Conditional& own : conditionals_) {
-    total += real(own.location.size() + own.log_stretch.size()) + own.innovation->parameters();
+    total += real(own.location.size() - own.lent + own.log_stretch.size()) +
+             own.innovation->parameters();
   }
   return total;
 }

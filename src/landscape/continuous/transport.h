@@ -44,6 +44,7 @@ struct Conditional {
   double least_log_stretch = 0;
   double most_log_stretch = 0;
   std::shared_ptr<const Marginal> innovation;
+  size_t lent = 0;  ///< So many terms of `location` were not fitted, but taken from a guess.
 };
 
 /// Positions side by side, coordinate by coordinate, with space to evaluate transports at them.
@@ -72,6 +73,7 @@ class Transport {
   static double defence(size_t dimension);
 
   size_t dimension() const { return centre_.size(); }
+  const Vector& spread() const { return spread_; }
   const std::vector<Conditional>& conditionals() const { return conditionals_; }
   Indices order() const;
   double parameters() const;

@@ -154,6 +154,25 @@ Indices TransportFitter::order_by_influence() const {
 }
 
 Transport TransportFitter::fit(const Indices& order, const Transport* earlier) const {
+  return fit_all(order, earlier, nullptr);
+}
+
+Transport TransportFitter::amend(const Transport& guess, const Transport* earlier) const {
+  return fit_all(guess.order(), earlier, &guess);
+}
+
+std::vector<Term> TransportFitter::slopes_of(const Transport& guess, size_t j) const {
+  const Conditional& own = guess.conditionals()[j];
+  const auto widening = [&](size_t i) { return spread_[i] / guess.spread()[i]; };
+  std::vector<Term> terms = own.location;
+  for (Term& term : terms) {
+    term.coefficient *= widening((term.first - 1) / kFeaturesEach) / widening(own.coordinate);
+  }
+  return terms;
+}
+
+Transport TransportFitter::fit_all(const Indices& order, const Transport* earlier,
+                                   const Transport* guess) const {
   const size_t count = sample_.points.size();
   std::vector<Vector> log_stretches(order.size(), Vector(count));
   if (earlier != nullptr) {
@@ -171,7 +190,7 @@ Transport TransportFitter::fit(const Indices& order, const Transport* earlier) c
   runtime_.for_each(order.size(), [&](size_t turn) {
     const size_t j = order.size() - 1 - turn;
     conditionals[j] =
-        fit_conditional(order[j], {order.data(), order.data() + j}, log_stretches[j],
+        fit_conditional(order[j], {order.data(), order.data() + j}, guess, log_stretches[j],
                         earlier != nullptr ? kWarmSweeps : kColdSweeps, innovations[j]);
   });
   Vector defence(order.size(), Transport::defence(order.size()));
@@ -187,9 +206,13 @@ Transport TransportFitter::fit(const Indices& order, const Transport* earlier) c
 }
 
 Conditional TransportFitter::fit_conditional(size_t coordinate, const Indices& parents,
-                                             Vector log_stretch, int sweeps,
+                                             const Transport* guess, Vector log_stretch, int sweeps,
                                              Vector& innovation) const {
-  const Vector& z = columns_[first_feature(coordinate)];
+  const std::vector<Term> lent =
+      guess != nullptr ? slopes_of(*guess, parents.size()) : std::vector<Term>();
+  const Evidence evidence = guess != nullptr ? Evidence::strong : Evidence::usual;
+  Vector z = columns_[first_feature(coordinate)];
+  for (const Term& term : lent) add_multiple(z, -term.coefficient, columns_[term.first]);
   const Vector& weights = sample_.weights;
   const size_t count = z.size();
   Conditional own;
@@ -208,7 +231,7 @@ Conditional TransportFitter::fit_conditional(size_t coordinate, const Indices& p
     for (size_t n = 0; n < count; ++n) {
       working[n] = weights[n] * square(shrink[n]) / (kRobustFreedom + square(innovation[n]));
     }
-    const Regression location = sparse_regression(columns_, parents, z, working);
+    const Regression location = sparse_regression(columns_, parents, z, working, evidence);
     own.location = location.terms;
     const Vector residual = difference(z, location.fitted);
     standardise(residual);
@@ -216,7 +239,7 @@ Conditional TransportFitter::fit_conditional(size_t coordinate, const Indices& p
     for (size_t n = 0; n < count; ++n) {
       working[n] = log_stretch[n] + std::log(std::abs(innovation[n]) + kResidualFloor);
     }
-    const Regression stretch = sparse_regression(columns_, parents, working, weights);
+    const Regression stretch = sparse_regression(columns_, parents, working, weights, evidence);
     const bool was_stretched =
         std::exchange(stretched, spread_of(stretch.fitted, weights) > kLeastStretch);
     if (!stretched && !was_stretched) continue;
@@ -225,6 +248,8 @@ Conditional TransportFitter::fit_conditional(size_t coordinate, const Indices& p
     for (size_t n = 0; n < count; ++n) shrink[n] = std::exp(-log_stretch[n]);
     standardise(residual);
   }
+  own.location.insert(own.location.end(), lent.begin(), lent.end());
+  own.lent = lent.size();
   const auto [least, most] = std::minmax_element(log_stretch.begin(), log_stretch.end());
   const double margin = kScaleMargin + (*most - *least) / 2;
   own.least_log_stretch = *least - margin;

@@ -27,10 +27,20 @@ class TransportFitter {
   /// An `earlier` fit in the same order lends its scales, and so saves a sweep.
   Transport fit(const Indices& order, const Transport* earlier) const;
 
+  /// Keeps the order and the slopes of a `guess` from Transport::normal, and adds only terms that
+  /// the points show clearly. A curvature knows many small correlations that a few thousand points
+  /// cannot tell from none.
+  Transport amend(const Transport& guess, const Transport* earlier) const;
+
  private:
+  Transport fit_all(const Indices& order, const Transport* earlier, const Transport* guess) const;
+
+  /// The terms of conditional `j` of `guess`, on the features of the points.
+  std::vector<Term> slopes_of(const Transport& guess, size_t j) const;
+
   /// All but the density of the `innovation`, whose values it gives instead.
-  Conditional fit_conditional(size_t coordinate, const Indices& parents, Vector log_stretch,
-                              int sweeps, Vector& innovation) const;
+  Conditional fit_conditional(size_t coordinate, const Indices& parents, const Transport* guess,
+                              Vector log_stretch, int sweeps, Vector& innovation) const;
 
   const WeightedPoints& sample_;
   Runtime& runtime_;

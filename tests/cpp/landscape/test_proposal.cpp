@@ -48,6 +48,43 @@ TEST_CASE("a fitted proposal has the density that it claims, and learns bends", 
   CHECK(effective_size(weights) > 0.6 * real(weights.size()));
 }
 
+TEST_CASE("an amended guess keeps correlations that few points cannot show", "[landscape]") {
+  constexpr size_t kSize = 24;
+  Random random(3);
+  Matrix axes = Matrix::diagonal(Vector(kSize, 1.0));
+  for (size_t i = 0; i < kSize; ++i) {
+    for (size_t j = 0; j < i; ++j) axes(i, j) = 0.12 * random.normal() * real(i + 1);
+    axes(i, i) *= real(i + 1);
+  }
+  const auto normal_points = [&](size_t count) {
+    WeightedPoints sample{{}, Vector(count, 1 / real(count))};
+    for (Vector noise(kSize); sample.points.size() < count;) {
+      random.fill_normal(noise);
+      sample.points.push_back(axes * noise);
+    }
+    return sample;
+  };
+  // The guess has the right correlations, but the wrong place and size.
+  Matrix narrow = axes;
+  for (size_t i = 0; i < kSize; ++i) {
+    for (size_t j = 0; j <= i; ++j) narrow(i, j) *= 0.7;
+  }
+  const Transport guess = Transport::normal(Vector(kSize, 1.0), Cholesky::nearest(narrow.gram()));
+  const WeightedPoints seen = normal_points(300);
+  const WeightedPoints unseen = normal_points(1000);
+  Runtime runtime;
+  const TransportFitter fitter(seen, runtime);
+  const double best =
+      mean_log_density(Transport::normal(Vector(kSize), Cholesky::nearest(axes.gram())), unseen);
+  const auto loss = [&](const Transport& own) { return best - mean_log_density(own, unseen); };
+  // A place and a robust scale for each coordinate lose about 2 * 24 / 300.
+  const Transport amended = fitter.amend(guess, nullptr);
+  CHECK(loss(amended) < 0.4);
+  CHECK(amended.parameters() < 4 * real(kSize));
+  CHECK(loss(guess) > 1);
+  CHECK(loss(fitter.fit(guess.order(), nullptr)) > 3 * loss(amended));
+}
+
 TEST_CASE("a proposal's local step leaves it invariant", "[landscape]") {
   Random random(2);
   const Proposal proposal = fitted_to_bent(random);
