@@ -38,6 +38,8 @@ constexpr double kNotableShare = 0.1;
 /// find the rest.
 constexpr double kNotableUnreached = 0.01;
 constexpr double kPatientSpacing = 100;
+/// The budget may allow them fewer. More than this many still burn them in.
+constexpr double kLeastBurnInSpacing = kPatientSpacing / 2;
 /// Rounds of a part that matters: in a pilot, and at least in a result, whose chains are compared.
 constexpr size_t kPilotRounds = 3;
 constexpr size_t kLeastFinalRounds = 16;
@@ -60,13 +62,13 @@ class AnnealedEstimator : Weighing {
 
   // The run whose errors are reported had its size fixed before it began.
   Masses run() {
-    double wanted = learn(kNone);
+    double wanted = learn(kNone, kInfinity);
     while (true) {
       saddles_.connect(budget_, effort_, kConnectShare);
       AnnealedDraws last = sample(final_quotas(options_.focus.empty() ? wanted : kInfinity), true);
       const double calls = real(last.draws.calls);
       const bool failed = last.calls_needed > kMargin * calls || !new_minima().empty();
-      const bool burning = calls > 0 && was_burn_in(last);
+      const bool burning = calls > 0 && take_as_burn_in(last);
       if (calls == 0 || !(lengthen_chains(last, true) || failed || burning) ||
           real(calls_before_labels()) < kRetryRoom * calls) {
         // An exact fit has weights that differ only by rounding, which is no measure of their
@@ -77,7 +79,8 @@ class AnnealedEstimator : Weighing {
       // Chains that were only too short need the calls themselves. A little learning still pays:
       // it fits their orbits to the places that they have reached.
       const double least = std::min(last.calls_needed, kMostLengthFactor * calls);
-      wanted = std::max(learn(failed ? kNone : whole(kWorthTeaching * calls)), least);
+      wanted = std::max(failed ? learn(kNone, kInfinity) : learn(whole(kWorthTeaching * calls), 0),
+                        least);
     }
   }
 
@@ -91,10 +94,9 @@ class AnnealedEstimator : Weighing {
   };
 
   /// Rounds of orbits, fits and pilot runs, for about `limit` calls at most. Returns the calls that
-  /// a result needs.
-  double learn(size_t limit) {
+  /// a result needs, which stay as `wanted` if there was no room for a pilot.
+  double learn(size_t limit, double wanted) {
     const size_t stop_at = budget_.spent() + std::min(limit, budget_.share(kTeachingShare));
-    double wanted = limit == kNone ? kInfinity : 0;
     do {
       for (size_t k = 0; k < parts_.size(); ++k) {
         Plan& plan = plans_[k];
@@ -220,11 +222,12 @@ class AnnealedEstimator : Weighing {
 
   /// Chains start where annealing ends. In their first patient run they are still on their way to
   /// the mass that it does not reach, and they all lack it alike, so no comparison shows that.
-  bool was_burn_in(const AnnealedDraws& run) {
+  /// True if `run` was the first such run of some chains, which from now on count as burnt in.
+  bool take_as_burn_in(const AnnealedDraws& run) {
     bool any = false;
     for (size_t k = 0; k < parts_.size(); ++k) {
       any = any || (needs_patience(run, k) && !plans_[k].burnt_in);
-      if (plans_[k].spacing > kPatientSpacing / kVarianceSlack) plans_[k].burnt_in = true;
+      if (plans_[k].spacing > kLeastBurnInSpacing) plans_[k].burnt_in = true;
     }
     return any;
   }

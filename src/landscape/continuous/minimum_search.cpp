@@ -143,8 +143,9 @@ class MinimumSearch {
                         kQuietEachMinimum * std::min(worthwhile().size(), kMostQuietMinima)) {
       const size_t enough = kSettledDescents + minima_.with_share(kNotableMass).size() / 2;
       if (impatient() && since_worthwhile_ >= enough) break;
+      const size_t before = since_notable_;
       if (!descend(random_start())) ++quiet_;
-      ++random_since_notable_;
+      if (since_notable_ > before) ++random_since_notable_;
       search_new_minima(kLaterRays);
     }
   }
@@ -401,9 +402,9 @@ class MinimumSearch {
   std::vector<bool> searched_;
   SearchOutcome outcome_;
   size_t quiet_ = 0;  ///< Random descents since the last find that was worth more searching.
-  size_t since_worthwhile_ =
-      0;                      ///< Descents of any kind since a find of the share that is asked for.
-  size_t since_notable_ = 0;  ///< The same since the last notable find.
+  /// Descents of any kind since a find of the share that is asked for.
+  size_t since_worthwhile_ = 0;
+  size_t since_notable_ = 0;         ///< The same since the last notable find.
   size_t random_since_notable_ = 0;  ///< Of those, the ones from random starts.
   size_t light_calls_ = 0;
   bool around_light_ = false;
