@@ -78,10 +78,10 @@ keep_tree_draws <- function(tree, rows) {
 
 extend_continuous_landscape <- function(old, target, evaluations, run, precision) {
   old <- class_tree(old)
-  copy_tree(pool_landscapes(old, class_landscape(target, max(2, evaluations), NULL, run, precision, old)), run)
+  copy_tree(pool_landscapes(old, class_landscape(target, max(2, evaluations), NULL, run, precision, old), run), run)
 }
 
-pool_landscapes <- function(old, new) {
+pool_landscapes <- function(old, new, run) {
   spread <- spread_of(rbind(new$minima$states, typical_states(new)$states))
   renumbered <- vapply(seq_len(minimum_count(old)), function(id) {
     own <- old$minima$states[rep(id, minimum_count(new)), , drop = FALSE]
@@ -101,7 +101,7 @@ pool_landscapes <- function(old, new) {
   if (!same_minima || !sound(old, mendable)) {
     return(new_landscape(new, lasting, new$search, new$precision))
   }
-  pooled <- with_problems(pool_trees(old, new, renumbered, integer()), lasting)
+  pooled <- with_problems(pool_trees(old, new, renumbered, integer(), run), lasting)
   problems <- c(problems_caused_by(problems_of(new), "tree"), rest_problem(pooled))
   new_landscape(pooled, problems, old$search, new$precision)
 }

@@ -55,7 +55,7 @@ refine <- function(x, minimum, evaluations = 2e5, ..., threads = getOption("mode
   earlier <- problems_of(old)
   # Faulty draws are dropped, and their problems with them. Nothing here mends a fault elsewhere in the tree.
   faulty <- length(problems_caused_by(earlier, "draws")) > 0 || "uncoded" %in% problem_codes(earlier)
-  pooled <- if (faulty || !same_symmetry(old, new)) new else pool_trees(old, new, found$seeds, input$focus)
+  pooled <- if (faulty || !same_symmetry(old, new)) new else pool_trees(old, new, found$seeds, input$focus, run)
   lasting <- c(
     problems_caused_by(earlier, c("density", "search")), earlier[problem_codes(earlier) == "saddles_cut_short"]
   )
@@ -90,7 +90,7 @@ domain_precision <- function(tree, label_variance) {
 }
 
 # `renumbered` gives the id in `new` of each minimum of `old`.
-pool_trees <- function(old, new, renumbered, focus) {
+pool_trees <- function(old, new, renumbered, focus, run) {
   if (!old$samples$absolute || !all(old$minima$verified)) {
     return(new)
   }
@@ -117,6 +117,6 @@ pool_trees <- function(old, new, renumbered, focus) {
   old$misjudged$draw <- old$misjudged$draw + length(new$domain)
   new$misjudged <- Map(c, new$misjudged, old$misjudged[names(new$misjudged)])
   new$domain <- c(new$domain, old$domain)
-  new$samples <- bind_samples(list(new$samples, old$samples))
+  new$samples <- bind_samples(list(new$samples, old$samples), run)
   keep_tree_draws(new, which(new$samples$log_volume > -Inf))
 }

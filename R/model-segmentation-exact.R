@@ -54,7 +54,7 @@ exact_samples <- function(target, counts, temperatures, run, earlier = NULL) {
   found <- run_core(core_exact_segments, list(n = fresh, temperatures = temperatures), run, target)
   if (!is.null(earlier)) {
     by_ensemble <- order(c(earlier$design$law, rep(seq_along(fresh), fresh)))
-    found$draws <- take_rows(bind_draws(earlier, found$draws), by_ensemble)
+    found$draws <- take_rows(bind_draws(list(earlier, found$draws)), by_ensemble)
   }
   log_density <- -Inf
   for (k in seq_along(counts)) {

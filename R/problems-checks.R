@@ -27,7 +27,7 @@ length_problem <- function(draws) {
   problem_if(draws < 10 * batch_count, "few_draws", draws = draws)
 }
 
-# A settled chain's energy has no trend that is large beside its spread.
+# A settled chain's energy has no trend that is large beside its spread. Chains are numbered from 1.
 drift_problem <- function(energy, chain) {
   # `as.factor()` would sort and match millions of labels.
   chain <- structure(as.integer(chain), levels = as.character(seq_len(max(chain))), class = "factor")

@@ -56,7 +56,7 @@ anneal_some <- function(shared, argument, run) {
 annealing_result <- function(done, recipe, target, earlier) {
   found <- done$found
   gather <- function(name) lapply(found, `[[`, name)
-  ends <- Reduce(bind_draws, gather("ends"))
+  ends <- bind_draws(gather("ends"))
   before <- NROW(earlier$restarts)
   table <- data.frame(restart = before + seq_along(ends$energy), steps = unlist(gather("steps")), energy = ends$energy)
   table$state <- state_list(named_states(ends$states, target), target)

@@ -101,10 +101,6 @@ pool_runs <- function(parts, run) {
     with_problems(pooled, do.call(c, lapply(parts, problems_of))),
     chain = renumbered("chain"), walker = renumbered("walker"), ladder = ladder, modes = NULL, mode = NULL,
     diagnostics = NULL, evaluations = sum(unlist(gather("evaluations"))),
-    known_minima = if (is.null(modes[[1]])) pooled$known_minima else Reduce(bind_draws, modes)
+    known_minima = if (is.null(modes[[1]])) pooled$known_minima else bind_draws(modes)
   )
-}
-
-bind_draws <- function(first, second) {
-  list(states = rbind(first$states, second$states), energy = c(first$energy, second$energy))
 }

@@ -51,7 +51,7 @@ markov_samples <- function(runs, recipe, target, run) {
   temperature <- recipe$input$temperature
   calls <- lapply(runs, `[[`, "calls")
   found <- list(
-    draws = Reduce(bind_draws, lapply(runs, `[[`, "draws")), moving = unlist(lapply(runs, `[[`, "moving")),
+    draws = bind_draws(lapply(runs, `[[`, "draws")), moving = unlist(lapply(runs, `[[`, "moving")),
     calls = pooled_calls(calls)
   )
   energy <- found$draws$energy

@@ -11,7 +11,7 @@ new_samples <- function(draws, log_volume, design, sampler, target = NULL, absol
 
 batch_count <- 32
 
-# Draws of one ensemble whose volumes are known.
+# Draws of one ensemble whose volumes are known, in batches that are numbered from 1.
 plain_design <- function(batch) {
   used <- tabulate(batch) > 0
   batch <- if (all(used)) as.integer(batch) else cumsum(used)[batch]
@@ -30,8 +30,17 @@ keep_draws <- function(samples, rows) {
   samples
 }
 
+# The `states` and `energy` of a list of parts, any of which may be NULL.
+bind_draws <- function(parts) {
+  if (length(parts) == 1) {
+    return(parts[[1]][c("states", "energy")])
+  }
+  gather <- function(name) lapply(parts, `[[`, name)
+  list(states = do.call(rbind, gather("states")), energy = do.call(c, gather("energy")))
+}
+
 # A list of independent sets of draws as one. Each keeps its own ensembles, strata and batches.
-bind_samples <- function(parts, run = new_run()) {
+bind_samples <- function(parts, run) {
   designs <- lapply(parts, `[[`, "design")
   counts <- lapply(designs, `[[`, "counts")
   sensitivity <- lapply(designs, `[[`, "sensitivity")

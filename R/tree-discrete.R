@@ -5,7 +5,7 @@ discrete_draws_tree <- function(samples, evaluations, run, leaves = NULL) {
   check_moves(target)
   evaluations <- evaluations %||% (model_of(target)$evaluations(target) / 2)
   none <- list(states = samples$states[0, , drop = FALSE])
-  seeds <- leaves %||% Reduce(bind_draws, list(none, samples$modes, samples$known_minima))
+  seeds <- leaves %||% bind_draws(list(none, samples$modes, samples$known_minima))
   input <- list(weight = weights_at(samples, 1), seeds = seeds, evaluations = evaluations)
   input <- c(samples[c("states", "energy")], input, only_seeds = !is.null(leaves))
   found <- run_core(core_graph_draws_tree, input, run, with_changes(target, most_calls = evaluations))

@@ -11,9 +11,9 @@ outcomes <- function(what, seeds, mixture) {
     target <- mixture()
     fit <- suppressWarnings(landscape(target))
     right <- nrow(minima(fit)) >= ncol(target$points) && abs(fit$evidence$log_z) < 0.05
-    ok <- diagnose_run(fit)$ok
-    alarms <- setdiff(diagnose_run(fit)$codes, "searches_disagree")
-    c(right, !right && !ok, !right && ok, nrow(minima(fit)), right && length(alarms) > 0)
+    verdict <- diagnose_run(fit)
+    alarms <- setdiff(verdict$codes, "searches_disagree")
+    c(right, !right && !verdict$ok, !right && verdict$ok, nrow(minima(fit)), right && length(alarms) > 0)
   })
   counts <- paste(rowSums(runs[1:3, ]), c("right", "warned", "silent"), collapse = ", ")
   inform(paste0(what, ": ", counts, "; modes"), mean(runs[4, ]))
