@@ -63,8 +63,28 @@ double log_stretch(const Conditional& conditional, const Vector& features) {
   product *= Doubles{height(0), height(1), height(2), height(3)} * (squeeze * squeeze * factor);
 }
 
+/// A coordinate less its location, at `kGroups` sets of lanes. Their sums do not wait for each
+/// other.
+template <size_t kGroups>
+[[gnu::always_inline]] inline void find_offsets(const Conditional& own, const double* features,
+                                                size_t count, double* out) {
+  Doubles sums[kGroups];  // NOLINT(modernize-avoid-c-arrays)
+  const double* z = features + first_feature(own.coordinate) * count;
+#pragma GCC unroll 4
+  for (size_t g = 0; g < kGroups; ++g) sums[g] = lanes_at(z + g * kLanes);
+  for (const Term& term : own.location) {
+    const double* first = features + term.first * count;
+    const double* second = features + term.second * count;
+#pragma GCC unroll 4
+    for (size_t g = 0; g < kGroups; ++g)
+      sums[g] -= term.coefficient * lanes_at(first + g * kLanes) * lanes_at(second + g * kLanes);
+  }
+#pragma GCC unroll 4
+  for (size_t g = 0; g < kGroups; ++g) lanes_at(out + g * kLanes) = sums[g];
+}
+
 /// Takes one conditional into the sums: rows of `count` log scales, then of the core's products,
-/// then of the halo's.
+/// then of the halo's. A fourth row is scratch.
 [[gnu::always_inline]] inline void conditional_kernel(const Conditional* own,
                                                       const double* features, size_t count,
                                                       double narrowing, double* sums) {
@@ -72,14 +92,15 @@ double log_stretch(const Conditional& conditional, const Vector& features) {
   const Marginal::Cells& heights = own->innovation->heights();
   const double widest = own->log_stretch.empty() ? 1 : std::exp(-own->least_log_stretch);
   const double inverse = widest / own->scale;
+  double* offsets = sums + 3 * count;
+  size_t done = 0;
+  for (; done + 4 * kLanes <= count; done += 4 * kLanes)
+    find_offsets<4>(*own, features + done, count, offsets + done);
+  for (; done < count; done += kLanes)
+    find_offsets<1>(*own, features + done, count, offsets + done);
   for (size_t n = 0; n < count; n += kLanes) {
     const double* at = features + n;
-    Doubles offset = lanes_at(at + first_feature(own->coordinate) * count);
-    for (const Term& term : own->location) {
-      offset -=
-          term.coefficient * lanes_at(at + term.first * count) * lanes_at(at + term.second * count);
-    }
-    offset *= inverse;
+    Doubles offset = lanes_at(offsets + n) * inverse;
     if (!own->log_stretch.empty()) {
       Doubles stretch{};
       for (const Term& term : own->log_stretch) {
@@ -114,7 +135,7 @@ void PositionBlock::assign(const Vector* const* positions, size_t count) {
   }
   features.resize(first_feature(d) * padded);
   std::fill_n(features.begin(), padded, 1.0);
-  scratch.resize(3 * padded);
+  scratch.resize(4 * padded);
 }
 
 Transport::Transport(Vector centre, Vector spread, std::vector<Conditional> conditionals)
