@@ -1,4 +1,4 @@
-# Objects of TMB and RTMB, and fits of glmmTMB, as targets.
+# Objects of TMB and RTMB as targets.
 
 is_objective <- function(x) {
   is.list(x) && is.numeric(x[["par"]]) && is.function(x[["fn"]])
@@ -38,15 +38,26 @@ undisturbed <- function(objective) {
     return(objective)
   }
   memory <- grep("^last[.]par|^value[.]best$", ls(home), value = TRUE)
-  forgetful <- function(original) {
+  forgetful <- function(original, undefined) {
     force(original)
     function(x) {
       kept <- mget(memory, home)
       on.exit(list2env(kept, home))
-      original(x)
+      if (effects_can_start(home, x)) original(x) else undefined
     }
   }
-  list(fn = forgetful(objective$fn), gr = forgetful(objective$gr), env = home)
+  list(fn = forgetful(objective$fn, NaN), gr = forgetful(objective$gr, objective$par * NaN), env = home)
+}
+
+# Where the joint density overflows, the search for random effects fails too, but only after a thousand tries.
+effects_can_start <- function(home, x) {
+  if (length(home$random) == 0) {
+    return(TRUE)
+  }
+  joint <- home$last.par
+  joint[home$random] <- eval(home$random.start, home)
+  joint[-home$random] <- x
+  is.finite(home$f(joint))
 }
 
 objective_functions <- function(objective, library) {
@@ -68,46 +79,4 @@ load_objective <- function(home, library) {
     dyn.load(library)
   }
   home$beSilent()
-}
-
-glmmtmb_target <- function(fit, lower, upper) {
-  if (!is_objective(fit$obj)) fail("This glmmTMB model was not fitted.", "Leave `doFit = FALSE` out.")
-  init <- fit$fit$par
-  stems <- names(init)
-  effects <- glmmTMB::fixef(fit)
-  parts <- c(beta = "cond", betazi = "zi", betad = "disp", betadisp = "disp")
-  for (stem in intersect(names(parts), stems)) {
-    own <- paste0(if (stem != "beta") paste0(parts[[stem]], "~"), names(effects[[parts[[stem]]]]))
-    if (length(own) == sum(stems == stem)) names(init)[stems == stem] <- own
-  }
-  target <- tmb_target(fit$obj, lower, upper, "glmmTMB model", init)
-  unitless <- startsWith(stems, "theta") | stems == "psi" | endsWith(names(init), "~(Intercept)")
-  bounded <- with_level_ends_bounded(target, which(unitless))
-  moved <- bounded$lower != target$lower | bounded$upper != target$upper
-  has_priors <- NROW(fit$modelInfo$priors) > 0
-  bounded$caveat <- new_caveat(c(
-    if (has_priors) target$caveat$text else flat_prior_text(names(target$init)),
-    if (any(moved)) {
-      paste0(
-        "The likelihood levels off in ", format_coordinates(names(target$init)[moved]), ", so bounds were set ",
-        level_reach, " from the estimate. Any mass near them depends on that choice."
-      )
-    }
-  ), sure = !has_priors || any(moved))
-  bounded
-}
-
-# On the scale of logs or logits, a value this far from its estimate stands for zero or infinity.
-level_reach <- 10
-
-# An end is level if the energy rises by less than 1 from that distance to twice it.
-with_level_ends_bounded <- function(target, coordinates) {
-  for (i in coordinates) {
-    for (side in c("lower", "upper")[!is.finite(c(target$lower[i], target$upper[i]))]) {
-      ends <- target$init[i] + level_reach * if (side == "lower") -(1:2) else 1:2
-      heights <- suppressWarnings(energies(target, t(vapply(ends, replace, target$init, x = target$init, list = i))))
-      if (isTRUE(diff(heights) < 1)) target[[side]][i] <- ends[1]
-    }
-  }
-  target
 }

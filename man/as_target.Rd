@@ -78,8 +78,12 @@ unless the model has priors. The object is silenced, and otherwise left as it wa
 print says in which mode. Workers load a template's library from its path.
 
 A likelihood levels off as a variance goes to zero, so a flat prior on its logarithm has no finite mass. For
-glmmTMB, a parameter of variance, correlation, dispersion or zero inflation that does so is bounded at 10 from
-its estimate, and the print says so. For TMB and RTMB, give \code{lower} and \code{upper}.
+glmmTMB, a parameter on the scale of logs or logits that does so is bounded at 10 from its estimate, and the print
+says so. For TMB and RTMB, give \code{lower} and \code{upper}. A likelihood that stays level along a combination of
+parameters, as with collinear predictors, is refused as improper unless it has bounds.
+
+With random effects each call is a search of its own, of a few milliseconds, so a landscape takes minutes.
+\code{precision = 0.05} is enough to see a missed mode.
 }
 
 \examples{

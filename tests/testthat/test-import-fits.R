@@ -78,6 +78,38 @@ test_that("a glmmTMB fit has its log Z, says that it is no marginal likelihood, 
   expect_identical(as_target(mixed, lower = c(theta = -30))$lower, c(-Inf, -30))
 })
 
+test_that("glmmTMB gets bounds on every side that levels off, and on no side that holds a slope", {
+  skip_on_cran()
+  skip_if_not_installed("glmmTMB")
+  bounded <- function(...) {
+    target <- as_target(suppressWarnings(glmmTMB::glmmTMB(...)))
+    lapply(target[c("lower", "upper")], function(side) names(target$init)[is.finite(side)])
+  }
+  expect_identical(
+    bounded(count ~ mined, glmmTMB::Salamanders, poisson, ziformula = ~mined),
+    list(lower = c("zi~(Intercept)", "zi~minedno"), upper = character())
+  )
+  # No car of eight cylinders has `vs`, so that estimate lies far out on a plateau, whose other end is a slope.
+  expect_identical(bounded(vs ~ factor(cyl), mtcars, binomial), list(lower = "factor(cyl)8", upper = character()))
+  expect_identical(bounded(am ~ I(wt / 1000), mtcars, binomial), list(lower = character(), upper = character()))
+  expect_identical(bounded(I(1000 * mpg) ~ wt, mtcars), list(lower = character(), upper = character()))
+  expect_identical(
+    bounded(weight ~ Time + (Time | Chick), ChickWeight),
+    list(lower = c("theta[1]", "theta[2]", "theta[3]"), upper = "theta[3]")
+  )
+})
+
+test_that("random effects are not sought where the joint density overflows", {
+  home <- list2env(list(
+    random = 1, last.par = c(0, 1), last.par.best = c(0.5, 1), random.start = quote(last.par.best[random]),
+    f = function(joint) exp(sum(joint))
+  ))
+  called <- 0
+  counted <- function(x) called <<- called + 1
+  objective <- undisturbed(list(par = 1, fn = counted, gr = counted, env = home))
+  expect_identical(c(objective$fn(709.5), objective$gr(709.5), objective$fn(709)), c(NaN, NaN, 1))
+})
+
 test_that("unsaved parameters are recovered through steep, flat and large links", {
   links <- function(x) c(exp(x[1:2]), tanh(x[3]), 3 * x[4])
   truth <- c(20, -8, 4, -1e6)
