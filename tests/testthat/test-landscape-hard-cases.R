@@ -44,6 +44,25 @@ test_that("improper densities are refused", {
   }
 })
 
+test_that("an endless valley across the axes is refused, and one that a vague prior ends is weighed", {
+  logistic <- function(design, y) {
+    function(b) sum(plogis((2 * y - 1) * drop(design %*% b), log.p = TRUE))
+  }
+  collinear <- cbind(1, mtcars$wt, 2 * mtcars$wt + 1 / 7)
+  regression <- function(b) sum(dnorm(mtcars$mpg, drop(collinear %*% b), 3, log = TRUE))
+  separated <- logistic(cbind(1, mtcars$gear > 3, mtcars$wt), mtcars$am)
+  set.seed(1)
+  for (density in list(regression, separated, logistic(cbind(1, mtcars$wt, mtcars$qsec), mtcars$wt > 3.3))) {
+    expect_refusal(landscape(target(density, numeric(3), compile = FALSE), 20000), "improper")
+  }
+  prior_sd <- 1e5
+  fit <- landscape(target(function(b) regression(b) + sum(dnorm(b, 0, prior_sd, TRUE)), numeric(3)), precision = 0.02)
+  axes <- svd(collinear, nu = 32)
+  spread <- sqrt(9 + c(prior_sd * axes$d, numeric(29))^2)
+  expect_true(evidence(fit)$ok)
+  expect_near(fit$evidence$log_z, sum(dnorm(crossprod(axes$u, mtcars$mpg), 0, spread, TRUE)), fit$evidence$se)
+})
+
 test_that("scale, correlation and offset need no tuning", {
   expect_landscape(function(x) -sum((x / c(1e-6, 1e6))^2) / 2, c(1, 1), 1, log(2 * pi))
   correlated <- function(x) -(x[1]^2 - 2 * 0.9999 * x[1] * x[2] + x[2]^2) / (2 * (1 - 0.9999^2))

@@ -10,6 +10,33 @@ namespace {
 /// A tail's exponent is measured to about this accuracy.
 constexpr double kExponentAccuracy = 1e-3;
 
+/// A valley is followed if it is flat, or this many units long. A correlation of 0.9999 gives 100.
+constexpr double kLongValley = 1e3;
+/// It is endless if its floor has risen by less than this, this many units away. Little further,
+/// doubles would no longer tell its floor from its walls.
+constexpr double kValleyRise = 0.5;
+constexpr double kEndlessValley = 1e10;
+constexpr double kValleyStride = 8;
+
+/// A ray would leave an oblique valley by its error alone, so each stride ends on the floor again.
+bool runs_level_for_ever(Surface& surface, const Minimum& minimum, const Vector& heading) {
+  const Point& origin = minimum.point;
+  const double ceiling = origin.energy + kValleyRise;
+  Vector gap = times(heading, 1 / norm(quotient(heading, minimum.unit)));
+  for (double reach = 1; reach < kEndlessValley; reach *= kValleyStride) {
+    Point point = surface.at(along(origin.state, kValleyStride, gap));
+    if (point.energy > origin.energy + kValleyRise / square(kValleyStride) &&
+        point.energy < kInfinity) {
+      QuasiNewtonOptions options;
+      options.across = gap;
+      quasi_newton(surface, point, minimum.unit, options);
+    }
+    if (!(point.energy < ceiling)) return false;
+    gap = difference(point.state, origin.state);
+  }
+  return true;
+}
+
 /// Steps are sought at a minimum, since at a start they may all be level: two equal rates, say.
 size_t first_descent(CallBudget& budget, MinimumSet& minima, const Point& start, size_t limit) {
   const size_t stop_at = budget.spent() + limit;
@@ -85,6 +112,21 @@ double probe_tails(CallBudget& budget, const MinimumSet& minima, double share, R
   });
   if (hottest < 1 + kExponentAccuracy) throw improper_density({});
   return hottest;
+}
+
+void probe_valley(CallBudget& budget, const MinimumSet& minima, double share) {
+  const Minimum& minimum = minima[0];
+  if (minimum.unbounded || minimum.neck || !budget.problem().manifold.angles().empty()) return;
+  const Vector axis = minimum.softest_axis();
+  if (!minimum.flat && norm(quotient(axis, minimum.unit)) < kLongValley) return;
+  // On a plateau no axis is the softest, but the way down to it points further in.
+  const Vector way_down = difference(minimum.point.state, budget.problem().start);
+  budget.spend(budget.share(share), [&](Surface& surface) {
+    for (const Vector& heading : {axis, times(axis, -1), way_down}) {
+      if (norm(heading) > 0 && runs_level_for_ever(surface, minimum, heading))
+        throw improper_density(minimum.point.state);
+    }
+  });
 }
 
 }  // namespace modescape

@@ -18,4 +18,8 @@ Indices descend_from_seeds(CallBudget& budget, MinimumSet& minima, const Draws& 
 /// The temperature above which the density is improper. It fails if that includes 1.
 double probe_tails(CallBudget& budget, const MinimumSet& minima, double share, Random& random);
 
+/// Fails if the first minimum lies in a valley without end, as where predictors are collinear or
+/// separate the outcomes. It takes no call unless the valley is flat or very long.
+void probe_valley(CallBudget& budget, const MinimumSet& minima, double share);
+
 }  // namespace modescape

@@ -184,6 +184,7 @@ Landscape map_landscape(CallBudget& budget, const LandscapeOptions& options, Ran
     Landscape landscape;
     descend_from_start(budget, minima, kStartShare);
     landscape.hottest = probe_tails(budget, minima, kTailShare, random);
+    probe_valley(budget, minima, kTailShare);
     landscape.searches =
         search_until_agreed(budget, minima, {effort, landscape.hottest, {}, {}, find},
                             options.hints, options.runs, kSearchShare, random);
