@@ -1,5 +1,7 @@
 #include "landscape/continuous/path_checks.h"
 
+#include "base/sorting.h"
+
 namespace modescape {
 
 namespace {
@@ -58,7 +60,8 @@ struct Stone {
   double largest_share;
 };
 
-Stone stepping_stone(const PathDraws& draws, size_t rung, double step, size_t batches) {
+Stone stepping_stone(const PathDraws& draws, size_t rung, double step, size_t batches,
+                     Runtime& runtime) {
   Vector weight;
   Indices batch;
   for (size_t n = 0; n < draws.rung.size(); ++n) {
@@ -67,16 +70,16 @@ Stone stepping_stone(const PathDraws& draws, size_t rung, double step, size_t ba
     batch.push_back(draws.batch[n]);
   }
   const double count = real(weight.size());
-  Stone stone{normalise_logs(weight) - std::log(count), Vector(batches), pareto_shape(weight),
-              *std::max_element(weight.begin(), weight.end())};
+  Stone stone{normalise_logs(weight) - std::log(count), Vector(batches),
+              pareto_shape(weight, runtime), *std::max_element(weight.begin(), weight.end())};
   for (size_t n = 0; n < weight.size(); ++n) stone.deviation[batch[n]] += weight[n] - 1 / count;
   return stone;
 }
 
 }  // namespace
 
-double pareto_shape(Vector weights) {
-  std::sort(weights.begin(), weights.end());
+double pareto_shape(Vector weights, Runtime& runtime) {
+  sort_halves(weights, std::less<>(), runtime);
   // A chain that stays put repeats a weight, which says nothing more about the tail.
   weights.erase(std::unique(weights.begin(), weights.end()), weights.end());
   const double count = real(weights.size());
@@ -115,8 +118,8 @@ PathChecks check_path(const PathDraws& draws, Runtime& runtime) {
   Vector deviation;
   runtime.for_each(stones.size() + r_hats.size() + 1, [&](size_t j) {
     if (j < stones.size()) {
-      stones[j] =
-          stepping_stone(draws, j, chains == 0 ? 1 : draws.betas[j + 1] - draws.betas[j], batches);
+      stones[j] = stepping_stone(draws, j, chains == 0 ? 1 : draws.betas[j + 1] - draws.betas[j],
+                                 batches, runtime);
     } else if (j < stones.size() + r_hats.size()) {
       r_hats[j - stones.size()] = r_hat_on_target(draws, j == stones.size());
     } else {

@@ -30,6 +30,6 @@ PathChecks check_path(const PathDraws& draws, Runtime& runtime);
 
 /// The shape of a generalised Pareto distribution that is fitted to the largest of `weights`, by
 /// the method of Zhang and Stephens (2009).
-double pareto_shape(Vector weights);
+double pareto_shape(Vector weights, Runtime& runtime);
 
 }  // namespace modescape

@@ -123,8 +123,9 @@ TEST_CASE("the shape of a Pareto tail is recovered", "[landscape]") {
   Random random(4);
   Vector weights(40000);
   for (double& weight : weights) weight = std::pow(random.uniform(), -shape);
+  Runtime runtime;
   // The fit uses the 600 largest.
-  CHECK(std::abs(pareto_shape(weights) - shape) < kErrors * (1 + shape) / std::sqrt(600));
+  CHECK(std::abs(pareto_shape(weights, runtime) - shape) < kErrors * (1 + shape) / std::sqrt(600));
 }
 
 TEST_CASE("cells find a border that the guess misplaces, in few descents", "[landscape]") {
