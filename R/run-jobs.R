@@ -103,12 +103,12 @@ resume_job <- function(job) {
     )
   }
   check_version(saved, "The checkpoint")
-  # Later releases may have more settings, and targets more fields, a later format and other helpers.
+  # Later releases may have more settings, and targets more fields, a later format, other helpers and other words.
   same <- function(old, new) {
     if (!rlang::is_dictionaryish(old) || !is.list(new)) {
       return(identical(old, new))
     }
-    fields <- setdiff(names(old), c("format_version", "revive", "constrain", "unconstrain"))
+    fields <- setdiff(names(old), c("format_version", "revive", "constrain", "unconstrain", "caveat"))
     identical(lapply(old[fields], without_empty_names), lapply(new[fields], without_empty_names))
   }
   old <- saved$identity$settings
