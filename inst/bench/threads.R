@@ -12,18 +12,19 @@ runs <- list(
   "sample_multi_domain(), two runs," = function(...) sample_multi_domain(rastrigin, 2e5, runs = 2, ...),
   "sample_wang_landau(), two runs," = function(...) sample_wang_landau(galaxies, 1e6, runs = 2, ...),
   "sample_markov(), four chains," = function(...) sample_markov(galaxies, 1e5, chains = 4, ...),
-  "anneal(), 100 restarts," = function(...) anneal(galaxies, restarts = 100, ...),
+  "anneal(), 40 restarts," = function(...) anneal(galaxies, restarts = 40, ...),
   "tpa(), two spikes," = function(...) tpa(target_two_spikes(), runs = 1e5, ...),
-  "tpa(), Ising model," = function(...) tpa(target_ising(16), runs = 600, ...)
+  "tpa(), Ising model," = function(...) tpa(target_ising(16), runs = 160, ...)
 )
 for (name in names(runs)) {
-  on_threads <- function(threads) {
-    function() {
-      set.seed(1)
-      suppressWarnings(runs[[name]](threads = threads))
-    }
+  on_threads <- function(threads, seed) {
+    set.seed(seed)
+    seconds(function() suppressWarnings(runs[[name]](threads = threads)))
   }
-  show_ratio(paste(name, "on one thread over two"), time_ratio(on_threads(1), on_threads(2)), "at least 1.7")
+  # How evenly the work divides depends on the seed.
+  ratios <- vapply(1:7, function(seed) on_threads(1, seed) / on_threads(2, seed), 0)
+  goal <- sprintf("at least 1.7; the pairs gave %.2f to %.2f", min(ratios), max(ratios))
+  show_ratio(paste(name, "on one thread over two"), median(ratios), goal)
 }
 
 if (.Platform$OS.type == "unix") {
