@@ -9,20 +9,15 @@ namespace {
 /// Unwinds a thread after another has failed.
 struct Cancelled {};
 
-/// A thread without work stays awake at first, since most waits are shorter than a sleep.
-struct Idling {
-  Runtime::Clock::time_point since = Runtime::Clock::now();
-
-  void wait() const {
-    if (Runtime::Clock::now() - since < std::chrono::milliseconds(2)) {
-      std::this_thread::yield();
-    } else {
-      std::this_thread::sleep_for(std::chrono::microseconds(100));
-    }
-  }
-};
-
 }  // namespace
+
+void Idling::wait() const {
+  if (Runtime::Clock::now() - since < std::chrono::milliseconds(2)) {
+    std::this_thread::yield();
+  } else {
+    std::this_thread::sleep_for(std::chrono::microseconds(100));
+  }
+}
 
 struct Runtime::Loop {
   size_t count;
@@ -43,7 +38,7 @@ void fork_standard_threads(size_t helpers, const Task& helper, const Task& leade
 }
 
 void Runtime::for_each(size_t count, const std::function<void(size_t)>& body, bool threaded) {
-  if (threaded && count > 1 && host_.threads > 1 && host_.fork) {
+  if (threaded && count > 1 && threads() > 1) {
     Loop loop{count, body};
     if (outermost_ == nullptr) {
       share(loop);

@@ -37,6 +37,8 @@ class Runtime {
 
   explicit Runtime(Host host = {}) : host_(std::move(host)) {}
 
+  size_t threads() const { return host_.fork ? host_.threads : 1; }
+
   /// Calls `body` on 0, ..., count - 1, in any order. The first exception stops the rest and is
   /// rethrown here. Threads that have no item left help with the loops within the other items.
   void for_each(size_t count, const std::function<void(size_t)>& body, bool threaded = true);
@@ -75,6 +77,13 @@ class Runtime {
   std::mutex mutex_;
   std::vector<Loop*> inner_;  ///< Those that are open to help.
   std::atomic<size_t> inner_count_{0};
+};
+
+/// A thread without work stays awake at first, since most waits are shorter than a sleep.
+struct Idling {
+  Runtime::Clock::time_point since = Runtime::Clock::now();
+
+  void wait() const;
 };
 
 /// Calls `Runtime::check` from an inner loop about once a millisecond, whatever a turn costs.

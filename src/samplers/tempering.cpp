@@ -1,5 +1,7 @@
 #include "samplers/tempering.h"
 
+#include "base/lockstep.h"
+
 namespace modescape {
 
 namespace {
@@ -7,6 +9,8 @@ namespace {
 constexpr double kSwapRejection = 0.35;
 constexpr size_t kMostChains = 128;
 constexpr size_t kTuningRounds = 5;
+/// All threads meet at the end of a stretch, which costs tens of microseconds.
+constexpr std::chrono::milliseconds kLeastStretch{5};
 
 struct alignas(64) Rung {
   Ensemble ensemble;
@@ -25,12 +29,7 @@ class Tempering {
  public:
   Tempering(Space& space, const Draws& starts, const TemperingOptions& options, Runtime& runtime,
             Random& random)
-      : space_(space),
-        starts_(starts),
-        options_(options),
-        runtime_(runtime),
-        random_(random),
-        threads_(runtime, space.thread_safe()) {}
+      : space_(space), starts_(starts), options_(options), runtime_(runtime), random_(random) {}
 
   void begin() {
     for (size_t k = 0; k < options_.temperatures.size(); ++k) {
@@ -138,45 +137,71 @@ class Tempering {
     }
   }
 
-  /// False if it paused first.
+  /// Steps that every rung makes, and the swaps that follow: of `first` with the next, and so on.
+  struct Sweep {
+    size_t begin;
+    size_t end;
+    size_t first;  ///< kNone if there are no swaps.
+  };
+
+  /// False if it paused first. The length of a stretch between pauses changes no result.
   bool sweep_until(size_t steps, bool tuning, const Due& due) {
-    const size_t thin = options_.schedule.thin;
-    const size_t period = options_.steps_per_swap;
-    size_t end = 0;
-    const std::function<void(size_t)> move_rung = [&](size_t k) {
-      Rung& rung = rungs_[k];
-      for (size_t step = done_; step < end; ++step) {
-        rung.local.count(rung.mover->step(rung.point, rung.ensemble, tuning, rung.random) ? 1 : 0);
-        if (tuning || (thin > 1 && (step + 1) % thin != 0)) continue;
-        rung.draws.add(rung.point);
-        rung.replicas.push_back(rung.replica);
-      }
-    };
-    Pulse pulse(runtime_);
-    for (; done_ < steps; done_ = end) {
+    for (size_t stretch = 1; done_ < steps;) {
       if (due()) return false;
-      end = std::min(steps, done_ + period - done_ % period);
       runtime_.report({tuning ? "Tuning" : "Sampling", real(done_) / real(steps)});
-      pulse.beat();
-      threads_.for_each(rungs_.size(), move_rung);
-      if (tuning || end % period == 0) swap_neighbours();
+      const Runtime::Clock::time_point start = Runtime::Clock::now();
+      run_sweeps(plan_sweeps(stretch, steps, tuning), tuning);
+      if (Runtime::Clock::now() - start < kLeastStretch) stretch *= 2;
     }
     return true;
   }
 
   /// Even and odd pairs take turns, so a walker keeps its direction until a swap is refused.
-  void swap_neighbours() {
-    for (size_t k = sweeps_++ % 2; k + 1 < rungs_.size(); k += 2) {
-      Rung& cold = rungs_[k];
-      Rung& hot = rungs_[k + 1];
-      const double log_ratio =
-          (cold.ensemble.beta - hot.ensemble.beta) * (cold.point.energy - hot.point.energy);
-      const double chance = std::exp(std::min(log_ratio, 0.0));
-      cold.swap.count(chance);
-      if (random_.uniform() < chance) {
-        std::swap(cold.point, hot.point);
-        std::swap(cold.replica, hot.replica);
-      }
+  std::vector<Sweep> plan_sweeps(size_t most, size_t steps, bool tuning) {
+    const size_t period = options_.steps_per_swap;
+    std::vector<Sweep> sweeps;
+    while (sweeps.size() < most && done_ < steps) {
+      const size_t end = std::min(steps, done_ + period - done_ % period);
+      const bool swaps = tuning || end % period == 0;
+      sweeps.push_back({std::exchange(done_, end), end, swaps ? sweeps_++ % 2 : kNone});
+    }
+    return sweeps;
+  }
+
+  void run_sweeps(const std::vector<Sweep>& sweeps, bool tuning) {
+    const size_t count = rungs_.size();
+    // Drawn ahead, since pairs come to their swaps in no fixed order.
+    Matrix luck(count, sweeps.size());
+    for (size_t s = 0; s < sweeps.size(); ++s) {
+      for (size_t k = sweeps[s].first; k < count - 1; k += 2) luck(k, s) = random_.uniform();
+    }
+    const auto work = [&](size_t k, size_t s) { move(rungs_[k], sweeps[s], tuning); };
+    const auto partner = [&](size_t k, size_t s) {
+      if (k < sweeps[s].first) return k;
+      return (k - sweeps[s].first) % 2 == 0 ? std::min(k + 1, count - 1) : k - 1;
+    };
+    const auto meet = [&](size_t k, size_t s) { offer_swap(rungs_[k], rungs_[k + 1], luck(k, s)); };
+    run_lockstep({count, sweeps.size(), work, partner, meet}, runtime_, space_.thread_safe());
+  }
+
+  void move(Rung& rung, const Sweep& sweep, bool tuning) const {
+    const size_t thin = options_.schedule.thin;
+    for (size_t step = sweep.begin; step < sweep.end; ++step) {
+      rung.local.count(rung.mover->step(rung.point, rung.ensemble, tuning, rung.random) ? 1 : 0);
+      if (tuning || (thin > 1 && (step + 1) % thin != 0)) continue;
+      rung.draws.add(rung.point);
+      rung.replicas.push_back(rung.replica);
+    }
+  }
+
+  static void offer_swap(Rung& cold, Rung& hot, double luck) {
+    const double log_ratio =
+        (cold.ensemble.beta - hot.ensemble.beta) * (cold.point.energy - hot.point.energy);
+    const double chance = std::exp(std::min(log_ratio, 0.0));
+    cold.swap.count(chance);
+    if (luck < chance) {
+      std::swap(cold.point, hot.point);
+      std::swap(cold.replica, hot.replica);
     }
   }
 
@@ -185,7 +210,6 @@ class Tempering {
   const TemperingOptions& options_;
   Runtime& runtime_;
   Random& random_;
-  ThreadChoice threads_;
   std::vector<Rung> rungs_;
   size_t sweeps_ = 0;
   size_t round_ = 1;  ///< Of tuning; sampling is one more.

@@ -104,6 +104,14 @@ test_that("wrong and unwritable checkpoints are refused, and finished work is ke
   expect_equal(resumed, seeded(sample_markov(vandal, 500)))
 })
 
+test_that("a checkpoint outlasts a change in the wording of a caveat", {
+  path <- withr::local_tempfile()
+  worded <- function(text) modifyList(two_bumps(), list(caveat = new_caveat(text)))
+  first <- quietly(seeded(sample_markov(worded("Old words."), 500, checkpoint = path)))
+  set.seed(99)
+  expect_identical(quietly(sample_markov(worded("New words."), 500, checkpoint = path))$states, first$states)
+})
+
 test_that("independent runs pool, with honest errors", {
   set.seed(1)
   for (sampler in samplers[1:4]) {
