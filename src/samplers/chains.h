@@ -58,38 +58,4 @@ struct LadderRun {
   Vector energy_levels;      ///< Equi-energy: the lower edge of each ring.
 };
 
-/// Decides by trial whether rounds of work are quicker on threads, which cost time to wake. The
-/// choice never changes a result.
-class ThreadChoice {
- public:
-  ThreadChoice(Runtime& runtime, bool allowed) : runtime_(runtime), allowed_(allowed) {}
-
-  void for_each(size_t count, const std::function<void(size_t)>& body) {
-    const size_t phase = rounds_++ % kPeriod;
-    if (!allowed_ || phase >= 2 * kTrials) {
-      runtime_.for_each(count, body, allowed_ && threaded_ < serial_);
-      return;
-    }
-    if (phase == 0) threaded_ = serial_ = Runtime::Clock::duration::max();
-    const Runtime::Clock::time_point start = Runtime::Clock::now();
-    runtime_.for_each(count, body, phase < kTrials);
-    Runtime::Clock::duration& best = phase < kTrials ? threaded_ : serial_;
-    best = std::min(best, Runtime::Clock::now() - start);
-    // Slow rounds need no trial.
-    if (phase < kTrials && threaded_ > std::chrono::microseconds(200) && phase + 1 == kTrials) {
-      rounds_ += kTrials;
-    }
-  }
-
- private:
-  static constexpr size_t kTrials = 8;
-  static constexpr size_t kPeriod = 1024;
-
-  Runtime& runtime_;
-  bool allowed_;
-  size_t rounds_ = 0;
-  Runtime::Clock::duration threaded_{};
-  Runtime::Clock::duration serial_{};
-};
-
 }  // namespace modescape

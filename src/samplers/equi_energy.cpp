@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "base/bins.h"
+#include "base/lockstep.h"
 
 namespace modescape {
 
@@ -10,6 +11,8 @@ namespace {
 
 /// Chains run side by side for this many steps, and see each other's new states in between.
 constexpr size_t kBlock = 200;
+/// A thread can take a chain over after any of these parts of a block, so none idles for long.
+constexpr size_t kSlices = 8;
 constexpr size_t kMostAddedChains = 40;
 
 /// With rationed jumps, a chain makes at most one for this many new states in the hotter ring.
@@ -65,7 +68,6 @@ class EquiEnergy {
         options_(options),
         runtime_(runtime),
         random_(random),
-        threads_(runtime, space.thread_safe()),
         ladder_(options.ladder) {}
 
   void begin() { start_chain(); }
@@ -213,12 +215,7 @@ class EquiEnergy {
       runtime_.report(
           {waiting() > 0 ? "Filling energy rings" : "Sampling", real(done) / real(age)});
       runtime_.check();
-      std::vector<const double*> origins;
-      for (const Chain& chain : chains_) origins.push_back(chain.origins.data());
-      threads_.for_each(chains_.size(), [&](size_t k) {
-        for (size_t i = 0; i < block; ++i) step(k, time_ + i, origins);
-      });
-      time_ += block;
+      run_block(block);
       // The last block of a run may go on in an extension.
       if (waiting() == 0 && done % kBlock != 0) break;
       for (Chain& chain : chains_) file_states(chain, chain.origins.size());
@@ -226,6 +223,20 @@ class EquiEnergy {
         ration_jumps(chains_[k], chains_[k + 1]);
     }
     return true;
+  }
+
+  void run_block(size_t steps) {
+    std::vector<const double*> origins;
+    for (const Chain& chain : chains_) origins.push_back(chain.origins.data());
+    const bool threaded = space_.thread_safe() && runtime_.threads() > 1;
+    const size_t slices = threaded ? kSlices : 1;
+    const auto work = [&](size_t k, size_t slice) {
+      const size_t end = (slice + 1) * steps / slices;
+      for (size_t i = slice * steps / slices; i < end; ++i) step(k, time_ + i, origins);
+    };
+    const auto alone = [](size_t k, size_t /*slice*/) { return k; };
+    run_lockstep({chains_.size(), slices, work, alone, {}}, runtime_, threaded);
+    time_ += steps;
   }
 
   /// If there is no jump the chain stays put: a local move instead would be likelier in some rings
@@ -273,7 +284,6 @@ class EquiEnergy {
   const EquiEnergyOptions& options_;
   Runtime& runtime_;
   Random& random_;
-  ThreadChoice threads_;
   EnergyLadder ladder_;
   std::deque<Chain> chains_;  ///< Those that have started, coldest first.
   size_t time_ = 0;
