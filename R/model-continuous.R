@@ -10,7 +10,8 @@ most_narrow <- 500
 #'
 #' The log density need not be normalised. `-Inf`, or anything below `-1e100`, marks a state
 #' outside the support. So do `NaN` and `NA`, but they are counted, and a run warns if they border
-#' real mass. The function is never called outside the bounds.
+#' real mass. [landscape()] also warns if an overflow, as in `log(1 + exp(x))`, cuts real mass off.
+#' The function is never called outside the bounds.
 #'
 #' @section Named parameters:
 #' If `init` is a named list of numbers, vectors, matrices and arrays, your functions get a list of that

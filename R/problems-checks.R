@@ -19,6 +19,10 @@ undefined_problem <- function(calls, target) {
   problem("undefined", count = calls$undefined, state = state)
 }
 
+overflow_problem <- function(state, target) {
+  if (length(state) > 0) problem("overflow", state = stats::setNames(state, names(target$init)))
+}
+
 overlap_problem <- function(overlap) {
   problem_if(overlap < 10, "no_overlap", overlap = overlap)
 }

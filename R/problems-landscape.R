@@ -14,6 +14,13 @@ landscape_problem_kinds <- function() {
         )
       }
     ),
+    overflow = problem_kind("density", estimates, "The log density overflowed beside real mass.", function(state) {
+      paste0(
+        "The log density overflows beside real mass, at ", format_state(state), ", so the mass beyond is cut off. ",
+        "It may be infinite, as when a predictor separates the outcomes and the prior is flat. Add a prior, and ",
+        "write `log(1 + exp(x))` as `-plogis(-x, log.p = TRUE)`."
+      )
+    }),
     search_cut_short = problem_kind(
       "search", c("minima", estimates), "The budget ran out while heavy minima could still turn up.",
       function() "The search for minima was cut short, so modes may be missing. Raise `evaluations`."

@@ -1,12 +1,13 @@
 safe_heat <- 0.55 # The share of the way to an improper temperature at which tails still have modest weight.
 
 # A quick look at the landscape: how low it goes, how high its barriers are, and how hot a chain may
-# be. Without `search` it sees only the minimum below the start.
-continuous_preview <- function(target, starts, n, search, run) {
+# be. Without `search` it sees only the minimum below the start. If the caller `needs_mass`, an endless
+# valley is refused.
+continuous_preview <- function(target, starts, n, search, run, needs_mass = TRUE) {
   target$init[] <- starts$states[1, ]
   budget <- max(1000 * length(target$init), 10000, min(2 * n, 2e5))
   input <- list(evaluations = budget, effort = if (search) 0.3 else 0, hints = if (search) search_hints(target, 200))
-  run_core(core_outlook, input, next_run(run), target)
+  run_core(core_outlook, c(input, needs_mass = needs_mass), next_run(run), target)
 }
 
 # Hot enough that the typical energy of the top chain reaches the highest barrier, but well short of
@@ -51,7 +52,7 @@ continuous_cells <- function(settings, target, preview, run) {
 
 continuous_annealing <- function(plan, target, starts, evaluations, run) {
   dimension <- length(target$init)
-  preview <- continuous_preview(target, starts, min(5000, evaluations / 10), TRUE, run)
+  preview <- continuous_preview(target, starts, min(5000, evaluations / 10), TRUE, run, needs_mass = FALSE)
   with_changes(
     plan,
     temperatures = c(top_temperature(preview, dimension), 0.05), n = ceiling(min(2000 * dimension, evaluations / 4)),

@@ -9,7 +9,10 @@ tree_from_core <- function(found, samples, method, evaluations) {
   minima <- c(found$minima$points, found$minima[c("verified", "unbounded", "log_mass")])
   minima$label_variance <- labels$variance
   merges <- c(saddles[c("from", "to", "exact")], saddles$tops)
-  problems <- c(minima_saddle_problems(found), undefined_problem(found$calls, samples$target))
+  problems <- c(
+    minima_saddle_problems(found), undefined_problem(found$calls, samples$target),
+    overflow_problem(found$overflow_state, samples$target)
+  )
   new_tree(
     samples, minima, merges, labels$domain, method, evaluations + found$calls$evaluations, problems,
     label_weight = if (any(labels$boost != 1)) labels$boost, misjudged = labels$misjudged

@@ -44,6 +44,7 @@ basis and is \code{NA}, and the mass is a rough upper bound.
 
 \itemize{
 \item \code{undefined}: The log density was \code{NaN} or \code{NA} beside real mass. In doubt: log Z, masses.
+\item \code{overflow}: The log density overflowed beside real mass. In doubt: log Z, masses.
 \item \code{search_cut_short}: The budget ran out while heavy minima could still turn up. In doubt: minima, log Z, masses.
 \item \code{too_many_minima}: More minima hold mass than can be listed. In doubt: minima, log Z, masses.
 \item \code{searches_disagree}: Minima that matter were found by only one of the searches. In doubt: minima, log Z, masses.

@@ -67,7 +67,8 @@ are those of your own coordinates, and a minimum may lie on a bound.
 \details{
 The log density need not be normalised. \code{-Inf}, or anything below \code{-1e100}, marks a state
 outside the support. So do \code{NaN} and \code{NA}, but they are counted, and a run warns if they border
-real mass. The function is never called outside the bounds.
+real mass. \code{\link[=landscape]{landscape()}} also warns if an overflow, as in \code{log(1 + exp(x))}, cuts real mass off.
+The function is never called outside the bounds.
 }
 \section{Named parameters}{
 

@@ -2,6 +2,7 @@
 
 #include "base/failure.h"
 #include "bindings/threads.h"
+#include "geometry/false_edges.h"
 #include "geometry/probes.h"
 
 namespace modescape::bind {

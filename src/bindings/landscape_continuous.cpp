@@ -1,5 +1,6 @@
 #include "bindings/resumption.h"
 #include "bindings/symmetry.h"
+#include "geometry/false_edges.h"
 #include "landscape/continuous/bridge_sampling.h"
 #include "landscape/continuous/landscape.h"
 
@@ -7,7 +8,7 @@ namespace modescape::bind {
 
 namespace {
 
-/// A Problem and the budget of one call. A little is held back to examine undefined states.
+/// A Problem and the budget of one call. A little is held back to examine edges of the support.
 struct Job {
   Job(SEXP target, const Fields& input, Call& call)
       : problem(to_problem(Fields(target))),
@@ -139,6 +140,14 @@ Rcpp::RObject describe_landscape(const Landscape& landscape, Job& job) {
       centres.push_back(minima[id].bulk().point);
     }
   }
+  Tally tally = job.budget.tally();
+  Surface surface(job.problem, job.budget.runtime(), job.reserve / 2);
+  std::optional<Vector> overflow;
+  within_budget([&] {
+    const Vector& unit = minima[minima.heaviest()].bulk().unit;
+    overflow = overflow_beside_mass(surface, tally.wall_states, centres, unit);
+  });
+  tally.calls += surface.tally().calls;
   return record({{"minima", describe_minima(minima)},
                  {"passes", describe_saddles(minima, rank)},
                  {"classes", describe_classes(minima, job.problem)},
@@ -157,8 +166,9 @@ Rcpp::RObject describe_landscape(const Landscape& landscape, Job& job) {
                  {"search_finished", landscape.searches.settled},
                  {"passes_finished", landscape.saddles_finished},
                  {"overflowed", minima.overflowed()},
-                 {"calls", describe_calls(job.problem, job.budget.runtime(), job.budget.tally(),
-                                          centres, job.reserve)}});
+                 {"overflow_state", overflow.value_or(Vector())},
+                 {"calls", describe_calls(job.problem, job.budget.runtime(), tally, centres,
+                                          job.reserve - surface.tally().calls)}});
 }
 
 }  // namespace
@@ -184,8 +194,9 @@ SEXP core_outlook(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
     bind::Job job(target, in, call);
-    const ms::Preview preview =
-        preview_landscape(job.budget, in.number("effort"), bind::to_hints(in), call.random);
+    const ms::PreviewOptions options{in.number("effort"), bind::to_hints(in),
+                                     in.flag("needs_mass")};
+    const ms::Preview preview = preview_landscape(job.budget, options, call.random);
     return bind::record({{"lowest", preview.lowest},
                          {"barrier", preview.highest_barrier},
                          {"hottest", preview.hottest},

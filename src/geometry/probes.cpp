@@ -43,11 +43,6 @@ constexpr double kPeakTolerance = 1e-11;
 constexpr int kMostPeakSteps = 100;
 constexpr int kParabolicSteps = 6;
 constexpr double kLopsided = 8;
-/// The edge of an undefined region is sought by this many halvings, from e to minus this of the way
-/// out, and its energy taken this much further in, on that log scale.
-constexpr int kEdgeHalvings = 10;
-constexpr double kEdgeRange = 25;
-constexpr double kEdgeMargin = 0.1;
 
 /// Noise shows in fourth differences along a few short lines. They start this far from the point,
 /// in its units, which may be a kink. At this gap a smooth energy's are near 1e-12.
@@ -261,36 +256,6 @@ Station refine_peak(const std::function<double(double)>& energy, Station left, S
     }
   }
   return top;
-}
-
-std::optional<Vector> undefined_beside_mass(Surface& surface, const std::vector<Vector>& undefined,
-                                            const std::vector<Point>& centres, const Vector& unit) {
-  // Nearly all the mass of a normal density lies within this much energy of its minimum.
-  const double half = real(surface.dimension()) / 2;
-  const double bulk = half + 3 * std::sqrt(half) + 6;
-  for (const Vector& state : undefined) {
-    const Point& centre =
-        *std::min_element(centres.begin(), centres.end(), [&](const Point& a, const Point& b) {
-          return scaled_distance(a.state, state, unit) < scaled_distance(b.state, state, unit);
-        });
-    Vector near = state;
-    surface.problem().manifold.unwrap(near, centre.state);
-    const Vector ray = difference(near, centre.state);
-    const auto energy = [&](double log_t) {
-      return surface.energy(along(centre.state, std::exp(log_t), ray));
-    };
-    double inside = -kEdgeRange;
-    double outside = 0;
-    for (int halving = 0; halving < kEdgeHalvings; ++halving) {
-      const double middle = (inside + outside) / 2;
-      (energy(middle) < kInfinity ? inside : outside) = middle;
-    }
-    const size_t before = surface.tally().undefined;
-    energy(outside);
-    const bool edge_is_undefined = surface.tally().undefined > before;
-    if (edge_is_undefined && energy(inside - kEdgeMargin) < centre.energy + bulk) return state;
-  }
-  return std::nullopt;
 }
 
 }  // namespace modescape

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <functional>
-#include <optional>
 
 #include "geometry/surface.h"
 
@@ -40,10 +39,5 @@ struct Station {
 /// Narrows down the maximum of `energy` between `left` and `right`; `top` is no lower than either.
 Station refine_peak(const std::function<double(double)>& energy, Station left, Station top,
                     Station right);
-
-/// The first of `undefined` states that lies at the edge of real mass, judged along the line from
-/// the nearest of `centres`.
-std::optional<Vector> undefined_beside_mass(Surface& surface, const std::vector<Vector>& undefined,
-                                            const std::vector<Point>& centres, const Vector& unit);
 
 }  // namespace modescape

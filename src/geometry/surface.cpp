@@ -5,6 +5,7 @@ namespace modescape {
 namespace {
 
 constexpr size_t kUndefinedStatesKept = 24;
+constexpr size_t kWallStatesKept = 16;
 /// Log densities below this are stand-ins for "impossible".
 constexpr double kImpossible = -1e100;
 /// In units. Shorter steps lose second differences to rounding; longer ones blur narrow valleys.
@@ -58,10 +59,21 @@ void Tally::keep(const Vector& undefined_state) {
   undefined_states.push_back(undefined_state);
 }
 
+// A chain may meet a wall at every other step, so the oldest state's memory is used again.
+void Tally::keep_wall(const double* x, size_t dimension) {
+  if (wall_states.size() < kWallStatesKept) {
+    wall_states.emplace_back();
+  } else {
+    std::rotate(wall_states.begin(), wall_states.begin() + 1, wall_states.end());
+  }
+  wall_states.back().assign(x, x + dimension);
+}
+
 void Tally::add(const Tally& other) {
   calls += other.calls;
   undefined += other.undefined;
   for (const Vector& state : other.undefined_states) keep(state);
+  for (const Vector& state : other.wall_states) keep_wall(state.data(), state.size());
 }
 
 Surface::Surface(const Problem& problem, Runtime& runtime, size_t limit)
@@ -92,6 +104,8 @@ double Surface::to_energy(double log_density, const double* x) {
   if (std::isnan(log_density)) {
     ++tally_.undefined;
     tally_.keep(problem_->manifold.projected({x, x + dimension()}));
+  } else {
+    tally_.keep_wall(x, dimension());
   }
   return kInfinity;
 }

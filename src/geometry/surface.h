@@ -85,9 +85,11 @@ struct Tally {
   size_t calls = 0;                      ///< Of the density or its gradient.
   size_t undefined = 0;                  ///< Calls that gave NaN.
   std::vector<Vector> undefined_states;  ///< Some of those, the earliest first.
+  std::vector<Vector> wall_states{};     ///< The latest that were impossible without being NaN.
 
   void add(const Tally& other);
   void keep(const Vector& undefined_state);
+  void keep_wall(const double* x, size_t dimension);
 };
 
 /// The rounding error to expect in an energy of this size.

@@ -73,7 +73,9 @@ template <class T>
   constexpr std::uint64_t kOne = 0x3ff0000000000000U;
   const Lanes zero{};
   const auto subnormal = x < 0x1p-1022;
-  const LaneBits bits = reinterpret_cast<LaneBits>(subnormal ? x * 0x1p54 : x) + (kOne - kRootHalf);
+  // Scaling every lane and choosing afterwards would raise a false flag of overflow.
+  const Lanes normal = x * (subnormal ? zero + 0x1p54 : zero + 1);
+  const LaneBits bits = reinterpret_cast<LaneBits>(normal) + (kOne - kRootHalf);
   const Lanes twos = reinterpret_cast<Lanes>((bits >> 52U) | 0x4330000000000000U) -
                      (subnormal ? zero + (0x1p52 + 1077) : zero + (0x1p52 + 1023));
   const Lanes f = reinterpret_cast<Lanes>((bits & 0x000fffffffffffffU) + kRootHalf) - 1;

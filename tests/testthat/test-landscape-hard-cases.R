@@ -54,13 +54,33 @@ test_that("an endless valley across the axes is refused, and one that a vague pr
   set.seed(1)
   for (density in list(regression, separated, logistic(cbind(1, mtcars$wt, mtcars$qsec), mtcars$wt > 3.3))) {
     expect_refusal(landscape(target(density, numeric(3), compile = FALSE), 20000), "improper")
+    for (sampler in list(sample_tempering, sample_equi_energy, sample_multi_domain)) {
+      expect_refusal(sampler(target(density, numeric(3)), 1000), "improper")
+    }
   }
+  expect_lt(quietly(anneal(target(density, numeric(3)), restarts = 2))$energy, 1e-3)
   prior_sd <- 1e5
   fit <- landscape(target(function(b) regression(b) + sum(dnorm(b, 0, prior_sd, TRUE)), numeric(3)), precision = 0.02)
   axes <- svd(collinear, nu = 32)
   spread <- sqrt(9 + c(prior_sd * axes$d, numeric(29))^2)
   expect_true(evidence(fit)$ok)
   expect_near(fit$evidence$log_z, sum(dnorm(crossprod(axes$u, mtcars$mpg), 0, spread, TRUE)), fit$evidence$se)
+})
+
+test_that("mass that an overflow cuts off is flagged, and an overflow elsewhere is not", {
+  x <- mtcars$wt - 3
+  separated <- function(b) sum((x > 0.3) * (b[1] + b[2] * x) - log1p(exp(b[1] + b[2] * x)))
+  codes <- function(density, ...) diagnose_run(quietly(landscape(target(density, c(0, 0), ...), 50000)))$codes
+  set.seed(1)
+  for (compile in c(TRUE, FALSE)) {
+    expect_true("overflow" %in% codes(function(b) separated(b) - sum(b^2) / 2e6, compile = compile))
+    expect_true("overflow" %in% codes(separated, lower = -5000, upper = 5000, compile = compile))
+    expect_length(codes(function(b) separated(b) - sum(b^2) / 200, compile = compile), 0)
+  }
+  steep_wall <- function(x) -x^2 / 2 - exp(1e6 * x)
+  expect_landscape(steep_wall, -1, 1, log(pi / 2) / 2)
+  edge_amid_overflow <- function(x) if (1 / exp(1e3 + x) + abs(x) < 1) 0 else -Inf
+  expect_landscape(edge_amid_overflow, 0.5, 1, log(2))
 })
 
 test_that("scale, correlation and offset need no tuning", {

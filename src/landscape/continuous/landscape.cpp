@@ -199,17 +199,17 @@ Landscape map_landscape(CallBudget& budget, const LandscapeOptions& options, Ran
   });
 }
 
-Preview preview_landscape(CallBudget& budget, double search_effort, const std::vector<Draws>& hints,
-                          Random& random) {
+Preview preview_landscape(CallBudget& budget, const PreviewOptions& options, Random& random) {
   MinimumSet minima(budget.problem());
   Preview preview;
   descend_from_start(budget, minima, kStartShare);
   preview.hottest = probe_tails(budget, minima, kTailShare, random);
-  if (search_effort > 0) {
+  if (options.needs_mass) probe_valley(budget, minima, kTailShare);
+  if (options.search_effort > 0) {
     Effort effort = Effort::thorough();
-    effort.search = search_effort;
-    search_until_agreed(budget, minima, {effort, preview.hottest, {}, {}}, hints, kRunsAtOnce,
-                        kPreviewSearchShare, random);
+    effort.search = options.search_effort;
+    search_until_agreed(budget, minima, {effort, preview.hottest, {}, {}}, options.hints,
+                        kRunsAtOnce, kPreviewSearchShare, random);
     SaddleSearch(minima, random.spawn()).connect(budget, effort, 1);
   }
   preview.minima = Draws(budget.problem().dimension());

@@ -49,9 +49,13 @@ struct Preview {
   Draws minima;
 };
 
-/// With no effort it looks only at the minimum below the start, and at the tails.
-Preview preview_landscape(CallBudget& budget, double search_effort, const std::vector<Draws>& hints,
-                          Random& random);
+struct PreviewOptions {
+  double search_effort;  ///< With none, only the minimum below the start and the tails are seen.
+  std::vector<Draws> hints;
+  bool needs_mass;  ///< An endless valley has no finite mass, but it has a lowest energy.
+};
+
+Preview preview_landscape(CallBudget& budget, const PreviewOptions& options, Random& random);
 
 /// A tree made from draws alone.
 struct RoughTree {

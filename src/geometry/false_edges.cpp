@@ -1,0 +1,96 @@
+#include "geometry/false_edges.h"
+
+#include <cfenv>
+
+namespace modescape {
+
+namespace {
+
+/// The edge of an undefined region is sought by this many halvings, from e to minus this of the way
+/// out, and its energy taken this much further in, on that log scale.
+constexpr int kEdgeHalvings = 10;
+constexpr double kEdgeRange = 25;
+constexpr double kEdgeMargin = 0.1;
+/// An overflow is sought as closely as doubles allow, to tell it from a steep wall in front of it.
+constexpr int kOverflowHalvings = 50;
+
+/// The line from the nearest of `centres` to a state. Places on it are logs of the share of the
+/// way.
+class Ray {
+ public:
+  Ray(const Manifold& manifold, Vector state, const std::vector<Point>& centres, const Vector& unit)
+      : centre_(
+            *std::min_element(centres.begin(), centres.end(), [&](const Point& a, const Point& b) {
+              return scaled_distance(a.state, state, unit) < scaled_distance(b.state, state, unit);
+            })) {
+    manifold.unwrap(state, centre_.state);
+    way_ = difference(state, centre_.state);
+  }
+
+  Vector at(double place) const { return along(centre_.state, std::exp(place), way_); }
+
+  /// Nearly all the mass of a normal density lies below this energy.
+  double bulk_top() const {
+    const double half = real(way_.size()) / 2;
+    return centre_.energy + half + 3 * std::sqrt(half) + 6;
+  }
+
+ private:
+  Point centre_;
+  Vector way_;
+};
+
+/// Minus infinity from an overflow looks like any other, except in the processor's flag.
+bool overflows(Surface& surface, const Vector& state) {
+  std::feclearexcept(FE_OVERFLOW);
+  surface.energy(state);
+  return std::fetestexcept(FE_OVERFLOW) != 0;
+}
+
+std::optional<Vector> overflowing_edge(Surface& surface, const Ray& ray) {
+  if (!overflows(surface, ray.at(0))) return std::nullopt;
+  double inside = -kEdgeRange;
+  double outside = 0;
+  for (int halving = 0; halving < kOverflowHalvings; ++halving) {
+    const double middle = (inside + outside) / 2;
+    const double energy = surface.energy(ray.at(middle));
+    if (energy > ray.bulk_top() && energy < kInfinity) return std::nullopt;
+    (energy < kInfinity ? inside : outside) = middle;
+  }
+  if (!overflows(surface, ray.at(outside)) || overflows(surface, ray.at(inside)))
+    return std::nullopt;
+  return surface.problem().manifold.projected(ray.at(outside));
+}
+
+}  // namespace
+
+std::optional<Vector> undefined_beside_mass(Surface& surface, const std::vector<Vector>& undefined,
+                                            const std::vector<Point>& centres, const Vector& unit) {
+  for (const Vector& state : undefined) {
+    const Ray ray(surface.problem().manifold, state, centres, unit);
+    const auto energy = [&](double place) { return surface.energy(ray.at(place)); };
+    double inside = -kEdgeRange;
+    double outside = 0;
+    for (int halving = 0; halving < kEdgeHalvings; ++halving) {
+      const double middle = (inside + outside) / 2;
+      (energy(middle) < kInfinity ? inside : outside) = middle;
+    }
+    const size_t before = surface.tally().undefined;
+    energy(outside);
+    const bool edge_is_undefined = surface.tally().undefined > before;
+    if (edge_is_undefined && energy(inside - kEdgeMargin) < ray.bulk_top()) return state;
+  }
+  return std::nullopt;
+}
+
+std::optional<Vector> overflow_beside_mass(Surface& surface, const std::vector<Vector>& walls,
+                                           const std::vector<Point>& centres, const Vector& unit) {
+  // The latest lie nearest to the mass.
+  for (auto wall = walls.rbegin(); wall != walls.rend(); ++wall) {
+    const Ray ray(surface.problem().manifold, *wall, centres, unit);
+    if (auto edge = overflowing_edge(surface, ray)) return edge;
+  }
+  return std::nullopt;
+}
+
+}  // namespace modescape
