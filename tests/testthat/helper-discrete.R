@@ -23,8 +23,10 @@ spin_glass <- function(size) {
   coupling <- matrix(rnorm(size^2), size) * upper.tri(diag(size)) * 2 / sqrt(size)
   field <- rnorm(size, sd = 0.2)
   spins <- unname(as.matrix(expand.grid(rep(list(c(-1, 1)), size))))
+  # Without `%*%`, whose rounding depends on the BLAS, a seed gives one run on every build of R.
+  log_density <- function(s) sum(coupling * s * rep(s, each = size), field * s)
   list(
-    target = target_discrete(function(s) sum(s * (coupling %*% s + field)), rep(1, size), flips),
+    target = target_discrete(log_density, rep(1, size), flips),
     energy = -rowSums((spins %*% coupling) * spins) - drop(spins %*% field),
     neighbours = outer(seq_len(2^size) - 1L, 2^(seq_len(size) - 1), bitwXor) + 1,
     number = function(state) 1 + sum((state > 0) * 2^(seq_len(size) - 1))
