@@ -75,7 +75,9 @@ section("regressions", {
     log_density <- function(x) sum(dpois(y, exp(3 + drop(design %*% x)), TRUE))
     modifyList(normalised(log_density, numeric(size)), list(log_z = -sum(log(y)) - determinant(design)$modulus[[1]]))
   }
-  models <- list("Linear, 40" = linear(40), "Linear, 90" = linear(90), "Poisson, 40" = poisson(40), "Poisson, 90" = poisson(90))
+  models <- list(
+    "Linear, 40" = linear(40), "Linear, 90" = linear(90), "Poisson, 40" = poisson(40), "Poisson, 90" = poisson(90)
+  )
   for (name in names(models)) {
     runs <- report_runs(name, runs_on(models[[name]], precision = 0.01))
     report("  most calls", max(runs["calls", ]), max(runs["calls", ]) < 1e6)
