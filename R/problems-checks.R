@@ -47,6 +47,28 @@ drift_problem <- function(energy, chain) {
   problem_if(any(drifting), "drift", chains = unname(which(drifting)))
 }
 
+# Of a coordinate's variance, a free random walk has 97% between its batches. A settled chain has this share at about 15
+# effective draws, where errors from batches are already too small by a factor of 1.7.
+most_between_batches <- 0.75
+draws_per_checked_batch <- 10
+
+# In a level valley the energy shows no trend, but the coordinates do. Ranks bear heavy tails. `states` is a numeric
+# matrix, with its `chains` of equal length one after another.
+wandering_problem <- function(states, chains) {
+  each <- nrow(states) / chains
+  checked <- draws_per_checked_batch * batch_count
+  if (each < checked) {
+    return(NULL)
+  }
+  rows <- outer(round(seq(1, each, length.out = checked)), each * (seq_len(chains) - 1), `+`)
+  between <- vapply(seq_len(ncol(states)), function(coordinate) {
+    ranks <- apply(matrix(states[rows, coordinate], checked), 2, rank) - (checked + 1) / 2
+    mean(colMeans(matrix(ranks, draws_per_checked_batch))^2) / mean(ranks^2)
+  }, 0)
+  slow <- which(between > most_between_batches)
+  problem_if(length(slow) > 0, "wandering", coordinates = coordinate_labels(states)[slow])
+}
+
 # An error of this size in the energy makes log Z wrong by about a tenth of the usual precision.
 most_noise <- 0.1
 

@@ -22,6 +22,12 @@ sampling_problem_kinds <- function() {
         "the chain is a hot one, its density may be improper, so lower the top temperature."
       )
     }),
+    wandering = faulty_draws("A coordinate moved too slowly to show its distribution.", function(coordinates) {
+      paste0(
+        "The chains were still wandering in ", format_list(coordinates), ". Raise `n`, or use `sample_tempering()`. ",
+        "If no `n` is enough, the density may be improper, so give it a prior or bounds."
+      )
+    }),
     too_hot = faulty_draws("A chain is so hot that its density is improper.", function(limit) {
       paste0(
         "The tempered density is improper above a temperature of about ", signif(limit, 2),

@@ -71,6 +71,7 @@ basis and is \code{NA}, and the mass is a rough upper bound.
 \item \code{interrupted}: Annealing was interrupted. In doubt: minima.
 \item \code{few_draws}: The chains are too short to be split into batches. In doubt: log Z, masses.
 \item \code{drift}: The energy of a chain has a trend. In doubt: log Z, masses.
+\item \code{wandering}: A coordinate moved too slowly to show its distribution. In doubt: log Z, masses.
 \item \code{too_hot}: A chain is so hot that its density is improper. In doubt: log Z, masses.
 \item \code{never_moved}: A chain stayed at its start. In doubt: log Z, masses.
 \item \code{weights_unsettled}: The weights of the cells were still changing. In doubt: log Z, masses.

@@ -90,6 +90,19 @@ test_that("continuous targets take their own move or the user's", {
   }
 })
 
+test_that("a chain that wanders along a level valley is flagged, and one that has settled in it is not", {
+  valley <- function(x, spread) -(x[1] - 2 * x[2])^2 - x[3]^2 - (x[2] / spread)^2
+  along <- function(spread) target(valley, c(a = 0, b = 0, c = 0), data = list(spread = spread))
+  set.seed(3)
+  for (chains in c(1, 3)) {
+    expect_caution(sample_markov(along(Inf), 5000, chains = chains, step_size = 0.3), "wandering in a, b\\.")
+    expect_no_warning(sample_markov(along(30), 5000, chains = chains))
+  }
+  small_steps <- move_metropolis(function(x) x + c(rnorm(1, 0, 1e-3), rnorm(1), 0))
+  expect_caution(sample_markov(target(function(x) -sum(x^2), numeric(3)), 2000, small_steps), "wandering in x1\\.")
+  expect_no_warning(sample_markov(target(function(x) dcauchy(x, log = TRUE), 0), 20000))
+})
+
 test_that("faulty moves get errors that say what is wrong", {
   step <- function(k) turn(k, 3)
   run <- function(move) sample_markov(on_ring(), 50, move)
