@@ -6,6 +6,10 @@ namespace {
 
 constexpr double kOddScaleShare = 0.2;
 constexpr double kOddScale = 8;
+/// The gain of the shape, times the dimension, is at most this. Chance alone gives the log of each
+/// of the shape's variances a variance of about a seventh of that product, and a direction that has
+/// shrunk by chance is slow to recover.
+constexpr double kMostShapeNoise = 4;
 
 double probability(double log_ratio) {
   return std::isnan(log_ratio) ? 0.0 : std::exp(std::min(log_ratio, 0.0));
@@ -24,6 +28,7 @@ LocalMove::LocalMove(Surface& surface, Cholesky shape, bool varies_scale)
       shape_(std::move(shape)),
       noise_(shape_.lower().rows()),
       walk_acceptance_(noise_.size() == 1 ? 0.4 : 0.27),
+      most_shape_gain_(std::min(1.0, kMostShapeNoise / real(noise_.size()))),
       tries_gradient_(surface.problem().density->has_gradient() && noise_.size() > 2),
       varies_scale_(varies_scale) {}
 
@@ -53,7 +58,8 @@ void LocalMove::learn(double log_ratio) {
   if (surprise > 0 && !(norm(offset_) < 1e100)) return;
   here_.gradient.clear();
   there_.gradient.clear();
-  shape_.update(offset_, std::min(1.0, real(noise_.size()) * rate) * surprise / length);
+  const double gain = std::min(most_shape_gain_, real(noise_.size()) * rate);
+  shape_.update(offset_, gain * surprise / length);
   shape_.scale(std::exp(rate * surprise));
 }
 

@@ -23,6 +23,10 @@ class LocalMove final : public Mover {
     archive(shape_, lessons_, langevin_size_, walk_pace_, langevin_pace_);
   }
 
+  /// For a walk that only explores, and whose density keeps changing: the shape follows at once,
+  /// however noisily.
+  void learn_hastily() { most_shape_gain_ = 1; }
+
   /// One Metropolis-adjusted Langevin step.
   bool langevin_step(Point& point, const Ensemble& ensemble, bool tuning, Random& random);
 
@@ -48,6 +52,7 @@ class LocalMove final : public Mover {
   Slope there_;
   Point proposal_;
   double walk_acceptance_;
+  double most_shape_gain_;
   double lessons_ = 0;
   double langevin_size_ = 1;
   double walk_pace_ = 0;  ///< Mean squared distance per step, in units of the shape.

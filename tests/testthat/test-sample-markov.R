@@ -90,6 +90,15 @@ test_that("continuous targets take their own move or the user's", {
   }
 })
 
+test_that("tuning does not spoil a walk whose first shape was right", {
+  set.seed(8)
+  dimension <- 40
+  n <- 20000
+  draws <- sample_markov(target(function(x) -sum(x^2) / 2, numeric(dimension), compile = FALSE), n)
+  # The best walk has 0.33 n / dimension effective draws (Gelman, Roberts and Gilks 1996). Half of that will do.
+  expect_lt(0.33 * n / dimension / 2 * sum(colMeans(draws$states)^2), qchisq(1e-4, dimension, lower.tail = FALSE))
+})
+
 test_that("a chain that wanders along a level valley is flagged, and one that has settled in it is not", {
   valley <- function(x, spread) -(x[1] - 2 * x[2])^2 - x[3]^2 - (x[2] / spread)^2
   along <- function(spread) target(valley, c(a = 0, b = 0, c = 0), data = list(spread = spread))

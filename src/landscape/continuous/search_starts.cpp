@@ -212,7 +212,9 @@ Draws heated_draws(Surface& surface, const Minimum& start, double hottest, size_
     move = std::make_unique<HamiltonianMove>(surface, point.state, start.spreads());
   } else {
     const Matrix axes = step_shape(start, surface.problem().manifold).axes;
-    move = std::make_unique<LocalMove>(surface, walk_shape(axes, 1));
+    auto walk = std::make_unique<LocalMove>(surface, walk_shape(axes, 1));
+    walk->learn_hastily();
+    move = std::move(walk);
   }
   Draws draws(surface.dimension());
   const double top = std::clamp(kSafeHeat * hottest, 1.0, kHottest);
