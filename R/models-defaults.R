@@ -17,7 +17,7 @@ continuous_model <- function(...) {
     burn_in = function(target) c(ladder = 2000 + 100 * length(target$init), cells = cell_burn_in),
     # Analyses of draws.
     absolute = bridged_samples, plain_volumes = volumes_without_prior, exact_levels = tabled_levels,
-    exact_tree = continuous_tree, bup_rings = 50, own_distance = FALSE,
+    exact_tree = continuous_tree, bup_rings = 50, own_distance = FALSE, wandering = wandering_problem,
     # landscape() and its default budget, extend_run(), refine(), and the nested families of tpa().
     landscape = continuous_landscape,
     evaluations = function(target) 4e6 * max(1, min(length(target$init), most_dense) / 10),

@@ -60,7 +60,7 @@ markov_samples <- function(runs, recipe, target, run) {
   found$design <- plain_design(consecutive_batches(rep(1L, length(chain)), chain))
   problems <- c(
     drift_problem(energy, chain), length_problem(length(energy)),
-    if (model_of(target)$coordinates) wandering_problem(named_states(found$draws$states, target), length(found$moving)),
+    model_of(target)$wandering(named_states(found$draws$states, target), length(found$moving)),
     problem_if(any(found$moving == 0), "never_moved", chains = which(found$moving == 0))
   )
   sampler_samples(
