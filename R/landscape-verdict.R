@@ -8,7 +8,7 @@ say_verdict <- function(problems) {
 say_unseen <- function(search) {
   if (isTRUE(search$complete)) say("Every state that the start can reach was listed, so nothing is estimated.")
   if (isTRUE(search$reach < 1)) {
-    states <- format_count(signif(1 / search$reach, 2))
+    states <- format_count(floor(signif(1 / search$reach, 2)))
     say("Reach: a mode that is densest at 1 in ", states, " nearby states would likely be found.")
   } else if (isTRUE(search$runs > 1 && is.na(search$unseen_minima))) {
     mass <- signif(search$unseen_mass, 1)
@@ -37,11 +37,15 @@ say_precision <- function(x) {
   }
 }
 
+finder_counts <- function(found_by_run, tree) {
+  tabulate(as.integer(unlist(lapply(found_by_run, unique))), minimum_count(tree))
+}
+
 # How the independent searches compare. A minimum that turned up after them counts as found once.
 # Those that are `within_reach` of the draws say nothing about missing mass.
 search_record <- function(found_by_run, tree, within_reach = FALSE, mass = domain_masses(tree, 1)$mass) {
   runs <- length(found_by_run)
-  finders <- tabulate(as.integer(unlist(lapply(found_by_run, unique))), minimum_count(tree))
+  finders <- finder_counts(found_by_run, tree)
   rare <- finders < min(2, runs)
   remote <- rare & !within_reach
   record <- list(
@@ -57,15 +61,32 @@ search_record <- function(found_by_run, tree, within_reach = FALSE, mass = domai
 # of the energy that they have above it.
 crossable_depth <- 3
 
+is_crossable <- function(height, tree) (height < crossable_depth + ncol(tree$minima$states) / 4) %in% TRUE
+
+# For each minimum, the lowest energy at which it is joined to one of those that are `known`.
+joining_levels <- function(tree, known, joins = tree_joins(tree)) {
+  group <- seq_along(known)
+  level <- ifelse(known, -Inf, Inf)
+  for (i in seq_along(joins$elder)) {
+    group[group == joins$younger[i]] <- joins$elder[i]
+    own <- group == joins$elder[i]
+    if (any(known[own])) level[own] <- pmin(level[own], tree$merges$energy[i])
+  }
+  level
+}
+
 # A heavy tail ends in light poles at the corners of its bounds. They are countless, and the draws reach them
 # through it.
 light_pole_mass <- 0.02
 
 continuous_search_record <- function(found, tree, masses, prior_hints) {
-  target <- tree$samples$target
   joins <- tree_joins(tree)
-  depth <- tree$merges$energy[match(seq_len(minimum_count(tree)), joins$younger)] - tree$minima$energy
-  within_reach <- (depth < crossable_depth + length(target$init) / 4) %in% TRUE
+  rim <- pmin(
+    tree$merges$energy[match(seq_len(minimum_count(tree)), joins$younger)],
+    joining_levels(tree, finder_counts(found$found_by_run, tree) > 1, joins),
+    na.rm = TRUE
+  )
+  within_reach <- is_crossable(rim - tree$minima$energy, tree)
   within_reach <- within_reach | (tree$minima$unbounded & masses$mass < light_pole_mass)
   record <- search_record(found$found_by_run, tree, within_reach, masses$mass)
   record$reach <- found$reach

@@ -105,10 +105,15 @@ rest_problem <- function(tree, masses = domain_masses(tree, 1)) {
 }
 
 # The mass of a pole can only be guessed from its shape, so a light one may prove to have none.
-unvisited_problem <- function(tree) {
+unvisited_problem <- function(tree, excused = FALSE) {
   least <- ifelse(tree$minima$unbounded %||% FALSE, light_pole_mass, notable_mass)
-  unvisited <- tabulate(tree$domain, minimum_count(tree)) == 0 & laplace_shares(tree) > least
+  unvisited <- tabulate(tree$domain, minimum_count(tree)) == 0 & laplace_shares(tree) > least & !excused
   problem_if(any(unvisited), "unvisited_mode", energy = tree$minima$energy[unvisited])
+}
+
+# A dimple in the midst of the draws is weighed with its neighbours, whatever its curvature suggests.
+is_amid_draws <- function(tree) {
+  is_crossable(joining_levels(tree, tabulate(tree$domain, minimum_count(tree)) > 0) - min(tree$minima$energy), tree)
 }
 
 # The core adds parts to its proposal until less than this is left out, if the budget allows.
@@ -121,7 +126,7 @@ mass_problems <- function(found, tree, masses = domain_masses(tree, 1)) {
   }
   left_out <- checks$uncovered_share
   c(
-    if (!covers_crowd(found)) c(rest_problem(tree, masses), unvisited_problem(tree)),
+    if (!covers_crowd(found)) c(rest_problem(tree, masses), unvisited_problem(tree, is_amid_draws(tree))),
     problem_if(isTRUE(left_out > largest_uncovered_share), "unweighed_minima", share = left_out),
     problem_if(!checks$tail_sound, "heavy_tail", pareto_k = checks$pareto_k),
     problem_if(!checks$chains_agree, "chains_unmixed", r_hat = checks$r_hat),

@@ -71,11 +71,10 @@ random_runs <- function(chosen, compile, precision = 0.05) {
   })
 }
 
-report_reach <- function(runs, goal, limit) {
+report_reach <- function(runs, goal) {
   inform(sprintf("targets of %d with a missed mode", ncol(runs)), sum(runs["missed", ]))
-  cause <- "Beside curved or skewed modes a hit is less often a surprise. The reach that is reported allows for that."
-  worst <- runs["seed", which.max(runs["easiest", ])]
-  known_miss(paste("highest hit rate of a missed mode, at", worst), max(runs["easiest", ]), goal, limit, cause)
+  worst <- runs[c("seed", "easiest"), which.max(runs["easiest", ])]
+  report(paste("highest hit rate of a missed mode, at", worst[1]), worst[2], worst[2] < goal)
   beyond <- sum(runs["easiest", ] > runs["reach", ])
   report("targets with a missed mode within reach", beyond, beyond <= stats::qbinom(0.99, sum(runs["missed", ]), 0.05))
   inform(c("median reach", "median calls"), apply(runs[c("reach", "calls"), ], 1, median))
@@ -143,8 +142,8 @@ with_posteriors({
     good <- runs["ok", ] & runs["right", ]
     report(paste("% right and ok; not", toString(runs["seed", !good])), 100 * mean(good), mean(good) >= 0.95)
   })
-  section("blind", report_reach(random_runs(narrow_seeds, FALSE), 5e-4, 3e-3))
-  section("blind-defaults", report_reach(random_runs(utils::head(narrow_seeds, 30), FALSE, NULL), 2e-5, 2e-4))
+  section("blind", report_reach(random_runs(narrow_seeds, FALSE), 5e-4))
+  section("blind-defaults", report_reach(random_runs(utils::head(narrow_seeds, 30), FALSE, NULL), 2e-5))
 })
 
 finish()

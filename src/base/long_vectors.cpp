@@ -1,5 +1,7 @@
 #include "base/long_vectors.h"
 
+#include <array>
+
 #include "base/simd.h"
 
 namespace modescape {
@@ -56,7 +58,28 @@ constexpr double kLeastNewShare = 1e-9;
   return total;
 }
 
+// The parts of a block do not wait for each other.
+[[gnu::always_inline]] inline void stretch_kernel(double* z, size_t size, const Vector* directions,
+                                                  const double* widths, size_t count, int power) {
+  std::array<double, 4 * kLanes> parts{};
+  for (size_t first = 0; first < count; first += parts.size()) {
+    const size_t block = std::min(parts.size(), count - first);
+    for (size_t k = 0; k < block; ++k) {
+      const double width = widths[first + k];
+      const double factor = power == 1 ? width : power == 2 ? width * width : 1 / width;
+      parts[k] = (factor - 1) * dot_kernel(z, directions[first + k].data(), size);
+    }
+    for (size_t k = 0; k < block; ++k) add_kernel(z, parts[k], directions[first + k].data(), size);
+  }
+}
+
 }  // namespace
+
+void stretch_along(Vector& z, const std::vector<Vector>& directions, const Vector& widths,
+                   int power) {
+  static const auto kernel = vectorised<stretch_kernel>();
+  kernel(z.data(), z.size(), directions.data(), widths.data(), widths.size(), power);
+}
 
 double squared_distance(const Vector& axes, const Vector& x, const Vector& centre, double enough) {
   static const auto kernel = vectorised<radius_kernel>();

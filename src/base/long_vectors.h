@@ -14,6 +14,11 @@ double squared_distance(const Vector& axes, const Vector& x, const Vector& centr
 /// to += factor * from.
 void add_multiple(Vector& to, double factor, const Vector& from);
 
+/// Multiplies the part of `z` along each of the orthonormal `directions` by its width to this
+/// `power`, which is -1, 1 or 2.
+void stretch_along(Vector& z, const std::vector<Vector>& directions, const Vector& widths,
+                   int power);
+
 /// Element by element.
 inline Vector product(Vector a, const Vector& b) {
   for (size_t n = 0; n < a.size(); ++n) a[n] *= b[n];

@@ -86,10 +86,7 @@ struct Scaling {
   }
 
   Vector stretch(Vector z, int power) const {
-    for (size_t k = 0; k < widths.size(); ++k) {
-      const double factor = power == 1 ? widths[k] : power == 2 ? square(widths[k]) : 1 / widths[k];
-      add_multiple(z, (factor - 1) * long_dot(z, directions[k]), directions[k]);
-    }
+    stretch_along(z, directions, widths, power);
     return z;
   }
 };

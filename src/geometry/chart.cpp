@@ -162,15 +162,17 @@ Vector Chart::to_state(Vector position) const {
 }
 
 double Chart::to_position(double state, size_t i) const {
-  if (!std::isfinite(lower_[i]) && !std::isfinite(upper_[i])) return state;
-  const auto log_gap = [](double gap) {
-    return std::isfinite(gap) ? std::log(std::max(gap, 1e-300)) : 0.0;
+  const auto gap = [](double length) {
+    return std::isfinite(length) ? std::max(length, 1e-300) : 1.0;
   };
-  return log_gap(state - lower_[i]) - log_gap(upper_[i] - state) + origin(i);
+  const double below = gap(state - lower_[i]);
+  const double above = gap(upper_[i] - state);
+  const double odds = below / above;
+  return (std::isnormal(odds) ? std::log(odds) : std::log(below) - std::log(above)) + origin(i);
 }
 
 Vector Chart::to_position(Vector state, Random* random) const {
-  for (size_t i = 0; i < state.size(); ++i) state[i] = to_position(state[i], i);
+  for (const size_t i : opened_) state[i] = to_position(state[i], i);
   for (const Indices& weights : problem_->manifold.simplexes()) {
     const double common = random != nullptr ? common_spread_[weights[0]] * random->normal() : 0;
     for (const size_t i : weights) state[i] = std::log(std::max(state[i], 1e-300)) + common;
@@ -190,7 +192,7 @@ double Chart::log_stretch(const Vector& position) const {
     const double z = position[i] - origin(i);
     const double width = upper_[i] - lower_[i];
     if (std::isfinite(width)) {
-      total += std::log(width) - std::abs(z) - 2 * std::log1p(std::exp(-std::abs(z)));
+      total += std::log(width / square(1 + std::exp(-std::abs(z)))) - std::abs(z);
     } else if (std::isfinite(lower_[i])) {
       total += z;
     } else if (std::isfinite(upper_[i])) {

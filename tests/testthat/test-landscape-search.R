@@ -95,6 +95,26 @@ test_that("scattered draws find a mode within their reach, and the reach is repo
   expect_lte(diagnose_run(quick_fit(hidden, numeric(5)))$reach, 2e-5)
 })
 
+test_that("a mode that shows only on the far slopes of a curved or skewed one is found", {
+  # The hit rates are 6e-4 and 2e-3.
+  centre <- rep(c(3, -3), 8)
+  curved <- function(x) {
+    either(sum(dnorm(replace(x, 2, x[2] - (x[1]^2 - 1) / 8), log = TRUE)), sum(dnorm(x, centre, 0.5, log = TRUE)))
+  }
+  skewed <- function(x) {
+    either(sum(dnorm(x, log = TRUE)) + log(2) + pnorm(2 * x[1], log.p = TRUE), sum(dnorm(x, centre, 0.7, log = TRUE)))
+  }
+  for (hidden in list(curved, skewed)) {
+    for (seed in 1:2) fit <- expect_right(quick_fit(hidden, numeric(16), compile = FALSE, seed = seed))
+    expect_lte(diagnose_run(fit)$reach, 5e-4)
+  }
+})
+
+test_that("the reach is shorter beside a mode that is skewed in every direction", {
+  fit <- expect_right(quick_fit(function(x) sum(x - exp(x)), numeric(12), compile = FALSE))
+  expect_gt(diagnose_run(fit)$reach, 5e-3)
+})
+
 test_that("a run that has not finished the standard search is not ok", {
   fit <- expect_caution(quick_fit(function(x) -x^2 / 2, 1, evaluations = 15000), "cut short")
   expect_identical(diagnose_run(fit)$codes[1], "search_cut_short")

@@ -71,6 +71,19 @@ test_that("searches that disagree are a problem, and count towards what is unsee
   expect_identical(problem_codes(search_problem(search)), "searches_disagree")
 })
 
+test_that("a shallow minimum beside a known one raises no alarm, and a deep one does", {
+  verdicts <- function(gap) {
+    set.seed(1)
+    fit <- landscape(target_normal_mixture(c(0, gap), weights = c(0.6, 0.4)), precision = 0.05)
+    only_second_twice <- list(found_by_run = list(1:2, 2L), search_finished = TRUE, explored = 0)
+    search <- continuous_search_record(only_second_twice, fit, domain_masses(fit, 1), 0)
+    fit$domain[] <- 1L
+    problem_codes(c(search_problem(search), unvisited_problem(fit, is_amid_draws(fit))))
+  }
+  expect_length(verdicts(3.5), 0)
+  expect_identical(verdicts(10), c("searches_disagree", "unvisited_mode"))
+})
+
 test_that("the seed fixes the result on any number of threads, and it survives saving", {
   run <- function(threads) withr::with_seed(3, landscape(target_rastrigin(2), threads = threads))
   fit <- run(2)

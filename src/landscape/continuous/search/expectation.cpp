@@ -17,6 +17,8 @@ constexpr double kLeastSpread = 0.03;
 constexpr double kLeastRelativeSpread = 3e-4;
 /// Another mode is mostly a few percent lower where it is the densest, so it shows beside this.
 constexpr double kSharpSpread = 0.02;
+/// A mode that is this much higher than the densest has no part to speak of.
+constexpr double kBlendHeight = 5;
 /// The inner point of a ray has this radius, and predicts heights from this many times as far on.
 constexpr double kInnerRadius = 5;
 constexpr double kLeastRayFactor = 1.5;
@@ -43,21 +45,23 @@ double Expectation::Curve::surprise(double t, double energy) const {
          (spread_at(t) + kLeastRelativeSpread + kLeastSpread / (1 + std::abs(height)));
 }
 
-Expectation::Expectation(const MinimumSet& minima, const std::vector<Mode>& modes,
-                         const Chart* chart, const Draws& draws, const Indices& source,
-                         Runtime& runtime)
-    : minima_(minima), modes_(modes), chart_(chart), curves_(modes.size()) {
+Expectation::Expectation(const Problem& problem, const MinimumSet& minima,
+                         const std::vector<Mode>& modes, const Chart* chart, const Draws& draws,
+                         const Indices& source, Runtime& runtime)
+    : minima_(minima), modes_(modes), chart_(chart), plain_(problem), curves_(modes.size()) {
   Vector energies;
-  for (size_t n = 0; n < draws.size(); ++n) energies.push_back(energy_of(draws.point(n)));
+  std::vector<Point> points;
+  std::vector<Site> sites;
+  for (size_t n = 0; n < draws.size(); ++n) points.push_back(draws.point(n));
+  for (const Point& point : points) energies.push_back(sites.emplace_back(site_of(point)).energy);
   std::vector<Vector> places(modes.size());
   runtime.for_each(modes.size(), [&](size_t k) {
     curves_[k].floor = minima[modes[k].id].bulk().point.energy -
                        (chart != nullptr ? chart->log_stretch(modes[k].ellipsoid.mean) : 0);
-    for (size_t n = 0; n < draws.size(); ++n)
-      places[k].push_back(place_of(k, draws.point(n).state));
+    for (const Site& site : sites) places[k].push_back(place_of(k, site));
   });
   Indices owner = source;
-  for (int pass = 0; pass <= kSortingPasses; ++pass) {
+  for (int pass = 0; pass <= (modes.size() > 1 ? kSortingPasses : 0); ++pass) {
     std::vector<Indices> members(modes.size());
     for (size_t n = 0; n < draws.size(); ++n) {
       double lowest = kInfinity;
@@ -72,8 +76,9 @@ Expectation::Expectation(const MinimumSet& minima, const std::vector<Mode>& mode
       fit(curves_[k], places[k], energies, std::move(members[k]));
   }
   for (size_t n = 0; n < draws.size(); ++n) {
-    if (curves_[owner[n]].spread_at(places[owner[n]][n]) < kSharpSpread)
-      sharp_share_ += 1 / real(draws.size());
+    Curve& curve = curves_[owner[n]];
+    if (curve.spread_at(places[owner[n]][n]) >= kSharpSpread)
+      curve.blurred_share += 1 / real(draws.size());
   }
   Vector spreads;
   for (const Curve& curve : curves_)
@@ -82,16 +87,21 @@ Expectation::Expectation(const MinimumSet& minima, const std::vector<Mode>& mode
   if (!spreads.empty()) misfit_ = quantile(spreads, 1 - kKnotQuantile);
 }
 
-double Expectation::energy_of(const Point& point) const {
-  if (chart_ == nullptr || point.energy == kInfinity) return point.energy;
-  return point.energy - chart_->log_stretch(chart_->to_position(point.state));
+Expectation::Site Expectation::site_of(const Point& point) const {
+  if (chart_ == nullptr) return {point.state, {}, point.energy};
+  Vector position = chart_->to_position(point.state);
+  const double stretch = point.energy == kInfinity ? 0 : chart_->log_stretch(position);
+  return {point.state, std::move(position), point.energy - stretch};
 }
 
-double Expectation::place_of(size_t k, const Vector& state) const {
-  if (chart_ == nullptr) return std::log(minima_.squared_radius(modes_[k].id, state)) / 2;
+double Expectation::place_of(size_t k, const Site& site) const {
+  if (chart_ == nullptr) return std::log(minima_.squared_radius(modes_[k].id, site.state)) / 2;
   const Normal& ellipsoid = modes_[k].ellipsoid;
-  const Vector position = chart_->to_position(minima_.beside(modes_[k].id, state));
-  return std::log(norm(ellipsoid.scaling.whiten(difference(position, ellipsoid.mean))));
+  Vector position = minima_.symmetry().plain()
+                        ? site.position
+                        : chart_->to_position(minima_.beside(modes_[k].id, site.state));
+  position = ellipsoid.scaling.whiten(difference(std::move(position), ellipsoid.mean));
+  return std::log(dot(position, position)) / 2;
 }
 
 void Expectation::fit(Curve& curve, const Vector& places, const Vector& energies, Indices members) {
@@ -119,22 +129,22 @@ void Expectation::fit(Curve& curve, const Vector& places, const Vector& energies
     curve.spread.push_back(quantile(in_bin(bin, miss), kKnotQuantile));
 }
 
-double Expectation::energy_at(const Vector& state) const {
-  double lowest = kInfinity;
-  for (size_t k = 0; k < curves_.size(); ++k)
-    lowest = std::min(lowest, curves_[k].energy_at(place_of(k, state)));
-  return lowest;
+bool Expectation::accounts_for(size_t k, const Site& site, bool sharply) const {
+  const Curve& curve = curves_[k];
+  const double place = place_of(k, site);
+  if (sharply && curve.spread_at(place) >= kSharpSpread) return false;
+  return curve.surprise(place, site.energy + (sharply ? 0 : kBlendHeight)) < kLeastSurprise;
 }
 
-bool Expectation::is_blurred(size_t k, const Vector& state) const {
-  const double place = place_of(k, state);
+bool Expectation::is_blurred(size_t k, const Point& point) const {
+  const double place = place_of(k, site_of(point));
   return place > std::log(kLeastRayFactor * kInnerRadius) &&
          curves_[k].spread_at(place) >= kSharpSpread;
 }
 
-Vector Expectation::inner_state(size_t k, const Vector& state) const {
-  const double share = kInnerRadius / std::exp(place_of(k, state));
-  const Vector near = minima_.beside(modes_[k].id, state);
+Vector Expectation::inner_state(size_t k, const Point& point) const {
+  const double share = kInnerRadius / std::exp(place_of(k, site_of(point)));
+  const Vector near = minima_.beside(modes_[k].id, point.state);
   const Vector& centre =
       chart_ == nullptr ? minima_[modes_[k].id].bulk().point.state : modes_[k].ellipsoid.mean;
   Vector inner = along(centre, share,
@@ -144,31 +154,36 @@ Vector Expectation::inner_state(size_t k, const Vector& state) const {
 
 double Expectation::ray_shortfall(size_t k, const Point& point, const Point& inner) const {
   const Curve& curve = curves_[k];
-  const double place = place_of(k, point.state);
+  const Site site = site_of(point);
+  const double place = place_of(k, site);
   const double inner_place = std::log(kInnerRadius);
   if (place < inner_place + std::log(kLeastRayFactor)) return 0;
   // The curve follows the steeper directions, so it may rise faster than most.
   const double growth = std::fmin(
       std::exp(2 * (place - inner_place)),
       std::abs(std::sinh(curve.level_at(place)) / std::sinh(curve.level_at(inner_place))));
-  const double ratio = (energy_of(inner) - curve.floor) * growth /
-                       std::max(energy_of(point) - curve.floor, kLeastSpread);
+  const double ratio = (site_of(inner).energy - curve.floor) * growth /
+                       std::max(site.energy - curve.floor, kLeastSpread);
   return ratio > 1 ? std::log(ratio) : 0;
 }
 
-double Expectation::surprise(const Point& point, size_t source) const {
-  const double energy = energy_of(point);
-  if (!std::isfinite(energy)) return -kInfinity;
-  double surprise = curves_[source].surprise(place_of(source, point.state), energy);
+double Expectation::surprise(const Site& site, size_t source) const {
+  if (!std::isfinite(site.energy)) return -kInfinity;
+  double place = place_of(source, site);
+  const double surprise = curves_[source].surprise(place, site.energy);
   if (surprise < kLeastSurprise || curves_.size() == 1) return surprise;
-  double lowest = kInfinity;
-  for (size_t k = 0; k < curves_.size(); ++k) {
-    const double place = place_of(k, point.state);
-    const double own = curves_[k].energy_at(place);
-    if (own < lowest) surprise = curves_[k].surprise(place, energy);
-    lowest = std::min(lowest, own);
+  size_t densest = source;
+  double lowest = curves_[source].energy_at(place);
+  for (size_t k = 0; k < curves_.size() && lowest > site.energy; ++k) {
+    if (k == source) continue;
+    const double own_place = place_of(k, site);
+    const double own = curves_[k].energy_at(own_place);
+    if (!(own < lowest)) continue;
+    densest = k;
+    place = own_place;
+    lowest = own;
   }
-  return surprise;
+  return curves_[densest].surprise(place, site.energy);
 }
 
 }  // namespace modescape

@@ -21,31 +21,52 @@ class Expectation {
     }
   };
 
+  /// A point as the curves see it. It refers to the state of that point.
+  struct Site {
+    const Vector& state;
+    Vector position;  ///< Empty if the curves are for states.
+    double energy;
+  };
+
   /// Each of `draws` was made around the mode of its `source`. With a `chart` the curves are for
   /// the density of positions, and otherwise for that of states.
-  Expectation(const MinimumSet& minima, const std::vector<Mode>& modes, const Chart* chart,
-              const Draws& draws, const Indices& source, Runtime& runtime);
+  Expectation(const Problem& problem, const MinimumSet& minima, const std::vector<Mode>& modes,
+              const Chart* chart, const Draws& draws, const Indices& source, Runtime& runtime);
+
+  Site site_of(const Point& point) const;
 
   /// By how many of those spreads the energy is below the lowest curve. Where the curve of the mode
   /// `source` explains it, no other is looked at.
-  double surprise(const Point& point, size_t source) const;
+  double surprise(const Site& site, size_t source) const;
 
-  /// The energy on the lowest curve. It costs no call.
-  double energy_at(const Vector& state) const;
+  /// True if mode `k` may have a part in the density there, by its curve; if `sharply`, by one
+  /// that leaves no room for another mode.
+  bool accounts_for(size_t k, const Site& site, bool sharply) const;
+
+  size_t size() const { return modes_.size(); }
+
+  /// The chart of the curves, which changes nothing if they are for states, and a mode in it.
+  const Chart& chart() const { return chart_ != nullptr ? *chart_ : plain_; }
+  Normal ellipsoid(size_t k) const { return chart().ellipsoid(minima_[modes_[k].id]); }
+
+  /// How far the energy is from that of the first mode.
+  double height(const Point& point) const {
+    return std::abs(site_of(point).energy - curves_[0].floor);
+  }
 
   /// True if the spread about the curve of mode `k` is too wide there for another mode to show.
-  bool is_blurred(size_t k, const Vector& state) const;
+  bool is_blurred(size_t k, const Point& point) const;
 
-  /// The state on the ray from mode `k` to `state` that lies just outside its bulk.
-  Vector inner_state(size_t k, const Vector& state) const;
+  /// The state on the ray from mode `k` to `point` that lies just outside its bulk.
+  Vector inner_state(size_t k, const Point& point) const;
 
   /// The log of the height that the `inner` point on its ray predicts for `point`, over its own
   /// height. A mode that is skewed or curved rises at its own rate in each direction, but by about
   /// one law.
   double ray_shortfall(size_t k, const Point& point, const Point& inner) const;
 
-  /// The share of the draws at which the spread is so small that any other mode would show.
-  double sharp_share() const { return sharp_share_; }
+  /// The share of the draws at which mode `k` is the densest, with a spread that may hide another.
+  double blurred_share(size_t k) const { return curves_[k].blurred_share; }
 
   /// A typical spread of the better curves, as a share of the height.
   double misfit() const { return misfit_; }
@@ -60,6 +81,7 @@ class Expectation {
     Vector place{};
     Vector level{};
     Vector spread{};
+    double blurred_share = 0;
 
     double level_at(double t) const;
     double energy_at(double t) const { return floor + std::sinh(level_at(t)); }
@@ -67,16 +89,15 @@ class Expectation {
     double surprise(double t, double energy) const;
   };
 
-  double energy_of(const Point& point) const;
-  double place_of(size_t k, const Vector& state) const;
+  double place_of(size_t k, const Site& site) const;
   static void fit(Curve& curve, const Vector& places, const Vector& energies, Indices members);
 
   const MinimumSet& minima_;
   const std::vector<Mode>& modes_;
   const Chart* chart_;
+  Chart plain_;
   std::vector<Curve> curves_;
   double misfit_ = kInfinity;
-  double sharp_share_ = 0;
 };
 
 }  // namespace modescape

@@ -17,13 +17,11 @@ constexpr double kFurthestLogShift = 14;
 /// Three hits are expected where none is drawn once in 20 times. Twice as many allow for the draws
 /// that lie further out, and for hits that are too faint to be among the most surprising.
 constexpr double kHitsNeeded = 6;
-/// Beside a mode that is far from elliptical, only about this share of the hits stand out.
+/// Beside a mode that is far from elliptical, at most this share of the hits stand out; and with
+/// more coordinates than this, the cube of their ratio, since the hits grow fainter. Both are
+/// empirical.
 constexpr double kBlurredShare = 0.2;
-/// In the standard search a blind spot is the best of several headings, for this many looks at a
-/// known mode in all.
-constexpr size_t kBlindSpotLooks = 24;
-/// A look counts once more for each so many directions of the mode.
-constexpr size_t kCheapDirections = 45;
+constexpr double kBlurredDimension = 4;
 /// Each costs time at every surprising draw, so only the heaviest so many minima are used.
 constexpr size_t kMostModes = 48;
 /// The first minimum has this many draws for its curve, the k-th a k-th of that, and each at least
@@ -39,21 +37,31 @@ constexpr size_t kMostSuspects = 128;
 /// Descents end when the root of the number of draws over this many have found nothing: 8 for the
 /// standard search.
 constexpr double kRootDrawsPerMiss = 14;
-/// With at most this many modes, pilot draws are compared along their rays. Those that are lower by
-/// this, on the log scale, than every mode predicts are tried, until so many have found nothing.
-constexpr size_t kMostRayModes = 8;
+/// With at most this many modes, draws get a second look if over this share of them are blurred.
+constexpr size_t kMostCheckedModes = 8;
+constexpr double kLeastBlurredShare = 0.02;
+/// Draws that are lower by this, on the log scale, than every mode predicts along their rays are
+/// tried, until so many have found nothing.
 constexpr double kLeastRayShortfall = 0.15;
 constexpr size_t kRayMisses = 3;
 
+/// The two kinds of surprise take turns, since either may raise many false alarms.
 template <class Suspect>
 void keep_most_surprising(std::vector<Suspect>& suspects) {
-  const auto explained = [](const Suspect& own) {
-    return !(own.surprise > Expectation::kLeastSurprise);
-  };
-  suspects.erase(std::remove_if(suspects.begin(), suspects.end(), explained), suspects.end());
-  std::stable_sort(suspects.begin(), suspects.end(),
-                   [](const Suspect& a, const Suspect& b) { return a.surprise > b.surprise; });
-  suspects.resize(std::min(suspects.size(), kMostSuspects));
+  Vector turn(suspects.size(), kInfinity);
+  for (const auto kind : {&Suspect::surprise, &Suspect::slope_surprise}) {
+    Vector dullness;
+    for (const Suspect& own : suspects) dullness.push_back(-(own.*kind));
+    double rank = 0;
+    for (const size_t n : ascending_order(dullness)) {
+      if (suspects[n].*kind > Expectation::kLeastSurprise) turn[n] = std::min(turn[n], ++rank);
+    }
+  }
+  std::vector<Suspect> kept;
+  for (const size_t n : ascending_order(turn)) {
+    if (turn[n] < kInfinity && kept.size() < kMostSuspects) kept.push_back(std::move(suspects[n]));
+  }
+  suspects = std::move(kept);
 }
 
 }  // namespace
@@ -114,7 +122,9 @@ size_t Scatter::even_draws() const {
 // Minima beyond those that are used have had no draws.
 double Scatter::reach() const {
   const double used = real(centres().size()) / real(minima_.with_share(least_share()).size());
-  const double seen = sharp_share_ + kBlurredShare * (1 - sharp_share_);
+  const double blurred =
+      std::min(kBlurredShare, std::pow(kBlurredDimension / real(pilot_.width), 3));
+  const double seen = std::pow(blurred, 1 - sharp_share_);
   return std::min(1.0, kHitsNeeded / (seen * real(even_draws())) / std::min(used, 1.0));
 }
 
@@ -125,20 +135,20 @@ size_t Scatter::explored() const {
   return problem.bounded_coordinates() == problem.dimension() ? anywhere : 0;
 }
 
-Vector Scatter::around(size_t source, const Vector& heading, double distance) const {
+Vector Scatter::around(size_t source, Vector heading, double distance) const {
   const Problem& problem = budget_.problem();
   for (size_t i = 0; i < heading.size(); ++i) {
     if (std::isfinite(problem.lower[i]) || std::isfinite(problem.upper[i]))
       distance = std::min(distance, kFurthestLogShift / std::abs(heading[i]));
   }
-  return chart_.to_state(along(modes_[source].ellipsoid.mean, distance, heading));
+  return chart_.to_state(
+      along(times(std::move(heading), distance), 1, modes_[source].ellipsoid.mean));
 }
 
 // A third of the headings follow the correlations of the mode. A third ignore them, since its
-// neighbours need not share them. And a third go against them, into the blind spots where all the
-// known modes are thinnest, so that a narrower one is most likely to be the densest there.
-Vector Scatter::draw(size_t source, size_t serial, const Expectation* expected,
-                     Random& random) const {
+// neighbours need not share them. And a third go against them, where the mode is thinnest, so that
+// a narrower one is most likely to be the densest there.
+Vector Scatter::draw(size_t source, size_t serial, Random& random) const {
   const Problem& problem = budget_.problem();
   const bool anywhere = (serial + 1) % kAnywherePeriod == 0;
   if (anywhere && serial / kAnywherePeriod < prior_draws_.size())
@@ -147,43 +157,33 @@ Vector Scatter::draw(size_t source, size_t serial, const Expectation* expected,
   const Vector& spreads = spreads_[source];
   const double distance =
       minima_[modes_[source].id].stretch * kNearestDraw *
-      std::pow((anywhere ? kFurthestAnywhere : kFurthestDraw) / kNearestDraw, random.uniform());
+      std::exp(random.uniform() * (anywhere ? std::log(kFurthestAnywhere / kNearestDraw)
+                                            : std::log(kFurthestDraw / kNearestDraw)));
   const size_t kind = random.below(3);
-  const size_t candidates =
-      kind == 2 && expected != nullptr && serial < kStandardDraws
-          ? 1 + kBlindSpotLooks /
-                    (modes_.size() * (1 + scaling.directions.size() / kCheapDirections))
-          : 1;
-  Vector state;
-  double highest = -kInfinity;
-  for (size_t n = 0; n < candidates; ++n) {
-    Vector heading = random.direction(problem.dimension());
-    if (kind == 2) {
-      heading = product(scaling.whiten_transposed(std::move(heading)), spreads);
-      heading = times(heading, 1 / norm(heading));
-    }
-    Vector own = around(
-        source,
-        kind == 0 ? scaling.colour(std::move(heading)) : product(std::move(heading), spreads),
-        distance);
-    const double energy = candidates > 1 ? expected->energy_at(own) : 0;
-    if (n > 0 && !(energy > highest)) continue;
-    highest = energy;
-    state = std::move(own);
+  Vector heading = random.direction(problem.dimension());
+  if (kind == 2) {
+    heading = product(scaling.whiten_transposed(std::move(heading)), spreads);
+    const double length = norm(heading);
+    heading = times(std::move(heading), 1 / length);
   }
-  return anywhere ? across_box(problem, std::move(state), random) : state;
+  Vector state = around(
+      source, kind == 0 ? scaling.colour(std::move(heading)) : product(std::move(heading), spreads),
+      distance);
+  if (anywhere) state = across_box(problem, std::move(state), random);
+  return state;
 }
 
 template <class Visit>
-void Scatter::evaluate(const Indices& sources, const Expectation* expected, const Visit& visit) {
+void Scatter::evaluate(const Indices& sources, const Visit& visit) {
   std::vector<Random> streams = random_.spawn(kScatterPieces);
   budget_.abreast(kScatterPieces, [&](size_t piece, Surface& surface) {
     const size_t first = piece * sources.size() / kScatterPieces;
     Draws draws(surface.dimension());
+    draws.reserve(sources.size() / kScatterPieces + 1);
     for (size_t n = first; n < (piece + 1) * sources.size() / kScatterPieces; ++n)
-      draws.add({draw(sources[n], serial_ + n, expected, streams[piece])});
+      draws.add({draw(sources[n], serial_ + n, streams[piece])});
     surface.evaluate(draws);
-    visit(piece, draws, sources.data() + first);
+    visit(piece, surface, draws, sources.data() + first);
   });
   serial_ += sources.size();
   for (const size_t source : sources) ++drawn_[source];
@@ -200,7 +200,7 @@ void Scatter::make_pilots(size_t goal) {
   if (sources.empty()) return;
   std::vector<Draws> pieces(kScatterPieces);
   std::vector<const size_t*> piece_sources(kScatterPieces);
-  evaluate(sources, nullptr, [&](size_t piece, Draws& draws, const size_t* own) {
+  evaluate(sources, [&](size_t piece, Surface&, Draws& draws, const size_t* own) {
     pieces[piece] = std::move(draws);
     piece_sources[piece] = own;
   });
@@ -217,17 +217,43 @@ void Scatter::make_pilots(size_t goal) {
 // A mode may be elliptical in its coordinates, or in their logs and logits.
 Expectation Scatter::expectation() {
   const Problem& problem = budget_.problem();
-  Expectation plain(minima_, modes_, nullptr, pilot_, pilot_source_, budget_.runtime());
+  Expectation plain(problem, minima_, modes_, nullptr, pilot_, pilot_source_, budget_.runtime());
   const auto finite = [](double bound) { return std::isfinite(bound); };
   if (std::none_of(problem.lower.begin(), problem.lower.end(), finite) &&
       std::none_of(problem.upper.begin(), problem.upper.end(), finite)) {
     return plain;
   }
-  Expectation charted(minima_, modes_, &chart_, pilot_, pilot_source_, budget_.runtime());
+  Expectation charted(problem, minima_, modes_, &chart_, pilot_, pilot_source_, budget_.runtime());
   return charted.misfit() < plain.misfit() ? charted : plain;
 }
 
-void Scatter::draw_quotas(size_t goal, const Expectation& expected) {
+std::vector<Scatter::Suspect> Scatter::judge(Surface& surface, const Draws& draws,
+                                             const size_t* sources, const Expectation& expected,
+                                             const std::optional<SlopeCheck>& slopes) {
+  std::vector<Suspect> found;
+  Indices checked;
+  Draws doubtful(draws.width);
+  Point point;
+  for (size_t n = 0; n < draws.size(); ++n) {
+    draws.load(n, point);
+    const Expectation::Site site = expected.site_of(point);
+    const double surprise = expected.surprise(site, sources[n]);
+    const bool checks = slopes && slopes->applies(site);
+    if (checks) {
+      checked.push_back(found.size());
+      doubtful.add(point);
+    }
+    if (checks || surprise > Expectation::kLeastSurprise)
+      found.push_back({point, sources[n], surprise});
+  }
+  const Vector by_slope = slopes ? slopes->surprises(surface, doubtful) : Vector();
+  for (size_t i = 0; i < checked.size(); ++i) found[checked[i]].slope_surprise = by_slope[i];
+  keep_most_surprising(found);
+  return found;
+}
+
+void Scatter::draw_quotas(size_t goal, const Expectation& expected,
+                          const std::optional<SlopeCheck>& slopes) {
   const Indices chosen = centres();
   while (true) {
     const size_t most = std::min(kStageNumbers / pilot_.width + chosen.size(), budget_.share(0.5));
@@ -241,15 +267,8 @@ void Scatter::draw_quotas(size_t goal, const Expectation& expected) {
     random_.shuffle(sources);
     budget_.runtime().report({"Looking further", real(even_draws()) / real(goal), minima_.count()});
     std::vector<std::vector<Suspect>> found(kScatterPieces);
-    evaluate(sources, &expected, [&](size_t piece, const Draws& draws, const size_t* own) {
-      Point point;
-      for (size_t n = 0; n < draws.size(); ++n) {
-        draws.load(n, point);
-        const double surprise = expected.surprise(point, own[n]);
-        if (surprise > Expectation::kLeastSurprise)
-          found[piece].push_back({point, own[n], surprise});
-      }
-      keep_most_surprising(found[piece]);
+    evaluate(sources, [&](size_t piece, Surface& surface, const Draws& draws, const size_t* own) {
+      found[piece] = judge(surface, draws, own, expected, slopes);
     });
     for (const std::vector<Suspect>& own : found)
       suspects_.insert(suspects_.end(), own.begin(), own.end());
@@ -259,7 +278,7 @@ void Scatter::draw_quotas(size_t goal, const Expectation& expected) {
 
 // The other hits on a new minimum are no surprise once it has a curve, so that comes first, unless
 // there are many minima.
-bool Scatter::descend(size_t goal) {
+bool Scatter::descend(size_t goal, const Expectation& expected) {
   const size_t before = minima_.count();
   const size_t patience = whole(std::ceil(std::sqrt(real(goal)) / kRootDrawsPerMiss));
   for (size_t misses = 0;
@@ -268,7 +287,14 @@ bool Scatter::descend(size_t goal) {
     // The first are often hits on one minimum.
     const size_t count =
         std::min({suspects_.size(), descents_.width(), patience - misses, 1 + misses + before / 4});
-    misses += descents_.from(count, [&](Surface&, size_t i) { return suspects_[i].point; });
+    misses += descents_.from(count, [&](Surface& surface, size_t i) {
+      const Suspect& own = suspects_[i];
+      const bool sure = own.slope_surprise > Expectation::kLeastSurprise ||
+                        !expected.is_blurred(own.source, own.point);
+      if (!sure || goal < kStandardDraws) return own.point;
+      return PositionEnergy(surface, expected.chart())
+          .newton_step(own.point, expected.ellipsoid(own.source).scaling.spreads());
+    });
     suspects_.erase(suspects_.begin(), suspects_.begin() + static_cast<std::ptrdiff_t>(count));
   }
   return minima_.count() > before;
@@ -278,15 +304,15 @@ bool Scatter::descend(size_t goal) {
 // then no lower than the curve, but far lower than a point further in on the same ray predicts.
 bool Scatter::compare_along_rays(const Expectation& expected) {
   std::vector<Suspect> open;
-  for (size_t n = compared_; n < pilot_.size() && modes_.size() <= kMostRayModes; ++n) {
+  for (size_t n = compared_; n < pilot_.size(); ++n) {
     Point point = pilot_.point(n);
-    if (expected.is_blurred(pilot_source_[n], point.state))
+    if (expected.is_blurred(pilot_source_[n], point))
       open.push_back({std::move(point), pilot_source_[n], kInfinity});
   }
   for (size_t turn = 0; turn < modes_.size() && !open.empty(); ++turn) {
     const auto mode = [&](const Suspect& own) { return (own.source + turn) % modes_.size(); };
     Draws inner(pilot_.width);
-    for (const Suspect& own : open) inner.add({expected.inner_state(mode(own), own.point.state)});
+    for (const Suspect& own : open) inner.add({expected.inner_state(mode(own), own.point)});
     budget_.alone([&](Surface& surface) { surface.evaluate(inner); });
     for (size_t n = 0; n < open.size(); ++n) {
       Suspect& own = open[n];
@@ -296,7 +322,6 @@ bool Scatter::compare_along_rays(const Expectation& expected) {
     const auto explained = [](const Suspect& own) { return own.surprise < kLeastRayShortfall; };
     open.erase(std::remove_if(open.begin(), open.end(), explained), open.end());
   }
-  compared_ = pilot_.size();
   // An inner point outside the support predicts nothing.
   open.erase(std::remove_if(open.begin(), open.end(),
                             [](const Suspect& own) { return own.surprise == kInfinity; }),
@@ -309,18 +334,47 @@ bool Scatter::compare_along_rays(const Expectation& expected) {
   return minima_.count() > before;
 }
 
+// Each new mode changes the curves, and so the earlier suspects are judged again.
+void Scatter::judge_again(size_t first_pilot, const Expectation& expected,
+                          const std::optional<SlopeCheck>& slopes) {
+  Draws open(pilot_.width);
+  Indices sources;
+  for (const Suspect& own : suspects_) {
+    open.add(own.point);
+    sources.push_back(own.source);
+  }
+  for (size_t n = first_pilot; n < pilot_.size(); ++n) {
+    open.add(pilot_.point(n));
+    sources.push_back(pilot_source_[n]);
+  }
+  budget_.alone([&](Surface& surface) {
+    suspects_ = judge(surface, open, sources.data(), expected, slopes);
+  });
+  judged_ = pilot_.size();
+}
+
 bool Scatter::advance(size_t goal) {
   update_modes();
   make_pilots(goal);
   const Expectation expected = expectation();
-  sharp_share_ = expected.sharp_share();
-  for (; judged_ < pilot_.size(); ++judged_)
-    suspects_.push_back({pilot_.point(judged_), pilot_source_[judged_], 0});
-  for (Suspect& own : suspects_) own.surprise = expected.surprise(own.point, own.source);
-  keep_most_surprising(suspects_);
-  draw_quotas(goal, expected);
+  std::optional<SlopeCheck> slopes;
+  const auto looks_twice = [&] {
+    sharp_share_ = pilot_.size() > 0 ? 1 : 0;
+    for (size_t k = 0; k < modes_.size(); ++k)
+      sharp_share_ -= slopes && slopes->has_line(k) ? 0 : expected.blurred_share(k);
+    return sharp_share_ < 1 - kLeastBlurredShare && goal >= kStandardDraws &&
+           modes_.size() <= kMostCheckedModes;
+  };
+  if (looks_twice() && minima_.symmetry().plain())
+    budget_.alone([&](Surface& surface) { slopes.emplace(surface, expected, random_); });
+  const bool by_rays = looks_twice();
+  judge_again(slopes ? compared_ : judged_, expected, slopes);
+  draw_quotas(goal, expected, slopes);
   if (even_draws() < goal) throw OutOfBudget{};
-  return descend(goal) || (goal >= kStandardDraws && compare_along_rays(expected));
+  if (descend(goal, expected)) return true;
+  const bool found = by_rays && compare_along_rays(expected);
+  if (by_rays || slopes) compared_ = pilot_.size();
+  return found;
 }
 
 }  // namespace modescape

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "landscape/continuous/search/descents.h"
-#include "landscape/continuous/search/expectation.h"
+#include "landscape/continuous/search/slope_check.h"
 
 namespace modescape {
 
@@ -39,6 +39,7 @@ class Scatter {
     Point point;
     size_t source = 0;
     double surprise = 0;
+    double slope_surprise = 0;  ///< Found anew in each round, and so not saved.
 
     template <class Archive>
     void transfer(Archive& archive) {
@@ -49,16 +50,22 @@ class Scatter {
   double least_share() const;
   void update_modes();
   Indices centres() const;
-  Vector around(size_t source, const Vector& heading, double distance) const;
-  Vector draw(size_t source, size_t serial, const Expectation* expected, Random& random) const;
+  Vector around(size_t source, Vector heading, double distance) const;
+  Vector draw(size_t source, size_t serial, Random& random) const;
 
   /// Evaluates a draw around each of `sources`, in pieces, each of which `visit` sees.
   template <class Visit>
-  void evaluate(const Indices& sources, const Expectation* expected, const Visit& visit);
+  void evaluate(const Indices& sources, const Visit& visit);
   void make_pilots(size_t goal);
   Expectation expectation();
-  void draw_quotas(size_t goal, const Expectation& expected);
-  bool descend(size_t goal);
+  static std::vector<Suspect> judge(Surface& surface, const Draws& draws, const size_t* sources,
+                                    const Expectation& expected,
+                                    const std::optional<SlopeCheck>& slopes);
+  void judge_again(size_t first_pilot, const Expectation& expected,
+                   const std::optional<SlopeCheck>& slopes);
+  void draw_quotas(size_t goal, const Expectation& expected,
+                   const std::optional<SlopeCheck>& slopes);
+  bool descend(size_t goal, const Expectation& expected);
   bool compare_along_rays(const Expectation& expected);
 
   Descents& descents_;
@@ -76,7 +83,7 @@ class Scatter {
   Draws pilot_;  ///< What the expectation is fitted to.
   Indices pilot_source_;
   size_t judged_ = 0;    ///< Of the pilot draws.
-  size_t compared_ = 0;  ///< Of them, along their rays.
+  size_t compared_ = 0;  ///< Of them, by their slopes or along their rays.
   std::vector<Suspect> suspects_;
 };
 

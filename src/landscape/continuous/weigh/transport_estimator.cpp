@@ -100,7 +100,7 @@ class TransportEstimator final : public Estimator {
   }
 
   void conclude() override {
-    if (std::exchange(unfitted_, false)) learner_.refit();
+    unfitted_ = false;
     learner_.empty_pool();
   }
 
