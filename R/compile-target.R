@@ -124,8 +124,8 @@ traced_gradient <- function(target, state) {
   0
 }
 
-run_program <- function(program, states, gradient = FALSE, repeats = 0) {
-  input <- list(program = program, states = states, gradient = gradient, repeats = repeats)
+run_program <- function(program, states, gradient = FALSE, repeats = 0, abreast = FALSE) {
+  input <- list(program = program, states = states, gradient = gradient, repeats = repeats, abreast = abreast)
   run <- run_alone(core_run_program, input)
   run$gradients <- matrix(run$gradients, nrow(states), byrow = TRUE)
   run

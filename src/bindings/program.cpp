@@ -130,7 +130,7 @@ SEXP core_load_program(SEXP input, SEXP control) {
 }
 
 /// The values at some `states`, which of them are deferred, and perhaps their gradients, state by
-/// state. For timing, all is done `repeats` more times.
+/// state. The values may be found `abreast`. For timing, all is done `repeats` more times.
 SEXP core_run_program(SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields fields(input);
@@ -140,10 +140,18 @@ SEXP core_run_program(SEXP input, SEXP control) {
     ms::Vector gradients(fields.flag("gradient") ? states.states.size() : 0, ms::program::kNaN);
     std::vector<bool> deferred(states.size());
     ms::program::Memory memory;
+    ms::program::Memory lanes;
+    ms::program::LaneSet alone;
+    const bool abreast = fields.flag("abreast") && machine.runs_abreast();
     ms::Pulse pulse(call.runtime);
     for (size_t left = fields.count("repeats") + 1; left > 0; --left) {
       for (size_t i = 0; i < states.size(); ++i) {
         pulse.beat();
+        if (abreast && i % ms::kLanes == 0) {
+          alone = machine.values_abreast(states.state(i), std::min(ms::kLanes, states.size() - i),
+                                         &values[i], lanes);
+        }
+        if (abreast && !alone[i % ms::kLanes]) continue;
         try {
           values[i] = gradients.empty()
                           ? machine.value(states.state(i), memory)

@@ -14,9 +14,8 @@ class ManifoldDensity final : public Density {
       : inner_(std::move(inner)), manifold_(std::move(manifold)), width_(width) {}
 
   double log_density(const double* x) const override {
-    double value = 0;
-    log_densities(x, width_, 1, &value);
-    return value;
+    const Vector state = projected(x);
+    return allowed(state) ? inner_->log_density(state.data()) + log_bell(x) : -kInfinity;
   }
 
   void log_densities(const double* states, size_t width, size_t count, double* out) const override {
@@ -58,6 +57,7 @@ class ManifoldDensity final : public Density {
   bool has_gradient() const override { return inner_->has_gradient(); }
   bool gradient_gives_value() const override { return inner_->gradient_gives_value(); }
   bool thread_safe() const override { return inner_->thread_safe(); }
+  size_t block() const override { return inner_->block(); }
   double operations(const double* x) const override {
     return inner_->operations(projected(x).data());
   }

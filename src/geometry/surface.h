@@ -34,7 +34,7 @@ class Density {
 
   virtual bool thread_safe() const { return true; }
 
-  /// The most states to ask for at once, between looks for an interrupt. Only R gains from several.
+  /// The most states to ask for at once, between looks for an interrupt.
   virtual size_t block() const { return thread_safe() ? 1 : 1024; }
 
   /// The numbers that a call at `x` works on; infinite if they cannot be counted.

@@ -236,6 +236,8 @@ void add_arithmetic(Operations& operations) {
       {"is.finite", Lanewise<IsFinite>::operation()},
       {"is_true", Lanewise<IsTrue>::operation()},
   });
+  // A power of single numbers is given no log.
+  operations.at("power").abreast = nullptr;
 }
 
 }  // namespace modescape::program

@@ -132,6 +132,13 @@ void watch_underflow(const Step& step, Memory& memory) {
                                    [](double value) { return std::abs(value) < kNearUnderflow; });
 }
 
+void watch_underflow_abreast(const Step& step, Memory& memory) {
+  const double* values = memory.lanes(step.operands[0].at);
+  for (size_t i = 0; i < kLanes * step.operands[0].size; ++i) {
+    if (std::abs(values[i]) < kNearUnderflow) memory.drop(i % kLanes);
+  }
+}
+
 }  // namespace
 
 void add_forks(Operations& operations) {
@@ -142,6 +149,7 @@ void add_forks(Operations& operations) {
                      {"fork_branch", {steer}},
                      {"unless_nan", {unless_nan, spread_unless_nan}},
                      {"watch_underflow", {watch_underflow}}});
+  operations.at("watch_underflow").abreast = watch_underflow_abreast;
 }
 
 }  // namespace modescape::program

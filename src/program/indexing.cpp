@@ -45,8 +45,10 @@ void uncopy_one(const Step& step, Memory& memory) {
   *step.in_adjoint(memory, 0) += *step.out_adjoint(memory);
 }
 
+bool is_within(double index, size_t extent) { return index >= 1 && index < real(extent) + 1; }
+
 size_t checked_place(double index, size_t extent) {
-  if (!(index >= 1 && index < real(extent) + 1)) throw Deferred{};
+  if (!is_within(index, extent)) throw Deferred{};
   return static_cast<Address>(index) - 1;
 }
 
@@ -123,6 +125,75 @@ void interval(const Step& step, Memory& memory) {
   }
 }
 
+[[gnu::always_inline]] inline void gather_abreast(const Step& step, Memory& memory) {
+  for (size_t i = 0; i < step.result.size; ++i)
+    lanes_at(memory.lanes(step.result.at + i)) = lanes_at(memory.lanes(step.sources[i]));
+}
+
+[[gnu::always_inline]] inline void copy_abreast(const Step& step, Memory& memory) {
+  for (size_t i = 0; i < step.result.size; ++i) {
+    lanes_at(memory.lanes(step.result.at + i)) =
+        lanes_at(memory.lanes(step.operands[0].at + i * step.stride(0)));
+  }
+}
+
+/// Calls `use(lane, place)` for each state whose index is within the extent, and drops the others.
+template <class Use>
+[[gnu::always_inline]] inline void with_places(Memory& memory, size_t index, size_t extent,
+                                               const Use& use) {
+  const double* own = memory.lanes(index);
+  for (size_t lane = 0; lane < kLanes; ++lane) {
+    if (is_within(own[lane], extent)) {
+      use(lane, static_cast<Address>(own[lane]) - size_t{1});
+    } else {
+      memory.drop(lane);
+    }
+  }
+}
+
+/// The same place for all states, as a loop's counter gives, or else kNone.
+[[gnu::always_inline]] inline size_t common_place(const double* index, size_t extent) {
+  const bool same = index[0] == index[1] && index[0] == index[2] && index[0] == index[3];
+  return same && is_within(index[0], extent) ? static_cast<Address>(index[0]) - size_t{1} : kNone;
+}
+
+void offset_abreast(const Step& step, Memory& memory) {
+  for (size_t i = 0; i < step.result.size; ++i) {
+    double* out = memory.lanes(step.result.at + i);
+    with_places(memory, step.operands[0].at + i * step.stride(0), step.settings[0],
+                [&](size_t lane, size_t place) { out[lane] = real(place * step.settings[1]); });
+  }
+}
+
+[[gnu::always_inline]] inline void load_abreast(const Step& step, Memory& memory) {
+  const Span from = step.operands[0];
+  for (size_t i = 0; i < step.result.size; ++i) {
+    double* out = memory.lanes(step.result.at + i);
+    const size_t common = common_place(memory.lanes(step.operands[1].at + i), from.size);
+    if (common != kNone) {
+      lanes_at(out) = lanes_at(memory.lanes(from.at + common));
+      continue;
+    }
+    with_places(memory, step.operands[1].at + i, from.size, [&](size_t lane, size_t place) {
+      out[lane] = memory.lanes(from.at + place)[lane];
+    });
+  }
+}
+
+[[gnu::always_inline]] inline void store_abreast(const Step& step, Memory& memory) {
+  const Span to = step.result;
+  for (size_t i = 0; i < step.operands[1].size; ++i) {
+    const double* own = memory.lanes(step.operands[0].at + i * step.stride(0));
+    const size_t common = common_place(memory.lanes(step.operands[1].at + i), to.size);
+    if (common != kNone) {
+      lanes_at(memory.lanes(to.at + common)) = lanes_at(own);
+      continue;
+    }
+    with_places(memory, step.operands[1].at + i, to.size,
+                [&](size_t lane, size_t place) { memory.lanes(to.at + place)[lane] = own[lane]; });
+  }
+}
+
 }  // namespace
 
 void add_indexing(Operations& operations) {
@@ -133,6 +204,11 @@ void add_indexing(Operations& operations) {
                      {"store", {store, unstore, nullptr, nullptr, true}},
                      {"order", {order}},
                      {"interval", {interval}}});
+  operations.at("gather").abreast = vectorised<gather_abreast>();
+  operations.at("copy").abreast = vectorised<copy_abreast>();
+  operations.at("offset").abreast = offset_abreast;
+  operations.at("load").abreast = vectorised<load_abreast>();
+  operations.at("store").abreast = vectorised<store_abreast>();
 }
 
 }  // namespace modescape::program

@@ -20,6 +20,7 @@ class Lanewise {
   static Operation operation() {
     Operation made{vectorised<forward>(), nullptr, scalar_forward};
     made.elementwise = true;
+    made.abreast = vectorised<abreast>();
     if constexpr (Formula::kSmooth) {
       made.backward = vectorised<backward>();
       made.scalar_backward = scalar_backward;
@@ -74,6 +75,22 @@ class Lanewise {
       readers.read(terms, i);
       Formula::value(terms);
       lanes_at(out + i) = terms.y;
+    }
+  }
+
+  [[gnu::always_inline]] static void abreast(const Step& step, Memory& memory) {
+    double* values = memory.values.data();
+    for (size_t i = 0, size = step.result.size; i < size; ++i) {
+      const auto operand = [&](size_t k) {
+        return values + kLanes * (step.operands[k].at + i * step.stride(k));
+      };
+      Terms<Lanes> terms{};
+      terms.a = lanes_at(operand(0));
+      if constexpr (kCount > 1) terms.b = lanes_at(operand(1));
+      if constexpr (kCount > 2) terms.c = lanes_at(operand(2));
+      if constexpr (kCount > 3) terms.d = lanes_at(operand(3));
+      Formula::value(terms);
+      lanes_at(values + kLanes * (step.result.at + i)) = terms.y;
     }
   }
 

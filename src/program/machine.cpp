@@ -11,11 +11,6 @@ namespace modescape::program {
 
 namespace {
 
-/// A loop that turns this often may never end, and only the original code can be interrupted.
-constexpr size_t kMostTurns = 2'000'000;
-
-/// An instruction takes about as long to begin as this many of its numbers take.
-constexpr double kStepOperations = 8;
 /// Of ten patterns of signs and their opposites, one comes near to the worst.
 constexpr size_t kNudges = 20;
 
@@ -36,6 +31,8 @@ Step to_step(const Instruction& instruction, const Marks& active) {
   if (operation.in_place || active.any_input(instruction)) {
     step.backward = scalar ? operation.scalar_backward : operation.backward;
   }
+  step.abreast = operation.abreast;
+  step.indexes = instruction.operation == "load" || instruction.operation == "store";
   step.result = instruction.result;
   step.operands = instruction.operands;
   step.sources = instruction.sources.data();

@@ -7,6 +7,12 @@
 
 namespace modescape::program {
 
+/// A loop that turns this often may never end, and only the original code can be interrupted.
+constexpr size_t kMostTurns = 2'000'000;
+
+/// An instruction takes about as long to begin as this many of its numbers take.
+constexpr double kStepOperations = 8;
+
 /// Threads may share one, each with a Memory of its own.
 class Machine {
  public:
@@ -33,6 +39,14 @@ class Machine {
   /// The gradient is NaN if the path is too long to remember.
   double value_and_gradient(const double* x, double* gradient, Memory& memory) const;
 
+  /// The values of up to kLanes states that lie side by side, with a Memory that serves for nothing
+  /// else. They may differ from those of `value` by rounding. Returns the states that are left to
+  /// that, because they defer or underflow.
+  LaneSet values_abreast(const double* states, size_t count, double* out, Memory& memory) const;
+  bool runs_abreast() const { return !has_solver_ && forks() == 0; }
+  /// True if that is quicker, by a count of operations, as for loops over single numbers.
+  bool gains_abreast() const;
+
   /// Some values that solvers might give at `x` if they only just met the user's tolerances. None
   /// if the program has no solver.
   Vector nudged_values(const double* x) const;
@@ -50,6 +64,7 @@ class Machine {
   template <bool Recording>
   size_t run(const double* x, Memory& memory) const;
   void run_back(Memory& memory) const;
+  size_t run_abreast(Memory& memory) const;
 
   Listing listing_;
   std::vector<Step> steps_;

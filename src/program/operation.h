@@ -1,10 +1,12 @@
 // What the machine can do, and the form in which it runs an instruction.
 #pragma once
 
+#include <bitset>
 #include <cstring>
 #include <map>
 
 #include "base/forks.h"
+#include "base/simd.h"
 #include "program/listing.h"
 
 namespace modescape::program {
@@ -12,7 +14,10 @@ namespace modescape::program {
 /// A gradient remembers at most this many numbers, which with room to grow take 512 MB.
 constexpr size_t kMostSaved = size_t{1} << 25U;
 
-/// What one evaluation writes to.
+/// Some of the states that run abreast.
+using LaneSet = std::bitset<kLanes>;
+
+/// What one evaluation writes to. Where states run abreast, each register has a value for each.
 struct Memory {
   Vector values;
   Vector adjoints;  ///< The derivative of the final value in each register.
@@ -31,6 +36,14 @@ struct Memory {
   /// If not zero, solvers add errors of the size that their tolerances allow, with signs that this
   /// number picks. Numbers 2k and 2k - 1 pick opposite signs.
   size_t nudge = 0;
+  LaneSet running;
+  LaneSet dropped;  ///< These must run alone.
+
+  void drop(size_t lane) {
+    dropped[lane] = dropped[lane] || running[lane];
+    running[lane] = false;
+  }
+  double* lanes(size_t address) { return values.data() + kLanes * address; }
 
   double* push(size_t count) {
     saved_count += count;
@@ -55,6 +68,8 @@ struct Step {
   Settings settings{};
   std::uint8_t active = 0;  ///< A bit for each operand that varies smoothly with the state.
   bool overwrites = false;
+  bool indexes = false;  ///< It touches only the elements that its second operand names.
+  Kernel abreast = nullptr;
 
   bool is_active(size_t operand) const { return ((active >> operand) & 1U) != 0; }
   const double* in(const Memory& memory, size_t operand) const {
@@ -76,6 +91,7 @@ struct Operation {
   Kernel scalar_backward = nullptr;
   bool in_place = false;  ///< It changes part of its result, and undoes that going backward.
   bool elementwise = false;
+  Kernel abreast = nullptr;  ///< For several states at once. It may be null.
 };
 
 using Operations = std::map<std::string, Operation>;

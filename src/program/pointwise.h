@@ -43,6 +43,7 @@ class Pointwise {
   static Operation operation() {
     Operation made{forward, Function::kSmooth ? backward : nullptr};
     made.elementwise = true;
+    made.abreast = abreast;
     return made;
   }
 
@@ -55,14 +56,32 @@ class Pointwise {
     return arguments;
   }
 
+  static double value_of(Function& function, const Arguments& x) {
+    bool defined = true;
+    for (size_t k = 0; k < kCount; ++k) defined = defined && !std::isnan(x[k]);
+    return defined ? function.value(x) : x[0] + x[1] + x[2] + x[3];
+  }
+
   static void forward(const Step& step, Memory& memory) {
     Function function;
     double* out = step.out(memory);
-    for (size_t i = 0; i < step.result.size; ++i) {
-      const Arguments x = read(step, memory, i);
-      bool defined = true;
-      for (size_t k = 0; k < kCount; ++k) defined = defined && !std::isnan(x[k]);
-      out[i] = defined ? function.value(x) : x[0] + x[1] + x[2] + x[3];
+    for (size_t i = 0; i < step.result.size; ++i)
+      out[i] = value_of(function, read(step, memory, i));
+  }
+
+  static void abreast(const Step& step, Memory& memory) {
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      Function function;
+      for (size_t i = 0; memory.running[lane] && i < step.result.size; ++i) {
+        Arguments x{};
+        for (size_t k = 0; k < kCount; ++k)
+          x[k] = memory.lanes(step.operands[k].at + i * step.stride(k))[lane];
+        try {
+          memory.lanes(step.result.at + i)[lane] = value_of(function, x);
+        } catch (const Deferred&) {
+          memory.drop(lane);
+        }
+      }
     }
   }
 

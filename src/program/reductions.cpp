@@ -30,6 +30,15 @@ size_t height(const Step& step) { return step.settings[0]; }
   }
 }
 
+[[gnu::always_inline]] inline void sum_abreast(const Step& step, Memory& memory) {
+  const double* term = memory.lanes(step.operands[0].at);
+  for (size_t j = 0; j < step.result.size; ++j) {
+    Lanes total{};
+    for (size_t i = 0; i < height(step); ++i, term += kLanes) total += lanes_at(term);
+    lanes_at(memory.lanes(step.result.at + j)) = total;
+  }
+}
+
 [[gnu::always_inline]] inline void spread_sums(const Step& step, Memory& memory) {
   const size_t rows = height(step);
   double* column = step.in_adjoint(memory, 0);
@@ -181,6 +190,7 @@ void add_reductions(Operations& operations) {
                      {"cummax", {run_extremes<true>, spread_running_extremes}},
                      {"cummin", {run_extremes<false>, spread_running_extremes}},
                      {"recursion", {recur, spread_recursion}}});
+  operations.at("sum").abreast = vectorised<sum_abreast>();
 }
 
 }  // namespace modescape::program

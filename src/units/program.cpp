@@ -1,4 +1,5 @@
 // Written by tools/makevars.
+#include "program/abreast.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "program/arithmetic.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "program/counts.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "program/densities.cpp"  // NOLINT(bugprone-suspicious-include)

@@ -22,15 +22,18 @@ states_near <- function(init, count, spread) {
 
 # Where R fails, the program must defer.
 expect_values_of_r <- function(target, program, states, label, tolerance = 1e-10) {
-  run <- run_program(program, states)
   truth <- values_in_r(target, states)
   fails <- vapply(truth, is.null, NA)
   truth <- replace(rep(NaN, nrow(states)), !fails, unlist(truth))
-  same <- run$values == truth | abs(run$values - truth) <= tolerance * pmax(1, pmin(abs(truth), abs(run$values)))
-  wrong <- which(run$deferred != fails | ifelse(is.na(truth), !is.na(run$values), !same %in% TRUE))
+  for (abreast in c(FALSE, TRUE)) {
+    run <- run_program(program, states, abreast = abreast)
+    same <- run$values == truth | abs(run$values - truth) <= tolerance * pmax(1, pmin(abs(truth), abs(run$values)))
+    wrong <- which(run$deferred != fails | ifelse(is.na(truth), !is.na(run$values), !same %in% TRUE))
+    if (length(wrong) > 0) break
+  }
   testthat::expect(length(wrong) == 0, paste(
     label, "gives", format(run$values[wrong[1]], digits = 15), if (isTRUE(run$deferred[wrong[1]])) "(deferred)",
-    "and R", format(truth[wrong[1]], digits = 15), "at", toString(states[wrong[1], ])
+    if (abreast) "abreast", "and R", format(truth[wrong[1]], digits = 15), "at", toString(states[wrong[1], ])
   ))
 }
 

@@ -128,3 +128,24 @@ test_that("random programs have R's values and slopes", {
     expect_slopes_of_r(target, program, states[1, ], paste("Program", seed))
   }
 })
+
+test_that("a state has one value, whichever others run abreast of it", {
+  y <- sin(1:40)
+  branching <- function(p) {
+    level <- 0
+    total <- 0
+    for (t in seq_along(y)) {
+      level <- if (y[t] > p[1]) p[2] * level + y[t] else sqrt(abs(level)) - y[1 + (t + floor(9 * p[3])) %% 40]
+      total <- total + dnorm(y[t], level, exp(p[3]), log = TRUE)
+    }
+    if (p[2] > 1) stop("explosive") else total
+  }
+  set.seed(1)
+  made <- plain_target(branching, c(0, 0.5, 0))
+  program <- program_of(made)
+  states <- states_near(made$init, 43, 0.5)
+  expect_values_of_r(made, program, states, "a loop that branches")
+  together <- run_program(program, states, abreast = TRUE)
+  expect_true(any(together$deferred))
+  expect_identical(together$values, apply(states, 1, function(x) run_program(program, t(x), abreast = TRUE)$values))
+})

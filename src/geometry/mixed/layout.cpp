@@ -29,6 +29,7 @@ class RoundedDensity final : public Density {
 
   bool has_gradient() const override { return inner_->has_gradient(); }
   bool thread_safe() const override { return inner_->thread_safe(); }
+  size_t block() const override { return inner_->block(); }
   std::shared_ptr<const Density> along_route(const Route& route) const override {
     return inner_->along_route(route);
   }

@@ -22,6 +22,7 @@ ProgramDensity::ProgramDensity(Program density, Program prior, bool has_gradient
     : density_(std::move(density)),
       prior_(std::move(prior)),
       has_gradient_(has_gradient),
+      abreast_(density_->gains_abreast()),
       workspaces_(kWorkspaces),
       worst_rank_(std::numeric_limits<std::uint64_t>::max()) {}
 
@@ -51,6 +52,23 @@ double ProgramDensity::with_workspace(const double* x, const Work& work) const {
 
 double ProgramDensity::log_density(const double* x) const {
   return with_workspace(x, [&](Workspace& own) { return evaluate(x, nullptr, own); });
+}
+
+// Even one state runs in a lane, so that its value does not depend on how calls were gathered.
+void ProgramDensity::log_densities(const double* states, size_t width, size_t count,
+                                   double* out) const {
+  if (!abreast_) return Density::log_densities(states, width, count, out);
+  for (size_t first = 0; first < count; first += kLanes) {
+    const size_t own = std::min(kLanes, count - first);
+    const double* x = states + first * width;
+    program::LaneSet dropped;
+    with_workspace(x, [&](Workspace& room) {
+      dropped = density_->values_abreast(x, own, out + first, room.abreast);
+      return 0.0;
+    });
+    for (size_t n = 0; n < own; ++n, x += width)
+      out[first + n] = dropped[n] ? log_density(x) : witnessed(x, out[first + n]);
+  }
 }
 
 double ProgramDensity::log_prior(const double* x) const {

@@ -26,6 +26,8 @@ class ProgramDensity final : public Density {
   ProgramDensity(Program density, Program prior, bool has_gradient);
 
   double log_density(const double* x) const override;
+  void log_densities(const double* states, size_t width, size_t count, double* out) const override;
+  size_t block() const override { return abreast_ ? 2 * kLanes : 1; }
   double log_prior(const double* x) const override;
   bool has_gradient() const override { return has_gradient_; }
   void gradient(const double* x, double* out) const override { value_and_gradient(x, out); }
@@ -49,6 +51,7 @@ class ProgramDensity final : public Density {
   struct alignas(64) Workspace {
     std::atomic<bool> lent{false};
     program::Memory density;
+    program::Memory abreast;
     program::Memory log_scale;
     program::Memory prior;
   };
@@ -63,6 +66,7 @@ class ProgramDensity final : public Density {
   Program density_;
   Program prior_;
   bool has_gradient_;
+  bool abreast_;
   mutable std::vector<Workspace> workspaces_;
   mutable std::atomic<std::uint64_t> worst_rank_;
   mutable std::mutex mutex_;

@@ -29,7 +29,10 @@ bool Evaluator::gathers() const {
 void Evaluator::answer_anew(Request request, CallLog::Page& page, Pulse& pulse, bool may_share) {
   const size_t size = answer_size(request.quantity, dimension_);
   const bool shares = may_share && sharing_.workers;
-  const bool at_once = sharing_.vectorised && request.quantity == Quantity::value;
+  const size_t at_once = request.quantity != Quantity::value ? 1
+                         : sharing_.vectorised               ? kMostAtOnce
+                         : density_->thread_safe()           ? density_->block()
+                                                             : 1;
   while (request.count > 0) {
     pulse.beat();
     Request done = request;
@@ -37,7 +40,7 @@ void Evaluator::answer_anew(Request request, CallLog::Page& page, Pulse& pulse, 
     const bool worthwhile = request.count > 1 && pace * real(request.count) > least_seconds_;
     done.count = worthwhile ? sharing_.workers(request, pace, least_seconds_) : 0;
     if (done.count == 0) {
-      done.count = at_once ? std::min(request.count, kMostAtOnce) : 1;
+      done.count = std::min(request.count, at_once);
       const auto began = shares ? Runtime::Clock::now() : Runtime::Clock::time_point();
       answer_directly(*density_, dimension_, done);
       if (shares) {
@@ -48,7 +51,7 @@ void Evaluator::answer_anew(Request request, CallLog::Page& page, Pulse& pulse, 
     log_.write(done, dimension_, page);
     request = {request.quantity, request.states + done.count * dimension_,
                request.count - done.count, request.answers + done.count * size};
-    if (done.count > 1) runtime_.check();
+    if (done.count > 1 && (worthwhile || sharing_.vectorised)) runtime_.check();
   }
 }
 
