@@ -18,6 +18,9 @@ constexpr double kMostDoubtShare = 0.6;
 /// This share of the draws is enough to weigh minima roughly, however light they are.
 constexpr double kLeastEvenShare = 0.05;
 
+/// A call that works on fewer numbers than this takes a few microseconds at most.
+constexpr double kCheapOperations = 20000;
+
 /// The scattered draws of the standard search, which a run must finish to be trusted, and of the
 /// furthest. They reach modes with hit rates of 5e-4 and 2e-5: see Scatter::reach.
 constexpr size_t kStandardDraws = 12500;

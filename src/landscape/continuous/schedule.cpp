@@ -18,10 +18,9 @@ constexpr double kFurtherShare = 0.3;
 constexpr size_t kHastyCalls = 1000;
 /// Saddles may take this share of what is left, while draws are still to come.
 constexpr double kSaddleShare = 0.25;
-/// A call that works on fewer numbers than this, with this many for each pair of coordinates to
-/// make and judge a scattered draw, takes a few microseconds. The furthest search then takes a
-/// second or two. Its draws hold at most this many numbers.
-constexpr double kCheapOperations = 20000;
+/// To make and judge a scattered draw takes this many operations for each pair of coordinates. If a
+/// call is cheap even so, the furthest search takes a second or two. Its draws hold at most this
+/// many numbers.
 constexpr double kDrawOperations = 4;
 constexpr size_t kMostScatteredNumbers = 40000000;
 /// Whenever the search has doubled its calls, this share more gives a glance at the masses, with

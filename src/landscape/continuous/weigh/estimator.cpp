@@ -13,8 +13,15 @@ constexpr double kManyLabelReserve = 0.55;
 /// The draws of a result hold at most this many numbers, at this many beside the coordinates.
 constexpr size_t kMostNumbers = 30000000;
 constexpr size_t kNumbersBeside = 12;
+/// A density whose operations cannot be counted is taken for a plain R function.
+constexpr double kUncountedOperations = 1e5;
 
 }  // namespace
+
+double Scales::density_operations() const {
+  const double counted = budget.problem().density->operations(minima[0].bulk().point.state.data());
+  return counted < kInfinity ? counted : kUncountedOperations;
+}
 
 bool Scales::many() const {
   return effort.relative_mass_error < kInfinity &&

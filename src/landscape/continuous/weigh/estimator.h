@@ -24,6 +24,9 @@ struct Scales {
   bool many() const;
   bool mostly_even() const { return many() || !focus.empty(); }
 
+  /// Of a call near the mass: see Density::operations.
+  double density_operations() const;
+
   /// See Chart::warp.
   std::shared_ptr<const RadialWarp> warp_for(size_t id);
 

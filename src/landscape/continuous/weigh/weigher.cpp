@@ -21,23 +21,15 @@ constexpr size_t kLeastResultCalls = 8000;
 constexpr double kRetryRoom = 2;
 constexpr std::array<double, 2> kRetryGrowth{1.25, 4};
 /// Beside the density's own, a call costs a transport this many operations for each pair of
-/// coordinates, and an orbit this many for each coordinate. A density whose operations cannot be
-/// counted is taken for a plain R function.
+/// coordinates, and an orbit this many for each coordinate.
 constexpr double kTransportOperations = 10;
 constexpr double kOrbitOperations = 30;
-constexpr double kUncountedOperations = 1e5;
 /// Annealing gets a trial if that costs less than this share of the least that a transport would.
 constexpr double kTrialShare = 0.25;
 /// A symmetry is tried at one draw in this many. A result tries it at this many at least, which
 /// finds any fault that lies under a hundredth of the mass nineteen times in twenty.
 constexpr size_t kDrawsPerSymmetryCheck = 200;
 constexpr size_t kLeastSymmetryChecks = 300;
-
-double density_operations(const Scales& scales) {
-  const double counted =
-      scales.budget.problem().density->operations(scales.minima[0].bulk().point.state.data());
-  return counted < kInfinity ? counted : kUncountedOperations;
-}
 
 }  // namespace
 
@@ -71,11 +63,11 @@ double Weigher::transport_cost(double more_calls) const {
   if (problem.wide()) return kInfinity;
   const double calls = least_transport_calls(problem.dimension()) + kLeastResultCalls + more_calls;
   return calls *
-         (density_operations(scales_) + kTransportOperations * square(real(problem.dimension())));
+         (scales_.density_operations() + kTransportOperations * square(real(problem.dimension())));
 }
 
 double Weigher::annealed_cost(double calls) const {
-  return calls * (density_operations(scales_) +
+  return calls * (scales_.density_operations() +
                   kOrbitOperations * real(scales_.budget.problem().dimension()));
 }
 
