@@ -127,6 +127,7 @@ model_bars <- function(x) {
   pieces <- pieces[order(-pieces$mass), ]
   pieces$end <- stats::ave(pieces$mass, pieces$model, FUN = cumsum)
   pieces <- pieces[pieces$mass >= labelled_piece * max(table$probability), ]
+  label_room <- 0.03 * (1 + nchar(format_share(max(table$probability))))
   ggplot2::ggplot(table, ggplot2::aes(.data$probability, .data$model)) +
     ggplot2::geom_col(fill = "grey78", width = 0.7, orientation = "y") +
     ggplot2::geom_tile(
@@ -143,7 +144,7 @@ model_bars <- function(x) {
       ggplot2::aes(.data$probability + .data$reach, label = paste0("  ", format_share(.data$probability))),
       hjust = 0, size = 3.3
     ) +
-    ggplot2::scale_x_continuous("Posterior probability", expand = ggplot2::expansion(c(0, 0.14))) +
+    ggplot2::scale_x_continuous("Posterior probability", expand = ggplot2::expansion(c(0, label_room))) +
     ggplot2::labs(
       y = NULL, subtitle = plot_warning(x),
       caption = paste0(

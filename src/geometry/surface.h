@@ -91,6 +91,11 @@ struct Problem {
     for (size_t i = 0; i < dimension(); ++i) count += bounded(i) ? 1U : 0U;
     return count;
   }
+  bool has_bounds() const {
+    const auto finite = [](double bound) { return std::isfinite(bound); };
+    return std::any_of(lower.begin(), lower.end(), finite) ||
+           std::any_of(upper.begin(), upper.end(), finite);
+  }
   bool has_steps() const { return !steps.empty(); }
   bool stepped(size_t i) const { return has_steps() && steps[i] > 0; }
 };

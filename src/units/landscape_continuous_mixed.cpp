@@ -1,6 +1,7 @@
 // Written by tools/makevars.
 #include "landscape/continuous/mixed/chain_rule.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "landscape/continuous/mixed/coordinate_law.cpp"  // NOLINT(bugprone-suspicious-include)
+#include "landscape/continuous/mixed/mixed_cover.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "landscape/continuous/mixed/mixed_labels.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "landscape/continuous/mixed/mixed_path.cpp"  // NOLINT(bugprone-suspicious-include)
 #include "landscape/continuous/mixed/mixed_proposal.cpp"  // NOLINT(bugprone-suspicious-include)

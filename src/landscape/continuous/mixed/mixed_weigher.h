@@ -63,6 +63,9 @@ class MixedWeigher {
 
  private:
   static constexpr size_t kMostThinning = size_t{1} << 30U;
+  static constexpr size_t kSeeds = 4 * kPathBatches;
+
+  static double spread_of(const Vector& values);
 
   PathTools tools() const { return {layout_, proposal_, steps_, rare_}; }
   bool reaches(const Point& point) const;

@@ -60,11 +60,8 @@ Point rough_descent(Surface& surface, const Problem& other, Runtime& runtime, co
 
 Vector mode_off_bounds(Surface& surface, std::shared_ptr<const Density> density, Runtime& runtime,
                        const Vector& state) {
-  const auto finite = [](double bound) { return std::isfinite(bound); };
   const Problem& problem = surface.problem();
-  if (std::none_of(problem.lower.begin(), problem.lower.end(), finite) &&
-      std::none_of(problem.upper.begin(), problem.upper.end(), finite))
-    return state;
+  if (!problem.has_bounds()) return state;
   Chart chart(problem);
   chart.open_all();
   const Problem open{std::make_shared<ChartedDensity>(std::move(density), chart, surface),

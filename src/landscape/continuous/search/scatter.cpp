@@ -40,6 +40,8 @@ constexpr double kRootDrawsPerMiss = 14;
 /// With at most this many modes, draws get a second look if over this share of them are blurred.
 constexpr size_t kMostCheckedModes = 8;
 constexpr double kLeastBlurredShare = 0.02;
+/// Slopes double the calls, so they are checked only if this many are left for each draw.
+constexpr size_t kSlopeRoom = 3;
 /// Draws that are lower by this, on the log scale, than every mode predicts along their rays are
 /// tried, until so many have found nothing.
 constexpr double kLeastRayShortfall = 0.15;
@@ -218,11 +220,7 @@ void Scatter::make_pilots(size_t goal) {
 Expectation Scatter::expectation() {
   const Problem& problem = budget_.problem();
   Expectation plain(problem, minima_, modes_, nullptr, pilot_, pilot_source_, budget_.runtime());
-  const auto finite = [](double bound) { return std::isfinite(bound); };
-  if (std::none_of(problem.lower.begin(), problem.lower.end(), finite) &&
-      std::none_of(problem.upper.begin(), problem.upper.end(), finite)) {
-    return plain;
-  }
+  if (!problem.has_bounds()) return plain;
   Expectation charted(problem, minima_, modes_, &chart_, pilot_, pilot_source_, budget_.runtime());
   return charted.misfit() < plain.misfit() ? charted : plain;
 }
@@ -353,25 +351,34 @@ void Scatter::judge_again(size_t first_pilot, const Expectation& expected,
   judged_ = pilot_.size();
 }
 
+void Scatter::note_sharp_share(const Expectation& expected,
+                               const std::optional<SlopeCheck>& slopes) {
+  sharp_share_ = pilot_.size() > 0 ? 1 : 0;
+  for (size_t k = 0; k < modes_.size(); ++k)
+    sharp_share_ -= slopes && slopes->has_line(k) ? 0 : expected.blurred_share(k);
+}
+
+bool Scatter::wants_second_look(size_t goal) const {
+  return goal >= kStandardDraws && modes_.size() <= kMostCheckedModes &&
+         sharp_share_ < 1 - kLeastBlurredShare;
+}
+
 bool Scatter::advance(size_t goal) {
   update_modes();
   make_pilots(goal);
   const Expectation expected = expectation();
   std::optional<SlopeCheck> slopes;
-  const auto looks_twice = [&] {
-    sharp_share_ = pilot_.size() > 0 ? 1 : 0;
-    for (size_t k = 0; k < modes_.size(); ++k)
-      sharp_share_ -= slopes && slopes->has_line(k) ? 0 : expected.blurred_share(k);
-    return sharp_share_ < 1 - kLeastBlurredShare && goal >= kStandardDraws &&
-           modes_.size() <= kMostCheckedModes;
-  };
-  if (looks_twice() && minima_.symmetry().plain())
+  note_sharp_share(expected, slopes);
+  if (wants_second_look(goal) && minima_.symmetry().plain() && !budget_.problem().has_steps() &&
+      budget_.left() > kSlopeRoom * (goal - std::min(goal, even_draws()) + pilot_.size())) {
     budget_.alone([&](Surface& surface) { slopes.emplace(surface, expected, random_); });
-  const bool by_rays = looks_twice();
+    note_sharp_share(expected, slopes);
+  }
   judge_again(slopes ? compared_ : judged_, expected, slopes);
   draw_quotas(goal, expected, slopes);
   if (even_draws() < goal) throw OutOfBudget{};
   if (descend(goal, expected)) return true;
+  const bool by_rays = wants_second_look(goal);
   const bool found = by_rays && compare_along_rays(expected);
   if (by_rays || slopes) compared_ = pilot_.size();
   return found;

@@ -65,6 +65,8 @@ class Scatter {
                    const std::optional<SlopeCheck>& slopes);
   void draw_quotas(size_t goal, const Expectation& expected,
                    const std::optional<SlopeCheck>& slopes);
+  void note_sharp_share(const Expectation& expected, const std::optional<SlopeCheck>& slopes);
+  bool wants_second_look(size_t goal) const;
   bool descend(size_t goal, const Expectation& expected);
   bool compare_along_rays(const Expectation& expected);
 

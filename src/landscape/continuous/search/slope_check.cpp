@@ -28,7 +28,7 @@ bool add_bends(PositionEnergy& energy, const Normal& mode, const Vector& unit, R
     const Vector bend = along(ahead, 2, change(-kBendRadius / 2));
     if (!std::isfinite(norm(bend))) return false;
     std::vector<Vector> more = own;
-    if (extend_basis(more, bend) < kLeastBend * norm(ahead)) {
+    if (extend_basis(more, bend) <= kLeastBend * norm(ahead)) {
       for (const Vector& direction : own) extend_basis(bends, direction);
       return true;
     }
