@@ -104,7 +104,7 @@ class TransportEstimator final : public Estimator {
   }
 
   void conclude() override {
-    unfitted_ = false;
+    if (std::exchange(unfitted_, false)) learner_.refit();
     learner_.empty_pool();
   }
 
