@@ -22,8 +22,9 @@
 #' * `reach`: the least hit rate of a mode that the search would have found 19 times in 20. Go from a
 #'   known mode in a random direction, for a distance that is log-uniform from 4 to 40 of its standard
 #'   deviations. The hit rate of another mode is the chance that it is the densest there. The reach is
-#'   5e-4 for the standard search and 2e-5 for the furthest, or up to five times that if the known modes
-#'   are far from elliptical. A compiled mixture also has each of its terms tried, whatever its hit rate.
+#'   5e-4 for the standard search and 2e-5 for the furthest, if the known modes are elliptical, or depart from
+#'   a normal within three directions. Beside other shapes it is at least five times that, and it grows with
+#'   the cube of the dimension. A compiled mixture also has each of its terms tried, whatever its hit rate.
 #' * `pareto_k`: the shape of the tail of the importance weights. Above 0.7 it fails, unless even the
 #'   largest weight is far too small to move the estimate by its error.
 #' * `r_hat`: how much the 48 chains differ. Above 1.1 it fails.

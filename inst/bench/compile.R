@@ -1,5 +1,5 @@
 # Compiled R functions against R and RTMB, on the hard posteriors and the README's example. The arguments pick
-# the sections: `calls`, `dimensions`, `landscapes`. Times are those of the processor.
+# the sections: `calls`, `dimensions`, `lanes`, `landscapes`. Times are those of the processor.
 source("inst/bench/common.R")
 inner <- asNamespace("modescape")
 sections <- commandArgs(TRUE)
@@ -113,6 +113,34 @@ if (wanted("dimensions")) {
         gradient_ratio(program, own$init), "at most 4"
       )
     }
+  }
+}
+
+if (wanted("lanes")) {
+  y <- sin(1:300)
+  loops <- list(
+    "a Kalman filter" = target(function(p) {
+      mean <- total <- 0
+      variance <- 1
+      for (t in seq_along(y)) {
+        variance <- p[1]^2 * variance + exp(p[2])
+        whole <- variance + exp(p[3])
+        error <- y[t] - p[1] * mean
+        total <- total - (log(whole) + error^2 / whole) / 2
+        mean <- p[1] * mean + variance / whole * error
+        variance <- variance - variance^2 / whole
+      }
+      total
+    }, c(0.5, 0, 0)),
+    "the hidden Markov model" = as_made(posteriors$hidden_markov)
+  )
+  for (name in names(loops)) {
+    program <- inner$translation_of(loops[[name]])$program
+    states <- outer(1 + 1:4 / 100, loops[[name]]$init)
+    each <- function(abreast) {
+      microseconds_each(function(count) inner$run_program(program, states, FALSE, count - 1, abreast))
+    }
+    show_ratio(paste("Four states in turn over four at once:", name), median(replicate(3, each(FALSE) / each(TRUE))))
   }
 }
 

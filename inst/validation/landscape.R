@@ -7,7 +7,6 @@ seeds <- as.integer(Sys.getenv("SEEDS", "20"))
 # The hardest case: a function that gets no gradient by being compiled.
 target <- function(...) modescape::target(..., compile = FALSE)
 
-# Calls are counted without the `further_draws`.
 # `judge(fit, minima)` returns named claims, and named figures of which the worst is shown. A `miss` names
 # one figure, and has the other arguments of known_miss() for its median.
 trial <- function(make, judge, ..., miss = NULL) {
@@ -16,7 +15,7 @@ trial <- function(make, judge, ..., miss = NULL) {
     fit <- suppressWarnings(landscape(if (is.null(problem$target)) problem else problem$target, ...))
     verdict <- judge(fit, minima(fit), problem)
     claims <- c(verdict$claims, "all checks pass" = diagnose_run(fit)$ok)
-    c(claims %in% TRUE, all(claims %in% TRUE), verdict$figures, fit$evaluations - further_draws) |>
+    c(claims %in% TRUE, all(claims %in% TRUE), verdict$figures, fit$evaluations) |>
       setNames(c(names(claims), "everything", paste("worst", c(names(verdict$figures), "calls"))))
   })
   figure <- startsWith(rownames(results), "worst")
