@@ -201,9 +201,12 @@ test_that("every plan gives one result, with the workspace's variables, and a de
   alone <- results()
   future::plan("multisession", workers = 2)
   expect_identical(results(), alone)
-  # It gets past the few states by which a worker checks the target.
+  # It gets past the few states by which a worker checks the target, and is slow enough to be sent there.
   failing <- function(home, act, calls = 0) {
-    target(function(x) if (Sys.getpid() != home && (calls <<- calls + 1) > 20) act() else -x^2, 0)
+    target(function(x) {
+      Sys.sleep(1e-4)
+      if (Sys.getpid() != home && (calls <<- calls + 1) > 20) act() else -x^2
+    }, 0)
   }
   environment(failing) <- asNamespace("modescape")
   expect_refusal(landscape(failing(Sys.getpid(), function() stop("far away"))), "far away")

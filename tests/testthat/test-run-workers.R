@@ -15,7 +15,7 @@ test_that("workers get what a density reaches, or the work stays here", {
     "by_name <- function(x) do.call('inner', list(x))",
     "score <- function(model, x) UseMethod('score')", "score.default <- function(model, x) -x^2 / 2",
     "score.wide <- function(model, x) inner(x)", "by_method <- function(x) score(structure(1, class = 'wide'), x)",
-    "by_option <- function(x) -x^2 / (2 * getOption('well_width', 1))",
+    "by_option <- function(x) { Sys.sleep(5e-5); -x^2 / (2 * getOption('well_width', 1)) }",
     "by_pointer <- local({ p <- stats:::C_dnorm$address; function(x) .Call(p, x, 0, 4, TRUE) })"
   )), globalenv())
   run <- function(name) {
@@ -26,7 +26,8 @@ test_that("workers get what a density reaches, or the work stays here", {
   alone <- sapply(c(sent, "by_option", "by_pointer"), run, simplify = FALSE)
   variance <- expected_value(alone$in_list, function(x) x^2)
   expect_near(variance$estimate, 16, variance$se, most_se = 1)
-  mapped <- function() withr::with_seed(1, minima(landscape(target(globalenv()$by_option, 0))))
+  # Only slow calls go to workers, which its pause makes sure of on any machine.
+  mapped <- function() withr::with_seed(1, minima(landscape(target(globalenv()$by_option, 0), precision = 0.05)))
   found_minima <- mapped()
   future::plan("multisession", workers = 2)
   for (name in sent) expect_identical(expect_silent(run(name))$states, alone[[name]]$states, label = name)

@@ -27,7 +27,7 @@ Vector PositionEnergy::gradient(const Vector& position, const Vector& unit) {
       surface_.exact_gradient(state, slope))
     return product(chart_.gradient(position, state, std::move(slope)), unit);
   const double here = at({position})[0];
-  if (here == kInfinity || surface_.problem().wide()) return Vector(unit.size(), kInfinity);
+  if (here == kInfinity || surface_.problem().wide()) return times(unit, kInfinity);
   const double step = 4 * std::sqrt(surface_.noise(here));
   std::vector<Vector> ahead(unit.size(), position);
   for (size_t i = 0; i < unit.size(); ++i) ahead[i][i] += step * unit[i];
