@@ -31,7 +31,8 @@ own_copies <- function(parts) {
   }
   # Environments are compared by identity, so two runs from one seed are identical() only if they share their copy.
   if (!made$pointer && made$any) {
-    if (rlang::hash(made$value) != rlang::hash(session$last_copy)) session$last_copy <- made$value
+    contents <- function(x) rlang::hash(serialize(x, NULL))
+    if (contents(made$value) != contents(session$last_copy)) session$last_copy <- made$value
     made$value <- session$last_copy
   }
   made
