@@ -27,39 +27,54 @@ constexpr double kLeastTimeFactor = 0.6;
 constexpr double kMostTimeFactor = 2;
 constexpr double kMostImplicitTimeFactor = 4;
 constexpr double kFallForGrowth = 0.7;
-/// Where a step finds no upward curvature, this share of what was learned along it is forgotten.
-constexpr double kForgotten = 0.8;
+/// An update is left out if its residual has less than this cosine with the step (Nocedal and
+/// Wright 2006, section 6.2).
+constexpr double kLeastUpdateCosine = 1e-3;
 
 /// A path that needs more steps than this is stiff, and goes on by implicit steps.
-constexpr int kExplicitSteps = 16;
+constexpr int kExplicitSteps = 8;
 /// How far a step aims to let the path turn, as a share of its length.
 constexpr double kTurn = 0.2;
 /// On a wide surface the steps are implicit in at most this many directions.
 constexpr size_t kMostStiffDirections = 24;
 
-/// Curvature seen along the path, by BFGS updates from zero. It damps the directions in which
-/// explicit steps would oscillate, and any such matrix leaves the path right for short steps.
+double steepness(const Vector& gradient, const Vector& unit) {
+  double total = 0;
+  for (size_t i = 0; i < unit.size(); ++i) total += square(gradient[i] * unit[i]);
+  return std::sqrt(total);
+}
+
+/// Curvature seen along the path, by symmetric rank-one updates from zero. It damps the directions
+/// in which explicit steps would oscillate, and any such matrix leaves the path right for short
+/// steps. BFGS would not do: a step along a level valley makes it forget the walls.
 class Stiffness {
  public:
-  explicit Stiffness(bool wide) : wide_(wide) {}
+  Stiffness(bool wide, size_t dimension)
+      : wide_(wide), matrix_(wide ? 0 : dimension, wide ? 0 : dimension) {}
 
-  void learn(Vector step, Vector change) {
-    if (wide_) {
-      make_room_for(change);
-      step = coordinates_in(basis_, step);
-      change = coordinates_in(basis_, change);
-    } else if (matrix_.rows() == 0) {
-      matrix_ = Matrix(step.size(), step.size());
+  void learn(const Vector& step, const Vector& before, const Vector& after, const Vector& unit) {
+    Vector miss = difference(after, before);
+    if (!wide_) {
+      add_multiple(miss, -1, matrix_ * step);
+    } else if (!basis_.empty()) {
+      add_multiple(miss, -1, combination(basis_, matrix_ * coordinates_in(basis_, step)));
     }
-    const double curvature = dot(step, change);
-    const Vector image = matrix_ * step;
-    const double known = dot(step, image);
-    if (known > 0) matrix_.add_outer((curvature > 0 ? -1 : -kForgotten) / known, image, image);
-    if (curvature > 0) matrix_.add_outer(1 / curvature, change, change);
+    // A slope that a bound has cut off says nothing about curvature.
+    for (size_t i = 0; i < miss.size(); ++i) miss[i] *= before[i] == 0 || after[i] == 0 ? 0 : 1;
+    const double along_step = dot(miss, step);
+    if (!(std::abs(along_step) >
+          kLeastUpdateCosine * steepness(miss, unit) * scaled_norm(step, unit)))
+      return;
+    if (wide_) {
+      make_room_for(miss);
+      miss = coordinates_in(basis_, miss);
+    }
+    matrix_.add_outer(1 / along_step, miss, miss);
   }
 
-  /// Coordinates without a slope are held, as against a bound, and the others do not drag them.
-  void prepare(double time, const Vector& gradient) {
+  /// False if the `time` is too long for a direction that curves down. Coordinates without a slope
+  /// are held, as against a bound, and the others do not drag them.
+  bool prepare(double time, const Vector& gradient) {
     time_ = time;
     Matrix system = matrix_;
     for (size_t i = 0; i < system.rows(); ++i) {
@@ -68,21 +83,22 @@ class Stiffness {
       }
       system(i, i) += 1 / time;
     }
-    system_ = Cholesky::nearest(system);
+    system_ = Cholesky::of(system);
+    return system_.has_value();
   }
 
   Vector implicit_step(const Vector& slope) const {
-    if (!wide_) return system_.solve(slope);
+    if (!wide_) return system_->solve(slope);
     Vector step = times(slope, time_);
     if (basis_.empty()) return step;
     const Vector within = coordinates_in(basis_, slope);
-    add_multiple(step, 1, combination(basis_, along(system_.solve(within), -time_, within)));
+    add_multiple(step, 1, combination(basis_, along(system_->solve(within), -time_, within)));
     for (size_t i = 0; i < step.size(); ++i) step[i] *= slope[i] == 0 ? 0 : 1;
     return step;
   }
 
  private:
-  /// The matrix is nil outside the changes that it has seen, so it is kept in a basis of those.
+  /// The matrix is nil outside the updates that it has had, so it is kept in a basis of those.
   /// When that is full, the stiffest half stays.
   void make_room_for(const Vector& change) {
     if (basis_.size() == kMostStiffDirections) {
@@ -105,7 +121,7 @@ class Stiffness {
   bool wide_;
   std::vector<Vector> basis_;
   Matrix matrix_;
-  Cholesky system_;
+  std::optional<Cholesky> system_;
   double time_ = 0;
 };
 
@@ -123,12 +139,6 @@ double turn(const Vector& step, const Vector& next, const Vector& unit) {
   return std::sqrt(std::max(next_next - square(step_next) / step_step, 0.0) / step_step);
 }
 
-double steepness(const Vector& gradient, const Vector& unit) {
-  double total = 0;
-  for (size_t i = 0; i < unit.size(); ++i) total += square(gradient[i] * unit[i]);
-  return std::sqrt(total);
-}
-
 }  // namespace
 
 // Heun's method with one gradient a step: each step's correction rides on the next step.
@@ -136,7 +146,7 @@ bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopR
                  int most_steps) {
   Vector gradient = surface.gradient(point, unit, Precision::rough);
   Vector correction(unit.size());
-  Stiffness stiffness(surface.problem().wide());
+  Stiffness stiffness(surface.problem().wide(), unit.size());
   Point trial;
   double longest = kFirstLongest;
   double time = kFirstLength / scaled_norm(gradient, unit);
@@ -144,7 +154,11 @@ bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopR
   for (int steps = 0; steps < most_steps && failures < kMostFailures;) {
     if (!(steepness(gradient, unit) > kRestingSlope)) return false;
     const bool implicit = steps >= kExplicitSteps;
-    if (implicit) stiffness.prepare(time, gradient);
+    if (implicit && !stiffness.prepare(time, gradient)) {
+      time *= kFailedTime;
+      ++failures;
+      continue;
+    }
     const auto displacement = [&](const Vector& slope) {
       return implicit ? stiffness.implicit_step(slope) : times(slope, time);
     };
@@ -176,13 +190,12 @@ bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopR
       ++failures;
       continue;
     }
-    Vector change = difference(next, gradient);
-    // A slope that a bound has cut off says nothing about curvature.
-    for (size_t i = 0; i < change.size(); ++i)
-      change[i] *= next[i] == 0 || gradient[i] == 0 ? 0 : 1;
-    if (steps >= kExplicitSteps / 2) stiffness.learn(moved, change);
+    stiffness.learn(moved, gradient, next, unit);
     ++steps;
-    correction = times(change, steps < kExplicitSteps ? -time / 2 : 0.0);
+    for (size_t i = 0; i < next.size(); ++i) {
+      const bool corrects = steps < kExplicitSteps && next[i] != 0 && gradient[i] != 0;
+      correction[i] = corrects ? (gradient[i] - next[i]) * time / 2 : 0;
+    }
     time *= std::clamp(kTurn / turned, kLeastTimeFactor,
                        implicit                    ? kMostImplicitTimeFactor
                        : achieved < kFallForGrowth ? 1.0
