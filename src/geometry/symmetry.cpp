@@ -136,8 +136,7 @@ Vector Symmetry::mapped(const Permutation& signed_map, const Vector& x) const {
   if (is_identity(signed_map)) return x;
   const Vector from = lifted(x);
   Vector image = from;
-  for (size_t i = 0; 2 * i < signed_map.size(); ++i)
-    image[i] = value_at(from, i, signed_map[2 * i]);
+  for (size_t i = 0; 2 * i < signed_map.size(); ++i) image[i] = change(signed_map, i).value(from);
   return lowered(std::move(image));
 }
 
@@ -200,21 +199,35 @@ bool Symmetry::list_elements() {
   return group_.order() == real(images.size());
 }
 
+// The generators may be long, and have very many conjugates. The end of the chain has short
+// elements, such as one swap.
 void Symmetry::find_moves() {
+  std::vector<Permutation> seeds = group_.generators();
+  for (const PermutationGroup::Level& level : group_.levels())
+    seeds.insert(seeds.end(), level.cosets.begin(), level.cosets.end());
+  Vector lengths;
+  for (const Permutation& g : seeds) {
+    double& length = lengths.emplace_back();
+    for (size_t point = 0; point < g.size(); ++point) length += g[point] != point ? 1 : 0;
+  }
   moves_.clear();
   std::set<Permutation> known{identity()};
   const auto offer = [&](const Permutation& g) {
-    if (moves_.size() < kMostMoves && known.insert(g).second) moves_.push_back(g);
+    for (const Permutation& own : {g, inverse(g)}) {
+      if (known.insert(own).second) moves_.push_back(own);
+    }
   };
-  for (const Permutation& g : group_.generators()) {
-    offer(g);
-    offer(inverse(g));
-  }
-  // NOLINTNEXTLINE(modernize-loop-convert): the list grows.
-  for (size_t n = 0; n < moves_.size(); ++n) {
-    for (const Permutation& g : group_.generators()) {
-      const Permutation moved = product(moves_[n], g);
-      offer(group_.order() <= kSmallOrder ? moved : product(inverse(g), moved));
+  PermutationGroup reached(group_.degree());
+  size_t n = 0;
+  for (const size_t seed : ascending_order(lengths)) {
+    if (reached.order() < group_.order() && !reached.contains(seeds[seed])) offer(seeds[seed]);
+    for (; n < moves_.size(); ++n) {
+      if (reached.order() < group_.order()) reached.add(moves_[n]);
+      for (const Permutation& g : group_.generators()) {
+        if (moves_.size() >= kMostMoves) break;
+        const Permutation moved = product(moves_[n], g);
+        offer(group_.order() <= kSmallOrder ? moved : product(inverse(g), moved));
+      }
     }
   }
 }
@@ -223,7 +236,7 @@ void Symmetry::find_levels() {
   const auto changes = [&](const Permutation& g) {
     Changes own;
     for (size_t i = 0; i < degree(); ++i) {
-      if (g[2 * i] != 2 * i) own.emplace_back(i, g[2 * i]);
+      if (g[2 * i] != 2 * i) own.push_back(change(g, i));
     }
     return own;
   };
@@ -234,11 +247,16 @@ void Symmetry::find_levels() {
   for (size_t k = 0; k < levels_.size(); ++k) {
     for (const Permutation& coset : group_.levels()[k].cosets) {
       levels_[k].cosets.push_back(changes(coset));
-      for (const auto& change : levels_[k].cosets.back()) last_level[change.first] = k;
+      for (const Change& own : levels_[k].cosets.back()) last_level[own.to] = k;
     }
   }
   for (size_t i = 0; i < degree(); ++i) {
     if (last_level[i] != kNone) levels_[last_level[i]].settled.push_back(i);
+  }
+  for (size_t k = 0; k < levels_.size(); ++k) {
+    for (const Permutation& coset : group_.levels()[k].cosets) {
+      for (const size_t i : levels_[k].settled) levels_[k].choices.push_back(change(coset, i));
+    }
   }
 }
 

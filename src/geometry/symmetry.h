@@ -117,12 +117,22 @@ class Symmetry {
   }
 
  private:
-  /// The coordinates that a signed permutation changes, and their source points.
-  using Changes = std::vector<std::pair<std::uint32_t, std::uint32_t>>;
+  /// A coordinate of an image, as a function of one of the state.
+  struct Change {
+    std::uint32_t to;
+    std::uint32_t from;
+    double sign;
+    double shift;
+
+    double value(const Vector& x) const { return sign * x[from] + shift; }
+  };
+  /// Those that a signed permutation makes.
+  using Changes = std::vector<Change>;
 
   struct Level {
     std::vector<Changes> cosets;
-    Indices settled;  ///< Coordinates that later levels leave alone.
+    Indices settled;              ///< Coordinates that later levels leave alone.
+    std::vector<Change> choices;  ///< What each coset in turn puts there.
   };
 
   /// An element of a listed group is an earlier one followed by a generator.
@@ -139,11 +149,12 @@ class Symmetry {
   Vector lifted_lengths(Vector lengths) const;
   Vector lowered(Vector x) const;
 
-  /// Coordinate `i` of an image that takes it from `point`. It has no branch, which no processor
-  /// could predict.
-  double value_at(const Vector& x, size_t i, size_t point) const {
-    const double flip = real(point % 2);
-    return (1 - 2 * flip) * x[point / 2] + flip * (middle_[i] + middle_[point / 2]);
+  /// Coordinate `i` of the image under `g`.
+  Change change(const Permutation& g, size_t i) const {
+    const std::uint32_t from = g[2 * i] / 2;
+    const bool flips = g[2 * i] % 2 == 1;
+    return {static_cast<std::uint32_t>(i), from, flips ? -1.0 : 1.0,
+            flips ? middle_[i] + middle_[from] : 0};
   }
   void apply(const Changes& changes, Vector& x, Vector& scratch) const;
 
@@ -154,7 +165,7 @@ class Symmetry {
   void find_levels();
   Vector generate(size_t generator, const Vector& x) const;
   std::vector<Vector> all_images(const Vector& x) const;
-  double cost(const Frame& frame, const Vector& x, size_t i, size_t point) const;
+  double cost(const Frame& frame, size_t i, double value) const;
   void choose_cosets(const Frame& frame, Vector& x, Permutation* taken) const;
   void climb(const Frame& frame, Vector& x, Permutation* taken) const;
   bool complete(const Frame& frame, size_t level, const Permutation& g, Permutation& out) const;

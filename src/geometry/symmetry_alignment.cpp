@@ -15,25 +15,24 @@ constexpr double kLeastGain = 1e-12;
 
 void Symmetry::apply(const Changes& changes, Vector& x, Vector& scratch) const {
   if (scratch.empty()) scratch.resize(x.size());
-  for (size_t n = 0; n < changes.size(); ++n)
-    scratch[n] = value_at(x, changes[n].first, changes[n].second);
-  for (size_t n = 0; n < changes.size(); ++n) x[changes[n].first] = scratch[n];
+  for (size_t n = 0; n < changes.size(); ++n) scratch[n] = changes[n].value(x);
+  for (size_t n = 0; n < changes.size(); ++n) x[changes[n].to] = scratch[n];
 }
 
-inline double Symmetry::cost(const Frame& frame, const Vector& x, size_t i, size_t point) const {
-  const double gap = value_at(x, i, point) - frame.centre[i];
+inline double Symmetry::cost(const Frame& frame, size_t i, double value) const {
+  const double gap = value - frame.centre[i];
   return square((turns_ ? manifold_.shortest(i, gap) : gap) * frame.weight[i]);
 }
 
 double Symmetry::squared_gap(const Frame& frame, const Vector& x) const {
   double total = 0;
-  for (size_t i = 0; i < dimension_; ++i) total += cost(frame, x, i, 2 * i);
+  for (size_t i = 0; i < dimension_; ++i) total += cost(frame, i, x[i]);
   return total;
 }
 
 bool Symmetry::at_centre(const Frame& frame, const Vector& x) const {
   for (size_t i = 0; i < dimension_; ++i) {
-    if (cost(frame, x, i, 2 * i) > square(kFixedGap)) return false;
+    if (cost(frame, i, x[i]) > square(kFixedGap)) return false;
   }
   return true;
 }
@@ -45,10 +44,11 @@ void Symmetry::choose_cosets(const Frame& frame, Vector& x, Permutation* taken) 
     const std::vector<Permutation>& cosets = group_.levels()[k].cosets;
     size_t best = 0;
     double least = kInfinity;
+    const Change* choice = levels_[k].choices.data();
     for (size_t c = 0; c < cosets.size(); ++c) {
       double total = 0;
-      for (const size_t i : levels_[k].settled) total += cost(frame, x, i, cosets[c][2 * i]);
-      if (total < least) best = c;
+      for (const size_t i : levels_[k].settled) total += cost(frame, i, choice++->value(x));
+      best = total < least ? c : best;
       least = std::min(least, total);
     }
     if (best == 0) continue;
@@ -59,18 +59,21 @@ void Symmetry::choose_cosets(const Frame& frame, Vector& x, Permutation* taken) 
 
 void Symmetry::climb(const Frame& frame, Vector& x, Permutation* taken) const {
   Vector scratch;
+  Vector costs(x.size());
+  for (size_t i = 0; i < x.size(); ++i) costs[i] = cost(frame, i, x[i]);
   const size_t count = moves_.size();
   for (size_t m = 0, idle = 0; idle < count; m = m + 1 == count ? 0 : m + 1) {
     double before = 0;
     double after = 0;
-    for (const auto& [i, point] : move_changes_[m]) {
-      before += cost(frame, x, i, size_t{2} * i);
-      after += cost(frame, x, i, point);
+    for (const Change& own : move_changes_[m]) {
+      before += costs[own.to];
+      after += cost(frame, own.to, own.value(x));
     }
     ++idle;
     if (!(after < before * (1 - kLeastGain))) continue;
     idle = 0;
     apply(move_changes_[m], x, scratch);
+    for (const Change& own : move_changes_[m]) costs[own.to] = cost(frame, own.to, x[own.to]);
     if (taken != nullptr) *taken = product(*taken, moves_[m]);
   }
 }
@@ -104,7 +107,7 @@ void Symmetry::align(const Frame& frame, Vector& x, Permutation* taken) const {
 bool Symmetry::complete(const Frame& frame, size_t level, const Permutation& g,
                         Permutation& out) const {
   for (const size_t i : levels_[level].settled) {
-    if (cost(frame, frame.centre, i, g[2 * i]) > square(kFixedGap)) return false;
+    if (cost(frame, i, change(g, i).value(frame.centre)) > square(kFixedGap)) return false;
   }
   if (level + 1 == levels_.size()) {
     out = g;

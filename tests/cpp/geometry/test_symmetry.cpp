@@ -95,6 +95,21 @@ TEST_CASE("all the images of a state are aligned to one", "[geometry]") {
   }
 }
 
+TEST_CASE("the moves of a group are short, whatever its generators", "[geometry]") {
+  constexpr size_t kSize = 8;
+  Permutation cycle = identity_permutation(2 * kSize);
+  for (size_t i = 0; i < kSize; ++i) set_source(cycle, i, 2 * ((i + 1) % kSize));
+  const auto symmetry = Symmetry(unbounded({}, Vector(kSize)))
+                            .with(cycle)
+                            ->with(product(cycle, reflection(kSize, 0, 1)));
+  REQUIRE(symmetry->group().order() == 40320);
+  std::set<Permutation> swaps;
+  for (size_t i = 0; i < kSize; ++i) {
+    for (size_t j = 0; j < i; ++j) swaps.insert(reflection(kSize, i, j));
+  }
+  CHECK(std::set<Permutation>(symmetry->moves().begin(), symmetry->moves().end()) == swaps);
+}
+
 TEST_CASE("a link between copies stands for all its images", "[geometry]") {
   CopyGraph graph({PermutationGroup(6)});
   graph.link(0, {0, reflection(3, 0, 1)});
