@@ -177,7 +177,9 @@ void finish(Run& run) {
   if (run.weigher && run.weigher->done() && wants_draws(run)) {
     const bool shares = run.plan.joins && !run.search->standard();
     const Allowance allowance(run.budget, run.budget.share(shares ? 1 - kSaddleShare : 1));
-    run.result = run.weigher->label();
+    // The further draws say nothing of how hard the target is.
+    const size_t spent = run.budget.spent();
+    run.result = run.weigher->label(spent - std::min(spent, run.leg.draws - kStandardDraws));
   } else {
     check_symmetry_at_minima(run.budget, run.minima, run.random);
     run.result.emplace();

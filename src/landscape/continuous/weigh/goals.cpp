@@ -17,7 +17,7 @@ constexpr double kSpareErrorShare = 0.85;
 /// A class is allowed those of its copies, up to this many.
 constexpr double kCallsPerLightMinimum = 20000;
 constexpr double kMostPaidCopies = 10;
-/// Labels take at most as many calls as all before them, or this many, times the patience.
+/// Labels take at most as many calls as the earlier phases, or this many, times the patience.
 constexpr size_t kLabelCalls = 200000;
 /// With a focus, relative errors are asked to be this many times smaller.
 constexpr double kFocusSharpness = 5;
@@ -66,21 +66,21 @@ double calls_needed(const Scales& scales, Masses& masses) {
   return needed;
 }
 
-void label_masses(Scales& scales, Masses& masses) {
+void label_masses(Scales& scales, Masses& masses, size_t earlier) {
   const Effort& effort = scales.effort;
   CallBudget& budget = scales.budget;
   budget.runtime().report({"Sorting draws into domains", 0, scales.minima.count()});
   const double spare =
       std::sqrt(std::max(square(effort.mass_error) - square(masses.mass_error), 0.0));
   const LabelOptions options{
-      whole(effort.patience * real(std::max(budget.spent(), kLabelCalls))),
+      whole(effort.patience * real(std::max(earlier, kLabelCalls))),
       std::max(kLabelErrorShare * effort.mass_error, kSpareErrorShare * spare),
       kLabelErrorShare * effort.relative_mass_error / (scales.focus.empty() ? 1 : kFocusSharpness),
       effort.least_share,
       scales.mostly_even() ? kNone : masses.calls / 2,
       0,
       scales.minima.count() > 1 ? kLeastChecks + masses.draws.size() / kDrawsPerCheck : 0,
-      whole(kCheckShare * real(budget.spent())),
+      whole(kCheckShare * real(earlier)),
       masses.crowd_covered};
   masses.labels =
       label_draws(budget, scales.minima, masses.draws, masses.weight, options, scales.random);

@@ -12,7 +12,8 @@ constexpr double kMargin = 1.45;
 /// For every goal, by the errors of these draws. It fills in their `mass_error`.
 double calls_needed(const Scales& scales, Masses& masses);
 
-/// Sorts the draws into domains, as well as the goals ask.
-void label_masses(Scales& scales, Masses& masses);
+/// Sorts the draws into domains, as well as the goals ask, in calls that are in proportion to the
+/// `earlier` ones.
+void label_masses(Scales& scales, Masses& masses, size_t earlier);
 
 }  // namespace modescape

@@ -190,8 +190,8 @@ void Weigher::take_draws() {
   reconsider(real(own_calls_ + least_calls_));
 }
 
-Masses Weigher::label() {
-  label_masses(scales_, latest_);
+Masses Weigher::label(size_t earlier_calls) {
+  label_masses(scales_, latest_, earlier_calls);
   estimator_->conclude();
   least_calls_ = kLeastResultCalls;
   return std::exchange(latest_, {});

@@ -37,7 +37,7 @@ class Weigher {
 
   /// The latest draws. Descents label those of a result, and may find more minima.
   const Masses& latest() const { return latest_; }
-  Masses label();
+  Masses label(size_t earlier_calls);
 
   /// The best that it has, with whatever is half drawn. It cannot go on after that.
   Masses give_up();
