@@ -104,6 +104,15 @@ with_program <- function(target, live, run, work) {
   work(live)
 }
 
+# `work(run)` makes many short calls into the core. They share one program, which is compared with R at the end.
+with_one_program <- function(target, run, work) {
+  if (!may_compile(target)) {
+    return(work(run))
+  }
+  live <- c(model_of(target)$live(target), probing = TRUE)
+  with_program(translated_target(target), live, run, function(live) work(with_changes(run, live = live)))
+}
+
 # Why this run calls R after all, or NULL. It is among the job's steps, which a checkpoint keeps. A task has no job.
 went_back <- function(run) run$job$steps$went_back %||% run$went_back
 

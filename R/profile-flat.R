@@ -98,17 +98,20 @@ with_flat_directions <- function(x, leg, evaluations, old, run) {
   most <- min(evaluations + sum(old$evaluations) - x$evaluations, flat_share * x$evaluations)
   ids <- utils::head(ids, (flat_share / 5 * x$evaluations) %/% (2 * length(target$init)^2))
   own <- with_changes(new_run(threads = 1), log = run$log, went_back = went_back(run))
-  prober <- new_prober(target, own, most, function() !is.null(why_stopped(run)))
-  tables <- lapply(ids, function(id) {
-    tryCatch(
-      quietly(flat_table(prober, x$minima, id)),
-      modescape_spent = function(condition) NULL, modescape_error = function(condition) NULL
-    )
+  found <- with_one_program(target, own, function(own) {
+    prober <- new_prober(target, own, most, function() !is.null(why_stopped(run)))
+    tables <- lapply(ids, function(id) {
+      tryCatch(
+        quietly(flat_table(prober, x$minima, id)),
+        modescape_spent = function(condition) NULL, modescape_error = function(condition) NULL
+      )
+    })
+    list(tables = tables, calls = prober$calls())
   })
-  ids <- ids[lengths(tables) > 0]
-  x$evaluations <- x$evaluations + prober$calls()
+  ids <- ids[lengths(found$tables) > 0]
+  x$evaluations <- x$evaluations + found$calls
   if (length(ids) > 0) {
-    x$flat <- list(ids = ids, states = x$minima$states[ids, , drop = FALSE], tables = Filter(length, tables))
+    x$flat <- list(ids = ids, states = x$minima$states[ids, , drop = FALSE], tables = Filter(length, found$tables))
   }
   x
 }

@@ -63,8 +63,11 @@ run_core <- function(routine, input, run = new_run(), target = NULL,
   if (!is_among(routine, core_first_occurrence, core_gather, core_match_motifs, core_letter_counts)) {
     check_not_reweighted(target)
   }
-  live <- c(model_of(target)$live(target), probing = probing)
   work <- function(live) run_user_code(routine, live, input, control, run$log)
+  if (!is.null(run[["live"]])) {
+    return(work(run$live))
+  }
+  live <- c(model_of(target)$live(target), probing = probing)
   if (wants_program(target, routine)) with_program(translated_target(target), live, run, work) else work(live)
 }
 

@@ -21,6 +21,8 @@ constexpr double kSizeSpread = 4;
 /// About the number of free parameters that those priors leave.
 constexpr double kCorrectionParameters = 6;
 constexpr int kSplineSteps = 6;
+/// Draws keep this far inside their cell, since rounding could put one at an infinite end.
+constexpr double kEdge = 1e-12;
 
 struct Student {
   double freedom;
@@ -160,8 +162,9 @@ double Marginal::draw(Random& random) const {
   size_t passed = 0;
   for (size_t step = kCells / 2; step > 0; step /= 2)
     passed += step * static_cast<size_t>(cumulative_[passed + step - 1] < chance);
-  const double place = real(passed) + random.uniform();
-  return unsqueezed(place / (kCells / 2.0) - 1);
+  const double below = passed > 0 ? cumulative_[passed - 1] : 0;
+  const double within = std::clamp((chance - below) * kCells / height_[passed], kEdge, 1 - kEdge);
+  return unsqueezed((real(passed) + within) / (kCells / 2.0) - 1);
 }
 
 std::uint64_t identity_of(const Marginal& marginal) {

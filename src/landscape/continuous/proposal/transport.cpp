@@ -1,6 +1,6 @@
 #include "landscape/continuous/proposal/transport.h"
 
-#include "base/simd.h"
+#include "program/lanes.h"
 
 namespace modescape {
 
@@ -122,6 +122,18 @@ template <size_t kGroups>
   }
 }
 
+/// Moves the size of the products into the log scales, in the rows of `conditional_kernel`.
+[[gnu::always_inline]] inline void rescale_kernel(size_t count, double* sums) {
+  for (size_t n = 0; n < count; n += kLanes) {
+    const Doubles both = lanes_at(sums + count + n) + lanes_at(sums + 2 * count + n);
+    program::Lanes log_both;
+    program::set_log(log_both, program::Lanes{both});
+    lanes_at(sums + n) -= log_both;
+    lanes_at(sums + count + n) /= both;
+    lanes_at(sums + 2 * count + n) /= both;
+  }
+}
+
 }  // namespace
 
 void PositionBlock::assign(const Vector* const* positions, size_t count) {
@@ -198,6 +210,7 @@ double Transport::parameters() const {
 void Transport::log_densities(PositionBlock& block, double halo_share, double* out) const {
   static const auto write_feature_lanes = vectorised<feature_kernel>();
   static const auto take_conditional = vectorised<conditional_kernel>();
+  static const auto rescale = vectorised<rescale_kernel>();
   const size_t count = block.padded;
   for (size_t i = 0; i < dimension(); ++i) {
     write_feature_lanes(&block.coordinates[i * count], centre_[i], 1 / spread_[i], curved_[i],
@@ -212,15 +225,9 @@ void Transport::log_densities(PositionBlock& block, double halo_share, double* o
   const double narrowing = 1 / halo_width_;
   for (size_t j = 0; j < dimension(); ++j) {
     take_conditional(&conditionals_[j], block.features.data(), count, narrowing, log_scale);
-    if ((j + 1) % kFactorsPerLog != 0 || j + 1 == dimension()) continue;
-    for (size_t n = 0; n < block.size; ++n) {
-      const double both = core[n] + halo[n];
-      log_scale[n] -= std::log(both);
-      core[n] /= both;
-      halo[n] /= both;
-    }
+    if ((j + 1) % kFactorsPerLog == 0 || j + 1 == dimension()) rescale(count, log_scale);
   }
-  for (size_t n = 0; n < block.size; ++n) out[n] = std::log(core[n] + halo[n]) - log_scale[n];
+  for (size_t n = 0; n < block.size; ++n) out[n] = -log_scale[n];
 }
 
 double Transport::halo_chance(const Vector& x, double halo_share) const {

@@ -23,25 +23,41 @@ constexpr double kBlendHeight = 5;
 constexpr double kInnerRadius = 5;
 constexpr double kLeastRayFactor = 1.5;
 
+/// Quicker than `std::asinh`, which spends its time on digits that no curve needs.
+double level_of(double height) {
+  const double size = std::abs(height);
+  return std::copysign(std::log(size + std::sqrt(1 + size * size)), height);
+}
+
+/// The first knot that is not below `t`, or the last. Its loop has no branch to mispredict.
+size_t knot_above(const Vector& place, double t) {
+  size_t first = 0;
+  for (size_t count = place.size(); count > 1; count -= count / 2)
+    first += count / 2 * static_cast<size_t>(place[first + count / 2 - 1] < t);
+  return first;
+}
+
 }  // namespace
 
 double Expectation::Curve::level_at(double t) const {
   if (place.size() < 2) return kInfinity;
-  const auto j =
-      static_cast<size_t>(std::upper_bound(place.begin() + 1, place.end() - 1, t) - place.begin());
+  const size_t j = std::max<size_t>(knot_above(place, t), 1);
   return level[j] + (t - place[j]) * (level[j] - level[j - 1]) / (place[j] - place[j - 1]);
 }
 
+double Expectation::Curve::energy_at(double t) const {
+  const double growth = std::exp(level_at(t));
+  return floor + (growth - 1 / growth) / 2;
+}
+
 double Expectation::Curve::spread_at(double t) const {
-  if (place.size() < 2) return kInfinity;
-  return spread[static_cast<size_t>(std::lower_bound(place.begin(), place.end() - 1, t) -
-                                    place.begin())];
+  return place.size() < 2 ? kInfinity : spread[knot_above(place, t)];
 }
 
 double Expectation::Curve::surprise(double t, double energy) const {
   if (place.size() < 2) return kInfinity;
   const double height = energy - floor;
-  return (level_at(t) - std::asinh(height)) /
+  return (level_at(t) - level_of(height)) /
          (spread_at(t) + kLeastRelativeSpread + kLeastSpread / (1 + std::abs(height)));
 }
 
@@ -115,7 +131,7 @@ void Expectation::fit(Curve& curve, const Vector& places, const Vector& energies
       values.push_back(value(members[i]));
     return values;
   };
-  const auto level = [&](size_t n) { return std::asinh(energies[n] - curve.floor); };
+  const auto level = [&](size_t n) { return level_of(energies[n] - curve.floor); };
   Indices knotted;
   for (size_t bin = 0; bin < bins; ++bin) {
     const double place = quantile(in_bin(bin, [&](size_t n) { return places[n]; }), kKnotQuantile);

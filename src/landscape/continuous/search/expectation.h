@@ -84,7 +84,7 @@ class Expectation {
     double blurred_share = 0;
 
     double level_at(double t) const;
-    double energy_at(double t) const { return floor + std::sinh(level_at(t)); }
+    double energy_at(double t) const;
     double spread_at(double t) const;
     double surprise(double t, double energy) const;
   };
