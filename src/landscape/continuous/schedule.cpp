@@ -144,20 +144,23 @@ void search(Run& run) {
   }
 }
 
-/// Raises the goal of the scattered draws, by as much as the result can spare.
-void look_further(Run& run) {
-  run.leg.further = true;
-  if (!run.search->standard()) return;
+size_t wanted_draws(const Run& run) {
   const Problem& problem = run.budget.problem();
   const double operations = problem.density->operations(run.minima[0].bulk().point.state.data()) +
                             kDrawOperations * square(real(problem.dimension()));
   const bool cheap = operations < kCheapOperations && !run.minima.symmetry().listed();
-  const size_t wanted = cheap ? kFurthestDraws : run.plan.effort.draws;
+  return std::min(cheap ? kFurthestDraws : run.plan.effort.draws,
+                  kMostScatteredNumbers / problem.dimension());
+}
+
+/// Raises the goal of the scattered draws, by as much as the result can spare.
+void look_further(Run& run) {
+  run.leg.further = true;
+  if (!run.search->standard()) return;
   const double left = real(std::min(run.budget.left(), run.leg.search_calls));
   const double spare = run.weigher ? std::max(left - run.weigher->calls_wanted(), left / 4) : left;
   const size_t affordable = run.search->scatter().even_draws() + whole(kFurtherShare * spare);
-  run.leg.draws = std::max(
-      run.leg.draws, std::min({wanted, affordable, kMostScatteredNumbers / problem.dimension()}));
+  run.leg.draws = std::max(run.leg.draws, std::min(wanted_draws(run), affordable));
 }
 
 void weigh(Run& run) {
@@ -189,6 +192,15 @@ void finish(Run& run) {
   try_lowest();
   run.glance = {};
   run.leg.finished = true;
+}
+
+/// True if the leg before lacked only the calls to label its draws, and this one has more.
+bool only_labels_left(Run& run) {
+  const Plan& plan = run.plan;
+  return plan.focus.empty() && run.budget.left() > run.budget.spent() &&
+         plan.earlier_mass_error > plan.effort.mass_error &&
+         plan.earlier_log_normaliser_error <= plan.effort.log_normaliser_error &&
+         !run.search->open(wanted_draws(run)) && run.weigher->has_enough_draws();
 }
 
 void make_round(Run& run, Round round) {
@@ -242,6 +254,7 @@ void begin_leg(Run& run) {
     run.search->start_from(std::move(sketches));
   }
   run.budget.set_hasty(hasty);
+  const bool reported = run.leg.finished;
   Leg& leg = run.leg = {};
   leg.search_calls = run.budget.share(run.plan.weighs  ? kSearchShare
                                       : run.plan.joins ? 1 - kSaddleShare
@@ -250,7 +263,14 @@ void begin_leg(Run& run) {
   leg.pooling = run.plan.earlier_log_normaliser_error < kInfinity;
   if (run.begun) set_focus(run);
   if (run.weigher && !run.weigher->still_suits()) run.weigher.reset();
-  if (run.weigher) run.weigher->reopen();
+  if (!run.weigher) return;
+  // Draws that were reported must not be pooled with themselves.
+  if (reported && only_labels_left(run)) {
+    leg.pooling = false;
+    return;
+  }
+  if (reported) run.weigher->forget_draws();
+  run.weigher->reopen();
 }
 
 bool advance(Run& run) {

@@ -66,7 +66,7 @@ double calls_needed(const Scales& scales, Masses& masses) {
   return needed;
 }
 
-void label_masses(Scales& scales, Masses& masses, size_t earlier) {
+bool label_masses(Scales& scales, Masses& masses, size_t earlier) {
   const Effort& effort = scales.effort;
   CallBudget& budget = scales.budget;
   budget.runtime().report({"Sorting draws into domains", 0, scales.minima.count()});
@@ -82,8 +82,12 @@ void label_masses(Scales& scales, Masses& masses, size_t earlier) {
       scales.minima.count() > 1 ? kLeastChecks + masses.draws.size() / kDrawsPerCheck : 0,
       whole(kCheckShare * real(earlier)),
       masses.crowd_covered};
+  const bool capped = budget.left() < options.limit;
   masses.labels =
       label_draws(budget, scales.minima, masses.draws, masses.weight, options, scales.random);
+  const Vector& errors = masses.labels.error;
+  return !capped || std::all_of(errors.begin(), errors.end(),
+                                [&](double own) { return own <= options.error; });
 }
 
 }  // namespace modescape

@@ -13,7 +13,7 @@ constexpr double kMargin = 1.45;
 double calls_needed(const Scales& scales, Masses& masses);
 
 /// Sorts the draws into domains, as well as the goals ask, in calls that are in proportion to the
-/// `earlier` ones.
-void label_masses(Scales& scales, Masses& masses, size_t earlier);
+/// `earlier` ones. False if the budget ends that too soon.
+bool label_masses(Scales& scales, Masses& masses, size_t earlier);
 
 }  // namespace modescape

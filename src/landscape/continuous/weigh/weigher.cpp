@@ -190,11 +190,17 @@ void Weigher::take_draws() {
   reconsider(real(own_calls_ + least_calls_));
 }
 
+bool Weigher::has_enough_draws() {
+  return latest_.checks.passed() && calls_needed(scales_, latest_) <= kMargin * real(latest_.calls);
+}
+
+// What a cap has cut short is kept for the next leg: the lessons, or else the draws.
 Masses Weigher::label(size_t earlier_calls) {
-  label_masses(scales_, latest_, earlier_calls);
-  estimator_->conclude();
+  const bool drawn = has_enough_draws();
+  const bool sorted = label_masses(scales_, latest_, earlier_calls);
+  if (drawn) estimator_->conclude();
   least_calls_ = kLeastResultCalls;
-  return std::exchange(latest_, {});
+  return drawn && !sorted ? latest_ : std::exchange(latest_, {});
 }
 
 Masses Weigher::give_up() {

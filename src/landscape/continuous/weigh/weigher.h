@@ -39,6 +39,10 @@ class Weigher {
   const Masses& latest() const { return latest_; }
   Masses label(size_t earlier_calls);
 
+  /// Whether they meet the goals, but for their labels.
+  bool has_enough_draws();
+  void forget_draws() { latest_ = {}; }
+
   /// The best that it has, with whatever is half drawn. It cannot go on after that.
   Masses give_up();
 
