@@ -1,5 +1,5 @@
 # landscape() at its defaults, on plain R functions, against exact answers. Each row counts the
-# seeds, of 20, in which a claim holds; 19 are needed. It takes about 15 minutes on two cores.
+# seeds, of 20, in which a claim holds; 19 are needed. The limits on calls are without the `further_draws`.
 source("inst/validation/report.R")
 
 seeds <- as.integer(Sys.getenv("SEEDS", "20"))
@@ -23,7 +23,7 @@ trial <- function(make, judge, ..., miss = NULL) {
   report(names(held), held, held >= 0.95 * seeds, truth = seeds)
   inform(rownames(results)[figure], apply(results[figure, , drop = FALSE], 1, max))
   if (!is.null(miss)) {
-    own <- median(results[paste("worst", miss$figure), ])
+    own <- median(results[paste("worst", miss$figure), ]) - if (miss$figure == "calls") further_draws else 0
     known_miss(paste("median", miss$figure), own, miss$goal, miss$limit, miss$cause)
   }
 }

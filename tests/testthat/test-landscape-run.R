@@ -97,6 +97,18 @@ test_that("a run that was capped goes on to a precision, and one that has it mak
   expect_near(finer$evidence$log_z, wells_log_z, finer$evidence$se)
 })
 
+test_that("draws that lacked only their labels are sorted anew, and are not counted twice", {
+  # Bent valleys, whose borders take many descents to place.
+  bent <- function(x) -(x[1]^2 + 2 * cos(pi * x[1]) + 30 * sum((x[-1] - sin(3 * x[1]))^2)) / 3
+  part <- seeded(landscape(target(bent, c(1, 0, 0), compile = FALSE), 115000, precision = 0.02))
+  fit <- extend_run(part, precision = 0.02)
+  expect_identical(fit$samples$energy, part$samples$energy)
+  expect_equal(fit$evidence[c("log_z", "se")], part$evidence[c("log_z", "se")])
+  expect_lt(max(minima(fit)$mass_se), max(minima(part)$mass_se))
+  finer <- extend_run(part, precision = 0.004)
+  expect_equal(sum(finer$samples$energy == part$samples$energy[1]), sum(part$samples$energy == part$samples$energy[1]))
+})
+
 test_that("a checkpoint is a result while its run goes on", {
   withr::local_options(modescape.checkpoint_seconds = 0.01)
   path <- withr::local_tempfile()

@@ -20,6 +20,9 @@ constexpr size_t kLeastResultCalls = 8000;
 /// of these factors, or by as much as it fell short, up to the second.
 constexpr double kRetryRoom = 2;
 constexpr std::array<double, 2> kRetryGrowth{1.25, 4};
+/// Annealing whose chains were only too short needs the calls for them. Lessons of this share of
+/// the result still pay, since they fit the orbits to the places that the chains have reached.
+constexpr double kRefitShare = 0.3;
 /// Beside the density's own, a call costs a transport this many operations for each pair of
 /// coordinates, and an orbit this many for each coordinate.
 constexpr double kTransportOperations = 10;
@@ -187,6 +190,7 @@ void Weigher::take_draws() {
   if (!rejected || room <= kRetryRoom * calls) return;
   least_calls_ = whole(std::clamp(needed, kRetryGrowth[0] * calls, kRetryGrowth[1] * calls));
   reopen();
+  if (annealed_ && needed <= kMargin * calls) room_ = std::min(room_, whole(kRefitShare * calls));
   reconsider(real(own_calls_ + least_calls_));
 }
 
