@@ -49,6 +49,9 @@ class Archive {
   /// False for formats 1 to 5, which can only be asked for the fields that they had.
   bool named() const { return named_; }
 
+  /// What is saved from here on shares no object with what came before.
+  void end_sharing() { indices_.clear(); }
+
   /// Names and items, in turn.
   template <class Item, class... Rest>
   void operator()(const char* name, Item& value, Rest&&... rest) {

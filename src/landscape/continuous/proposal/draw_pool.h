@@ -66,6 +66,8 @@ class DrawPool {
 
     template <class Archive>
     void transfer(Archive& archive) {
+      // Which parts two rounds share depends on when the run was paused.
+      archive.end_sharing();
       archive("proposal", proposal, "betas", betas, "log_rates", log_rates);
     }
   };

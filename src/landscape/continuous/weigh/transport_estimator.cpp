@@ -11,9 +11,11 @@ namespace {
 /// Rounds grow slowly while each one gains, and faster when it takes more draws to learn more.
 constexpr double kSlowRoundGrowth = 1.1;
 constexpr double kRoundGrowth = 1.25;
-/// Where calls are cheap, the fits take most of the time. Rounds that are this many times as large
-/// need fewer of them, which halves the time on hard targets.
-constexpr double kCheapRoundFactor = 2.5;
+/// Where calls are cheap, the fits take most of the time, and more so with more coordinates. Larger
+/// rounds need fewer of them. They grow with the root of the dimension over the first of these, by
+/// at most the second, which halves the time on hard targets.
+constexpr double kQuickFitDimension = 3;
+constexpr double kMostCheapFactor = 2.5;
 /// A plain mode is learned in about this many.
 constexpr double kFewestRounds = 8;
 /// Learning goes on until it has cost this share of the final run that it would shorten.
@@ -45,7 +47,10 @@ class TransportEstimator final : public Estimator {
 
   bool plan_lesson(size_t room, size_t largest) override {
     refit(largest);
-    const double factor = scales_.density_operations() < kCheapOperations ? kCheapRoundFactor : 1;
+    const double size = real(scales_.budget.problem().dimension()) / kQuickFitDimension;
+    const double factor = scales_.density_operations() < kCheapOperations
+                              ? std::clamp(std::sqrt(size), 1.0, kMostCheapFactor)
+                              : 1;
     round_calls_ = std::max(round_calls_, factor * real(learner_.least_round()));
     // Too few draws teach a fit less than Laplace's approximation knows.
     const size_t fewest = std::max(learner_.least_round() / 2, kPathBatches);
