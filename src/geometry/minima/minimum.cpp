@@ -339,7 +339,7 @@ Minimum examine(Surface& surface, Point& point, const Vector& unit, const Descen
   const bool dwindles = minimum.neck && minimum.neck->deep_energy > -kInfinity;
   if (minimum.verified && !dwindles && (descent.at_pole || at_limit(surface, point, unit)) &&
       rough_log_mass(point, unit) > descent.most_log_mass - kMasslessPole &&
-      pole_has_endless_mass(surface, point, unit)) {
+      pole_has_endless_mass(surface, point, unit, descent.widest.energy)) {
     minimum.endless = minimum.unbounded = true;
   }
   return minimum;

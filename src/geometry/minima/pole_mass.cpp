@@ -14,6 +14,8 @@ constexpr double kClimbRise = 1.5;
 constexpr double kClimbGrowth = 4;
 constexpr double kLeastClimbRise = 0.05;
 constexpr int kMostClimbSteps = 2000;
+/// One that is still lost in rounding this far above the mouth of the pole is no way out.
+constexpr double kAboveMouth = 100;
 /// The other way, each of this many steps of a unit must fall by this much.
 constexpr int kDeeperSteps = 3;
 constexpr double kLeastDeeperFall = 0.15;
@@ -45,7 +47,8 @@ bool falls_on(Surface& surface, Point point, Vector unit, size_t i, double sign)
   return true;
 }
 
-bool mass_holds_up(Surface& surface, Point point, Vector unit, size_t i, double step) {
+bool mass_holds_up(Surface& surface, Point point, Vector unit, size_t i, double step,
+                   double mouth) {
   Point deep;
   Vector deep_unit;
   for (int n = 0; n < kMostClimbSteps; ++n) {
@@ -58,6 +61,8 @@ bool mass_holds_up(Surface& surface, Point point, Vector unit, size_t i, double 
     point = next;
     unit = coordinate_units(surface, point, unit);
     if (deep_unit.empty()) {
+      // A coordinate that leaves the others in the pole may climb for ever.
+      if (point.energy > mouth + kAboveMouth) return false;
       if (n < 2 || at_resolution(point, times(unit, 1 / kClearOfRounding))) continue;
       deep = point;
       deep_unit = unit;
@@ -81,14 +86,14 @@ bool has_tip_at_zero(const Point& point, const Vector& unit) {
   return false;
 }
 
-bool pole_has_endless_mass(Surface& surface, const Point& pole, const Vector& unit) {
+bool pole_has_endless_mass(Surface& surface, const Point& pole, const Vector& unit, double mouth) {
   if (has_tip_at_zero(pole, unit)) return false;
   // Rounding gives a pole a false floor.
   const bool floored = at_resolution(pole, unit);
   for (size_t i = 0; i < unit.size() && !surface.problem().wide(); ++i) {
     for (const double sign : {1.0, -1.0}) {
       if ((floored || falls_on(surface, pole, unit, i, -sign)) &&
-          mass_holds_up(surface, pole, unit, i, sign * unit[i]))
+          mass_holds_up(surface, pole, unit, i, sign * unit[i], mouth))
         return true;
     }
   }
