@@ -198,13 +198,15 @@ bool Weigher::has_enough_draws() {
   return latest_.checks.passed() && calls_needed(scales_, latest_) <= kMargin * real(latest_.calls);
 }
 
-// What a cap has cut short is kept for the next leg: the lessons, or else the draws.
+// What a cap has cut short is kept for the next leg: the lessons, or else the draws. That makes a
+// result several times as large, so it is only for a precision that the user has named.
 Masses Weigher::label(size_t earlier_calls) {
-  const bool drawn = has_enough_draws();
+  const bool named = scales_.effort.relative_mass_error == kInfinity;
+  const bool lacks_draws = named && !has_enough_draws();
   const bool sorted = label_masses(scales_, latest_, earlier_calls);
-  if (drawn) estimator_->conclude();
+  if (!lacks_draws) estimator_->conclude();
   least_calls_ = kLeastResultCalls;
-  return drawn && !sorted ? latest_ : std::exchange(latest_, {});
+  return named && !lacks_draws && !sorted ? latest_ : std::exchange(latest_, {});
 }
 
 Masses Weigher::give_up() {
