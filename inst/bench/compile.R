@@ -166,9 +166,7 @@ if (wanted("landscapes")) {
   gain <- figures$r.seconds / figures$seconds
   small <- figures[figures$coordinates <= 20, ]
   show_ratio("landscape() with `compile = FALSE` over compiled, median", median(gain), "at least 5")
-  bare <- with(figures, (1e6 * r.seconds - engine * r.calls) / (density * calls))
-  show_ratio("The same if the engine took no time in either", median(bare))
-  show_ratio("As measured, for each call", median(gain * figures$calls / figures$r.calls))
+  show_ratio("The same for each call", median(gain * figures$calls / figures$r.calls))
   show_ratio("Microseconds of the engine for each call, up to 20 coordinates, median", median(small$engine))
   show_ratio("The same over those of the compiled density", median(small$engine / small$density), "below 1")
 }

@@ -156,7 +156,7 @@ class Symmetry {
     return {static_cast<std::uint32_t>(i), from, flips ? -1.0 : 1.0,
             flips ? middle_[i] + middle_[from] : 0};
   }
-  void apply(const Changes& changes, Vector& x, Vector& scratch) const;
+  static void apply(const Changes& changes, Vector& x, Vector& scratch);
 
   bool build();
   bool rebuild();

@@ -13,7 +13,7 @@ constexpr double kLeastGain = 1e-12;
 
 }  // namespace
 
-void Symmetry::apply(const Changes& changes, Vector& x, Vector& scratch) const {
+void Symmetry::apply(const Changes& changes, Vector& x, Vector& scratch) {
   if (scratch.empty()) scratch.resize(x.size());
   for (size_t n = 0; n < changes.size(); ++n) scratch[n] = changes[n].value(x);
   for (size_t n = 0; n < changes.size(); ++n) x[changes[n].to] = scratch[n];
