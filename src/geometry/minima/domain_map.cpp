@@ -36,8 +36,7 @@ void DomainMap::update() {
   learned_limit_.resize(minima.size(), rims_known_ ? kInfinity : kSmallCore);
   cores_.clear();
   for (const size_t id : minima.ranked()) {
-    Core core{id, learned_limit_[id],
-              rims_known_ ? kInfinity : minima[id].point.energy + kShallowRim};
+    Core core{id, learned_limit_[id], kInfinity};
     const auto stop_short_of = [&](const Vector& x, double share) {
       const double radius = minima.squared_radius(id, x, core.squared_radius / share);
       core.squared_radius = std::min(core.squared_radius, share * radius);
@@ -53,6 +52,9 @@ void DomainMap::update() {
         core.rim = std::min(core.rim, saddle.top.energy);
       }
     }
+    // A minimum that was found after the search for saddles has none.
+    if (core.rim == kInfinity && (!rims_known_ || minima.count() > 1))
+      core.rim = minima[id].point.energy + kShallowRim;
     if (core.squared_radius == 0) core.rim = -kInfinity;
     has_valleys_ = has_valleys_ || minima[id].flat;
     const Minimum& minimum = minima[id].bulk();

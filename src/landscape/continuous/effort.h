@@ -47,6 +47,9 @@ struct Effort {
   /// The scattered draws of the search.
   size_t draws;
 
+  /// True if it is for a precision that the user has named.
+  bool named() const { return relative_mass_error == kInfinity; }
+
   /// For a picture of the whole landscape, with its light minima.
   static Effort thorough() {
     return {0.004, 0.0017, 0.022, 0.006, 1e-7, 60000, 1, 10, 0.4, kFurthestDraws};

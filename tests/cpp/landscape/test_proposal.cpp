@@ -1,5 +1,4 @@
 #include "fixtures.h"
-#include "landscape/continuous/labels/label_cells.h"
 #include "landscape/continuous/proposal/transport_fit.h"
 #include "landscape/continuous/weigh/path_checks.h"
 
@@ -129,40 +128,6 @@ TEST_CASE("the shape of a Pareto tail is recovered", "[landscape]") {
   Runtime runtime;
   // The fit uses the 600 largest.
   CHECK(std::abs(pareto_shape(weights, runtime) - shape) < kErrors * (1 + shape) / std::sqrt(600));
-}
-
-TEST_CASE("cells find a border that the guess misplaces, in few descents", "[landscape]") {
-  const size_t count = 20000;
-  const double noise = GENERATE(0.0, 0.1);
-  Random random(5);
-  std::vector<Guess> guesses(count);
-  Indices truth(count);
-  for (size_t n = 0; n < count; ++n) {
-    guesses[n] = {0, 1, random.uniform()};
-    truth[n] = guesses[n].margin + noise * random.normal() < 0.3 ? 1 : 0;
-  }
-  const Vector weight(count, 1 / real(count));
-  Runtime runtime;
-  LabelCells cells(first_indices(count), guesses, weight, Vector(2), runtime);
-  const auto tolerance = [](double) { return 0.01; };
-  size_t descents = 0;
-  for (Indices wave = cells.next_wave(tolerance, random); !wave.empty();
-       wave = cells.next_wave(tolerance, random)) {
-    descents += wave.size();
-    for (size_t& n : wave) n = truth[n];
-    cells.learn(wave);
-  }
-  Indices domain(count);
-  Vector label_weight(count, 1.0);
-  cells.write(domain, label_weight);
-  const auto share = [&](const Indices& labels) {
-    return static_cast<double>(std::count(labels.begin(), labels.end(), 1)) / real(count);
-  };
-  const double error = cells.errors(weight, 2)[1];
-  CHECK(error <= 0.01);
-  CHECK(std::abs(share(domain) - share(truth)) < kErrors * error);
-  // Draws taken at random would need 2100.
-  CHECK(descents < 700);
 }
 
 }  // namespace modescape::testing

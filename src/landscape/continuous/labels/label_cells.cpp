@@ -1,7 +1,9 @@
 #include "landscape/continuous/labels/label_cells.h"
 
+#include <map>
 #include <tuple>
 
+#include "base/matrix.h"
 #include "base/sorting.h"
 
 namespace modescape {
@@ -11,11 +13,63 @@ namespace {
 /// A wave takes the cells that are at least this share as urgent as the most urgent one: about
 /// those that would be halved before its own halves.
 constexpr double kUrgentShare = 0.2;
-/// The variance of a fair guess between the domains on two sides of a border.
-constexpr double kBorderChance = 0.25;
+/// It ends once it should bring each variance to this share of its limit, so that few more follow.
+constexpr double kAimedVariance = 0.9;
+/// A sharp border lies in one of two cells, and gives either side a uniform share of that.
+constexpr double kBorderChance = 1.0 / 6;
 /// A domain with this share of its neighbour's mass could hide anywhere in it; a lighter one
 /// only near their border.
 constexpr double kComparableMass = 0.1;
+/// A change in the mix of domains must raise the log likelihood by this times the log of the number
+/// of cells: one for its place, and a half for its size (Schwarz 1978).
+constexpr double kChangePenalty = 1.5;
+
+/// Cells in a row that have one domain.
+struct Streak {
+  size_t domain;
+  size_t begin;
+  size_t end;
+};
+
+/// The log likelihood of the domains of some cells, at their own shares.
+class MixLikelihood {
+ public:
+  void add(const Streak& streak, double sign) {
+    const double cells = sign * real(streak.end - streak.begin);
+    value_ += grow(counts_[streak.domain], cells) - grow(total_, cells);
+  }
+  double value() const { return value_; }
+
+ private:
+  static double grow(double& count, double more) {
+    const auto term = [](double n) { return n > 0 ? n * std::log(n) : 0; };
+    const double before = term(count);
+    return term(count += more) - before;
+  }
+
+  std::map<size_t, double> counts_;
+  double total_ = 0;
+  double value_ = 0;
+};
+
+/// Binary segmentation (Scott and Knott 1974). Adds the cell at which each segment ends.
+void add_segments(const Streak* first, const Streak* last, Indices& ends) {
+  MixLikelihood left;
+  MixLikelihood right;
+  for (const Streak* own = first; own <= last; ++own) right.add(*own, 1);
+  double best = right.value() + kChangePenalty * std::log(real(last->end - first->begin));
+  const Streak* cut = nullptr;
+  for (const Streak* own = first; own < last; ++own) {
+    left.add(*own, 1);
+    right.add(*own, -1);
+    if (left.value() + right.value() <= best) continue;
+    best = left.value() + right.value();
+    cut = own;
+  }
+  if (cut == nullptr) return ends.push_back(last->end);
+  add_segments(first, cut, ends);
+  add_segments(cut + 1, last, ends);
+}
 
 }  // namespace
 
@@ -70,33 +124,66 @@ Vector LabelCells::masses() const {
   return mass;
 }
 
-// After m cells in a row have agreed, the next one differs about once in 2 m + 2 times (Jeffreys).
-std::vector<LabelCells::Doubt> LabelCells::doubts(const Vector& mass) const {
-  std::vector<Doubt> all;
-  for (size_t first = 0, last = 0; first < cells_.size(); first = last) {
-    const size_t own = domain_of(cells_[first]);
-    while (same_stretch(first, last) && domain_of(cells_[last]) == own) ++last;
-    const Guess& pair = guess(cells_[first]);
-    const size_t rival = own == pair.first ? pair.second : pair.first;
-    const bool comparable =
-        own != kNone && rival != kNone && mass[rival] > kComparableMass * mass[own];
+Indices LabelCells::segment_ends() const {
+  Indices ends;
+  std::vector<Streak> streaks;
+  for (size_t c = 0; c < cells_.size(); ++c) {
+    const size_t own = domain_of(cells_[c]);
+    if (streaks.empty() || streaks.back().domain != own) streaks.push_back({own, c, c});
+    ++streaks.back().end;
+    if (same_stretch(c, c + 1)) continue;
+    add_segments(&streaks.front(), &streaks.back(), ends);
+    streaks.clear();
+  }
+  return ends;
+}
+
+// The shares have Jeffreys's prior, so after m cells have agreed, the next differs about once in
+// 2 m + 2 times.
+void LabelCells::add_doubts(size_t first, size_t last, const Vector& mass,
+                            std::vector<Doubt>& all) const {
+  struct Hits {
+    double count = 0;
+    size_t after = 0;  ///< Cells of the segment, up to the last hit.
+  };
+  std::map<size_t, Hits> hits;
+  size_t usual = domain_of(cells_[first]);
+  for (size_t c = first; c < last; ++c) {
+    const size_t id = domain_of(cells_[c]);
+    hits[id] = {hits[id].count + 1, c + 1 - first};
+    if (hits[id].count > hits[usual].count) usual = id;
+  }
+  const Guess& pair = guess(cells_[first]);
+  hits.try_emplace(usual == pair.first ? pair.second : pair.first);
+  hits.erase(kNone);
+  for (const auto& [id, own] : hits) {
+    const double share = (own.count + 0.5) / real(last - first + 1);
+    const bool comparable = usual != kNone && mass[id] > kComparableMass * mass[usual];
     for (size_t c = first; c < last; ++c) {
-      const Cell& cell = cells_[c];
-      if (cell.followed != kNone && cell.end - cell.begin == 1) continue;
-      const auto add = [&](size_t domain, double chance) {
-        if (domain != kNone) all.push_back({c, domain, chance});
-      };
-      const double chance = cell.followed == kNone ? 1 : 0.5 / real(last - first + 1);
-      const double near_border = 1 / square(real(c - first + 1));
-      add(own, at_border(c) ? kBorderChance : chance);
-      add(rival, comparable ? chance : std::min(chance, near_border));
-      for (const size_t other : {c - 1, c + 1}) {
-        if (same_stretch(c, other) && domain_of(cells_[other]) != own) {
-          add(domain_of(cells_[other]), kBorderChance / 2);
-        }
-      }
+      const double chance = cells_[c].followed == kNone ? 1 : share * (1 - share);
+      const size_t beyond = comparable ? 0 : c - std::min(c, first + own.after);
+      all.push_back({c, id, std::min(chance, 1 / square(real(beyond + 1)))});
     }
   }
+}
+
+std::vector<LabelCells::Doubt> LabelCells::doubts(const Vector& mass) const {
+  std::vector<Doubt> all;
+  size_t first = 0;
+  for (const size_t last : segment_ends()) {
+    add_doubts(first, last, mass, all);
+    first = last;
+    if (!same_stretch(last - 1, last)) continue;
+    for (const size_t c : {last - 1, last}) {
+      for (const size_t side : {last - 1, last})
+        all.push_back({c, domain_of(cells_[side]), kBorderChance});
+    }
+  }
+  const auto idle = [&](const Doubt& own) {
+    const Cell& cell = cells_[own.cell];
+    return own.domain == kNone || (cell.followed != kNone && cell.end - cell.begin == 1);
+  };
+  all.erase(std::remove_if(all.begin(), all.end(), idle), all.end());
   return all;
 }
 
@@ -106,61 +193,70 @@ size_t LabelCells::place_at(const Cell& cell, double share) const {
       std::lower_bound(&reached_[cell.begin], &reached_[cell.end - 1], wanted) - reached_.data());
 }
 
-Indices LabelCells::next_wave(const std::function<double(double)>& tolerance, Random& random) {
+Vector LabelCells::urgencies(const std::function<double(double)>& tolerance) {
   const Vector mass = masses();
-  const std::vector<Doubt> all = doubts(mass);
-  const auto load = [&](const Doubt& doubt) {
-    return doubt.chance * square(care(cells_[doubt.cell]) / tolerance(mass[doubt.domain]));
-  };
+  std::vector<Doubt> all = doubts(mass);
+  for (Doubt& doubt : all)
+    doubt.variance *= square(care(cells_[doubt.cell]) / tolerance(mass[doubt.domain]));
   Vector variance(mass.size());
-  for (const Doubt& doubt : all) variance[doubt.domain] += load(doubt);
+  for (const Doubt& doubt : all) variance[doubt.domain] += doubt.variance;
   excess_ = variance.empty() ? 0 : *std::max_element(variance.begin(), variance.end());
+  const auto precise = [&](const Doubt& doubt) { return variance[doubt.domain] <= 1; };
+  all.erase(std::remove_if(all.begin(), all.end(), precise), all.end());
+  std::stable_sort(all.begin(), all.end(),
+                   [](const Doubt& a, const Doubt& b) { return a.variance > b.variance; });
   Vector urgency(cells_.size());
   for (const Doubt& doubt : all) {
-    if (variance[doubt.domain] > 1) urgency[doubt.cell] += load(doubt);
+    if (variance[doubt.domain] <= kAimedVariance) continue;
+    urgency[doubt.cell] += doubt.variance;
+    if (cells_[doubt.cell].followed != kNone) variance[doubt.domain] -= doubt.variance / 2;
   }
   // Draws below every known minimum have no domain to lend them a doubt.
   for (size_t c = 0; c < cells_.size(); ++c) {
     const bool lost = domain_of(cells_[c]) == kNone && cells_[c].followed == kNone;
     if (lost && care(cells_[c]) > tolerance(1)) urgency[c] = square(care(cells_[c]) / tolerance(1));
   }
+  return urgency;
+}
+
+Indices LabelCells::next_wave(const std::function<double(double)>& tolerance, Random& random) {
+  const Vector urgency = urgencies(tolerance);
   const double most = urgency.empty() ? 0 : *std::max_element(urgency.begin(), urgency.end());
-  std::vector<Cell> next;
-  Vector lateness;
-  std::vector<std::pair<size_t, size_t>> wave;
-  for (size_t c = 0; c < cells_.size(); ++c) {
-    const Cell cell = cells_[c];
-    next.push_back(cell);
-    if (!(urgency[c] > kUrgentShare * most)) continue;
-    size_t open = next.size() - 1;
-    if (cell.followed != kNone) {
-      // The half that holds the draw which was followed keeps it.
-      const size_t middle = std::min(place_at(cell, 0.5) + 1, cell.end - 1);
-      const bool in_first = cell.followed < middle;
-      next.back() = in_first ? Cell{cell.begin, middle, cell.followed, cell.domain}
-                             : Cell{cell.begin, middle};
-      next.push_back(in_first ? Cell{middle, cell.end}
-                              : Cell{middle, cell.end, cell.followed, cell.domain});
-      open += in_first ? 1 : 0;
-    }
-    wave.emplace_back(open, place_at(next[open], random.uniform()));
-    lateness.push_back(-urgency[c]);
-  }
-  cells_ = std::move(next);
   wave_.clear();
   Indices draws;
-  for (const size_t i : ascending_order(lateness)) {
-    wave_.push_back(wave[i]);
-    draws.push_back(row_[wave[i].second]);
+  for (const size_t c : ascending_order(times(urgency, -1))) {
+    if (!(urgency[c] > kUrgentShare * most)) break;
+    Cell part = cells_[c];
+    if (part.followed != kNone) {
+      // The half that holds the draw which was followed keeps it.
+      const size_t middle = std::min(place_at(part, 0.5) + 1, part.end - 1);
+      (part.followed < middle ? part.begin : part.end) = middle;
+    }
+    part.followed = place_at(part, random.uniform());
+    wave_.emplace_back(c, part);
+    draws.push_back(row_[part.followed]);
   }
   return draws;
 }
 
 void LabelCells::learn(const Indices& domains) {
   for (size_t i = 0; i < domains.size(); ++i) {
-    cells_[wave_[i].first].followed = wave_[i].second;
-    cells_[wave_[i].first].domain = domains[i];
+    auto [c, part] = wave_[i];
+    part.domain = domains[i];
+    Cell& rest = cells_[c];
+    if (rest.followed == kNone) {
+      rest = part;
+      continue;
+    }
+    if (part.begin == rest.begin) {
+      rest.begin = part.end;
+    } else {
+      rest.end = part.begin;
+    }
+    cells_.push_back(part);
   }
+  std::sort(cells_.begin(), cells_.end(),
+            [](const Cell& a, const Cell& b) { return a.begin < b.begin; });
 }
 
 void LabelCells::write(Indices& domain, Vector& label_weight) const {
@@ -187,7 +283,7 @@ Vector LabelCells::errors(const Vector& weight, size_t domains) const {
   }
   Vector variance(domains);
   for (const Doubt& doubt : doubts(masses())) {
-    variance[doubt.domain] += doubt.chance * square(weights[doubt.cell]);
+    variance[doubt.domain] += doubt.variance * square(weights[doubt.cell]);
   }
   for (double& value : variance) value = std::sqrt(value);
   return variance;

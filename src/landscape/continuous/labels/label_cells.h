@@ -1,7 +1,8 @@
 // Stratified sampling of the draws whose domains are not known. They are put in a row by a guess,
 // so that neighbours tend to share a domain, and the row is cut into cells. One draw of a cell is
-// followed down, and labels it all. Cells are halved where that does the most for the errors, which
-// is near the borders between domains.
+// followed down, and labels it all. Cells are halved where that does the most for the errors. That
+// is judged for whole segments of the row, each with its own mix of domains: to halve a cell
+// because of its own label would shrink the rarer domains.
 #pragma once
 
 #include <functional>
@@ -20,7 +21,7 @@ class LabelCells {
   /// `tolerance` for its mass.
   Indices next_wave(const std::function<double(double)>& tolerance, Random& random);
 
-  /// Takes the domains of the last wave, or of the first part of it.
+  /// Takes the domains of the last wave, or of the first part of it. Other cells stay whole.
   void learn(const Indices& domains);
 
   /// The largest variance of a mass over its tolerance, before the last wave.
@@ -43,7 +44,7 @@ class LabelCells {
   struct Doubt {
     size_t cell;
     size_t domain;
-    double chance;
+    double variance;
   };
 
   const Guess& guess(const Cell& cell) const { return guesses_[row_[cell.begin]]; }
@@ -52,7 +53,10 @@ class LabelCells {
   bool same_stretch(size_t a, size_t b) const;
   bool at_border(size_t c) const;
   Vector masses() const;
+  Indices segment_ends() const;
+  void add_doubts(size_t first, size_t last, const Vector& mass, std::vector<Doubt>& all) const;
   std::vector<Doubt> doubts(const Vector& mass) const;
+  Vector urgencies(const std::function<double(double)>& tolerance);
   size_t place_at(const Cell& cell, double share) const;
 
   const std::vector<Guess>& guesses_;
@@ -62,7 +66,7 @@ class LabelCells {
   Vector reached_;  ///< The care of the row up to each place, from the start of its stretch.
   std::vector<Cell> cells_;
   double excess_ = 0;
-  std::vector<std::pair<size_t, size_t>> wave_;  ///< Cells, and the places to follow in them.
+  std::vector<std::pair<size_t, Cell>> wave_;  ///< Cells, and the parts of them to follow.
 };
 
 }  // namespace modescape

@@ -1,7 +1,7 @@
 #include "landscape/continuous/proposal/marginal.h"
 
 #include "base/matrix.h"
-
+#include "base/sorting.h"
 #include "graph/state_table.h"
 
 namespace modescape {
@@ -159,9 +159,7 @@ std::shared_ptr<const Marginal> Marginal::symmetrised() const {
 
 double Marginal::draw(Random& random) const {
   const double chance = random.uniform();
-  size_t passed = 0;
-  for (size_t step = kCells / 2; step > 0; step /= 2)
-    passed += step * static_cast<size_t>(cumulative_[passed + step - 1] < chance);
+  const size_t passed = first_not_below(cumulative_.data(), kCells, chance);
   const double below = passed > 0 ? cumulative_[passed - 1] : 0;
   const double within = std::clamp((chance - below) * kCells / height_[passed], kEdge, 1 - kEdge);
   return unsqueezed((real(passed) + within) / (kCells / 2.0) - 1);

@@ -1,5 +1,7 @@
 #include "landscape/continuous/search/expectation.h"
 
+#include "base/sorting.h"
+
 namespace modescape {
 
 namespace {
@@ -29,19 +31,11 @@ double level_of(double height) {
   return std::copysign(std::log(size + std::sqrt(1 + size * size)), height);
 }
 
-/// The first knot that is not below `t`, or the last. Its loop has no branch to mispredict.
-size_t knot_above(const Vector& place, double t) {
-  size_t first = 0;
-  for (size_t count = place.size(); count > 1; count -= count / 2)
-    first += count / 2 * static_cast<size_t>(place[first + count / 2 - 1] < t);
-  return first;
-}
-
 }  // namespace
 
 double Expectation::Curve::level_at(double t) const {
   if (place.size() < 2) return kInfinity;
-  const size_t j = std::max<size_t>(knot_above(place, t), 1);
+  const size_t j = std::max<size_t>(first_not_below(place.data(), place.size(), t), 1);
   return level[j] + (t - place[j]) * (level[j] - level[j - 1]) / (place[j] - place[j - 1]);
 }
 
@@ -51,7 +45,7 @@ double Expectation::Curve::energy_at(double t) const {
 }
 
 double Expectation::Curve::spread_at(double t) const {
-  return place.size() < 2 ? kInfinity : spread[knot_above(place, t)];
+  return place.size() < 2 ? kInfinity : spread[first_not_below(place.data(), place.size(), t)];
 }
 
 double Expectation::Curve::surprise(double t, double energy) const {

@@ -24,8 +24,7 @@ double Scales::density_operations() const {
 }
 
 bool Scales::many() const {
-  return effort.relative_mass_error < kInfinity &&
-         minima_with_share(effort.least_share) > kManyMinima;
+  return !effort.named() && minima_with_share(effort.least_share) > kManyMinima;
 }
 
 std::shared_ptr<const RadialWarp> Scales::warp_for(size_t id) {

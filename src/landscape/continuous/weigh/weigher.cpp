@@ -201,7 +201,7 @@ bool Weigher::has_enough_draws() {
 // What a cap has cut short is kept for the next leg: the lessons, or else the draws. That makes a
 // result several times as large, so it is only for a precision that the user has named.
 Masses Weigher::label(size_t earlier_calls) {
-  const bool named = scales_.effort.relative_mass_error == kInfinity;
+  const bool named = scales_.effort.named();
   const bool lacks_draws = named && !has_enough_draws();
   const bool sorted = label_masses(scales_, latest_, earlier_calls);
   if (!lacks_draws) estimator_->conclude();

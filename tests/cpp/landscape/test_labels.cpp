@@ -1,0 +1,100 @@
+#include "fixtures.h"
+#include "geometry/minima/domain_map.h"
+#include "landscape/continuous/labels/label_cells.h"
+
+namespace modescape::testing {
+
+namespace {
+
+constexpr size_t kRow = 5000;
+constexpr double kTolerance = 0.01;
+
+struct Sorted {
+  double miss = 0;  ///< In the mass of domain 0, which is the guess for every draw.
+  double error = 0;
+  size_t descents = 0;
+};
+
+/// `domain_at` gives the true domain of a draw whose margin is uniform on the unit interval.
+Sorted sort_row(const std::function<size_t(double)>& domain_at, Random& random,
+                size_t most_descents = kNone) {
+  std::vector<Guess> guesses(kRow);
+  Indices truth(kRow);
+  for (size_t n = 0; n < kRow; ++n) {
+    guesses[n] = {0, 1, random.uniform()};
+    truth[n] = domain_at(guesses[n].margin);
+  }
+  const Vector weight(kRow, 1 / real(kRow));
+  Runtime runtime;
+  LabelCells cells(first_indices(kRow), guesses, weight, {0, 1, 1}, runtime);
+  Sorted sorted;
+  while (sorted.descents < most_descents) {
+    Indices wave = cells.next_wave([](double) { return kTolerance; }, random);
+    if (wave.empty()) break;
+    wave.resize(std::min(wave.size(), most_descents - sorted.descents));
+    sorted.descents += wave.size();
+    for (size_t& n : wave) n = truth[n];
+    cells.learn(wave);
+  }
+  Indices domain(kRow);
+  Vector label_weight(kRow, 1.0);
+  cells.write(domain, label_weight);
+  for (size_t n = 0; n < kRow; ++n)
+    sorted.miss += weight[n] * ((domain[n] == 0 ? label_weight[n] : 0) - (truth[n] == 0 ? 1 : 0));
+  sorted.error = cells.errors(weight, 3)[0];
+  return sorted;
+}
+
+}  // namespace
+
+TEST_CASE("cells find a border that the guess misplaces, in few descents", "[landscape]") {
+  const double noise = GENERATE(0.0, 0.1);
+  Random random(5);
+  const auto domain_at = [&](double margin) -> size_t {
+    return margin + noise * random.normal() < 0.3 ? 1 : 0;
+  };
+  const Sorted sorted = sort_row(domain_at, random);
+  CHECK(sorted.error <= kTolerance);
+  CHECK(std::abs(sorted.miss) < kErrors * sorted.error);
+  // Draws taken at random would need 2100.
+  CHECK(sorted.descents < 700);
+}
+
+TEST_CASE("cells keep the mass of a domain that is strewn among another's draws", "[landscape]") {
+  const double share = GENERATE(0.05, 0.3);
+  const size_t strewn = GENERATE(size_t{1}, size_t{2});
+  // This limit ends a wave halfway.
+  const size_t most_descents = GENERATE(kNone, size_t{190});
+  Random random(6);
+  const auto domain_at = [&](double) { return random.uniform() < share ? strewn : 0; };
+  constexpr size_t kRuns = 8;
+  double total = 0;
+  for (size_t run = 0; run < kRuns; ++run) {
+    const Sorted sorted = sort_row(domain_at, random, most_descents);
+    total += sorted.miss / sorted.error;
+  }
+  CHECK(std::abs(total) < kErrors * std::sqrt(real(kRuns)));
+}
+
+// A line to one minimum can fall all the way from a point whose flow leads to the other.
+TEST_CASE("minima without a known saddle claim only what flows to them", "[landscape]") {
+  Matrix means(2, 2);
+  means(0, 1) = 4;
+  const Problem problem = unbounded(normal_mixture_density(means, {1.5, 0.5}, {0.7, 0.3}), {0, 0});
+  Runtime runtime;
+  Surface surface(problem, runtime);
+  MinimumSet minima;
+  for (const double place : {0.0, 4.0}) drain(surface, minima, surface.at({place, 0.1}));
+  REQUIRE(minima.count() == 2);
+  const DomainMap map(minima, true);
+  Random random(7);
+  size_t wrong = 0;
+  for (int draw = 0; draw < 200; ++draw) {
+    const Point point = surface.at({2 + 4 * random.uniform(), 2 * random.normal()});
+    wrong +=
+        map.descend(surface, point, false).minimum != map.descend(surface, point, true).minimum;
+  }
+  CHECK(wrong == 0);
+}
+
+}  // namespace modescape::testing
