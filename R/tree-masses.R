@@ -36,8 +36,7 @@ drawn_masses <- function(tree, temperature) {
   weight <- if (length(wrong$draw) > 0) weights_at(tree$samples, temperature)[wrong$draw]
   moved <- rep(weight * (wrong$stands_for - 1), 2)
   doubt <- tapply(moved, factor(c(wrong$claimed, tree$domain[wrong$draw]), seq_len(count)), sum, default = 0)
-  # A domain with no draws may hold what its curvature suggests.
-  doubt <- doubt + ifelse(shares$estimate[-1] > 0, 0, laplace_shares(tree))
+  doubt <- doubt + undrawn_doubt(tree, shares$estimate[-1] > 0)
   if (!is.null(tree$minima$plateau)) doubt <- doubt + discrete_doubt(tree, domain_weights(tree, temperature))
   # Listed states have only the error of rounding.
   if (!is.null(tree$samples$listed)) doubt <- doubt + 1e-12 + 1e-10 * shares$estimate[-1]
@@ -56,6 +55,15 @@ shared_errors <- function(se) {
     return(replace(se, 1 + (largest == 1), se[largest]))
   }
   replace(se * se[largest] / others, largest, se[largest])
+}
+
+# A domain with no draws may hold what its curvature suggests. That says little of a dimple in the midst of a
+# landscape's own draws, which is nearly flat.
+undrawn_doubt <- function(tree, drawn) {
+  doubt <- ifelse(drawn, 0, laplace_shares(tree))
+  notable <- which(doubt > notable_mass)
+  if (length(notable) > 0 && !is.null(tree[["checks"]])) doubt[notable[is_amid_draws(tree)[notable]]] <- notable_mass
+  doubt
 }
 
 laplace_shares <- function(tree) {

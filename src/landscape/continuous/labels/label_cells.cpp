@@ -15,6 +15,9 @@ namespace {
 constexpr double kUrgentShare = 0.2;
 /// It ends once it should bring each variance to this share of its limit, so that few more follow.
 constexpr double kAimedVariance = 0.9;
+/// Guesses err together, since a shallow minimum looks wide. So the cells that keep theirs hold in
+/// all at most this share of the error that is allowed.
+constexpr double kMostGuessed = 0.5;
 /// A sharp border lies in one of two cells, and gives either side a uniform share of that.
 constexpr double kBorderChance = 1.0 / 6;
 /// A domain with this share of its neighbour's mass could hide anywhere in it; a lighter one
@@ -193,28 +196,40 @@ size_t LabelCells::place_at(const Cell& cell, double share) const {
       std::lower_bound(&reached_[cell.begin], &reached_[cell.end - 1], wanted) - reached_.data());
 }
 
+// The domains that lack precision set a level, and every cell above it is halved, whatever its
+// domain. Otherwise those domains could only lose mass.
 Vector LabelCells::urgencies(const std::function<double(double)>& tolerance) {
   const Vector mass = masses();
   std::vector<Doubt> all = doubts(mass);
-  for (Doubt& doubt : all)
-    doubt.variance *= square(care(cells_[doubt.cell]) / tolerance(mass[doubt.domain]));
   Vector variance(mass.size());
-  for (const Doubt& doubt : all) variance[doubt.domain] += doubt.variance;
+  for (Doubt& doubt : all) {
+    doubt.variance *= square(care(cells_[doubt.cell]) / tolerance(mass[doubt.domain]));
+    variance[doubt.domain] += doubt.variance;
+  }
   excess_ = variance.empty() ? 0 : *std::max_element(variance.begin(), variance.end());
   const auto precise = [&](const Doubt& doubt) { return variance[doubt.domain] <= 1; };
+  Vector urgency(cells_.size());
+  for (const Doubt& doubt : all) {
+    const double easing = precise(doubt) ? tolerance(mass[doubt.domain]) / tolerance(1) : 1;
+    urgency[doubt.cell] += doubt.variance * square(easing);
+  }
   all.erase(std::remove_if(all.begin(), all.end(), precise), all.end());
   std::stable_sort(all.begin(), all.end(),
                    [](const Doubt& a, const Doubt& b) { return a.variance > b.variance; });
-  Vector urgency(cells_.size());
+  double level = kInfinity;
   for (const Doubt& doubt : all) {
     if (variance[doubt.domain] <= kAimedVariance) continue;
-    urgency[doubt.cell] += doubt.variance;
+    level = std::min(level, urgency[doubt.cell]);
     if (cells_[doubt.cell].followed != kNone) variance[doubt.domain] -= doubt.variance / 2;
   }
-  // Draws below every known minimum have no domain to lend them a doubt.
-  for (size_t c = 0; c < cells_.size(); ++c) {
-    const bool lost = domain_of(cells_[c]) == kNone && cells_[c].followed == kNone;
-    if (lost && care(cells_[c]) > tolerance(1)) urgency[c] = square(care(cells_[c]) / tolerance(1));
+  for (double& value : urgency) value = value < level ? 0 : value;
+  Vector guessed(cells_.size());
+  for (size_t c = 0; c < cells_.size(); ++c)
+    guessed[c] = cells_[c].followed == kNone ? care(cells_[c]) / tolerance(1) : 0;
+  double total = 0;
+  for (const size_t c : ascending_order(guessed)) {
+    total += guessed[c];
+    if (total > kMostGuessed) urgency[c] += square(guessed[c]);
   }
   return urgency;
 }
@@ -274,6 +289,31 @@ void LabelCells::write(Indices& domain, Vector& label_weight) const {
   }
 }
 
+// Cells that keep their guess may all be wrong together, with the chance that the others showed. A
+// domain would then lose its own, or gain the rest by its share of what is known.
+Vector LabelCells::guess_variances(const Vector& weights, Vector mass) const {
+  Vector moved(mass.size());
+  double wrong = 0.5;
+  double followed = 1;
+  for (size_t c = 0; c < cells_.size(); ++c) {
+    const size_t first = guess(cells_[c]).first;
+    if (cells_[c].followed != kNone) {
+      ++followed;
+      wrong += cells_[c].domain != first ? 1 : 0;
+    } else if (first != kNone) {
+      moved[first] += weights[c];
+      mass[first] -= care(cells_[c]);
+    }
+  }
+  const double total = sum(moved);
+  const double known = std::max(sum(mass), kEpsilon);
+  for (size_t id = 0; id < mass.size(); ++id) {
+    const double gain = (total - moved[id]) * std::min(mass[id] / known, 1.0);
+    moved[id] = wrong / followed * square(std::max(moved[id], gain));
+  }
+  return moved;
+}
+
 Vector LabelCells::errors(const Vector& weight, size_t domains) const {
   Vector weights(cells_.size());
   for (size_t c = 0; c < cells_.size(); ++c) {
@@ -281,8 +321,10 @@ Vector LabelCells::errors(const Vector& weight, size_t domains) const {
       weights[c] += weight[row_[place]];
     }
   }
-  Vector variance(domains);
-  for (const Doubt& doubt : doubts(masses())) {
+  const Vector mass = masses();
+  Vector variance = guess_variances(weights, mass);
+  variance.resize(domains);
+  for (const Doubt& doubt : doubts(mass)) {
     variance[doubt.domain] += doubt.variance * square(weights[doubt.cell]);
   }
   for (double& value : variance) value = std::sqrt(value);

@@ -57,6 +57,7 @@ class LabelCells {
   void add_doubts(size_t first, size_t last, const Vector& mass, std::vector<Doubt>& all) const;
   std::vector<Doubt> doubts(const Vector& mass) const;
   Vector urgencies(const std::function<double(double)>& tolerance);
+  Vector guess_variances(const Vector& weights, Vector mass) const;
   size_t place_at(const Cell& cell, double share) const;
 
   const std::vector<Guess>& guesses_;

@@ -72,9 +72,11 @@ std::map<size_t, MixedLabels::Stratum> MixedLabels::strata(const Layout& layout,
   return all;
 }
 
-// A stratum whose descents all agree may still hide about one more descent's worth.
+// A stratum whose descents all agree may still hide about one more descent's worth. So may the
+// strata that are mixed, of any domain.
 Vector MixedLabels::variances(std::map<size_t, Stratum>& strata, size_t minima) const {
   Vector variance(minima);
+  double hidden = 0;
   for (auto& [id, own] : strata) {
     const double count = real(own.descents.size());
     std::map<size_t, double> shares;
@@ -85,7 +87,11 @@ Vector MixedLabels::variances(std::map<size_t, Stratum>& strata, size_t minima) 
       own.impurity += spread;
       variance[end] += square(own.mass) * spread / std::max(1.0, count - 1);
     }
-    variance[id] += square(own.mass / (count + 1));
+    if (own.impurity > 0) hidden = std::max(hidden, own.mass / (count + 1));
+  }
+  for (const auto& [id, own] : strata) {
+    const double worth = own.mass / real(own.descents.size() + 1);
+    variance[id] += square(std::max(worth, std::min(hidden, own.mass)));
   }
   return variance;
 }
