@@ -105,15 +105,23 @@ rest_problem <- function(tree, masses = domain_masses(tree, 1)) {
 }
 
 # The mass of a pole can only be guessed from its shape, so a light one may prove to have none.
-unvisited_problem <- function(tree, excused = FALSE) {
+unvisited_problem <- function(tree) {
   least <- ifelse(tree$minima$unbounded %||% FALSE, light_pole_mass, notable_mass)
-  unvisited <- tabulate(tree$domain, minimum_count(tree)) == 0 & laplace_shares(tree) > least & !excused
+  unvisited <- tabulate(tree$domain, minimum_count(tree)) == 0 & laplace_shares(tree) > least
+  if (any(unvisited)) unvisited <- unvisited & !is_amid_draws(tree)
   problem_if(any(unvisited), "unvisited_mode", energy = tree$minima$energy[unvisited])
 }
 
-# A dimple in the midst of the draws is weighed with its neighbours, whatever its curvature suggests.
+# Below this depth, a minimum is too far from a parabola for Laplace's estimate.
+dimple_depth <- 1
+
+# Minima that are weighed with their neighbours, whatever their curvature suggests: a light dimple beside a domain that
+# has draws, and any dimple in their midst. A landscape aims its own draws at every minimum, so there a deeper one too.
 is_amid_draws <- function(tree) {
-  is_crossable(joining_levels(tree, tabulate(tree$domain, minimum_count(tree)) > 0) - min(tree$minima$energy), tree)
+  level <- joining_levels(tree, tabulate(tree$domain, minimum_count(tree)) > 0)
+  dimple <- level - tree$minima$energy < dimple_depth
+  amid <- is_crossable(level - min(tree$minima$energy), tree)
+  (dimple & laplace_shares(tree) < light_pole_mass) | (amid & (dimple | !is.null(tree[["checks"]])))
 }
 
 # The core adds parts to its proposal until less than this is left out, if the budget allows.
@@ -126,7 +134,7 @@ mass_problems <- function(found, tree, masses = domain_masses(tree, 1)) {
   }
   left_out <- checks$uncovered_share
   c(
-    if (!covers_crowd(found)) c(rest_problem(tree, masses), unvisited_problem(tree, is_amid_draws(tree))),
+    if (!covers_crowd(found)) c(rest_problem(tree, masses), unvisited_problem(tree)),
     problem_if(isTRUE(left_out > largest_uncovered_share), "unweighed_minima", share = left_out),
     problem_if(!checks$tail_sound, "heavy_tail", pareto_k = checks$pareto_k),
     problem_if(!checks$chains_agree, "chains_unmixed", r_hat = checks$r_hat),

@@ -57,12 +57,11 @@ shared_errors <- function(se) {
   replace(se * se[largest] / others, largest, se[largest])
 }
 
-# A domain with no draws may hold what its curvature suggests. That says little of a dimple in the midst of a
-# landscape's own draws, which is nearly flat.
+# A domain with no draws may hold what its curvature suggests. That says little of a dimple amid the draws.
 undrawn_doubt <- function(tree, drawn) {
   doubt <- ifelse(drawn, 0, laplace_shares(tree))
   notable <- which(doubt > notable_mass)
-  if (length(notable) > 0 && !is.null(tree[["checks"]])) doubt[notable[is_amid_draws(tree)[notable]]] <- notable_mass
+  if (length(notable) > 0) doubt[notable[is_amid_draws(tree)[notable]]] <- notable_mass
   doubt
 }
 

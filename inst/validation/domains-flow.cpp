@@ -1,4 +1,4 @@
-// The gradient flow of a mixture of t densities, for domains.R. It shares no code with the package.
+// Gradient flows for domains.R, which share no code with the package.
 #include <Rcpp.h>
 
 #include <algorithm>
@@ -14,6 +14,8 @@ using Numbers = std::vector<double>;
 constexpr double kTolerance = 1e-4;
 constexpr double kRelativeTolerance = 0.05;
 constexpr double kRestingSlope = 3e-3;
+/// A shorter step is always taken, so that the flow can reach a wall.
+constexpr double kShortestStep = 1e-6;
 
 /// Component k has the squared radius |A x - b|^2, with its rows of `roots` and `shifts`.
 struct Mixture {
@@ -48,13 +50,39 @@ struct Mixture {
   }
 };
 
+/// A sum of cosines on the cube from 0 to 2 pi, whose walls stop the flow unless it is periodic.
+struct Waves {
+  Rcpp::NumericMatrix frequencies;
+  Rcpp::NumericVector amplitudes;
+  Rcpp::NumericVector phases;
+  bool periodic;
+
+  Numbers slope(Numbers& x) const {
+    const int count = frequencies.nrow();
+    const double* matrix = frequencies.begin();
+    for (double& own : x) own = periodic ? own : std::clamp(own, 0.0, M_2PI);
+    Numbers result(x.size());
+    for (int k = 0; k < count; ++k) {
+      double angle = phases[k];
+      for (size_t j = 0; j < x.size(); ++j) angle += matrix[j * count + k] * x[j];
+      const double pull = amplitudes[k] * std::sin(angle);
+      for (size_t j = 0; j < x.size(); ++j) result[j] -= pull * matrix[j * count + k];
+    }
+    for (size_t j = 0; j < x.size() && !periodic; ++j) {
+      if (x[j] == (result[j] < 0 ? 0 : M_2PI)) result[j] = 0;
+    }
+    return result;
+  }
+};
+
 /// Heun's method, with its distance from Euler's as the error of a step.
-Numbers follow(const Mixture& mixture, Numbers x) {
-  Numbers slope = mixture.slope(x);
+template <class Density>
+Numbers follow(const Density& density, Numbers x) {
+  Numbers slope = density.slope(x);
   for (double time = 1e-3;;) {
     Numbers trial = x;
     for (size_t i = 0; i < x.size(); ++i) trial[i] += time * slope[i];
-    const Numbers next = mixture.slope(trial);
+    const Numbers next = density.slope(trial);
     double error = 0;
     double steepness = 0;
     for (size_t i = 0; i < x.size(); ++i) {
@@ -63,26 +91,38 @@ Numbers follow(const Mixture& mixture, Numbers x) {
     }
     if (steepness < kRestingSlope) return x;
     const double allowed = std::min(kTolerance, kRelativeTolerance * time * steepness);
-    if (error < allowed) {
+    if (error < allowed || time * steepness < kShortestStep) {
       for (size_t i = 0; i < x.size(); ++i) x[i] += time * (slope[i] + next[i]) / 2;
-      slope = mixture.slope(x);
+      slope = density.slope(x);
     }
     time *= std::clamp(0.9 * std::sqrt(allowed / error), 0.2, 2.0);
   }
+}
+
+template <class Density>
+Rcpp::NumericMatrix flow_ends(const Density& density, const Rcpp::NumericMatrix& draws) {
+  Rcpp::NumericMatrix ends(draws.nrow(), draws.ncol());
+  for (int n = 0; n < draws.ncol(); ++n) {
+    const Numbers end = follow(density, {draws.column(n).begin(), draws.column(n).end()});
+    std::copy(end.begin(), end.end(), ends.column(n).begin());
+  }
+  return ends;
 }
 
 }  // namespace
 
 // [[Rcpp::plugins(cpp17)]]
 // [[Rcpp::export]]
-Rcpp::NumericMatrix flow_ends(const Rcpp::NumericMatrix& draws, const Rcpp::NumericMatrix& roots,
-                              const Rcpp::NumericVector& shifts, const Rcpp::NumericVector& heights,
-                              double df) {
-  const Mixture mixture{roots, shifts, heights, df};
-  Rcpp::NumericMatrix ends(draws.nrow(), draws.ncol());
-  for (int n = 0; n < draws.ncol(); ++n) {
-    const Numbers end = follow(mixture, {draws.column(n).begin(), draws.column(n).end()});
-    std::copy(end.begin(), end.end(), ends.column(n).begin());
-  }
-  return ends;
+Rcpp::NumericMatrix mixture_ends(const Rcpp::NumericMatrix& draws, const Rcpp::NumericMatrix& roots,
+                                 const Rcpp::NumericVector& shifts,
+                                 const Rcpp::NumericVector& heights, double df) {
+  return flow_ends(Mixture{roots, shifts, heights, df}, draws);
+}
+
+// [[Rcpp::export]]
+Rcpp::NumericMatrix wave_ends(const Rcpp::NumericMatrix& draws,
+                              const Rcpp::NumericMatrix& frequencies,
+                              const Rcpp::NumericVector& amplitudes,
+                              const Rcpp::NumericVector& phases, bool periodic) {
+  return flow_ends(Waves{frequencies, amplitudes, phases, periodic}, draws);
 }

@@ -36,7 +36,7 @@ void Manifold::project(double* x) const {
 }
 
 void Manifold::unwrap(Vector& x, const Vector& near) const {
-  for (const size_t i : angles_) x[i] -= period_[i] * std::round((x[i] - near[i]) / period_[i]);
+  for (const size_t i : angles_) x[i] -= period_[i] * whole_turns((x[i] - near[i]) / period_[i]);
 }
 
 Vector Manifold::without_last_weights(Vector values) const {

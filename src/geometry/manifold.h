@@ -39,10 +39,16 @@ class Manifold {
     return x;
   }
 
+  /// As `std::round`, which is slow, and is seldom needed for a number of turns.
+  static double whole_turns(double turns) {
+    const double size = std::abs(turns);
+    return size < 1.5 ? std::copysign(static_cast<double>(size >= 0.5), turns) : std::round(turns);
+  }
+
   /// The shorter way round, for a difference in one coordinate.
   double shortest(size_t i, double gap) const {
     const double turn = period(i);
-    return turn > 0 ? gap - turn * std::round(gap / turn) : gap;
+    return turn > 0 ? gap - turn * whole_turns(gap / turn) : gap;
   }
 
   /// Turns the angles of `x` to within half a period of those of `near`.

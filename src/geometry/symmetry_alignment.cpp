@@ -80,7 +80,8 @@ void Symmetry::climb(const Frame& frame, Vector& x, Permutation* taken) const {
 
 void Symmetry::align(const Frame& frame, Vector& x, Permutation* taken) const {
   if (taken != nullptr) *taken = identity();
-  if (listed() && !trivial()) {
+  if (trivial()) return manifold_.unwrap(x, frame.centre);
+  if (listed()) {
     std::vector<Vector> images = all_images(x);
     size_t best = 0;
     for (size_t p = 1; p < images.size(); ++p) {

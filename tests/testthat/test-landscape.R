@@ -72,16 +72,18 @@ test_that("searches that disagree are a problem, and count towards what is unsee
 })
 
 test_that("a shallow minimum beside a known one raises no alarm, and a deep one does", {
-  verdicts <- function(gap) {
+  verdicts <- function(gap, own_draws = TRUE) {
     set.seed(1)
     fit <- landscape(target_normal_mixture(c(0, gap), weights = c(0.6, 0.4)), precision = 0.05)
     only_second_twice <- list(found_by_run = list(1:2, 2L), search_finished = TRUE, explored = 0)
     search <- continuous_search_record(only_second_twice, fit, domain_masses(fit, 1), 0)
     fit$domain[] <- 1L
-    problem_codes(c(search_problem(search), unvisited_problem(fit, is_amid_draws(fit))))
+    if (!own_draws) fit$checks <- NULL
+    problem_codes(c(search_problem(search), unvisited_problem(fit), precision_problem(fit, domain_masses(fit, 1))))
   }
-  expect_length(verdicts(3.5), 0)
-  expect_identical(verdicts(10), c("searches_disagree", "unvisited_mode"))
+  expect_length(c(verdicts(3.5), verdicts(5), verdicts(3.5, own_draws = FALSE)), 0)
+  expect_identical(verdicts(5, own_draws = FALSE), c("unvisited_mode", "imprecise"))
+  expect_identical(verdicts(10), c("searches_disagree", "unvisited_mode", "imprecise"))
 })
 
 test_that("the seed fixes the result on any number of threads, and it survives saving", {

@@ -7,26 +7,22 @@ namespace modescape::testing {
 namespace {
 
 constexpr size_t kRow = 5000;
+constexpr size_t kDomains = 251;
 constexpr double kTolerance = 0.01;
 
 struct Sorted {
-  double miss = 0;  ///< In the mass of domain 0, which is the guess for every draw.
+  double miss = 0;  ///< In the mass of domain 0.
   double error = 0;
   size_t descents = 0;
 };
 
-/// `domain_at` gives the true domain of a draw whose margin is uniform on the unit interval.
-Sorted sort_row(const std::function<size_t(double)>& domain_at, Random& random,
-                size_t most_descents = kNone) {
-  std::vector<Guess> guesses(kRow);
-  Indices truth(kRow);
-  for (size_t n = 0; n < kRow; ++n) {
-    guesses[n] = {0, 1, random.uniform()};
-    truth[n] = domain_at(guesses[n].margin);
-  }
+Sorted sort_draws(const std::vector<Guess>& guesses, const Indices& truth, Random& random,
+                  size_t most_descents) {
   const Vector weight(kRow, 1 / real(kRow));
   Runtime runtime;
-  LabelCells cells(first_indices(kRow), guesses, weight, {0, 1, 1}, runtime);
+  Vector settled(kDomains);
+  std::fill_n(settled.begin(), 3, 1.0);
+  LabelCells cells(first_indices(kRow), guesses, weight, settled, runtime);
   Sorted sorted;
   while (sorted.descents < most_descents) {
     Indices wave = cells.next_wave([](double) { return kTolerance; }, random);
@@ -41,8 +37,21 @@ Sorted sort_row(const std::function<size_t(double)>& domain_at, Random& random,
   cells.write(domain, label_weight);
   for (size_t n = 0; n < kRow; ++n)
     sorted.miss += weight[n] * ((domain[n] == 0 ? label_weight[n] : 0) - (truth[n] == 0 ? 1 : 0));
-  sorted.error = cells.errors(weight, 3)[0];
+  sorted.error = cells.errors(weight, kDomains)[0];
   return sorted;
+}
+
+/// `domain_at` gives the true domain of a draw whose margin is uniform on the unit interval. Every
+/// guess is domain 0.
+Sorted sort_row(const std::function<size_t(double)>& domain_at, Random& random,
+                size_t most_descents = kNone) {
+  std::vector<Guess> guesses(kRow);
+  Indices truth(kRow);
+  for (size_t n = 0; n < kRow; ++n) {
+    guesses[n] = {0, 1, random.uniform()};
+    truth[n] = domain_at(guesses[n].margin);
+  }
+  return sort_draws(guesses, truth, random, most_descents);
 }
 
 }  // namespace
@@ -74,6 +83,23 @@ TEST_CASE("cells keep the mass of a domain that is strewn among another's draws"
     total += sorted.miss / sorted.error;
   }
   CHECK(std::abs(total) < kErrors * std::sqrt(real(kRuns)));
+}
+
+// Each of many light minima is the guess for a few draws, half of which belong to a heavy one.
+TEST_CASE("cells give a heavy domain the draws that are guessed to light ones", "[landscape]") {
+  constexpr size_t kLight = kDomains - 1;
+  // This limit leaves most cells with their guess.
+  const size_t most_descents = GENERATE(kNone, size_t{40});
+  Random random(8);
+  std::vector<Guess> guesses(kRow);
+  Indices truth(kRow);
+  for (size_t n = 0; n < kRow; ++n) {
+    guesses[n] = {1 + n % kLight, 1 + (n + 1) % kLight, random.uniform()};
+    truth[n] = random.uniform() < 0.5 ? 0 : guesses[n].first;
+  }
+  const Sorted sorted = sort_draws(guesses, truth, random, most_descents);
+  CHECK(std::abs(sorted.miss) < kErrors * sorted.error);
+  CHECK((sorted.error <= kTolerance) == (most_descents == kNone));
 }
 
 // A line to one minimum can fall all the way from a point whose flow leads to the other.
