@@ -43,13 +43,21 @@ domains <- function(x, f = NULL, temperature = 1, vectorised = FALSE, ..., disti
   feet <- seq_len(minimum_count(tree))
   mean_of <- if (is.null(f)) state_means else group_means
   values <- if (is.null(f)) numbers[-feet, , drop = FALSE] else values_of(samples, f, weight > 0, vectorised)
-  means <- mean_of(samples, weight, values, tree$domain + 1L, minimum_count(tree) + 1)
+  means <- mean_of(samples, weight, values, tree$domain + 1L, minimum_count(tree) + 1, misplaced_weight(tree))
   masses <- domain_masses(whole, temperature)
   new_object(c(masses, list(
     mean = row_list(means$estimate)[-1], mean_se = row_list(means$se)[-1],
     rest_mean = means$estimate[1, ], energy = tree$minima$energy, states = numbers[feet, , drop = FALSE],
     temperature = temperature, word = mode_word(tree), scatter = domain_scatter(tree, numbers, weight, masses$mass)
   )), "domains", problems_of(tree))
+}
+
+# For the rest and each domain. The copies of a class share the error of its labels in their masses, but each has its
+# own draws for a mean.
+misplaced_weight <- function(tree) {
+  variance <- tree$minima$label_variance
+  copies <- if (has_copies(tree)) tree$classes$minima$copies[tree$minima$class] else 1
+  if (!is.null(variance)) c(0, variance * copies)
 }
 
 # Typical draws for a plot, with enough in the light domains to show them.

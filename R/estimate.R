@@ -73,8 +73,9 @@ group_shares <- function(samples, weight, group, groups) {
   list(estimate = share, se = standard_error(sums$deviation - share %o% colSums(sums$deviation)) / total)
 }
 
-# The weighted mean of each column of `values` in each group: matrices of groups by columns.
-group_means <- function(samples, weight, values, group = NULL, groups = 1) {
+# The weighted mean of each column of `values` in each group: matrices of groups by columns. `misplaced` is the variance
+# of the weight that a group has wrongly gained or lost, which is taken to lie a standard deviation from its mean.
+group_means <- function(samples, weight, values, group = NULL, groups = 1, misplaced = NULL) {
   mass <- batch_sums(samples, weight, group, groups)
   total <- ifelse(mass$total > 0, mass$total, NA)
   estimate <- se <- matrix(NA_real_, groups, ncol(values), dimnames = list(NULL, colnames(values)))
@@ -82,14 +83,17 @@ group_means <- function(samples, weight, values, group = NULL, groups = 1) {
     sums <- batch_sums(samples, weight * values[, j], group, groups)
     estimate[, j] <- sums$total / total
     se[, j] <- standard_error((sums$deviation - estimate[, j] * mass$deviation) / total)
+    if (is.null(misplaced)) next
+    squares <- batch_sums(samples, weight * (values[, j] - estimate[group, j])^2, group, groups)$total
+    se[, j] <- sqrt(se[, j]^2 + misplaced * squares / total^3)
   }
   list(estimate = estimate, se = se)
 }
 
 # The same for `values` whose first columns are those of states: angles are averaged round their seams.
-state_means <- function(samples, weight, values, group = NULL, groups = 1) {
+state_means <- function(samples, weight, values, group = NULL, ...) {
   values <- unwrap_groups(values, samples$target, weight, group %||% rep(1L, nrow(values)))
-  means <- group_means(samples, weight, values, group, groups)
+  means <- group_means(samples, weight, values, group, ...)
   with_changes(means, estimate = wrap_angles(means$estimate, samples$target))
 }
 
