@@ -13,7 +13,7 @@ using Numbers = std::vector<double>;
 /// flow has ended.
 constexpr double kTolerance = 1e-4;
 constexpr double kRelativeTolerance = 0.05;
-constexpr double kRestingSlope = 3e-3;
+constexpr double kRestingSlope = 2e-4;
 /// A shorter step is always taken, so that the flow can reach a wall.
 constexpr double kShortestStep = 1e-6;
 

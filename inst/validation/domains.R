@@ -100,7 +100,8 @@ judge <- function(make, count, precision) {
   })
   what <- if (is.null(precision)) "The defaults: ok" else paste0("At ", precision, ": ok")
   report(what, sum(runs["ok", ]), mean(runs["ok", ]) >= 0.9, truth = count)
-  report("  most mass that flows to no listed minimum", max(runs["lost", ]), max(runs["lost", ]) < 0.01)
+  lost <- max(runs["lost", ])
+  report("  most mass that flows to no listed minimum", lost, lost < (precision %||% 0.004))
   masses <- sum(runs["masses", ])
   inform("  masses above 1%", masses)
   covered <- 100 * sum(runs["covered", ]) / masses

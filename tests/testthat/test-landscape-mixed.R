@@ -64,6 +64,20 @@ test_that("barriers and domains are those of the profile", {
   expect_equal(minima(find_modes(wells_target()))$energy, found$energy)
 })
 
+test_that("descent among several whole numbers keeps to the steepest way where that bends", {
+  set.seed(1)
+  frequencies <- matrix(rnorm(24, sd = 0.15), 8)
+  waves <- function(k) sum(cos(frequencies %*% k + 1:8))
+  steps <- cbind(0, diag(3), -diag(3))
+  walk <- function(k) {
+    best <- which.max(apply(pmin(pmax(k + steps, 1), 40), 2, waves))
+    if (best == 1) k else walk(k + steps[, best])
+  }
+  made <- target(waves, c(3, 3, 3), lower = 1, upper = 40, integer = 1:3)
+  starts <- matrix(sample(40, 900, TRUE), 3)
+  expect_equal(apply(starts, 2, function(k) descend(made, k)$state), apply(starts, 2, walk))
+})
+
 test_that("whole numbers alone, with plateaus, ties and no bounds, have their sums", {
   expect_mapped(target(function(k) dpois(k, 3, log = TRUE), 1, lower = 0, integer = 1), 0, 1)
   expect_mapped(target(function(k) dpois(k, 1e7, log = TRUE), 1, lower = 0, integer = 1), 0, 1)

@@ -12,6 +12,9 @@ namespace {
 /// is within this factor of the last. So a count of a million takes hundreds of steps, and a rough
 /// profile is still followed step by step.
 constexpr size_t kStepsBeforeLeap = 6;
+/// Among several whole numbers the steepest way can bend, and a leap may then end in another
+/// domain. So only a walk of this many steps begins to leap.
+constexpr size_t kStepsBeforeBentLeap = 48;
 constexpr double kSteadyRate = 1.6;
 /// On a plateau it wanders for this many steps in search of a way down.
 constexpr size_t kMostLevelSteps = 200;
@@ -265,7 +268,8 @@ size_t ProfileMinima::descend(Adjuster& adjuster, Point point, double admit_belo
     }
     if (next) {
       came_from = std::exchange(point, *next).state;
-      if (trail.size() % kStepsBeforeLeap != 0) continue;
+      const bool may_bend = layout_->integers().size() > 1 && trail.size() < kStepsBeforeBentLeap;
+      if (may_bend || trail.size() % kStepsBeforeLeap != 0) continue;
       leap(adjuster, trail.point(trail.size() - kStepsBeforeLeap), point);
     } else if (const std::optional<ProfileMinimum> found = examine_stop(adjuster, point)) {
       id = twin(adjuster, *found);

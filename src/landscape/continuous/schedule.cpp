@@ -178,9 +178,8 @@ void finish(Run& run) {
   };
   try_lowest();
   if (run.weigher && run.weigher->done() && wants_draws(run)) {
-    // The descents of labels may find more minima, which then need saddles.
-    const double kept = !run.plan.joins ? 0 : run.search->standard() ? kMinorShare : kSaddleShare;
-    const Allowance allowance(run.budget, run.budget.share(1 - kept));
+    const bool shares = run.plan.joins && !run.search->standard();
+    const Allowance allowance(run.budget, run.budget.share(shares ? 1 - kSaddleShare : 1));
     // The further draws say nothing of how hard the target is.
     const size_t spent = run.budget.spent();
     run.result = run.weigher->label(spent - std::min(spent, run.leg.draws - kStandardDraws));

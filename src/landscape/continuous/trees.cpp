@@ -94,8 +94,8 @@ void make_tree_exact(Run& run, const RoughTree& rough) {
                              kTreeEvenShare,
                              kTreeChecks,
                              limit / 8};
-  run.result->labels =
-      label_draws(budget, run.minima, rough.draws, rough.weight, options, run.random);
+  run.result->labels = label_draws(budget, run.minima, rough.draws, rough.weight, options,
+                                   run.result->label_record, run.random);
   saddles.connect(budget, effort, 1);
 }
 

@@ -1,6 +1,7 @@
 #include "fixtures.h"
 #include "geometry/minima/domain_map.h"
 #include "landscape/continuous/labels/label_cells.h"
+#include "landscape/continuous/labels/labels.h"
 
 namespace modescape::testing {
 
@@ -100,6 +101,31 @@ TEST_CASE("cells give a heavy domain the draws that are guessed to light ones", 
   const Sorted sorted = sort_draws(guesses, truth, random, most_descents);
   CHECK(std::abs(sorted.miss) < kErrors * sorted.error);
   CHECK((sorted.error <= kTolerance) == (most_descents == kNone));
+}
+
+TEST_CASE("labels that a limit has cut short go on without repeating a descent", "[landscape]") {
+  Matrix means(2, 2);
+  means(0, 1) = 3;
+  const Problem problem = unbounded(normal_mixture_density(means, {1, 0.6}, {0.5, 0.5}), {0, 0});
+  Runtime runtime;
+  Surface surface(problem, runtime);
+  MinimumSet minima;
+  for (const double place : {0.0, 3.0}) drain(surface, minima, surface.at({place, 0.1}));
+  Random random(9);
+  Draws draws(2);
+  for (size_t n = 0; n < kRow; ++n) draws.add(surface.at({1.5 + random.normal(), random.normal()}));
+  const auto calls_after = [&](const Indices& limits) {
+    CallBudget budget(problem, runtime, 1000000);
+    LabelRecord record;
+    Random stream(10);
+    for (const size_t limit : limits)
+      label_draws(budget, minima, draws, Vector(kRow, 1 / real(kRow)), {limit, 0.002}, record,
+                  stream);
+    return budget.spent();
+  };
+  const size_t unbroken = calls_after({kNone});
+  CHECK(calls_after({unbroken / 2}) < unbroken * 3 / 4);
+  CHECK(calls_after({unbroken / 2, kNone}) < unbroken * 11 / 10);
 }
 
 // A line to one minimum can fall all the way from a point whose flow leads to the other.

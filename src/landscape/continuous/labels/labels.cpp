@@ -1,6 +1,7 @@
 #include "landscape/continuous/labels/labels.h"
 
 #include "geometry/probes.h"
+#include "landscape/continuous/effort.h"
 #include "landscape/continuous/labels/label_cells.h"
 
 namespace modescape {
@@ -38,13 +39,14 @@ void for_each_draw(const Draws& draws, Runtime& runtime, const Work& work) {
 class Labeller {
  public:
   Labeller(CallBudget& budget, MinimumSet& minima, const Draws& draws, const Vector& weight,
-           const LabelOptions& options, Random& random)
+           const LabelOptions& options, Indices& followed, Random& random)
       : budget_(budget),
         minima_(minima),
         map_(minima, true),
         draws_(draws),
         weight_(weight),
         options_(options),
+        followed_(followed),
         random_(random),
         stop_at_(budget.spent() + std::min(options.limit, budget.left())),
         labels_{Indices(draws.size(), kNone), Vector(draws.size(), 1.0), {}, {}} {}
@@ -187,14 +189,17 @@ class Labeller {
       const size_t finished =
           budget_.spend_each(pieces, allowed, [&](size_t piece, Surface& surface) {
             for (size_t i = edge(piece); i < edge(piece + 1); ++i) {
-              ends[i] = map_.descend(surface, draws_.point(chosen[first + i]), strict);
+              const size_t n = chosen[first + i];
+              ends[i] = !strict && followed_[n] != kNone
+                            ? Destination{followed_[n], {}}
+                            : map_.descend(surface, draws_.point(n), strict);
             }
           });
       calls_ += budget_.spent() - before;
       descents_ += edge(finished);
       for (size_t i = 0; i < edge(finished); ++i) {
         const size_t id = ends[i].minimum != kNone ? ends[i].minimum : admit(ends[i].end, stop_at);
-        found.push_back(minima_.owner(id));
+        found.push_back(followed_[chosen[first + i]] = minima_.owner(id));
         if (id != kNone) map_.exclude(draws_.point(chosen[first + i]), minima_.owner(id));
       }
       if (finished == 0 && pieces == 1) break;
@@ -210,7 +215,10 @@ class Labeller {
     budget_.spend(stop_at - budget_.spent(), [&](Surface& surface) {
       id = minima_.settle(surface, end, coordinate_units(surface, end, minima_[0].bulk().unit));
     });
-    if (minima_.size() > before) map_.update();
+    if (minima_.size() == before) return id;
+    map_.update();
+    // Its saddle is still to be found.
+    stop_at_ = std::min(stop_at_, budget_.spent() + budget_.share(1 - kMinorShare));
     return id;
   }
 
@@ -220,6 +228,7 @@ class Labeller {
   const Draws& draws_;
   const Vector& weight_;
   const LabelOptions& options_;
+  Indices& followed_;
   Random& random_;
   size_t stop_at_;
   Labels labels_;
@@ -238,8 +247,11 @@ Indices guess_domains(const MinimumSet& minima, const Draws& draws, Runtime& run
 }
 
 Labels label_draws(CallBudget& budget, MinimumSet& minima, const Draws& draws, const Vector& weight,
-                   const LabelOptions& options, Random& random) {
-  return Labeller(budget, minima, draws, weight, options, random).run();
+                   const LabelOptions& options, LabelRecord& record, Random& random) {
+  std::optional<Random> replay = record.stream;
+  if (!replay) record = {random, Indices(draws.size(), kNone)};
+  return Labeller(budget, minima, draws, weight, options, record.domain, replay ? *replay : random)
+      .run();
 }
 
 }  // namespace modescape

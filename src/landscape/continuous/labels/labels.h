@@ -1,6 +1,8 @@
 // Sorting weighted draws into domains of attraction, with as few descents as their masses need.
 #pragma once
 
+#include <optional>
+
 #include "geometry/minima/domain_map.h"
 #include "landscape/continuous/calls/call_budget.h"
 
@@ -41,11 +43,23 @@ struct LabelOptions {
   bool in_crowd = false;
 };
 
+/// What the labelling of some draws has paid for. Another of the same draws makes the same choices,
+/// and so goes on where it stopped.
+struct LabelRecord {
+  std::optional<Random> stream;  ///< As it was at the start.
+  Indices domain;                ///< Of each draw that was followed down, or kNone.
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive("stream", stream, "domain", domain);
+  }
+};
+
 /// The entry that each draw seems to belong to, at no cost in calls.
 Indices guess_domains(const MinimumSet& minima, const Draws& draws, Runtime& runtime);
 
 /// `weight` sums to 1. Descents that end in an unknown minimum add it to `minima`.
 Labels label_draws(CallBudget& budget, MinimumSet& minima, const Draws& draws, const Vector& weight,
-                   const LabelOptions& options, Random& random);
+                   const LabelOptions& options, LabelRecord& record, Random& random);
 
 }  // namespace modescape

@@ -83,8 +83,8 @@ bool label_masses(Scales& scales, Masses& masses, size_t earlier) {
       whole(kCheckShare * real(earlier)),
       masses.crowd_covered};
   const bool capped = budget.left() < options.limit;
-  masses.labels =
-      label_draws(budget, scales.minima, masses.draws, masses.weight, options, scales.random);
+  masses.labels = label_draws(budget, scales.minima, masses.draws, masses.weight, options,
+                              masses.label_record, scales.random);
   const Vector& errors = masses.labels.error;
   return !capped || std::all_of(errors.begin(), errors.end(),
                                 [&](double own) { return own <= options.error; });

@@ -27,12 +27,14 @@ struct Masses {
   double uncovered_share = 0;  ///< Of the minima that they do not reach, by their own estimates.
   double mass_error = 0;       ///< The largest, with guessed domains.
   Labels labels;
+  LabelRecord label_record{};
 
   template <class Archive>
   void transfer(Archive& archive) {
     archive("draws", draws, "volumes", volumes, "weight", weight, "log_normaliser", log_normaliser,
             "calls", calls, "checks", checks, "doubt", doubt, "crowd_covered", crowd_covered,
-            "uncovered_share", uncovered_share, "mass_error", mass_error);
+            "uncovered_share", uncovered_share, "mass_error", mass_error, "label_record",
+            label_record);
   }
 };
 
