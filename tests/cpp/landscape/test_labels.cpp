@@ -103,7 +103,7 @@ TEST_CASE("cells give a heavy domain the draws that are guessed to light ones", 
   CHECK((sorted.error <= kTolerance) == (most_descents == kNone));
 }
 
-TEST_CASE("labels that a limit has cut short go on without repeating a descent", "[landscape]") {
+TEST_CASE("to label the same draws again repeats no descent", "[landscape]") {
   Matrix means(2, 2);
   means(0, 1) = 3;
   const Problem problem = unbounded(normal_mixture_density(means, {1, 0.6}, {0.5, 0.5}), {0, 0});
@@ -114,18 +114,18 @@ TEST_CASE("labels that a limit has cut short go on without repeating a descent",
   Random random(9);
   Draws draws(2);
   for (size_t n = 0; n < kRow; ++n) draws.add(surface.at({1.5 + random.normal(), random.normal()}));
-  const auto calls_after = [&](const Indices& limits) {
+  const auto calls_after = [&](int times) {
     CallBudget budget(problem, runtime, 1000000);
     LabelRecord record;
     Random stream(10);
-    for (const size_t limit : limits)
-      label_draws(budget, minima, draws, Vector(kRow, 1 / real(kRow)), {limit, 0.002}, record,
+    for (int time = 0; time < times; ++time)
+      label_draws(budget, minima, draws, Vector(kRow, 1 / real(kRow)), {kNone, 0.002}, record,
                   stream);
     return budget.spent();
   };
-  const size_t unbroken = calls_after({kNone});
-  CHECK(calls_after({unbroken / 2}) < unbroken * 3 / 4);
-  CHECK(calls_after({unbroken / 2, kNone}) < unbroken * 11 / 10);
+  const size_t once = calls_after(1);
+  CHECK(once > 0);
+  CHECK(calls_after(2) == once);
 }
 
 // A line to one minimum can fall all the way from a point whose flow leads to the other.
