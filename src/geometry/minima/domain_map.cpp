@@ -53,7 +53,7 @@ void DomainMap::update() {
       }
     }
     // A minimum that was found after the search for saddles has none.
-    if (core.rim == kInfinity && (!rims_known_ || minima.count() > 1))
+    if (core.rim == kInfinity && (!rims_known_ || (minima.count() > 1 && !minima.walled(id))))
       core.rim = minima[id].point.energy + kShallowRim;
     if (core.squared_radius == 0) core.rim = -kInfinity;
     has_valleys_ = has_valleys_ || minima[id].flat;

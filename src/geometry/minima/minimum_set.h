@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 
 #include "geometry/minima/copy_graph.h"
 #include "geometry/minima/minimum.h"
@@ -136,6 +137,9 @@ class MinimumSet {
   }
 
   void add_saddle(const Saddle& saddle) { saddles_.push_back(saddle); }
+  /// The way from an entry to a neighbour has met a wall, so it may rightly have no saddle.
+  void wall_off(size_t id) { walled_.insert(id); }
+  bool walled(size_t id) const { return walled_.count(id) > 0; }
   const std::vector<Saddle>& saddles() const { return saddles_; }
 
   /// Lowest first; of a saddle and a bound that is as high, the saddle first.
@@ -149,7 +153,7 @@ class MinimumSet {
   void transfer(Archive& archive) {
     archive("entries", entries_, "owner", owner_, "saddles", saddles_, "count", count_,
             "overflowed", overflowed_);
-    if (archive.named()) archive("joins", joins_, "symmetry", symmetry_);
+    if (archive.named()) archive("joins", joins_, "symmetry", symmetry_, "walled", walled_);
     if (archive.loading()) place_all();
   }
 
@@ -181,6 +185,7 @@ class MinimumSet {
   std::vector<Join> joins_;
   Indices owner_;
   std::vector<Saddle> saddles_;
+  std::set<size_t> walled_;
   size_t count_ = 0;
   bool overflowed_ = false;
 };

@@ -356,7 +356,10 @@ void SaddleSearch::follow_ridge(Surface& surface, const Pair& pair, const Ridge&
 }
 
 void SaddleSearch::record(const Saddle& saddle) {
-  if (saddle.top.energy == kInfinity) return;
+  if (saddle.top.energy == kInfinity) {
+    for (const size_t id : {saddle.from, saddle.to}) minima_.wall_off(minima_.owner(id));
+    return;
+  }
   const double floor = std::max(minima_[minima_.owner(saddle.from)].point.energy,
                                 minima_[minima_.owner(saddle.to)].point.energy);
   if (saddle.top.energy < floor + level_tolerance(floor, minima_[saddle.from].noise)) {
