@@ -262,6 +262,7 @@ void begin_leg(Run& run) {
   leg.draws = kStandardDraws;
   leg.pooling = run.plan.earlier_log_normaliser_error < kInfinity;
   if (run.begun) set_focus(run);
+  run.saddles->reopen();
   if (run.weigher && !run.weigher->still_suits()) run.weigher.reset();
   if (!run.weigher) return;
   // Draws that were reported must not be pooled with themselves.

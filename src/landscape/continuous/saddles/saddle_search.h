@@ -27,6 +27,9 @@ class SaddleSearch {
   /// True if minima have turned up since the last time.
   bool stale() const { return known_ < minima_.size(); }
 
+  /// A search that ran out of calls is due again.
+  void reopen() { known_ = finished_ ? known_ : 0; }
+
   /// Searches for a saddle from a point thought to be near the saddle between two minima.
   void try_near(Surface& surface, const Point& point, size_t a, size_t b);
 
