@@ -1,7 +1,8 @@
 # Masses where domains overlap, on random targets of three kinds. In a continuous one, truth is the share of exact draws
 # that an explicit integration of the gradient flow takes to each minimum. TARGETS sets how many there are of each kind.
 source("inst/validation/report.R")
-Rcpp::sourceCpp("inst/validation/domains-flow.cpp")
+flows <- new.env()
+Rcpp::sourceCpp("inst/validation/domains-flow.cpp", env = flows)
 
 targets <- as.integer(Sys.getenv("TARGETS", "40"))
 exact_draws <- 10000
@@ -28,7 +29,7 @@ mixture_case <- function() {
   draws <- vapply(sample(count, exact_draws, TRUE, weights), function(k) {
     means[, k] + solve(roots[[k]], rnorm(d)) * sqrt(df / rchisq(1, df))
   }, numeric(d))
-  new_case(log_density, rnorm(d), mixture_ends(draws, stacked, shifts, heights, df))
+  new_case(log_density, rnorm(d), flows$mixture_ends(draws, stacked, shifts, heights, df))
 }
 
 # A sum of eight cosines, whose `heights()` are those of the columns of a matrix.
@@ -53,7 +54,7 @@ wave_case <- function() {
     states <- matrix(runif(d * 1e5, 0, 2 * pi), d)
     draws <- cbind(draws, states[, rexp(1e5) > sum(waves$amplitudes) - waves$heights(states), drop = FALSE])
   }
-  ends <- wave_ends(draws[, seq_len(exact_draws)], frequencies, waves$amplitudes, waves$phases, periodic)
+  ends <- flows$wave_ends(draws[, seq_len(exact_draws)], frequencies, waves$amplitudes, waves$phases, periodic)
   new_case(waves$log_density, rep(3, d), ends, lower = 0, upper = 2 * pi, periodic = if (periodic) seq_len(d))
 }
 
