@@ -143,8 +143,8 @@ TEST_CASE("minima without a known saddle claim only what flows to them", "[lands
   size_t wrong = 0;
   for (int draw = 0; draw < 200; ++draw) {
     const Point point = surface.at({2 + 4 * random.uniform(), 2 * random.normal()});
-    wrong +=
-        map.descend(surface, point, false).minimum != map.descend(surface, point, true).minimum;
+    if (map.descend(surface, point, false).minimum != map.descend(surface, point, true).minimum)
+      ++wrong;
   }
   CHECK(wrong == 0);
 }
