@@ -55,6 +55,19 @@ Sorted sort_row(const std::function<size_t(double)>& domain_at, Random& random,
   return sort_draws(guesses, truth, random, most_descents);
 }
 
+/// In the plane, at the origin and at `gap` along the first axis.
+Problem two_normals(double gap, const Vector& spreads, const Vector& weights) {
+  Matrix means(2, 2);
+  means(0, 1) = gap;
+  return unbounded(normal_mixture_density(means, spreads, weights), {0, 0});
+}
+
+MinimumSet both_minima(Surface& surface, double gap) {
+  MinimumSet minima;
+  for (const double place : {0.0, gap}) drain(surface, minima, surface.at({place, 0.1}));
+  return minima;
+}
+
 }  // namespace
 
 TEST_CASE("cells find a border that the guess misplaces, in few descents", "[landscape]") {
@@ -104,13 +117,10 @@ TEST_CASE("cells give a heavy domain the draws that are guessed to light ones", 
 }
 
 TEST_CASE("to label the same draws again repeats no descent", "[landscape]") {
-  Matrix means(2, 2);
-  means(0, 1) = 3;
-  const Problem problem = unbounded(normal_mixture_density(means, {1, 0.6}, {0.5, 0.5}), {0, 0});
+  const Problem problem = two_normals(3, {1, 0.6}, {0.5, 0.5});
   Runtime runtime;
   Surface surface(problem, runtime);
-  MinimumSet minima;
-  for (const double place : {0.0, 3.0}) drain(surface, minima, surface.at({place, 0.1}));
+  MinimumSet minima = both_minima(surface, 3);
   Random random(9);
   Draws draws(2);
   for (size_t n = 0; n < kRow; ++n) draws.add(surface.at({1.5 + random.normal(), random.normal()}));
@@ -130,13 +140,10 @@ TEST_CASE("to label the same draws again repeats no descent", "[landscape]") {
 
 // A line to one minimum can fall all the way from a point whose flow leads to the other.
 TEST_CASE("minima without a known saddle claim only what flows to them", "[landscape]") {
-  Matrix means(2, 2);
-  means(0, 1) = 4;
-  const Problem problem = unbounded(normal_mixture_density(means, {1.5, 0.5}, {0.7, 0.3}), {0, 0});
+  const Problem problem = two_normals(4, {1.5, 0.5}, {0.7, 0.3});
   Runtime runtime;
   Surface surface(problem, runtime);
-  MinimumSet minima;
-  for (const double place : {0.0, 4.0}) drain(surface, minima, surface.at({place, 0.1}));
+  const MinimumSet minima = both_minima(surface, 4);
   REQUIRE(minima.count() == 2);
   const DomainMap map(minima, true);
   Random random(7);
