@@ -3,7 +3,6 @@
 # is good if it is `ok`, and log Z is within 4 standard errors or the precision. SEEDS is 3, COMPILE is NA (try FALSE
 # too), and ONLY is a pattern for the names.
 source("inst/validation/report.R")
-`%||%` <- rlang::`%||%`
 
 cases <- function() {
   unsolved <- function(name, ...) read_posterior(name, ..., folder = "unsolved")

@@ -112,7 +112,6 @@ judge <- function(make, count, precision) {
   inform(c("  worst error in se", "  worst error"), apply(runs[c("z", "error"), ], 1, max))
 }
 
-`%||%` <- rlang::`%||%`
 kinds <- list(mixtures = mixture_case, waves = wave_case, lattices = lattice_case)
 for (name in names(kinds)) {
   section(name, {

@@ -3,7 +3,6 @@
 source("inst/validation/report.R")
 seeds <- as.integer(Sys.getenv("SEEDS", "10"))
 quiet <- function(code) suppressMessages(suppressWarnings(code))
-`%||%` <- rlang::`%||%`
 
 in_r <- function(own, ...) {
   target(own$log_density, own$init, lower = own$lower, upper = own$upper, simplex = own$weights, compile = FALSE, ...)

@@ -25,8 +25,6 @@ runs_on <- function(posterior, seeds, evaluations = NULL, precision = 0.02, has_
   })
 }
 
-`%||%` <- rlang::`%||%`
-
 has_energies <- function(found, energies, tolerance) {
   all(vapply(unique(energies), function(own) sum(abs(found$energy - own) < tolerance) == sum(energies == own), NA))
 }

@@ -4,6 +4,7 @@
 library(modescape)
 for (example in dir(system.file("examples", package = "modescape"), full.names = TRUE)) source(example)
 
+`%||%` <- rlang::`%||%`
 misses <- new.env()
 
 section <- function(name, code) {

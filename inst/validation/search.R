@@ -5,7 +5,6 @@ source("inst/validation/report.R")
 
 seeds <- as.integer(Sys.getenv("SEEDS", "10"))
 targets <- as.integer(Sys.getenv("TARGETS", "200"))
-`%||%` <- rlang::`%||%`
 
 fit_of <- function(own, compile = NA, precision = 0.05, threads = 1) {
   made <- target(
