@@ -109,7 +109,7 @@ judge <- function(make, count, precision) {
   report("  % of their 95% intervals that cover", covered, covered >= 90, truth = 95)
   # The errors of light masses rest on a few descents, so their tails are heavier than normal.
   report("  beyond 4 se", sum(runs["far", ]), sum(runs["far", ]) <= masses / 200)
-  inform(c("  worst error in se", "  worst error"), apply(runs[c("z", "error"), ], 1, max))
+  inform(c("  worst error in se", "  worst error"), apply(runs[c("z", "error"), , drop = FALSE], 1, max))
 }
 
 kinds <- list(mixtures = mixture_case, waves = wave_case, lattices = lattice_case)
