@@ -204,7 +204,7 @@ Vector Surface::difference_gradient(const Point& point, const Vector& unit, Prec
   Vector steps(x.size());
   for (size_t i = 0; i < x.size(); ++i) {
     const double step = std::max(relative * unit[i], 8 * kEpsilon * std::abs(x[i]));
-    steps[i] = (x[i] + step) - x[i];
+    steps[i] = (x[i] + step > problem_->upper[i] ? x[i] - step : x[i] + step) - x[i];
   }
   const Vector ahead = shifted_energies(x, steps);
   const bool both_sides = precision == Precision::fine || !std::isfinite(sum(ahead));
@@ -215,10 +215,10 @@ Vector Surface::difference_gradient(const Point& point, const Vector& unit, Prec
     const double backward = both_sides ? (point.energy - behind[i]) / steps[i] : forward;
     if (std::isfinite(forward) && std::isfinite(backward)) {
       gradient[i] = (forward + backward) / 2;
-    } else if (std::isfinite(forward)) {
-      gradient[i] = std::min(forward, 0.0);
-    } else if (std::isfinite(backward)) {
-      gradient[i] = std::max(backward, 0.0);
+    } else if (std::isfinite(forward) && forward * steps[i] < 0) {
+      gradient[i] = forward;
+    } else if (std::isfinite(backward) && backward * steps[i] > 0) {
+      gradient[i] = backward;
     }
   }
   return gradient;

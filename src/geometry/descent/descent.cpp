@@ -93,6 +93,7 @@ class Minimiser {
     };
     options_.leap_above = descent_.leap_above;
     options_.precision = Precision::rough;
+    options_.learned = &learned_;
     options_.tolerance = surface.problem().hasty ? kHastyTolerance : kRoughTolerance;
     descent_.pass(point);
   }
@@ -133,6 +134,9 @@ class Minimiser {
         stage_iterations(surface_.problem().effective_dimension(), options_.precision);
     const Outcome outcome = quasi_newton(surface_, point_, metric(), options_);
     if (outcome == Outcome::stopped) return outcome;
+    // Only a stage that begins afresh can confirm that the descent is at rest.
+    const bool rough_end = outcome == Outcome::converged && options_.precision == Precision::rough;
+    if (descent_.in_neck || !(outcome == Outcome::unfinished || rough_end)) learned_ = {};
     // Both remedies try every coordinate, which a wide surface can seldom afford.
     const bool wide = surface_.problem().wide();
     const bool walled = surface_.walls_met() > walls && (!wide || outcome == Outcome::stalled);
@@ -231,6 +235,7 @@ class Minimiser {
   Vector& unit_;
   LocalNoise noise_;
   QuasiNewtonOptions options_;
+  InverseCurvature learned_;
   Descent descent_;
 };
 

@@ -22,6 +22,36 @@ class InverseCurvature {
     if (!normal_.empty()) matrix_.add_outer(-1, normal_, normal_);
   }
 
+  /// Takes another set of `free` coordinates, and keeps what it knows about those that stay. False
+  /// if it cannot, and must be made anew.
+  bool set_free(const Vector& free) {
+    if (matrix_.rows() == 0 || !normal_.empty()) return false;
+    double log_total = 0;
+    double known = 0;
+    for (size_t i = 0; i < free.size(); ++i) {
+      if (!(matrix_(i, i) > 0)) continue;
+      log_total += std::log(matrix_(i, i));
+      ++known;
+    }
+    for (size_t i = 0; i < free.size(); ++i) {
+      const Vector column = matrix_.column(i);
+      if (free[i] > 0 && column[i] > 0) continue;
+      // As for a covariance, given that coordinate.
+      if (column[i] > 0) matrix_.add_outer(-1 / column[i], column, column);
+      for (size_t j = 0; j < free.size(); ++j) matrix_(i, j) = matrix_(j, i) = 0;
+      matrix_(i, i) = free[i] * std::exp(log_total / std::max(known, 1.0));
+    }
+    free_ = free;
+    return true;
+  }
+
+  /// For coordinates that are multiplied by `factors`.
+  void rescale(const Vector& factors) {
+    for (size_t j = 0; j < matrix_.rows(); ++j) {
+      for (size_t i = 0; i < matrix_.rows(); ++i) matrix_(i, j) *= factors[i] * factors[j];
+    }
+  }
+
   Vector operator*(Vector gradient) const {
     if (matrix_.rows() > 0) return matrix_ * gradient;
     gradient = allowed(std::move(gradient));

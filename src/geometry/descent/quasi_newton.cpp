@@ -1,7 +1,5 @@
 #include "geometry/descent/quasi_newton.h"
 
-#include "geometry/descent/inverse_curvature.h"
-
 namespace modescape {
 
 namespace {
@@ -37,6 +35,19 @@ class Bfgs {
   }
 
   Outcome run() {
+    if (search_.learned == nullptr) return iterate();
+    InverseCurvature& learned = *search_.learned;
+    learned.rescale(quotient(Vector(unit_.size(), 1.0), unit_));
+    fresh_ = !learned.set_free(free_);
+    if (!fresh_) inverse_ = learned;
+    const Outcome outcome = iterate();
+    learned = std::move(inverse_);
+    learned.rescale(unit_);
+    return outcome;
+  }
+
+ private:
+  Outcome iterate() {
     for (size_t iteration = 0; iteration < search_.iterations; ++iteration) {
       const double tolerance = search_.tolerance + 10 * surface_.noise(point_.energy);
       const Vector direction = times(inverse_ * gradient_, -1);
@@ -54,23 +65,25 @@ class Bfgs {
     return Outcome::unfinished;
   }
 
- private:
   Vector gradient() {
     Vector scaled = surface_.gradient(point_, unit_, search_.precision);
     for (size_t i = 0; i < scaled.size(); ++i) scaled[i] *= unit_[i];
     return scaled;
   }
 
-  /// 1 if the coordinate can move, 0 if it is pressed against a bound.
-  double freedom(size_t i) const {
+  /// 1 for a coordinate that can move, 0 for one that is pressed against a bound.
+  Vector freedom() const {
     const Vector& x = point_.state;
-    const bool on_bound = surface_.on_lower_bound(x, i) || surface_.on_upper_bound(x, i);
-    return (on_bound && gradient_[i] == 0) || surface_.problem().stepped(i) ? 0 : 1;
+    Vector free(x.size());
+    for (size_t i = 0; i < x.size(); ++i) {
+      const bool on_bound = surface_.on_lower_bound(x, i) || surface_.on_upper_bound(x, i);
+      free[i] = (on_bound && gradient_[i] == 0) || surface_.problem().stepped(i) ? 0 : 1;
+    }
+    return free;
   }
 
   void reset() {
-    free_.resize(unit_.size());
-    for (size_t i = 0; i < free_.size(); ++i) free_[i] = freedom(i);
+    free_ = freedom();
     normal_ = search_.across;
     for (size_t i = 0; i < normal_.size(); ++i) normal_[i] *= free_[i] / unit_[i];
     if (norm(normal_) > 0) normal_ = times(normal_, 1 / norm(normal_));
@@ -120,12 +133,12 @@ class Bfgs {
     for (size_t i = 0; i < step.size(); ++i) step[i] /= unit_[i];
     const Vector previous = gradient_;
     gradient_ = gradient();
-    for (size_t i = 0; i < free_.size(); ++i) {
-      if (freedom(i) == free_[i]) continue;
-      reset();
-      return;
-    }
     Vector change = difference(gradient_, previous);
+    if (const Vector earlier = std::exchange(free_, freedom()); earlier != free_) {
+      if (!inverse_.set_free(free_)) return reset();
+      step = product(std::move(step), free_);
+      change = product(std::move(change), free_);
+    }
     if (!normal_.empty()) {
       step = along(step, -dot(step, normal_), normal_);
       change = along(change, -dot(change, normal_), normal_);

@@ -5,6 +5,7 @@
 
 #include <functional>
 
+#include "geometry/descent/inverse_curvature.h"
 #include "geometry/surface.h"
 
 namespace modescape {
@@ -22,6 +23,8 @@ struct QuasiNewtonOptions {
   /// Above this energy, steps lengthen for as long as that pays, and may leap into another basin.
   double leap_above = kInfinity;
   Precision precision = Precision::fine;
+  /// If set, the descent begins from what this knows, and leaves its own there. It is for states.
+  InverseCurvature* learned = nullptr;
 };
 
 enum class Outcome { converged, stopped, stalled, unfinished };

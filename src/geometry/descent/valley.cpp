@@ -9,6 +9,8 @@ namespace {
 /// With less of a slope over the first step, the floor can fall by less than a level's tolerance
 /// unless it is a hundred times longer than that step.
 constexpr double kLeastValleySlope = 1e-5;
+/// A floor that falls by this much for each unit is left to BFGS again.
+constexpr double kSteepFall = 0.1;
 /// A step doubles after a success. After a failure the other way is tried, and then a shorter one.
 constexpr double kValleyShortening = 0.25;
 constexpr int kMostValleyFailures = 8;
@@ -31,8 +33,12 @@ bool follow_valley(Surface& surface, Point& point, const Vector& unit, Vector he
     if (trial.energy < kInfinity) quasi_newton(surface, trial, unit, options);
     if (trial.energy < lowest.energy - 10 * surface.noise(lowest.energy)) {
       heading = times(difference(trial.state, lowest.state), failures == 0 ? 2 : 1);
+      const bool steep =
+          lowest.energy - trial.energy >
+          kSteepFall * std::max(1.0, scaled_distance(trial.state, lowest.state, unit));
       lowest = std::move(trial);
       failures = 0;
+      if (steep) break;
     } else {
       heading = times(std::move(heading), ++failures % 2 == 0 ? -kValleyShortening : -1);
     }

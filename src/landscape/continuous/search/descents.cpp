@@ -75,7 +75,7 @@ bool Descents::indulgent() const {
 }
 
 double Descents::least_share() const {
-  return credit_ != Credit::all && indulgent() ? 0 : effort.least_share;
+  return credit_ != Credit::all && !hurry_ && indulgent() ? 0 : effort.least_share;
 }
 
 Admission Descents::admission() const {

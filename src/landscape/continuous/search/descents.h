@@ -29,7 +29,11 @@ class Descents {
            Random stream)
       : budget(calls), minima(known), effort(asked), finds_symmetries(symmetries), random(stream) {}
 
-  void set_credit(Credit credit) { credit_ = credit; }
+  /// In a `hurry`, the next descents give up minima that are too light to matter.
+  void set_credit(Credit credit, bool hurry = false) {
+    credit_ = credit;
+    hurry_ = hurry;
+  }
   void begin_search();
   void share_out(const Indices& ids) { shared_.insert(shared_.end(), ids.begin(), ids.end()); }
 
@@ -99,6 +103,7 @@ class Descents {
   bool arrive(Surface& surface, Approach& way, size_t calls);
 
   Credit credit_ = Credit::all;
+  bool hurry_ = false;
   Indices shared_;
   std::vector<Indices> own_;
   Indices hits_;

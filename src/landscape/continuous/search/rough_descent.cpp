@@ -37,14 +37,19 @@ class ChartedDensity final : public Density {
 
 }  // namespace
 
+QuasiNewtonOptions rough_options(const Problem& problem) {
+  QuasiNewtonOptions options;
+  options.tolerance = kRoughTolerance;
+  options.iterations = kRoughSteps + 2 * problem.effective_dimension();
+  options.leap_above = -kInfinity;
+  return options;
+}
+
 Point rough_descent(Surface& surface, const Problem& other, Runtime& runtime, const Vector& state,
                     Vector& unit) {
   Surface own(other, runtime, surface.calls_left());
   Point point{state};
-  QuasiNewtonOptions options;
-  options.tolerance = kRoughTolerance;
-  options.iterations = kRoughSteps + 2 * other.effective_dimension();
-  options.leap_above = -kInfinity;
+  const QuasiNewtonOptions options = rough_options(other);
   within_budget([&] {
     point = own.at(state);
     double before = kInfinity;

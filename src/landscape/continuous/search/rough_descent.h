@@ -1,9 +1,12 @@
 // Descents of another function than the energy, whose ends are only starts.
 #pragma once
 
-#include "geometry/surface.h"
+#include "geometry/descent/quasi_newton.h"
 
 namespace modescape {
+
+/// For one stage of a descent that only has to get near the bottom, and may leap.
+QuasiNewtonOptions rough_options(const Problem& problem);
 
 /// Down the `other` problem from `state`. Its calls count as those of `surface`, and `unit` follows
 /// the local scales.

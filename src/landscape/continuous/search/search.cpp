@@ -176,7 +176,8 @@ void Search::advance(size_t draws) {
   const bool by_chance = step == Step::source || step == Step::around || step == Step::random;
   descents_.set_credit(by_chance             ? Descents::Credit::latest
                        : step == Step::close ? Descents::Credit::none
-                                             : Descents::Credit::all);
+                                             : Descents::Credit::all,
+                       opening());
   budget_.runtime().report({"Finding minima", 0, minima_.count()});
   switch (step) {
     case Step::starts:

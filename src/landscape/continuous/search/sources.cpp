@@ -1,6 +1,7 @@
 #include "landscape/continuous/search/sources.h"
 
 #include "geometry/descent/steps.h"
+#include "landscape/continuous/search/rough_descent.h"
 #include "landscape/continuous/search/starts.h"
 
 namespace modescape {
@@ -32,6 +33,8 @@ constexpr double kEqualHeight = 1;
 constexpr size_t kMostSteps = 150;
 /// Random starts near a minimum lie within this many typical distances of it.
 constexpr double kRandomReach = 100;
+/// The unit of a box is this share of its width. From a twentieth to a fifth does as well.
+constexpr double kBoxUnit = 0.1;
 
 /// Those with two bounds first, or on a wide surface those on which many others depend.
 Indices some_axes(Descents& descents, const Minimum& minimum, size_t most) {
@@ -45,6 +48,23 @@ Indices some_axes(Descents& descents, const Minimum& minimum, size_t most) {
                         [&](size_t i) { return leverage[i] > kHubLeverage; });
   axes.resize(std::min(axes.size(), most));
   return axes;
+}
+
+/// High on a slope, the local units show which coordinates are steep, and not how they are scaled.
+/// So a start in a box first descends in the units of that box, to the level of the known mass.
+Point stride_down(Surface& surface, const MinimumSet& minima, Point start) {
+  const Problem& problem = surface.problem();
+  const size_t d = problem.dimension();
+  const double level = minima[minima.heaviest()].bulk().point.energy + real(d);
+  if (problem.bounded_coordinates() < d || start.energy < level || start.energy == kInfinity)
+    return start;
+  Vector unit(d);
+  for (size_t i = 0; i < d; ++i) unit[i] = kBoxUnit * (problem.most(i) - problem.least(i));
+  QuasiNewtonOptions options = rough_options(problem);
+  options.precision = Precision::rough;
+  options.stop = [&](const Point& at) { return at.energy < level || minima.bottom(at) != kNone; };
+  quasi_newton(surface, start, unit, options);
+  return start;
 }
 
 class Around final : public Source {
@@ -244,11 +264,12 @@ size_t descend_at_random(Descents& descents, size_t count, const Draws& prior_dr
     Random& random = streams[i];
     const Minimum& any = descents.minima[ids[random.below(ids.size())]].bulk();
     const size_t kind = random.below(3);
-    if (kind == 0 && boxed)
-      return partly_redrawn(surface, descents.minima[ids[0]].bulk().point.state, random);
-    if (kind == 1 && (boxed || prior_draws.size() > 0))
-      return somewhere_far(surface, any.point.state, prior_draws, random);
-    return somewhere_near(surface, any, kRandomReach, random);
+    const bool far = kind == 1 && (boxed || prior_draws.size() > 0);
+    if (!far && !(kind == 0 && boxed)) return somewhere_near(surface, any, kRandomReach, random);
+    const Vector& best = descents.minima[ids[0]].bulk().point.state;
+    return stride_down(surface, descents.minima,
+                       far ? somewhere_far(surface, any.point.state, prior_draws, random)
+                           : partly_redrawn(surface, best, random));
   });
   return misses == count ? kNone : misses;
 }
