@@ -78,6 +78,11 @@ inline double log_gamma(double x) {
   return (x - 0.5) * std::log(x) - x + std::log(2 * kPi) / 2 + series;
 }
 
+/// Quicker than `std::asinh`, which spends its time on the last digits of small values.
+inline double rough_asinh(double x) {
+  return std::copysign(std::log(std::abs(x) + std::sqrt(1 + x * x)), x);
+}
+
 inline double log_add(double a, double b) {
   const double top = std::max(a, b);
   return std::isfinite(top) ? top + std::log1p(std::exp(-std::abs(a - b))) : top;

@@ -194,13 +194,13 @@ void finish(Run& run) {
   run.leg.finished = true;
 }
 
-/// True if the leg before lacked only the calls to label its draws, and this one has more.
+/// True if the draws of the leg before lacked only the calls to label them, and this one has more.
 bool only_labels_left(Run& run) {
   const Plan& plan = run.plan;
   return plan.focus.empty() && run.budget.left() > run.budget.spent() &&
          plan.earlier_mass_error > plan.effort.mass_error &&
          plan.earlier_log_normaliser_error <= plan.effort.log_normaliser_error &&
-         !run.search->open(wanted_draws(run)) && run.weigher->has_enough_draws();
+         run.weigher->latest().label_record.stream && run.weigher->has_enough_draws();
 }
 
 void make_round(Run& run, Round round) {
@@ -268,7 +268,7 @@ void begin_leg(Run& run) {
   // Draws that were reported must not be pooled with themselves.
   if (reported && only_labels_left(run)) {
     leg.pooling = false;
-    return;
+    return run.weigher->reuse_draws();
   }
   if (reported) run.weigher->forget_draws();
   run.weigher->reopen();

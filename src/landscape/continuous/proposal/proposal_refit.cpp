@@ -154,7 +154,7 @@ std::optional<ProposalLearner::Part> ProposalLearner::split_off(Part& part, Rand
   }
   const auto innovations = [&](size_t i) {
     Vector values = part.transport->innovations(position_in(part, part.members[i]));
-    for (double& value : values) value = std::asinh(value);
+    for (double& value : values) value = rough_asinh(value);
     return values;
   };
   const Vector seed = innovations(random.choose(times(waste, 1 / sum(waste))));

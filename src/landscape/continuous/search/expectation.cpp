@@ -25,12 +25,6 @@ constexpr double kBlendHeight = 5;
 constexpr double kInnerRadius = 5;
 constexpr double kLeastRayFactor = 1.5;
 
-/// Quicker than `std::asinh`, which spends its time on digits that no curve needs.
-double level_of(double height) {
-  const double size = std::abs(height);
-  return std::copysign(std::log(size + std::sqrt(1 + size * size)), height);
-}
-
 }  // namespace
 
 double Expectation::Curve::level_at(double t) const {
@@ -51,7 +45,7 @@ double Expectation::Curve::spread_at(double t) const {
 double Expectation::Curve::surprise(double t, double energy) const {
   if (place.size() < 2) return kInfinity;
   const double height = energy - floor;
-  return (level_at(t) - level_of(height)) /
+  return (level_at(t) - rough_asinh(height)) /
          (spread_at(t) + kLeastRelativeSpread + kLeastSpread / (1 + std::abs(height)));
 }
 
@@ -125,7 +119,7 @@ void Expectation::fit(Curve& curve, const Vector& places, const Vector& energies
       values.push_back(value(members[i]));
     return values;
   };
-  const auto level = [&](size_t n) { return level_of(energies[n] - curve.floor); };
+  const auto level = [&](size_t n) { return rough_asinh(energies[n] - curve.floor); };
   Indices knotted;
   for (size_t bin = 0; bin < bins; ++bin) {
     const double place = quantile(in_bin(bin, [&](size_t n) { return places[n]; }), kKnotQuantile);

@@ -48,9 +48,8 @@ class TransportEstimator final : public Estimator {
   bool plan_lesson(size_t room, size_t largest) override {
     refit(largest);
     const double size = real(scales_.budget.problem().dimension()) / kQuickFitDimension;
-    const double factor = scales_.density_operations() < kCheapOperations
-                              ? std::clamp(std::sqrt(size), 1.0, kMostCheapFactor)
-                              : 1;
+    const double factor =
+        has_cheap_calls() ? std::clamp(std::sqrt(size), 1.0, kMostCheapFactor) : 1;
     round_calls_ = std::max(round_calls_, factor * real(learner_.least_round()));
     // Too few draws teach a fit less than Laplace's approximation knows.
     const size_t fewest = std::max(learner_.least_round() / 2, kPathBatches);
@@ -108,8 +107,9 @@ class TransportEstimator final : public Estimator {
     masses.crowd_covered = crowd_covered_;
   }
 
+  // The last fit only serves a run that is extended, and where calls are cheap a lesson costs less.
   void conclude() override {
-    if (std::exchange(unfitted_, false)) learner_.refit();
+    if (std::exchange(unfitted_, false) && !has_cheap_calls()) learner_.refit();
     learner_.empty_pool();
   }
 
@@ -121,6 +121,8 @@ class TransportEstimator final : public Estimator {
   }
 
  private:
+  bool has_cheap_calls() const { return scales_.density_operations() < kCheapOperations; }
+
   void absorb(const Weighed& run) {
     learner_.absorb(sampler_.proposal(), run.draws);
     check_poles();

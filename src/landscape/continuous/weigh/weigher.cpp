@@ -95,6 +95,7 @@ void Weigher::reopen() {
   room_ = scales_.budget.share(scales_.many() ? kManyLearningShare : kLearningShare);
   largest_lesson_ = scales_.budget.share(kLessonShare);
   if (!drawing_) stage_ = Stage::learning;
+  latest_.label_record = {};
 }
 
 void Weigher::transfer(Archive& archive) {
@@ -130,6 +131,10 @@ void Weigher::advance() {
 }
 
 void Weigher::plan() {
+  if (latest_.label_record.stream) {
+    stage_ = Stage::done;
+    return;
+  }
   if (stage_ == Stage::result) {
     drawing_ = true;
     return reconsider(estimator_->plan_result(real(result_calls(wanted_))));

@@ -43,6 +43,9 @@ class Weigher {
   bool has_enough_draws();
   void forget_draws() { latest_ = {}; }
 
+  /// Makes it ready, with the draws that it has labelled as its next result, unless it is reopened.
+  void reuse_draws() { stage_ = Stage::result; }
+
   /// The best that it has, with whatever is half drawn. It cannot go on after that.
   Masses give_up();
 
