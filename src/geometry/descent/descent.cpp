@@ -134,9 +134,9 @@ class Minimiser {
         stage_iterations(surface_.problem().effective_dimension(), options_.precision);
     const Outcome outcome = quasi_newton(surface_, point_, metric(), options_);
     if (outcome == Outcome::stopped) return outcome;
-    // Only a stage that begins afresh can confirm that the descent is at rest.
-    const bool rough_end = outcome == Outcome::converged && options_.precision == Precision::rough;
-    if (descent_.in_neck || !(outcome == Outcome::unfinished || rough_end)) learned_ = {};
+    // A stage that came to rest may have done so because its steps were too short.
+    if (outcome != Outcome::unfinished || descent_.in_neck || surface_.walls_met() > walls)
+      learned_ = {};
     // Both remedies try every coordinate, which a wide surface can seldom afford.
     const bool wide = surface_.problem().wide();
     const bool walled = surface_.walls_met() > walls && (!wide || outcome == Outcome::stalled);
