@@ -99,14 +99,21 @@ test_that("a run that was capped goes on to a precision, and one that has it mak
 
 test_that("draws that lacked only their labels are sorted anew, and are not counted twice", {
   # Bent valleys, whose borders take many descents to place.
-  bent <- function(x) -(x[1]^2 + 2 * cos(pi * x[1]) + 30 * sum((x[-1] - sin(3 * x[1]))^2)) / 3
-  part <- seeded(landscape(target(bent, c(1, 0, 0), compile = FALSE), 115000, precision = 0.02))
+  bent <- function(x) -(x[1]^2 + 2 * cos(pi * x[1]) + 30 * sum((x[-1] - sin(5 * x[1]))^2)) / 3
+  part <- seeded(landscape(target(bent, c(1, 0, 0), compile = FALSE), 180000, precision = 0.02))
   fit <- extend_run(part, precision = 0.02)
   expect_identical(fit$samples$energy, part$samples$energy)
   expect_equal(fit$evidence[c("log_z", "se")], part$evidence[c("log_z", "se")])
   expect_lt(max(minima(fit)$mass_se), max(minima(part)$mass_se))
   finer <- extend_run(part, precision = 0.004)
   expect_equal(sum(finer$samples$energy == part$samples$energy[1]), sum(part$samples$energy == part$samples$energy[1]))
+
+  # Here the cap has also cut the search short.
+  part <- seeded(landscape(target(bent, c(1, 0, 0)), 170000, precision = 0.02))
+  fit <- extend_run(part, precision = 0.02)
+  expect_identical(fit$samples$energy, part$samples$energy)
+  expect_lt(max(minima(fit)$mass_se), 0.9 * max(minima(part)$mass_se))
+  expect_lt(diagnose_run(fit)$reach, diagnose_run(part)$reach / 2)
 })
 
 test_that("a checkpoint is a result while its run goes on", {

@@ -223,19 +223,23 @@ Vector LabelCells::urgencies(const std::function<double(double)>& tolerance) {
     if (cells_[doubt.cell].followed != kNone) variance[doubt.domain] -= doubt.variance / 2;
   }
   for (double& value : urgency) value = value < level ? 0 : value;
-  Vector guessed(cells_.size());
-  for (size_t c = 0; c < cells_.size(); ++c)
-    guessed[c] = cells_[c].followed == kNone ? care(cells_[c]) / tolerance(1) : 0;
-  double total = 0;
-  for (const size_t c : ascending_order(guessed)) {
-    total += guessed[c];
-    if (total > kMostGuessed) urgency[c] += square(guessed[c]);
-  }
   return urgency;
 }
 
+Vector LabelCells::guess_urgencies(double tolerance) const {
+  Vector guessed(cells_.size());
+  for (size_t c = 0; c < cells_.size(); ++c)
+    guessed[c] = cells_[c].followed == kNone ? care(cells_[c]) / tolerance : 0;
+  double total = 0;
+  for (const size_t c : ascending_order(guessed)) {
+    total += guessed[c];
+    guessed[c] = total > kMostGuessed ? square(guessed[c]) : 0;
+  }
+  return guessed;
+}
+
 Indices LabelCells::next_wave(const std::function<double(double)>& tolerance, Random& random) {
-  const Vector urgency = urgencies(tolerance);
+  const Vector urgency = along(urgencies(tolerance), 1, guess_urgencies(tolerance(1)));
   const double most = urgency.empty() ? 0 : *std::max_element(urgency.begin(), urgency.end());
   wave_.clear();
   Indices draws;

@@ -57,6 +57,8 @@ class LabelCells {
   void add_doubts(size_t first, size_t last, const Vector& mass, std::vector<Doubt>& all) const;
   std::vector<Doubt> doubts(const Vector& mass) const;
   Vector urgencies(const std::function<double(double)>& tolerance);
+  /// Of the cells of which no draw was followed, so that few keep their guess.
+  Vector guess_urgencies(double tolerance) const;
   Vector guess_variances(const Vector& weights, Vector mass) const;
   size_t place_at(const Cell& cell, double share) const;
 
