@@ -72,9 +72,9 @@ size_t CallBudget::spend_each(size_t count, size_t limit,
     pieces[i].finished = within_budget([&] { work(i, *pieces[i].surface); });
   };
   const auto settle = [&] {
-    for (const Piece& piece : pieces) {
+    for (Piece& piece : pieces) {
       tally_.add(piece.surface->tally());
-      log().add(piece.page);
+      log().add(std::move(piece.page));
     }
   };
   try {

@@ -45,11 +45,13 @@ void answer_directly(const Density& density, size_t dimension, const Request& re
 }
 
 CallLog::Page CallLog::blank_page(size_t count) const {
-  return {(kMostLoggedNumbers - std::min(kMostLoggedNumbers, entries_.size())) / count};
+  const size_t used = std::min(kMostLoggedNumbers, entries_.size() + added_numbers_);
+  return {(kMostLoggedNumbers - used) / count};
 }
 
-void CallLog::add(const Page& page) {
-  entries_.insert(entries_.end(), page.entries.begin(), page.entries.end());
+void CallLog::add(Page page) {
+  added_numbers_ += page.entries.size();
+  if (!page.entries.empty()) added_.push_back(std::move(page.entries));
   calls_ += page.calls;
   unasked_ -= std::min(unasked_, page.recalled);
   keep_lower(lowest_, page.lowest.state.data(), page.lowest.state.size(), page.lowest.energy);
@@ -89,13 +91,17 @@ void CallLog::write(const Request& request, size_t dimension, Page& page) {
 void CallLog::clear(size_t spent) {
   saved_ = spent;
   entries_.clear();
+  added_.clear();
   recalled_.clear();
   abandoned_ += std::exchange(unasked_, 0);
-  calls_ = 0;
+  calls_ = added_numbers_ = 0;
   full_ = false;
 }
 
 void CallLog::transfer(Archive& archive) {
+  for (const Vector& page : std::exchange(added_, {}))
+    entries_.insert(entries_.end(), page.begin(), page.end());
+  added_numbers_ = 0;
   archive("entries", entries_, "saved", saved_, "calls", calls_, "abandoned", abandoned_);
   if (!archive.loading()) return;
   unasked_ = calls_;

@@ -39,7 +39,7 @@ class CallLog {
 
   /// One of `count` that are written at the same time.
   Page blank_page(size_t count) const;
-  void add(const Page& page);
+  void add(Page page);
 
   /// Fills in the answer to one state, if that was saved.
   bool recall(const Request& request, size_t dimension, Page& page) const;
@@ -66,6 +66,8 @@ class CallLog {
 
  private:
   Vector entries_;
+  std::vector<Vector> added_;  ///< The entries of pages, which are joined only to be saved.
+  size_t added_numbers_ = 0;
   std::unordered_map<std::uint64_t, size_t> recalled_;  ///< The places of the answers as loaded.
   size_t saved_ = 0;
   size_t calls_ = 0;
