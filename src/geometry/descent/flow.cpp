@@ -33,8 +33,10 @@ constexpr double kLeastUpdateCosine = 1e-3;
 
 /// A path that needs more steps than this is stiff, and goes on by implicit steps.
 constexpr int kExplicitSteps = 8;
-/// How far a step aims to let the path turn, as a share of its length.
+/// How far a step aims to let the path turn, as a share of its length or of this many units, if
+/// that is more. Shorter steps would only creep up to a bound, or over the walls of a valley.
 constexpr double kTurn = 0.2;
+constexpr double kShortStep = 0.2;
 /// On a wide surface the steps are implicit in at most this many directions.
 constexpr size_t kMostStiffDirections = 24;
 
@@ -182,7 +184,7 @@ bool follow_flow(Surface& surface, Point& point, const Vector& unit, const StopR
         return true;
       }
       next = surface.gradient(trial, unit, Precision::rough);
-      turned = turn(step, displacement(next), unit);
+      turned = turn(step, displacement(next), unit) * std::min(length / kShortStep, 1.0);
     }
     if (!(turned < 3 * kTurn)) {
       time *= kFailedTime;
