@@ -48,6 +48,8 @@ SEXP core_landscape(SEXP target, SEXP input, SEXP control) {
   return bind::run_call(control, [&](bind::Call& call) {
     const bind::Fields in(input);
     bind::Job job(target, in, call);
+    if (is_cheap_to_search(job.problem, job.problem.start))
+      job.plan.effort.search = ms::Effort::thorough().search;
     bind::take_up(job.run, in);
     return bind::advance_leg(rounds_of(job.run), in, [&](bool finished) {
       return bind::describe_landscape(job.run, finished ? job.reserve : 0);

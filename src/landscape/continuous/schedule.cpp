@@ -146,9 +146,8 @@ void search(Run& run) {
 
 size_t wanted_draws(const Run& run) {
   const Problem& problem = run.budget.problem();
-  const double operations = problem.density->operations(run.minima[0].bulk().point.state.data()) +
-                            kDrawOperations * square(real(problem.dimension()));
-  const bool cheap = operations < kCheapOperations && !run.minima.symmetry().listed();
+  const bool cheap = is_cheap_to_search(problem, run.minima[0].bulk().point.state) &&
+                     !run.minima.symmetry().listed();
   return std::min(cheap ? kFurthestDraws : run.plan.effort.draws,
                   kMostScatteredNumbers / problem.dimension());
 }
@@ -240,6 +239,12 @@ void report_findings(const Run& run) {
 }
 
 }  // namespace
+
+bool is_cheap_to_search(const Problem& problem, const Vector& state) {
+  return problem.density->operations(state.data()) +
+             kDrawOperations * square(real(problem.dimension())) <
+         kCheapOperations;
+}
 
 void begin_leg(Run& run) {
   const Problem& problem = run.budget.problem();

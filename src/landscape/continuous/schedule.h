@@ -6,6 +6,9 @@
 
 namespace modescape {
 
+/// True if calls like that at `state` are so cheap that any precision gets the thorough search.
+bool is_cheap_to_search(const Problem& problem, const Vector& state);
+
 /// Begins a leg, which ends when the budget's calls or the plan's work do.
 void begin_leg(Run& run);
 

@@ -31,6 +31,11 @@ constexpr size_t kImpatientMisses = 2;
 constexpr double kPatientCalls = 1500;
 constexpr double kPatientCallsEach = 200;
 constexpr double kMostPatientCalls = 100000;
+/// It is that patient once more for each so many levels at which light descents have ended, of
+/// which this many count. The error of a descent that is given up is below this gap between two.
+constexpr double kEndsPerPatience = 20;
+constexpr size_t kMostLightEnds = 40;
+constexpr double kSameEnd = 0.02;
 
 Approach prepared(Surface& surface, const MinimumSet& minima, const Point& start) {
   const size_t id = minima.nearest(start.state);
@@ -116,7 +121,8 @@ size_t Descents::affordable(size_t calls) const {
 
 bool Descents::impatient() const {
   const double calls =
-      kPatientCalls + kPatientCallsEach * square(real(budget.problem().dimension()));
+      (kPatientCalls + kPatientCallsEach * square(real(budget.problem().dimension()))) *
+      (1 + real(light_ends()) / kEndsPerPatience);
   return real(budget.spent() - began_) > effort.patience * std::min(calls, kMostPatientCalls);
 }
 
@@ -127,6 +133,12 @@ size_t Descents::patience() const {
 size_t Descents::width() const {
   const size_t paid_for = budget.left() / descent_calls();
   return std::clamp<size_t>(std::min(count_, paid_for) / kCaution, 1, kMostAbreast);
+}
+
+void Descents::note_light_end(double energy) {
+  const auto same = [&](double other) { return std::abs(other - energy) < kSameEnd; };
+  if (light_ends() < kMostLightEnds && std::none_of(light_ends_.begin(), light_ends_.end(), same))
+    light_ends_.push_back(energy);
 }
 
 bool Descents::arrive(Surface& surface, Approach& way, size_t calls) {
@@ -140,7 +152,10 @@ bool Descents::arrive(Surface& surface, Approach& way, size_t calls) {
   calls_ += began_here ? surface.tally().calls - began : calls;
   ++since_worthwhile_;
   const double own = id == kNone ? 0 : share(minima.owner(id));
-  if (own < effort.least_share) light_calls_ += calls + surface.tally().calls - began;
+  if (own < effort.least_share) {
+    light_calls_ += calls + surface.tally().calls - began;
+    note_light_end(id == kNone ? way.point.energy : minima[id].point.energy);
+  }
   if (id == kNone) return false;
   hits_.resize(minima.size());
   ++hits_[id];

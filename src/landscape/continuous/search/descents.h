@@ -78,6 +78,10 @@ class Descents {
   /// Descents since the latest search reached a new minimum with the share that is asked for.
   size_t since_worthwhile() const { return since_worthwhile_; }
 
+  /// The number of levels at which descents have ended in minima that are too light to matter. The
+  /// more there are, the more basins there are of which one may hold a lower minimum.
+  size_t light_ends() const { return light_ends_.size(); }
+
   /// Counts calls towards those that a search may spend on light minima.
   void charge_light(size_t calls) { light_calls_ += calls; }
 
@@ -85,7 +89,7 @@ class Descents {
   void transfer(Archive& archive) {
     archive("random", random, "shared", shared_, "own", own_, "hits", hits_, "count", count_,
             "calls", calls_, "began", began_, "light_calls", light_calls_, "since_worthwhile",
-            since_worthwhile_);
+            since_worthwhile_, "light_ends", light_ends_);
   }
 
   CallBudget& budget;
@@ -100,6 +104,7 @@ class Descents {
   double least_share() const;
   Admission admission() const;
   std::vector<bool> reached() const;
+  void note_light_end(double energy);
   bool arrive(Surface& surface, Approach& way, size_t calls);
 
   Credit credit_ = Credit::all;
@@ -112,6 +117,7 @@ class Descents {
   size_t began_ = 0;  ///< The calls of the run when the latest search began.
   size_t light_calls_ = 0;
   size_t since_worthwhile_ = 0;
+  Vector light_ends_;  ///< Their energies.
 };
 
 }  // namespace modescape

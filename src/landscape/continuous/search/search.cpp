@@ -11,7 +11,7 @@ constexpr size_t kMostSearches = 12;
 constexpr double kSingletonMass = 1e-5;
 /// A search ends after this many random descents in a row, times the effort, have found nothing
 /// that matters: two more for each coordinate within this range, where basins vary more in size,
-/// and two more for each minimum up to this many.
+/// and two more for each minimum that they have met, however light, up to this many.
 constexpr double kQuietDescents = 40;
 constexpr std::array<double, 2> kQuietDimensions{10, 40};
 constexpr size_t kMostQuietMinima = 100;
@@ -273,8 +273,9 @@ void Search::descend_until_quiet() {
   const double dimension = real(budget_.problem().dimension());
   const double more =
       std::clamp(dimension, kQuietDimensions[0], kQuietDimensions[1]) - kQuietDimensions[0];
-  const size_t needed = descents_.scaled(kQuietDescents + 2 * more) +
-                        2 * std::min(descents_.worthwhile().size(), kMostQuietMinima);
+  const size_t met = descents_.worthwhile().size() + descents_.light_ends();
+  const size_t needed =
+      descents_.scaled(kQuietDescents + 2 * more) + 2 * std::min(met, kMostQuietMinima);
   size_t left = needed - std::min(needed, quiet_);
   if (descents_.impatient()) {
     const size_t enough = kSettledDescents + minima_.with_share(kNotableMass).size() / 2;
