@@ -53,6 +53,39 @@ section("needles", {
   report_seeds("40 normals", list(log_density = normals, init = numeric(50), log_z = 0), holds = heavy_modes(40))
 })
 
+# Each has a parameter `a` that it is not linear in, and the range of that.
+curve_terms <- list(
+  list(function(a, x) exp(-exp(a) * x), -4, 3), list(function(a, x) sin(a * x), 0.2, 3),
+  list(function(a, x) exp(-(x - a)^2 / 0.8), 0, 10), list(function(a, x) plogis(3 * (x - a)), 0, 10),
+  list(function(a, x) x * exp(-exp(a) * x), -3, 2), list(function(a, x) 1 / (1 + (x - a)^2), 0, 10)
+)
+
+# A sum of three random terms in little noise has dozens of false fits. `best` is the one below the true values.
+random_curve <- function() {
+  terms <- sample(curve_terms, 3)
+  f <- lapply(terms, `[[`, 1)
+  x <- runif(40, 0, 10)
+  curve <- function(p) p[4] + p[5] * f[[1]](p[1], x) + p[6] * f[[2]](p[2], x) + p[7] * f[[3]](p[3], x)
+  lower <- c(vapply(terms, `[[`, 0, 2), rep(-20, 4), -5)
+  upper <- c(vapply(terms, `[[`, 0, 3), rep(20, 4), 2)
+  truth <- c(runif(3, lower[1:3], upper[1:3]), rnorm(4, 0, 1.5), log(0.05))
+  y <- curve(truth) + rnorm(40, 0, 0.05)
+  log_density <- function(p) sum(dnorm(y, curve(p), exp(p[8]), TRUE), dnorm(p[4:7], 0, 2, TRUE))
+  best <- nlminb(truth, function(p) -log_density(p), lower = lower, upper = upper)$objective
+  list(log_density = log_density, init = (lower + upper) / 2, lower = lower, upper = upper, best = best)
+}
+
+section("curves", {
+  runs <- over_seeds(ceiling(targets / 4), function() {
+    own <- random_curve()
+    fit <- fit_of(own, FALSE)
+    c(missed = minima(fit)$energy[1] > own$best + 1, ok = fit$evidence$ok, calls = fit$evaluations)
+  })
+  report("in R: the best fit is missed", sum(runs["missed", ]), mean(runs["missed", ]) <= 0.02)
+  report("  ok", sum(runs["ok", ]), mean(runs["ok", ]) >= 0.9, truth = ncol(runs))
+  inform("  median calls", median(runs["calls", ]))
+})
+
 unsolved <- function(name, ...) read_posterior(name, ..., folder = "unsolved")
 
 # Of each random target, whether each component has a minimum, and how the run ended.

@@ -268,3 +268,21 @@ test_that("a mode is found beside skewed and curved ones, where it stands out on
   own <- generator$random_target(133)
   expect_right(quick_fit(own$log_density, own$init, compile = FALSE, seed = 109), own$log_z)
 })
+
+test_that("the search goes on while its descents end in ever new false fits", {
+  truth <- c(0.7, 7.8, 2.6, 0.9, 4, 1.5, -0.8, log(0.05))
+  for (data_seed in c(2, 6)) {
+    set.seed(data_seed)
+    x <- runif(40, 0, 10)
+    curve <- function(p) p[4] + p[5] / (1 + (x - p[1])^2) + p[6] * plogis(3 * (x - p[2])) + p[7] * sin(p[3] * x)
+    y <- curve(truth) + rnorm(40, 0, 0.05)
+    log_density <- function(p) sum(dnorm(y, curve(p), exp(p[8]), TRUE), dnorm(p[4:7], 0, 2, TRUE))
+    for (seed in 1:3) {
+      fit <- quick_fit(
+        log_density, c(5, 5, 1.6, numeric(5)),
+        lower = c(0, 0, 0.2, rep(-20, 4), -5), upper = c(10, 10, 3, rep(20, 4), 2), compile = FALSE, seed = seed
+      )
+      expect_lt(minima(fit)$energy[1], -log_density(truth))
+    }
+  }
+})
