@@ -33,9 +33,8 @@ bool follow_valley(Surface& surface, Point& point, const Vector& unit, Vector he
     if (trial.energy < kInfinity) quasi_newton(surface, trial, unit, options);
     if (trial.energy < lowest.energy - 10 * surface.noise(lowest.energy)) {
       heading = times(difference(trial.state, lowest.state), failures == 0 ? 2 : 1);
-      const bool steep =
-          lowest.energy - trial.energy >
-          kSteepFall * std::max(1.0, scaled_distance(trial.state, lowest.state, unit));
+      const double length = scaled_distance(trial.state, lowest.state, unit);
+      const bool steep = lowest.energy - trial.energy > kSteepFall * std::max(1.0, length);
       lowest = std::move(trial);
       failures = 0;
       if (steep) break;

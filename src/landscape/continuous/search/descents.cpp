@@ -31,8 +31,8 @@ constexpr size_t kImpatientMisses = 2;
 constexpr double kPatientCalls = 1500;
 constexpr double kPatientCallsEach = 200;
 constexpr double kMostPatientCalls = 100000;
-/// It is that patient once more for each so many levels at which light descents have ended, of
-/// which this many count. The error of a descent that is given up is below this gap between two.
+/// It makes as many again for each so many light minima that descents have met, of which this many
+/// count. They are told apart by this gap in energy, which is more than a rough descent leaves.
 constexpr double kEndsPerPatience = 20;
 constexpr size_t kMostLightEnds = 40;
 constexpr double kSameEnd = 0.02;

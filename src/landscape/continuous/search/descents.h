@@ -78,8 +78,8 @@ class Descents {
   /// Descents since the latest search reached a new minimum with the share that is asked for.
   size_t since_worthwhile() const { return since_worthwhile_; }
 
-  /// The number of levels at which descents have ended in minima that are too light to matter. The
-  /// more there are, the more basins there are of which one may hold a lower minimum.
+  /// How many different minima descents have met that are too light to matter, listed or not. The
+  /// more there are, the more of the space drains to minima that are still unseen.
   size_t light_ends() const { return light_ends_.size(); }
 
   /// Counts calls towards those that a search may spend on light minima.

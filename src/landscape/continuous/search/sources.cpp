@@ -33,7 +33,7 @@ constexpr double kEqualHeight = 1;
 constexpr size_t kMostSteps = 150;
 /// Random starts near a minimum lie within this many typical distances of it.
 constexpr double kRandomReach = 100;
-/// The unit of a box is this share of its width. From a twentieth to a fifth does as well.
+/// The unit of a box is this share of its width, so that a first step does not cross it.
 constexpr double kBoxUnit = 0.1;
 
 /// Those with two bounds first, or on a wide surface those on which many others depend.

@@ -131,6 +131,7 @@ void Weigher::advance() {
 }
 
 void Weigher::plan() {
+  // Only draws that are to be reused have been labelled before.
   if (latest_.label_record.stream) {
     stage_ = Stage::done;
     return;
