@@ -45,7 +45,11 @@ std::optional<Jump> next_jump(Surface& surface, const Point& from, size_t i, dou
   Point before = at(near);
   if (before.energy == kInfinity) return std::nullopt;
   const double tolerance = surface.tolerance(from.energy);
-  if (std::abs(before.energy - from.energy) > std::sqrt(tolerance)) return Jump{from, before};
+  // A steep slope changes as much again over the next such way, and a jump does not.
+  const double change = std::abs(before.energy - from.energy);
+  if (change > std::sqrt(tolerance) &&
+      !(std::abs(at(2 * near).energy - before.energy) > change / 2))
+    return Jump{from, before};
   double slope = (before.energy - from.energy) / near;
   double last_surprise = 0;
   for (double far = kNearestJump * width; far / width <= kFurthestJump; far *= 2) {

@@ -1,5 +1,6 @@
 #include "fixtures.h"
 #include "geometry/descent/descent.h"
+#include "geometry/descent/steps.h"
 #include "geometry/descent/valley.h"
 
 namespace modescape::testing {
@@ -96,6 +97,16 @@ TEST_CASE("a valley is followed only while its floor is gentle", "[geometry]") {
   REQUIRE(follow_valley(surface, point, {1, 1}, {1, 0}));
   CHECK(point.energy < -1);
   CHECK(point.state[0] < 40);
+}
+
+TEST_CASE("a steep slope beyond the last step is not taken for more steps", "[geometry]") {
+  Problem problem = in_box(
+      [](const double* x) { return std::floor(std::min(x[0], 5.0)) + square(x[0]); }, 1, 1e5);
+  problem.steps = {1};
+  Runtime runtime;
+  Surface surface(problem, runtime, 1000);
+  Point point = surface.at({1e4});
+  CHECK(within_budget([&] { descend_steps(surface, point, {1}, {}); }));
 }
 
 }  // namespace modescape::testing
