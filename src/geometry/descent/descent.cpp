@@ -93,7 +93,6 @@ class Minimiser {
     };
     options_.leap_above = descent_.leap_above;
     options_.precision = Precision::rough;
-    options_.learned = &learned_;
     options_.tolerance = surface.problem().hasty ? kHastyTolerance : kRoughTolerance;
     descent_.pass(point);
   }
@@ -134,9 +133,6 @@ class Minimiser {
         stage_iterations(surface_.problem().effective_dimension(), options_.precision);
     const Outcome outcome = quasi_newton(surface_, point_, metric(), options_);
     if (outcome == Outcome::stopped) return outcome;
-    // A stage that came to rest may have done so because its steps were too short.
-    if (outcome != Outcome::unfinished || descent_.in_neck || surface_.walls_met() > walls)
-      learned_ = {};
     // Both remedies try every coordinate, which a wide surface can seldom afford.
     const bool wide = surface_.problem().wide();
     const bool walled = surface_.walls_met() > walls && (!wide || outcome == Outcome::stalled);
@@ -235,7 +231,6 @@ class Minimiser {
   Vector& unit_;
   LocalNoise noise_;
   QuasiNewtonOptions options_;
-  InverseCurvature learned_;
   Descent descent_;
 };
 

@@ -45,13 +45,6 @@ class InverseCurvature {
     return true;
   }
 
-  /// For coordinates that are multiplied by `factors`.
-  void rescale(const Vector& factors) {
-    for (size_t j = 0; j < matrix_.rows(); ++j) {
-      for (size_t i = 0; i < matrix_.rows(); ++i) matrix_(i, j) *= factors[i] * factors[j];
-    }
-  }
-
   Vector operator*(Vector gradient) const {
     if (matrix_.rows() > 0) return matrix_ * gradient;
     gradient = allowed(std::move(gradient));

@@ -1,5 +1,7 @@
 #include "geometry/descent/quasi_newton.h"
 
+#include "geometry/descent/inverse_curvature.h"
+
 namespace modescape {
 
 namespace {
@@ -35,19 +37,6 @@ class Bfgs {
   }
 
   Outcome run() {
-    if (search_.learned == nullptr) return iterate();
-    InverseCurvature& learned = *search_.learned;
-    learned.rescale(quotient(Vector(unit_.size(), 1.0), unit_));
-    fresh_ = !learned.set_free(free_);
-    if (!fresh_) inverse_ = learned;
-    const Outcome outcome = iterate();
-    learned = std::move(inverse_);
-    learned.rescale(unit_);
-    return outcome;
-  }
-
- private:
-  Outcome iterate() {
     for (size_t iteration = 0; iteration < search_.iterations; ++iteration) {
       const double tolerance = search_.tolerance + 10 * surface_.noise(point_.energy);
       const Vector direction = times(inverse_ * gradient_, -1);
@@ -65,6 +54,7 @@ class Bfgs {
     return Outcome::unfinished;
   }
 
+ private:
   Vector gradient() {
     Vector scaled = surface_.gradient(point_, unit_, search_.precision);
     for (size_t i = 0; i < scaled.size(); ++i) scaled[i] *= unit_[i];

@@ -5,7 +5,6 @@
 
 #include <functional>
 
-#include "geometry/descent/inverse_curvature.h"
 #include "geometry/surface.h"
 
 namespace modescape {
@@ -23,9 +22,6 @@ struct QuasiNewtonOptions {
   /// Above this energy, steps lengthen for as long as that pays, and may leap into another basin.
   double leap_above = kInfinity;
   Precision precision = Precision::fine;
-  /// If set, the descent begins from what this knows, and leaves there what it has learned itself.
-  /// It is in the coordinates of the states, since the units may change.
-  InverseCurvature* learned = nullptr;
 };
 
 enum class Outcome { converged, stopped, stalled, unfinished };

@@ -1,5 +1,6 @@
 #include "fixtures.h"
 #include "geometry/descent/descent.h"
+#include "geometry/descent/inverse_curvature.h"
 #include "geometry/descent/steps.h"
 #include "geometry/descent/valley.h"
 
@@ -38,11 +39,6 @@ TEST_CASE("a coordinate that is held leaves the inverse Hessian of the others", 
   REQUIRE(inverse.set_free({1, 0, 1, 1}));
   const Vector step{0.3, 0, -1, 2};
   CHECK(norm(difference(inverse * (hessian * step), step)) < 1e-10);
-
-  const Vector factors{2, 3, 0.5, 10};
-  inverse.rescale(factors);
-  CHECK(norm(difference(inverse * quotient(hessian * step, factors), product(step, factors))) <
-        1e-9);
 
   REQUIRE(inverse.set_free(Vector(kSize, 1.0)));
   CHECK((inverse * Vector{0, 1, 0, 0})[1] > 0);
