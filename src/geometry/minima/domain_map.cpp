@@ -23,6 +23,9 @@ constexpr double kValleyMargin = 1.5;
 /// length: from just beyond a saddle it would cross that before the first of them.
 constexpr int kLinePlaces = 7;
 constexpr double kFirstLinePlace = 1e-3;
+/// A descent that is this little above a minimum has arrived. From higher up it can still pass one
+/// whose rim is as low as those of a mixture with an empty component.
+constexpr double kTipHeight = 1e-4;
 
 }  // namespace
 
@@ -34,6 +37,7 @@ DomainMap::DomainMap(const MinimumSet& minima, bool rims_known)
 void DomainMap::update() {
   const MinimumSet& minima = *minima_;
   learned_limit_.resize(minima.size(), rims_known_ ? kInfinity : kSmallCore);
+  ceiling_.resize(minima.size(), kInfinity);
   cores_.clear();
   for (const size_t id : minima.ranked()) {
     Core core{id, learned_limit_[id], kInfinity};
@@ -55,7 +59,7 @@ void DomainMap::update() {
     // A minimum that was found after the search for saddles has none.
     if (core.rim == kInfinity && (!rims_known_ || (minima.count() > 1 && !minima.walled(id))))
       core.rim = minima[id].point.energy + kShallowRim;
-    if (core.squared_radius == 0) core.rim = -kInfinity;
+    core.rim = core.squared_radius == 0 ? -kInfinity : std::min(core.rim, ceiling_[id]);
     has_valleys_ = has_valleys_ || minima[id].flat;
     const Minimum& minimum = minima[id].bulk();
     const double radius = std::sqrt(core.squared_radius);
@@ -76,7 +80,8 @@ size_t DomainMap::core(const Point& point) const {
     const double height = point.energy - minimum.point.energy;
     const double tolerance = minimum.tolerance();
     if (height < -tolerance && !minimum.unbounded) break;
-    if (!rims_known_ && height > core.squared_radius) continue;
+    if (point.energy > ceiling_[core.minimum] || (!rims_known_ && height > core.squared_radius))
+      continue;
     const double radius = minima_->squared_radius(core.minimum, point.state, core.squared_radius);
     if (radius > core.squared_radius) continue;
     if (rims_known_ || std::abs(height - radius / 2) < kCoreSlack * radius + tolerance)
@@ -105,6 +110,14 @@ size_t DomainMap::valley_core(const Point& point) const {
   return kNone;
 }
 
+size_t DomainMap::tip(const Point& point) const {
+  const size_t id = minima_->bottom(point);
+  if (id == kNone) return kNone;
+  const Minimum& own = (*minima_)[id];
+  const bool low = point.energy < own.point.energy + kTipHeight + own.tolerance();
+  return low || own.sketched || own.neck ? id : kNone;
+}
+
 size_t DomainMap::below_rim(Surface& surface, const Point& point, double& tried_at) const {
   const size_t nearest = minima_->nearest(point.state);
   const auto own = [&](const Core& core) { return core.minimum == minima_->owner(nearest); };
@@ -128,25 +141,32 @@ Destination DomainMap::descend(Surface& surface, Point point, bool strict) const
   size_t reached = kNone;
   double tried_at = kInfinity;
   const StopRule stop = [&](const Point& at) {
-    reached = strict ? minima_->bottom(at) : core(at);
+    reached = strict ? tip(at) : core(at);
     if (reached == kNone && rims_known_ && !strict && at.energy < tried_at - 1) {
       reached = below_rim(surface, at, tried_at);
     }
     return reached != kNone;
   };
-  if (stop(point)) return {reached, {}};
+  if (stop(point)) return {reached, point};
   const size_t nearest = minima_->nearest(point.state);
   point.state = minima_->beside(nearest, point.state);
   Vector unit = (*minima_)[nearest].bulk().unit;
-  if (follow_flow(surface, point, unit, stop)) return {reached, {}};
+  if (follow_flow(surface, point, unit, stop)) return {reached, point};
   const GiveUpRule in_known_neck = [&](const Point& at, const Descent& so_far) {
     reached = recognise_neck(surface, *minima_, at, so_far);
     return reached != kNone;
   };
   if (minimise(surface, point, unit, stop, in_known_neck).outcome == Outcome::stopped) {
-    return {reached, {}};
+    return {reached, point};
   }
   return {minima_->recognise(surface, point), point};
+}
+
+void DomainMap::refute(const Destination& claim) {
+  const size_t id = minima_->owner(claim.minimum);
+  const double floor = (*minima_)[id].point.energy;
+  ceiling_[id] = std::min(ceiling_[id], floor + kTowardsSaddle * (claim.end.energy - floor));
+  update();
 }
 
 void DomainMap::distrust(size_t minimum) {

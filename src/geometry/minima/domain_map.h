@@ -10,7 +10,7 @@ namespace modescape {
 /// Where a descent ended.
 struct Destination {
   size_t minimum = kNone;
-  Point end;  ///< The foot of the descent, if that is no known minimum.
+  Point end;  ///< Where it stopped: its foot, if it reached no known minimum.
 };
 
 /// Each minimum has a core from which the flow is taken to reach it: an ellipsoid that stops short
@@ -33,6 +33,10 @@ class DomainMap {
   /// Shrinks every other core that holds `point`, which is known to drain to `minimum`.
   void exclude(const Point& point, size_t minimum);
 
+  /// After a descent that stopped at `claim` has gone on to another minimum, the next ones must get
+  /// lower before they stop.
+  void refute(const Destination& claim);
+
   /// Leaves a minimum no core, so that descents go on to its bottom.
   void distrust(size_t minimum);
 
@@ -48,6 +52,9 @@ class DomainMap {
 
   size_t valley_core(const Point& point) const;
 
+  /// The minimum that `point` is so close to that no saddle can lie between them, or kNone.
+  size_t tip(const Point& point) const;
+
   /// The nearest minimum, if a line to it falls all the way from below its rim, since no flow can
   /// leave from there. A line that is tried leaves its height in `tried_at`.
   size_t below_rim(Surface& surface, const Point& point, double& tried_at) const;
@@ -55,6 +62,7 @@ class DomainMap {
   const MinimumSet* minima_;
   std::vector<Core> cores_;
   Vector learned_limit_;  ///< On the squared radius of each entry's core, from `exclude`.
+  Vector ceiling_;        ///< The energy below which a descent may stop for each, from `refute`.
   bool rims_known_;
   bool has_valleys_ = false;
   double valley_margin_;

@@ -13,6 +13,10 @@ namespace {
 constexpr size_t kMostPieces = 24;
 constexpr size_t kDescentsPerPiece = 4;
 constexpr int kMostCheckRounds = 3;
+/// Some descents that have stopped in a core are audited: they go on to the bottom. The gap between
+/// those grows by one for each so many in a row that agreed. So n descents get about 4 sqrt(n)
+/// audits, and the share of mistakes that these can miss is below the error of sampling n.
+constexpr size_t kAuditsPerGap = 8;
 /// A wave leaves room for its descents to cost this many times the mean so far.
 constexpr size_t kCostMargin = 3;
 /// Borders are learned after this many descents, and more for each coordinate, and again when those
@@ -185,14 +189,19 @@ class Labeller {
       const size_t pieces = std::min(wave / kDescentsPerPiece + 1, kMostPieces);
       const auto edge = [&](size_t piece) { return piece * wave / pieces; };
       std::vector<Destination> ends(wave);
+      std::vector<Destination> claims(wave);
+      const size_t gap = 1 + agreed_ / kAuditsPerGap;
       const size_t before = budget_.spent();
       const size_t finished =
           budget_.spend_each(pieces, allowed, [&](size_t piece, Surface& surface) {
             for (size_t i = edge(piece); i < edge(piece + 1); ++i) {
               const size_t n = chosen[first + i];
-              ends[i] = !strict && followed_[n] != kNone
-                            ? Destination{followed_[n], {}}
-                            : map_.descend(surface, draws_.point(n), strict);
+              ends[i].minimum = followed_[n];
+              if (!strict && followed_[n] != kNone) continue;
+              ends[i] = map_.descend(surface, draws_.point(n), strict);
+              if (strict || i % gap != 0 || ends[i].minimum == kNone) continue;
+              claims[i] = ends[i];
+              ends[i] = map_.descend(surface, claims[i].end, true);
             }
           });
       calls_ += budget_.spent() - before;
@@ -201,10 +210,17 @@ class Labeller {
         const size_t id = ends[i].minimum != kNone ? ends[i].minimum : admit(ends[i].end, stop_at);
         found.push_back(followed_[chosen[first + i]] = minima_.owner(id));
         if (id != kNone) map_.exclude(draws_.point(chosen[first + i]), minima_.owner(id));
+        audit(claims[i], found.back());
       }
       if (finished == 0 && pieces == 1) break;
     }
     return found;
+  }
+
+  void audit(const Destination& claim, size_t found) {
+    if (claim.minimum == kNone || found == kNone) return;
+    agreed_ = minima_.owner(claim.minimum) == found ? agreed_ + 1 : 0;
+    if (agreed_ == 0) map_.refute(claim);
   }
 
   size_t admit(const Point& end, size_t stop_at) {
@@ -234,6 +250,7 @@ class Labeller {
   Labels labels_;
   size_t calls_ = 0;
   size_t descents_ = 0;
+  size_t agreed_ = 0;  ///< Audits since the last that found a mistake.
 };
 
 }  // namespace
