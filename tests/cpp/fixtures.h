@@ -14,6 +14,22 @@ inline Problem unbounded(DensityPointer density, const Vector& start) {
           start};
 }
 
+/// A density from an energy, without a gradient.
+class FromEnergy final : public Density {
+ public:
+  explicit FromEnergy(std::function<double(const double*)> energy) : energy_(std::move(energy)) {}
+  double log_density(const double* x) const override { return -energy_(x); }
+
+ private:
+  std::function<double(const double*)> energy_;
+};
+
+inline Problem in_box(std::function<double(const double*)> energy, size_t dimension,
+                      double half_width) {
+  return {std::make_shared<FromEnergy>(std::move(energy)), Vector(dimension, -half_width),
+          Vector(dimension, half_width), Vector(dimension)};
+}
+
 /// Unit normals at the origin and at `gap` along the first axis, with weights 0.7 and 0.3.
 inline Problem two_normals(size_t dimension, double gap) {
   Matrix means(dimension, 2);

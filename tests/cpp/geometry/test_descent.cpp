@@ -6,25 +6,6 @@
 
 namespace modescape::testing {
 
-namespace {
-
-/// A density from an energy, without a gradient.
-class FromEnergy final : public Density {
- public:
-  explicit FromEnergy(std::function<double(const double*)> energy) : energy_(std::move(energy)) {}
-  double log_density(const double* x) const override { return -energy_(x); }
-
- private:
-  std::function<double(const double*)> energy_;
-};
-
-Problem in_box(std::function<double(const double*)> energy, size_t dimension, double half_width) {
-  return {std::make_shared<FromEnergy>(std::move(energy)), Vector(dimension, -half_width),
-          Vector(dimension, half_width), Vector(dimension)};
-}
-
-}  // namespace
-
 TEST_CASE("a coordinate that is held leaves the inverse Hessian of the others", "[geometry]") {
   constexpr size_t kSize = 4;
   Random random(1);

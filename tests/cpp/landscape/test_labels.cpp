@@ -156,4 +156,57 @@ TEST_CASE("minima without a known saddle claim only what flows to them", "[lands
   CHECK(wrong == 0);
 }
 
+// The energy is a sum, so the domains meet at the first coordinate of the saddle. One minimum lies
+// 0.0007 below that, and the only bound that is known for its rim is far higher.
+TEST_CASE("a shallow minimum claims no draws that only pass it", "[landscape]") {
+  constexpr double kSaddle = 0.5233111;
+  const Problem problem = in_box(
+      [](const double* x) { return square(square(x[0]) - 1) / 4 + 0.38 * x[0] + 2 * square(x[1]); },
+      2, 5);
+  Runtime runtime;
+  Surface surface(problem, runtime);
+  MinimumSet minima;
+  for (const double place : {-1.0, 0.63}) drain(surface, minima, surface.at({place, 0}));
+  REQUIRE(minima.count() == 2);
+  minima.add_saddle({0, 1, surface.at({kSaddle, 0.5})});
+  Random random(11);
+  Draws draws(2);
+  for (size_t n = 0; n < kRow; ++n) draws.add(surface.at({random.uniform(), random.normal()}));
+  CallBudget budget(problem, runtime, 1000000);
+  LabelRecord record;
+  const Labels labels =
+      label_draws(budget, minima, draws, Vector(kRow, 1 / real(kRow)),
+                  {kNone, 0.002, kInfinity, 0, kNone, 0, 20, 100000}, record, random);
+  double miss = 0;
+  for (size_t n = 0; n < kRow; ++n)
+    miss += (labels.domain[n] == 1 ? 1 : 0) - (draws.point(n).state[0] > kSaddle ? 1 : 0);
+  CHECK(std::abs(miss) / real(kRow) < kErrors * 0.002);
+}
+
+// The true domains are bands across the row of minima, so the two nearest often miss the right one.
+TEST_CASE("learned borders lead a guess to a domain that it did not name", "[landscape]") {
+  Matrix means(2, 3);
+  for (size_t k = 0; k < 3; ++k) means(0, k) = 6 * real(k);
+  const Problem problem = unbounded(normal_mixture_density(means, {1, 1, 1}, {1, 1, 1}), {0, 0});
+  Runtime runtime;
+  Surface surface(problem, runtime);
+  MinimumSet minima;
+  for (size_t k = 0; k < 3; ++k) drain(surface, minima, surface.at({means(0, k), 0.1}));
+  Random random(12);
+  Draws draws(2);
+  std::vector<Guess> guesses;
+  std::vector<Followed> truth;
+  for (size_t n = 0; n < kRow; ++n) {
+    const double across = 3 * random.uniform();
+    draws.add(surface.at({12 * random.uniform(), across}));
+    guesses.push_back(guess_domain(minima, draws.point(n)));
+    truth.push_back({n, whole(across)});
+  }
+  REQUIRE(learn_borders(minima, draws, {truth.begin(), truth.begin() + 300}, guesses, runtime));
+  size_t wrong = 0;
+  for (const auto& [n, domain] : truth) wrong += guesses[n].first != domain ? 1 : 0;
+  // Of the first guesses, two in three are wrong.
+  CHECK(wrong < kRow / 10);
+}
+
 }  // namespace modescape::testing

@@ -1,6 +1,7 @@
 #include "landscape/continuous/labels/label_guess.h"
 
 #include <map>
+#include <set>
 
 namespace modescape {
 
@@ -17,13 +18,22 @@ constexpr size_t kGuessBlock = 1024;
 
 using Pair = std::pair<size_t, size_t>;
 
-Pair pair_of(const Guess& guess) { return std::minmax(guess.first, guess.second); }
+/// The image of a draw beside a minimum, and its squared radius there.
+struct View {
+  Vector state;
+  double radius;
+};
 
-/// A constant, the coordinates, and the old guess in favour of the pair's first minimum.
-Vector features_of(const MinimumSet& minima, const Draws& draws, size_t n, const Guess& guess) {
-  Vector features{1, std::asinh(guess.first < guess.second ? guess.margin : -guess.margin)};
-  const Vector state = minima.beside(pair_of(guess).first, draws.point(n).state);
-  features.insert(features.end(), state.begin(), state.end());
+View view_from(const MinimumSet& minima, size_t id, const Vector& state) {
+  Vector image = minima.beside(id, state);
+  const double radius = minima[id].bulk().squared_radius(image) / square(minima[id].stretch);
+  return {std::move(image), radius};
+}
+
+/// A constant, how much nearer the first minimum is, and the coordinates.
+Vector features_of(const View& first, const View& second) {
+  Vector features{1, std::asinh(second.radius - first.radius)};
+  features.insert(features.end(), first.state.begin(), first.state.end());
   return features;
 }
 
@@ -56,6 +66,76 @@ Vector logistic_regression(const std::vector<Vector>& rows, const std::vector<bo
   return slopes;
 }
 
+/// Logistic regressions of one domain against another, among those that have
+/// been mistaken for each other.
+class Borders {
+ public:
+  Borders(const MinimumSet& minima, const Draws& draws, const std::vector<Followed>& followed,
+          const std::vector<Guess>& guesses)
+      : minima_(minima), rivals_(minima.size()) {
+    std::vector<std::vector<Vector>> members(minima.size());
+    for (const auto& [n, domain] : followed) {
+      if (domain != kNone) members[domain].push_back(draws.point(n).state);
+    }
+    const auto known = [&](size_t id) {
+      return id != kNone && members[id].size() >= kLeastEachSide + draws.width / 2;
+    };
+    for (const auto& [n, domain] : followed) {
+      const size_t first = guesses[n].first;
+      if (known(first) && known(domain)) rivals_[first].insert({first, domain});
+    }
+    for (const std::set<size_t>& rivals : rivals_) {
+      for (const size_t a : rivals) {
+        for (const size_t b : rivals) {
+          if (a < b && slopes_.count({a, b}) == 0) fit({a, b}, members);
+        }
+      }
+    }
+  }
+
+  bool empty() const { return slopes_.empty(); }
+
+  /// The first guess meets each of its rivals in turn, and the winner stays on.
+  Guess improved(const Guess& guess, const Vector& state) const {
+    if (guess.first == kNone || rivals_[guess.first].size() < 2) return guess;
+    const std::set<size_t>& rivals = rivals_[guess.first];
+    std::map<size_t, View> views;
+    for (const size_t id : rivals) views[id] = view_from(minima_, id, state);
+    const auto lead = [&](size_t a, size_t b) {
+      const Pair pair = std::minmax(a, b);
+      const Vector features = features_of(views[pair.first], views[pair.second]);
+      return a == b ? kInfinity : (a < b ? 1 : -1) * dot(slopes_.at(pair), features);
+    };
+    Guess best{guess.first, kNone, kInfinity};
+    for (const size_t id : rivals) best.first = lead(best.first, id) < 0 ? id : best.first;
+    if (best.first == guess.first && rivals.count(guess.second) == 0) return guess;
+    for (const size_t id : rivals) {
+      const double margin = lead(best.first, id);
+      if (margin < best.margin) best = {best.first, id, margin};
+    }
+    return best.second == kNone ? guess : best;
+  }
+
+ private:
+  void fit(const Pair& pair, const std::vector<std::vector<Vector>>& members) {
+    std::vector<Vector> rows;
+    std::vector<bool> outcomes;
+    for (const size_t id : {pair.first, pair.second}) {
+      for (const Vector& state : members[id]) {
+        rows.push_back(features_of(view_from(minima_, pair.first, state),
+                                   view_from(minima_, pair.second, state)));
+        outcomes.push_back(id == pair.first);
+      }
+    }
+    slopes_[pair] = logistic_regression(rows, outcomes);
+  }
+
+  const MinimumSet& minima_;
+  /// For each first guess, the domains in which such draws have ended, and itself.
+  std::vector<std::set<size_t>> rivals_;
+  std::map<Pair, Vector> slopes_;
+};
+
 }  // namespace
 
 Guess guess_domain(const MinimumSet& minima, const Point& point) {
@@ -87,31 +167,13 @@ bool learn_borders(const MinimumSet& minima, const Draws& draws,
                    const std::vector<Followed>& followed, std::vector<Guess>& guesses,
                    Runtime& runtime) {
   if (draws.width > kMostDenseDimension) return false;
-  std::map<Pair, std::pair<std::vector<Vector>, std::vector<bool>>> examples;
-  for (const auto& [n, domain] : followed) {
-    const Pair pair = pair_of(guesses[n]);
-    if (pair.second == kNone || (domain != pair.first && domain != pair.second)) continue;
-    examples[pair].first.push_back(features_of(minima, draws, n, guesses[n]));
-    examples[pair].second.push_back(domain == pair.first);
-  }
-  std::map<Pair, Vector> borders;
-  for (const auto& [pair, own] : examples) {
-    const auto first = static_cast<size_t>(std::count(own.second.begin(), own.second.end(), true));
-    const size_t fewer = std::min(first, own.second.size() - first);
-    if (fewer < kLeastEachSide + draws.width / 2) continue;
-    const Vector slopes = logistic_regression(own.first, own.second);
-    if (std::isfinite(sum(slopes))) borders[pair] = slopes;
-  }
+  const Borders borders(minima, draws, followed, guesses);
+  if (borders.empty()) return false;
   runtime.for_blocks(guesses.size(), kGuessBlock, [&](size_t begin, size_t end) {
-    for (size_t n = begin; n < end; ++n) {
-      const auto border = borders.find(pair_of(guesses[n]));
-      if (border == borders.end()) continue;
-      const auto [a, b] = border->first;
-      const double score = dot(border->second, features_of(minima, draws, n, guesses[n]));
-      guesses[n] = score > 0 ? Guess{a, b, score} : Guess{b, a, -score};
-    }
+    for (size_t n = begin; n < end; ++n)
+      guesses[n] = borders.improved(guesses[n], draws.point(n).state);
   });
-  return !borders.empty();
+  return true;
 }
 
 }  // namespace modescape
