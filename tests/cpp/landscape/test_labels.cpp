@@ -169,14 +169,14 @@ TEST_CASE("a shallow minimum claims no draws that only pass it", "[landscape]") 
   for (const double place : {-1.0, 0.63}) drain(surface, minima, surface.at({place, 0}));
   REQUIRE(minima.count() == 2);
   minima.add_saddle({0, 1, surface.at({kSaddle, 0.5})});
+  CHECK(DomainMap(minima, true).descend(surface, surface.at({0.51, 0.12}), true).minimum == 0);
   Random random(11);
   Draws draws(2);
-  for (size_t n = 0; n < kRow; ++n) draws.add(surface.at({random.uniform(), random.normal()}));
+  for (size_t n = 0; n < kRow; ++n) draws.add(surface.at({random.uniform(), 1 + random.uniform()}));
   CallBudget budget(problem, runtime, 1000000);
   LabelRecord record;
-  const Labels labels =
-      label_draws(budget, minima, draws, Vector(kRow, 1 / real(kRow)),
-                  {kNone, 0.002, kInfinity, 0, kNone, 0, 20, 100000}, record, random);
+  const Labels labels = label_draws(budget, minima, draws, Vector(kRow, 1 / real(kRow)),
+                                    {kNone, 0.002}, record, random);
   double miss = 0;
   for (size_t n = 0; n < kRow; ++n)
     miss += (labels.domain[n] == 1 ? 1 : 0) - (draws.point(n).state[0] > kSaddle ? 1 : 0);
