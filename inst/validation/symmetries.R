@@ -13,13 +13,17 @@ with_posteriors({
     posterior <- read_posterior("galaxies_k", K = components)
     runs <- over_seeds(seeds, function() {
       fit <- fit_of(posterior_target(posterior, simplex = posterior$weights))
+      classes <- minima(fit, distinct = TRUE)
       c(
-        right = fit$evidence$ok && minima(fit, distinct = TRUE)$copies[1] == factorial(components),
-        z = abs(log_z_error(fit, posterior)), calls = fit$evaluations - further_draws
+        right = fit$evidence$ok && classes$copies[1] == factorial(components), mass = classes$mass[1],
+        se = classes$mass_se[1], z = abs(log_z_error(fit, posterior)), calls = fit$evaluations - further_draws
       )
     })
     report_all(sprintf("K = %d: ok, with K! copies", components), runs["right", ])
     report("  worst error in se", max(runs["z", ]), max(runs["z", ]) < 3.5)
+    # Shallow minima lie beside the best one. A thousandth of the mass may be in a minimum that only some runs list.
+    spread <- sum((runs["mass", ] - mean(runs["mass", ]))^2) / (mean(runs["se", ]^2) + 1e-6)
+    report("  chi-squared of its mass over seeds", spread, spread <= qchisq(0.999, seeds - 1), truth = seeds - 1)
     report("  most calls", max(runs["calls", ]), max(runs["calls", ]) <= 1e6)
     calls <- median(runs["calls", ])
     if (components < 5) {

@@ -1,6 +1,6 @@
 # Zhou (2011), Table 1: mean squared errors of the multi-domain sampler on Rastrigin, beside the
 # Wang-Landau sampler and the multi-domain sampler without its mixed jump. Each run has 5 million
-# steps. The paper has 100 runs of each; RUNS sets ours, and the rivals get a third of that.
+# steps. The paper has 100 runs of each; RUNS sets ours, and Wang-Landau gets a third of that.
 source("inst/validation/report.R")
 
 runs <- as.integer(Sys.getenv("RUNS", "12"))
@@ -56,7 +56,7 @@ section("table-1", {
 # One figure from a few runs is too noisy to order; those averaged over many domains are not.
 section("rivals", {
   averaged <- grepl("layer [345]", names)
-  ratio <- (errors_of(sample_multi_domain, ceiling(runs / 3), jump_probability = 0) / ours)[-15]
+  ratio <- (errors_of(sample_multi_domain, runs, jump_probability = 0) / ours)[-15]
   inform(paste("no jump over ours:", names[!averaged]), ratio[!averaged])
   report(paste("no jump over ours:", names[averaged]), ratio[averaged], ratio[averaged] > 1)
   report("no jump over ours: geometric mean", geometric_mean(ratio), geometric_mean(ratio) > 1)
