@@ -185,6 +185,16 @@ test_that("no error of a mass exceeds the sum of the others", {
   }
 })
 
+test_that("at the defaults, a light mode beside a heavy one has a small relative error", {
+  set.seed(1)
+  log_density <- function(x) log(dt(x[1], 8) + 1e-4 * dnorm(x[1], 9, 0.3)) + dnorm(x[2], log = TRUE)
+  border <- optimize(function(x) log_density(c(x, 0)), c(6, 9))$minimum
+  light <- (pt(-border, 8) + 1e-4 * pnorm(border, 9, 0.3, FALSE)) / (1 + 1e-4)
+  found <- minima(landscape(target(log_density, c(0, 0))))
+  expect_near(found$mass[2], light, found$mass_se[2])
+  expect_lt(found$mass_se[2], 0.03 * light)
+})
+
 test_that("an underflow beside the mass is carried on the log scale, or named", {
   y <- qnorm(ppoints(524))
   product <- function(mu) log(prod(dnorm(y, mu)))

@@ -175,6 +175,13 @@ class Labeller {
     }
     cells->write(labels_.domain, labels_.label_weight);
     labels_.error = cells->errors(weight_, minima_.size());
+    // Where the borders of light domains have been traced, and all descents ended in a listed one,
+    // they show how little a heavy domain can lose.
+    const auto lost = [](const Followed& own) { return own.domain == kNone; };
+    if (options_.relative_error == kInfinity || std::any_of(followed.begin(), followed.end(), lost))
+      return;
+    double& largest = *std::max_element(labels_.error.begin(), labels_.error.end());
+    largest = std::min(largest, sum(labels_.error) - largest);
   }
 
   /// The minima below these draws, or below the first of them if the calls reach `stop_at`.
