@@ -100,7 +100,8 @@ test_that("a run that was capped goes on to a precision, and one that has it mak
 test_that("draws that lacked only their labels are sorted anew, and are not counted twice", {
   # Bent valleys, whose borders take many descents to place.
   bent <- function(x) -(x[1]^2 + 2 * cos(pi * x[1]) + 30 * sum((x[-1] - sin(5 * x[1]))^2)) / 3
-  part <- seeded(landscape(target(bent, c(1, 0, 0), compile = FALSE), 180000, precision = 0.02))
+  part <- seeded(landscape(target(bent, c(1, 0, 0), compile = FALSE), 200000, precision = 0.02))
+  expect_true(part$evidence$se < 0.02 && max(minima(part)$mass_se) > 0.01, label = "The cap falls among the labels")
   fit <- extend_run(part, precision = 0.02)
   expect_identical(fit$samples$energy, part$samples$energy)
   expect_equal(fit$evidence[c("log_z", "se")], part$evidence[c("log_z", "se")])
