@@ -44,11 +44,13 @@ struct Leg {
   Indices focus{};          ///< See Scales.
   bool pooling = false;     ///< Its draws are to be pooled with earlier ones.
   bool finished = false;
+  /// The first entry that the search has found since the proposal was learned.
+  size_t unlearned = kNone;
 
   template <class Archive>
   void transfer(Archive& archive) {
     archive("search_calls", search_calls, "draws", draws, "further", further, "focus", focus,
-            "pooling", pooling, "finished", finished);
+            "pooling", pooling, "finished", finished, "unlearned", unlearned);
   }
 };
 

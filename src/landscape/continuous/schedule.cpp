@@ -130,17 +130,16 @@ void search(Run& run) {
       std::min(run.leg.search_calls, paid ? run.budget.spent() - before : kNone);
   for (size_t id = entries; !run.leg.focus.empty() && id < run.minima.size(); ++id)
     run.leg.focus.push_back(id);
-  if (run.minima.symmetry().group().order() != order) {
+  const bool regrouped = run.minima.symmetry().group().order() != order;
+  if (regrouped) {
     run.saddles->forget();
     run.leg.pooling = false;
   }
-  if (!run.weigher ||
-      (run.minima.size() == entries && run.minima.symmetry().group().order() == order))
-    return;
+  if (!run.weigher || (run.minima.size() == entries && !regrouped)) return;
   if (!run.weigher->still_suits()) {
     run.weigher.reset();
   } else if (run.weigher->ready()) {
-    run.weigher->reopen();
+    run.leg.unlearned = regrouped ? 0 : std::min(run.leg.unlearned, entries);
   }
 }
 
@@ -167,6 +166,10 @@ void weigh(Run& run) {
     check_symmetry_at_minima(run.budget, run.minima, run.random);
     run.begin_weighing();
   }
+  // By now the saddles have shown which new entries are only more points of a known valley.
+  const Indices owners = run.minima.ranked();
+  if (*std::max_element(owners.begin(), owners.end()) >= std::exchange(run.leg.unlearned, kNone))
+    run.weigher->reopen();
   run.weigher->advance();
   if (run.weigher->latest().calls > 0) run.glance = {};
 }
