@@ -2,6 +2,7 @@
 
 #include "geometry/probes.h"
 #include "landscape/continuous/effort.h"
+#include "landscape/continuous/labels/audits.h"
 #include "landscape/continuous/labels/label_cells.h"
 
 namespace modescape {
@@ -13,10 +14,6 @@ namespace {
 constexpr size_t kMostPieces = 24;
 constexpr size_t kDescentsPerPiece = 4;
 constexpr int kMostCheckRounds = 3;
-/// Some descents that have stopped in a core are audited: they go on to the bottom. The gap between
-/// those grows by one for each so many in a row that agreed. So n descents get about 4 sqrt(n)
-/// audits, and the share of mistakes that these can miss is below the error of sampling n.
-constexpr size_t kAuditsPerGap = 8;
 /// A wave leaves room for its descents to cost this many times the mean so far.
 constexpr size_t kCostMargin = 3;
 /// Borders are learned after this many descents, and more for each coordinate, and again when those
@@ -195,39 +192,39 @@ class Labeller {
                                              chosen.size() - first);
       const size_t pieces = std::min(wave / kDescentsPerPiece + 1, kMostPieces);
       const auto edge = [&](size_t piece) { return piece * wave / pieces; };
-      std::vector<Destination> ends(wave);
-      std::vector<Destination> claims(wave);
-      const size_t gap = 1 + agreed_ / kAuditsPerGap;
+      std::vector<Trace> traces(wave);
+      const size_t gap = audits_.gap();
       const size_t before = budget_.spent();
       const size_t finished =
           budget_.spend_each(pieces, allowed, [&](size_t piece, Surface& surface) {
-            for (size_t i = edge(piece); i < edge(piece + 1); ++i) {
-              const size_t n = chosen[first + i];
-              ends[i].minimum = followed_[n];
-              if (!strict && followed_[n] != kNone) continue;
-              ends[i] = map_.descend(surface, draws_.point(n), strict);
-              if (strict || i % gap != 0 || ends[i].minimum == kNone) continue;
-              claims[i] = ends[i];
-              ends[i] = map_.descend(surface, claims[i].end, true);
-            }
+            for (size_t i = edge(piece); i < edge(piece + 1); ++i)
+              traces[i] = trace(surface, chosen[first + i], strict, (descents_ + i) % gap == 0);
           });
       calls_ += budget_.spent() - before;
       descents_ += edge(finished);
       for (size_t i = 0; i < edge(finished); ++i) {
-        const size_t id = ends[i].minimum != kNone ? ends[i].minimum : admit(ends[i].end, stop_at);
+        const Destination& end = traces[i].end;
+        const size_t id = end.minimum != kNone ? end.minimum : admit(end.end, stop_at);
         found.push_back(followed_[chosen[first + i]] = minima_.owner(id));
-        if (id != kNone) map_.exclude(draws_.point(chosen[first + i]), minima_.owner(id));
-        audit(claims[i], found.back());
+        if (id == kNone) continue;
+        map_.exclude(draws_.point(chosen[first + i]), found.back());
+        const bool agrees = minima_.owner(traces[i].claim.minimum) == found.back();
+        if (audits_.refutes(traces[i], agrees)) map_.refute(traces[i].claim);
       }
       if (finished == 0 && pieces == 1) break;
     }
     return found;
   }
 
-  void audit(const Destination& claim, size_t found) {
-    if (claim.minimum == kNone || found == kNone) return;
-    agreed_ = minima_.owner(claim.minimum) == found ? agreed_ + 1 : 0;
-    if (agreed_ == 0) map_.refute(claim);
+  Trace trace(Surface& surface, size_t n, bool strict, bool audited) const {
+    if (strict) return {map_.descend(surface, draws_.point(n), true)};
+    if (followed_[n] != kNone) return {{followed_[n], {}}};
+    const size_t before = surface.tally().calls;
+    const Destination claim = map_.descend(surface, draws_.point(n), false);
+    const size_t calls = surface.tally().calls - before;
+    if (!audited || claim.minimum == kNone) return {claim, {}, calls};
+    return {map_.descend(surface, claim.end, true), claim, calls,
+            surface.tally().calls - before - calls};
   }
 
   size_t admit(const Point& end, size_t stop_at) {
@@ -257,7 +254,7 @@ class Labeller {
   Labels labels_;
   size_t calls_ = 0;
   size_t descents_ = 0;
-  size_t agreed_ = 0;  ///< Audits since the last that found a mistake.
+  Audits audits_;
 };
 
 }  // namespace
