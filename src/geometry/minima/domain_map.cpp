@@ -147,17 +147,17 @@ Destination DomainMap::descend(Surface& surface, Point point, bool strict) const
     }
     return reached != kNone;
   };
-  if (stop(point)) return {reached, point};
+  if (stop(point)) return {reached, std::move(point)};
   const size_t nearest = minima_->nearest(point.state);
   point.state = minima_->beside(nearest, point.state);
   Vector unit = (*minima_)[nearest].bulk().unit;
-  if (follow_flow(surface, point, unit, stop)) return {reached, point};
+  if (follow_flow(surface, point, unit, stop)) return {reached, std::move(point)};
   const GiveUpRule in_known_neck = [&](const Point& at, const Descent& so_far) {
     reached = recognise_neck(surface, *minima_, at, so_far);
     return reached != kNone;
   };
   if (minimise(surface, point, unit, stop, in_known_neck).outcome == Outcome::stopped) {
-    return {reached, point};
+    return {reached, std::move(point)};
   }
   return {minima_->recognise(surface, point), point};
 }

@@ -66,8 +66,8 @@ Vector logistic_regression(const std::vector<Vector>& rows, const std::vector<bo
   return slopes;
 }
 
-/// Logistic regressions of one domain against another, among those that have
-/// been mistaken for each other.
+/// Logistic regressions of one domain against another, among those that have been mistaken for each
+/// other.
 class Borders {
  public:
   Borders(const MinimumSet& minima, const Draws& draws, const std::vector<Followed>& followed,
