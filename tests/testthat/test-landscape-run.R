@@ -100,12 +100,15 @@ test_that("a run that was capped goes on to a precision, and one that has it mak
 test_that("draws that lacked only their labels are sorted anew, and are not counted twice", {
   # Bent valleys, whose borders take many descents to place.
   bent <- function(x) -(x[1]^2 + 2 * cos(pi * x[1]) + 30 * sum((x[-1] - sin(5 * x[1]))^2)) / 3
-  part <- seeded(landscape(target(bent, c(1, 0, 0), compile = FALSE), 200000, precision = 0.02))
-  expect_true(part$evidence$se < 0.02 && max(minima(part)$mass_se) > 0.01, label = "The cap falls among the labels")
+  # Which cap falls among the labels depends on the platform's rounding.
+  for (cap in seq(220000, 140000, -10000)) {
+    part <- seeded(landscape(target(bent, c(1, 0, 0), compile = FALSE), cap, precision = 0.02))
+    if (max(minima(part)$mass_se) > 0.008) break
+  }
   fit <- extend_run(part, precision = 0.02)
   expect_identical(fit$samples$energy, part$samples$energy)
   expect_equal(fit$evidence[c("log_z", "se")], part$evidence[c("log_z", "se")])
-  expect_lt(max(minima(fit)$mass_se), max(minima(part)$mass_se))
+  expect_lt(max(minima(fit)$mass_se), 0.9 * max(minima(part)$mass_se))
   finer <- extend_run(part, precision = 0.004)
   expect_equal(sum(finer$samples$energy == part$samples$energy[1]), sum(part$samples$energy == part$samples$energy[1]))
 

@@ -52,7 +52,7 @@ test_that("every sampler goes round the seam and stays on the simplex", {
   truth <- c(0, besselI(4, 1) / besselI(4, 0), alpha / sum(alpha))
   for (sampler in list(sample_tempering, sample_equi_energy, sample_wang_landau, sample_multi_domain, sample_markov)) {
     set.seed(1)
-    draws <- suppressWarnings(sampler(both, if (identical(sampler, sample_multi_domain)) 2000 else 5000))
+    draws <- suppressWarnings(sampler(both, if (identical(sampler, sample_multi_domain)) 10000 else 5000))
     expect_equal(range(rowSums(draws$states[, 2:4])), c(1, 1))
     found <- expected_value(draws, function(p) c(sin(p$angle), cos(p$angle), p$w))
     expect_near(found$estimate, truth, found$se)
